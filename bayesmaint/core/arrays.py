@@ -1,0 +1,30 @@
+"""Names for the kinds of array in use, and stratified random numbers."""
+
+import zlib
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Tensor: TypeAlias = Any  # a number, a NumPy array or a PyTensor variable
+
+LARGEST_LOG = 700.0  # exp() of more than this, or of less than its negative, leaves the range of a float
+GOLDEN_STEP = (5**0.5 - 1) / 2
+
+
+def named_generator(seed: int, name: str) -> np.random.Generator:
+    """A random stream for one purpose, so that adding another purpose leaves this one's numbers alone."""
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def stratified(size: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """Points that fill the unit cube evenly, in random order, with one row for each dimension.
+
+    Each row holds the midpoints of `size` equal strata. The first two rows pair them on a golden-ratio lattice, so
+    that the answers of a two-parameter model barely move with the seed.
+    """
+    index = np.arange(size)
+    lattice = ((index * GOLDEN_STEP + rng.random()) % 1).argsort().argsort()
+    ranks = [index, lattice, *(rng.permutation(size) for _ in range(dimensions - 2))][:dimensions]
+    return (np.array(ranks)[:, rng.permutation(size)] + 0.5) / size

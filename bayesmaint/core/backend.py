@@ -1,0 +1,61 @@
+"""Elementary functions that take NumPy arrays and PyTensor variables alike, so that a formula is written once."""
+
+from types import ModuleType
+
+import numpy as np
+
+from bayesmaint.core.arrays import Tensor
+
+
+def is_symbolic(*values: Tensor) -> bool:
+    return any(type(value).__module__.startswith("pytensor") for value in values)
+
+
+def namespace(*values: Tensor) -> ModuleType:
+    """`pytensor.tensor` if any value is symbolic, and otherwise `numpy`."""
+    if not is_symbolic(*values):
+        return np
+    import pytensor.tensor
+
+    return pytensor.tensor
+
+
+def log(x: Tensor) -> Tensor:
+    with np.errstate(divide="ignore"):
+        return namespace(x).log(x)
+
+
+def exp(x: Tensor) -> Tensor:
+    with np.errstate(over="ignore"):
+        return namespace(x).exp(x)
+
+
+def log1mexp(x: Tensor) -> Tensor:
+    """log(1 - exp(x)) for x <= 0."""
+    return namespace(x).log1mexp(x) if is_symbolic(x) else log(-np.expm1(np.minimum(x, 0.0)))
+
+
+def log_exprel(x: Tensor) -> Tensor:
+    """log((exp(x) - 1) / x), which passes smoothly through 0."""
+    xp = namespace(x)
+    small = abs(x) < 1e-6
+    size = xp.where(small, 1.0, abs(x))
+    return xp.where(small, x / 2, xp.maximum(x, 0.0) + log1mexp(-size) - log(size))
+
+
+def logsumexp(x: Tensor) -> Tensor:
+    """log(sum(exp(x))) over the first axis."""
+    if is_symbolic(x):
+        return namespace(x).logsumexp(x, axis=0)
+    peak = np.nan_to_num(np.max(x, axis=0), posinf=0.0, neginf=0.0)
+    return peak + log(exp(x - peak).sum(axis=0))
+
+
+def interpolate(x: Tensor, nodes: Tensor, values: Tensor) -> Tensor:
+    """Linear interpolation between evenly spaced nodes, flat beyond them."""
+    if not is_symbolic(x):
+        return np.interp(x, nodes, values)
+    pt = namespace(x)
+    position = pt.clip((x - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
+    left = pt.clip(pt.floor(position), 0, len(nodes) - 2).astype("int64")
+    return pt.as_tensor(values)[left] + (position - left) * pt.as_tensor(np.diff(values))[left]

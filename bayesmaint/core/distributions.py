@@ -1,0 +1,102 @@
+"""Distributions of one quantity. Each is a rising function of a standard normal score.
+
+That one function gives stratified draws of a cost, a coordinate for quadrature and a non-centred prior in PyMC.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
+from bayesmaint.core.backend import exp, interpolate
+
+SCORES = np.linspace(-8, 8, 1601)  # where a distribution with no closed form is tabulated
+
+
+@dataclass(frozen=True, repr=False)
+class Distribution(ABC):
+    label: str = field(kw_only=True)
+
+    @abstractmethod
+    def at_score(self, score: Tensor) -> Tensor:
+        """The quantile at the probability that a standard normal variable lies below `score`."""
+
+    def quantile(self, probability: Array | float) -> Array:
+        return self.at_score(ndtri(probability))
+
+    def draw(self, size: int, seed: int, name: str) -> Array:
+        """Stratified draws, independent of those of any other name. A single draw is the median."""
+        return self.quantile(stratified(size, 1, named_generator(seed, name))[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": type(self).__name__, **asdict(self)}
+
+    def __repr__(self) -> str:
+        return self.label
+
+
+@dataclass(frozen=True, repr=False)
+class Fixed(Distribution):
+    value: float
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return self.value + 0 * score
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(Distribution):
+    mean: float
+    sd: float
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return self.mean + self.sd * score
+
+
+@dataclass(frozen=True, repr=False)
+class LogNormal(Distribution):
+    log_median: float
+    log_sd: float
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return exp(self.log_median + self.log_sd * score)
+
+
+@dataclass(frozen=True, repr=False)
+class Tabulated(Distribution):
+    """Any continuous distribution, as its quantiles at `SCORES`."""
+
+    values: tuple[float, ...]
+
+    def at_score(self, score: Tensor) -> Tensor:
+        if self.values[0] > 0:
+            return exp(interpolate(score, SCORES, np.log(self._values)))
+        return interpolate(score, SCORES, self._values)
+
+    @cached_property
+    def _values(self) -> Array:
+        return np.array(self.values)
+
+
+@dataclass(frozen=True, repr=False)
+class Observed(Distribution):
+    """Values seen in the past, in rising order and equally likely."""
+
+    values: tuple[float, ...]
+
+    def at_score(self, score: Tensor) -> Tensor:
+        rank = (ndtr(score) * len(self.values)).astype(int)
+        return np.array(self.values)[np.minimum(rank, len(self.values) - 1)]
+
+    def smoothed(self) -> Tabulated:
+        """The same with the gaps between the values filled evenly, since a prior needs a density."""
+        return Tabulated(tuple(np.quantile(self.values, ndtr(SCORES)).tolist()), label=self.label)
+
+
+def from_dict(saved: dict[str, Any]) -> Distribution:
+    kinds: dict[str, Any] = {kind.__name__: kind for kind in (Fixed, Normal, LogNormal, Tabulated, Observed)}
+    fields: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}
+    return kinds[fields.pop("kind")](**fields)

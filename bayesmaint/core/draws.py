@@ -1,0 +1,48 @@
+"""Moving between labelled draws and the flat arrays that the formulas use."""
+
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from bayesmaint.core.arrays import Array
+
+SAMPLE = ("chain", "draw")
+CHAINS = 4
+
+
+def flat(draws: xr.DataArray) -> Array:
+    """All chains end to end, on the last axis."""
+    values = draws.transpose(..., *SAMPLE).to_numpy()
+    return values.reshape(*values.shape[:-2], -1)
+
+
+def labelled(values: Array, like: xr.Dataset, name: str) -> xr.DataArray:
+    """Flat draws, put back over the chains and draws of `like`."""
+    shape = [like.sizes[dim] for dim in SAMPLE]
+    grid = np.broadcast_to(values, shape[0] * shape[1]).reshape(shape)
+    return xr.DataArray(grid, dims=SAMPLE, coords={dim: like[dim] for dim in SAMPLE}, name=name)
+
+
+def as_dataset(values: Mapping[str, Array], chains: int, dim: str = "", labels: tuple[str, ...] = ()) -> xr.Dataset:
+    """Label flat draws. An array with two axes has one row for each of the `labels` of `dim`."""
+    dataset = xr.Dataset(
+        {
+            name: ((*SAMPLE, dim)[: array.ndim + 1], array.T.reshape(chains, -1, *array.shape[:-1]))
+            for name, array in values.items()
+        }
+    )
+    return dataset.assign_coords({name: list(labels if name == dim else range(n)) for name, n in dataset.sizes.items()})
+
+
+def by_label(draws: xr.Dataset) -> dict[str, Array]:
+    """Flat draws of each scalar, under names such as `shape` or `shape[G1]`."""
+    scalars = {}
+    for name, variable in draws.data_vars.items():
+        dims = [dim for dim in variable.dims if dim not in SAMPLE]
+        labels = itertools.product(*(map(str, variable[dim].to_numpy()) for dim in dims))
+        values = flat(variable)
+        for label, row in zip(labels, values.reshape(-1, values.shape[-1]), strict=True):
+            scalars[f"{name}[{', '.join(label)}]" if label else str(name)] = row
+    return scalars

@@ -1,0 +1,16 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message says where it is and what to do."""
+
+
+def unknown(kind: str, given: object, choices: Iterable[str]) -> str:
+    """Say that a name is not among the choices, and which one was probably meant."""
+    names = list(choices)
+    close = get_close_matches(str(given), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"unknown {kind} {given!r}.{hint} Choose from: {', '.join(names)}."

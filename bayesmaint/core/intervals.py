@@ -1,0 +1,45 @@
+"""A central value with its interval."""
+
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesmaint.core.errors import InputError
+
+LEVEL = 0.95
+
+
+class Credible(NamedTuple):
+    """A posterior median and equal-tailed interval."""
+
+    median: float
+    lower: float
+    upper: float
+
+
+class Wald(NamedTuple):
+    """A classical estimate and its asymptotic confidence interval. What does not exist is NaN."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+def tail_of(level: float) -> float:
+    """The probability beyond each end of an interval."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"level: {level!r} is not between 0 and 1. For a 90% interval give 0.9.")
+    return (1 - level) / 2
+
+
+def quantiles(draws: ArrayLike, level: float, axis: int | None = None) -> np.ndarray:
+    """The median and the two ends of the interval. NumPy's interpolation would turn infinite draws into NaN."""
+    tail = tail_of(level)
+    values, points = np.asarray(draws, dtype=float), [0.5, tail, 1 - tail]
+    return (np.quantile(values, points, axis, method="lower") + np.quantile(values, points, axis, method="higher")) / 2
+
+
+def credible(draws: ArrayLike, level: float = LEVEL) -> Credible:
+    return Credible(*quantiles(draws, level).tolist())

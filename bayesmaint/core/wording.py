@@ -1,0 +1,92 @@
+"""Numbers and tables as people read them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+DIGITS = 4
+
+
+def number(value: float, digits: int = DIGITS) -> str:
+    """Round to significant digits, but keep whole numbers whole and avoid exponents for everyday sizes."""
+    if math.isnan(value):
+        return "none"
+    if math.isinf(value):
+        return "never" if value > 0 else "minus infinity"
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A probability, which is never rounded to certainty."""
+    if share < 0.005 or share > 0.995:
+        return "under 1%" if share < 0.5 else "over 99%"
+    return f"{share:.0%}"
+
+
+def p_value(value: float) -> str:
+    return "p < 0.005" if value < 0.005 else f"p = {value:.2g}"
+
+
+def level_percent(level: float) -> str:
+    return f"{level * 100:.6g}%"
+
+
+def span(lower: float, upper: float) -> str:
+    return f"{number(lower, DIGITS - 1)} to {number(upper, DIGITS - 1)}"
+
+
+def with_interval(centre: float, lower: float, upper: float) -> str:
+    if lower == upper or math.isnan(lower):
+        return number(centre)
+    return f"{number(centre)} ({span(lower, upper)})"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a user's text cannot drive a terminal."""
+    return "".join(ascii(char)[1:-1] if unicodedata.category(char) == "Cc" else char for char in text)
+
+
+def for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    """A table of numbers as text, with each value and its interval in one cell.
+
+    `median` goes with `lower` and `upper`, and any other column `x` with `x_lower` and `x_upper`. Columns that start
+    with `probability` become percentages.
+    """
+    table = table.rename(columns={"median": "posterior", "lower": "posterior_lower", "upper": "posterior_upper"})
+    cells = {}
+    for column in table:
+        heading = column.replace("_", " ")
+        if f"{column}_lower" in table:
+            triples = table[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(dtype=float)
+            texts = ["" if math.isnan(triple[0]) else with_interval(*triple) for triple in triples]
+            kind = "Wald" if column.startswith("classical") else "credible"
+            interval = f" ({level_percent(level)} {kind})" if any("(" in text for text in texts) else ""
+            cells[heading + interval] = texts
+        elif not column.endswith(("_lower", "_upper")):
+            cells[heading] = [_cell(value, column) for value in table[column]]
+    labels = pd.Index([printable(str(label)) for label in table.index], name=table.index.name)
+    return pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
+
+
+def _cell(value: Any, column: str) -> str:
+    if pd.isna(value):
+        return ""
+    if not isinstance(value, float):
+        return printable(str(value))
+    return percent(value) if column.startswith("probability") else number(value)
