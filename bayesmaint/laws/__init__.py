@@ -1,0 +1,1 @@
+"""Hazards and intensities: mathematics only, written once for NumPy and PyTensor."""

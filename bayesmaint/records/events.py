@@ -1,0 +1,97 @@
+"""The event log of a repairable fleet, and its cycles between overhauls."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.observations import Observations, Points, Spans
+
+MARKERS = ("pm", "start", "end")  # in the order that they take effect at one time, after any failure at that time
+
+
+class EventLog(HazardRecords):
+    """Failures and overhauls of a fleet. Make one with `read_events`."""
+
+    kind = "events"
+    stream_name = "type"
+
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        """The types of failure, in alphabetical order."""
+        return tuple(sorted(set(self._rows["event"].unique()) - set(MARKERS))) or ("failure",)
+
+    @cached_property
+    def _timeline(self) -> pd.DataFrame:
+        """The rows in order, each with its cycle and the unit's age in that cycle. Every unit has an end."""
+        rows = self._rows[["unit", "time", "event", "count"]].assign(unit=pd.factorize(self._rows["unit"])[0])
+        last = rows.groupby("unit", as_index=False)["time"].max()
+        unended = last[~last["unit"].isin(rows.loc[rows["event"] == "end", "unit"])]
+        rows = pd.concat([rows, unended.assign(event="end", count=1)], ignore_index=True)
+        rank = pd.Index(MARKERS).get_indexer(rows["event"])
+        rows = rows.iloc[np.lexsort((rank, rows["time"], rows["unit"]))].reset_index(drop=True)
+
+        closes = rows["event"].isin(["pm", "end"])
+        by_unit = rows["unit"]
+        renewed = rows["time"].where(closes).groupby(by_unit).shift().groupby(by_unit).ffill().fillna(0.0)
+        watched_from = rows["time"].where(rows["event"] == "start", 0.0).groupby(by_unit).transform("max")
+        return rows.assign(
+            closes=closes,
+            cycle=closes.cumsum() - closes,
+            age=rows["time"] - renewed,
+            entry=(watched_from - renewed).clip(lower=0.0),
+        )
+
+    @cached_property
+    def _cycles(self) -> pd.DataFrame:
+        """Each watched stretch between renewals: its `unit`, and the ages of `entry` and `exit`."""
+        rows = self._timeline
+        cycles = rows[rows["closes"] & (rows["age"] > rows["entry"])]
+        return cycles.set_index("cycle")[["unit", "entry", "age"]].rename(columns={"age": "exit"})
+
+    @cached_property
+    def _failures(self) -> pd.DataFrame:
+        """Each failure's `unit`, `cycle`, `age`, `event` and `count`."""
+        rows = self._timeline
+        return rows.loc[~rows["event"].isin(MARKERS) & (rows["count"] > 0), ["unit", "cycle", "age", "event", "count"]]
+
+    @cached_property
+    def _exposure(self) -> Spans:
+        return Spans.merged(self._cycles["entry"], self._cycles["exit"], 1)
+
+    @cached_property
+    def _streams(self) -> dict[str, Observations]:
+        failures = {name: self._failures_of(name) for name in self.types}
+        return {
+            name: Observations(Points.merged(rows["age"], rows["count"]), self._exposure)
+            for name, rows in failures.items()
+        }
+
+    def _failures_of(self, failure_type: str | None) -> pd.DataFrame:
+        if failure_type not in (None, *self.types):
+            raise InputError(f"failure_type: {unknown('type', failure_type, self.types)}")
+        return self._failures if failure_type is None else self._failures[self._failures["event"] == failure_type]
+
+    def _totals(self) -> dict[str, Any]:
+        by_type = {name: int(stream.failures) for name, stream in self._streams.items()}
+        return {
+            "units": self._rows["unit"].nunique(),
+            "failures": sum(by_type.values()),
+            "failures_by_type": by_type,
+            "overhauls": int((self._rows["event"] == "pm").sum()),
+            "exposure": float((self._cycles["exit"] - self._cycles["entry"]).sum()),
+            "oldest_age": self.oldest,
+        }
+
+    def _contents(self) -> str:
+        totals = self._totals()
+        split = listed(f"{count:,} of type {name}" for name, count in totals["failures_by_type"].items())
+        failures = counted(totals["failures"], "failure") + ("" if self.types == ("failure",) else f" ({split})")
+        return (
+            f"{counted(totals['units'], 'unit')}, {failures} and {counted(totals['overhauls'], 'overhaul')} "
+            f"in {number(totals['exposure'])} {self.time_unit} of exposure, at ages up to {number(self.oldest)}"
+        )
