@@ -1,0 +1,74 @@
+"""A maximum-likelihood estimate that carries its own delta method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.linalg import block_diag
+from scipy.special import ndtri
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import by_label
+from bayesmaint.core.intervals import Wald, tail_of
+
+NUDGE = 1e-4  # in standard errors
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The estimate, followed by pairs of points nudged either way along each axis of its covariance.
+
+    They are stored as draws, so the code that gives a posterior of any quantity also gives its standard error.
+    Parameters with no finite estimate are NaN.
+    """
+
+    points: xr.Dataset
+    log_likelihoods: dict[str, float]  # under the names `loglik` and, for several streams, `loglik[label]`
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: float(points[0]) for name, points in by_label(self.points).items()}
+
+    @property
+    def exists(self) -> bool:
+        return bool(np.isfinite(list(self.values.values())).all())
+
+
+def wald(at_points: Array, level: float, floor: float = -np.inf) -> Wald:
+    """The delta-method interval, on the natural scale, of a quantity evaluated at an estimate's points."""
+    centre = float(at_points[0])
+    if not np.isfinite(at_points).all():
+        return Wald(centre, np.nan, np.nan)
+    error = np.linalg.norm(at_points[1::2] - at_points[2::2]) / (2 * NUDGE)
+    margin = float(-ndtri(tail_of(level)) * error)
+    return Wald(centre, max(centre - margin, floor), centre + margin)
+
+
+def covariance_axes(log_likelihood: Callable[[Array], Array], peak: Array) -> Array | None:
+    """A square root of the inverse observed information, or None where the peak is not a strict maximum.
+
+    `log_likelihood` takes one column for each point.
+    """
+    size = peak.size
+    if size == 0:
+        return np.empty((0, 0))
+    steps = 1e-3 * np.eye(size)
+    along, across = steps[:, :, None], steps[:, None, :]
+
+    def at(offsets: Array) -> Array:
+        return log_likelihood(peak[:, None] + offsets.reshape(size, -1)).reshape(size, size)
+
+    hessian = (at(along + across) - at(along - across) - at(across - along) + at(-along - across)) / 4e-6
+    if not np.isfinite(hessian).all():
+        return None
+    curvatures, directions = np.linalg.eigh(-hessian)
+    return directions / np.sqrt(curvatures) if curvatures.min() > 1e-6 else None
+
+
+def nudged(peaks: list[Array], axes: list[Array]) -> list[Array]:
+    """For independent parts of a model, each part's coordinates (rows) at all the estimate's points (columns)."""
+    peak, joint = np.concatenate(peaks), block_diag(*axes)
+    offsets = np.zeros((peak.size, 1 + 2 * peak.size))
+    offsets[:, 1::2], offsets[:, 2::2] = NUDGE * joint, -NUDGE * joint
+    return np.split(peak[:, None] + offsets, np.cumsum([part.size for part in peaks])[:-1])

@@ -1,0 +1,84 @@
+"""Posterior predictive tests of a model of failures. They use the data twice, so they err toward silence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesmaint.checks.prior_influence import DRAWS_CHECKED, thinned
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.backend import exp, logsumexp
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.wording import p_value
+from bayesmaint.inference.likelihood import CELLS_AT_ONCE
+from bayesmaint.laws.base import Law
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.observations import Observations
+
+SURPRISING = 0.025
+FEWEST_FAILURES = 5
+REPLICATES = 400
+
+
+def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
+    """Do the failures fall at the ages where the model expects them?
+
+    Under the model, the share of all expected failures that precede each failure is uniform. The discrepancy is
+    Cramer and von Mises's.
+    """
+    law = _affordable(law, seen.size)
+    (ages, counts), exposure = seen.exact, seen.exposure
+    edges = np.unique(np.concatenate([ages, exposure.start, exposure.stop]))
+    with np.errstate(divide="ignore"):
+        log_expected = np.log(exposure.covering(edges[1:]))[:, None] + law.log_increment(
+            edges[:-1, None], edges[1:, None]
+        )
+    shares = exp(log_expected - logsumexp(log_expected)).cumsum(axis=0)[np.searchsorted(edges, ages) - 1]
+    observed = counts @ (shares - ((counts.cumsum() - counts / 2) / counts.sum())[:, None]) ** 2
+
+    size = int(min(counts.sum(), 200))  # the null distribution has long settled by then
+    uniform = np.sort(named_generator(seed, "timing").random((REPLICATES, size)))
+    replicated = ((uniform - (np.arange(size) + 0.5) / size) ** 2).sum(axis=1)
+    return float((replicated[:, None] >= observed).mean())
+
+
+def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
+    """Do the units' numbers of failures differ more than Poisson chance allows?"""
+    cycles, failures = log._cycles, log._failures
+    units, first = np.unique(cycles["unit"], return_index=True)
+    entry, exit = cycles[["entry"]].to_numpy(), cycles[["exit"]].to_numpy()
+    by_cycle = sum(exp(_affordable(law, len(cycles)).log_increment(entry, exit)) for law in laws.values())
+    expected = np.minimum(np.add.reduceat(by_cycle, first), 1e15)
+    counted = np.bincount(np.searchsorted(units, failures["unit"]), failures["count"], units.size)[:, None]
+
+    def excess_variance(counts: Array) -> Array:
+        # This has mean zero even where observation stops at a failure, unlike Pearson's statistic.
+        return ((counts - expected) ** 2 - counts).sum(axis=0)
+
+    replicated = named_generator(seed, "spread").poisson(expected)
+    return float((excess_variance(replicated)[:, None] >= excess_variance(counted)).mean())
+
+
+def fit_notices(laws: dict[str, Law], streams: dict[str, Observations], seed: int) -> Iterator[Notice]:
+    for label, seen in streams.items():
+        testable = seen.exact.age.size >= FEWEST_FAILURES and not seen.bracketed.weight.size
+        if testable and (chance := timing_p_value(laws[label], seen, seed)) < SURPRISING:
+            which = f" of {label}" if len(streams) > 1 else ""
+            yield Notice(
+                "poor_fit",
+                f"The failures{which} do not fall at the ages that this model expects (predictive {p_value(chance)}). "
+                "Try another model, or look for a change in the conditions or the recording.",
+            )
+
+
+def spread_notices(laws: dict[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
+    testable = log._failures["count"].sum() >= FEWEST_FAILURES and log._cycles["unit"].nunique() > 1
+    if testable and (chance := spread_p_value(laws, log, seed)) < SURPRISING:
+        yield Notice(
+            "poor_fit",
+            f"The units' numbers of failures vary more than this model allows (predictive {p_value(chance)}), "
+            "so its intervals are too narrow.",
+        )
+
+
+def _affordable(law: Law, rows: int) -> Law:
+    return thinned(law, int(np.clip(CELLS_AT_ONCE // rows, 10, DRAWS_CHECKED)))

@@ -1,0 +1,114 @@
+"""Maximum likelihood for a law of failure. Fixed parameters stay fixed, and other priors play no part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.distributions import Fixed
+from bayesmaint.inference.likelihood import GivenForm, log_likelihood
+from bayesmaint.inference.problem import Block, Problem, Stream
+from bayesmaint.laws.base import Law
+
+FORM_SEARCH = np.linspace(-12, 12, 33)  # for a shape, from 6e-6 to 160,000
+LEVEL_REACH = 25.0
+
+
+def maximum_likelihood(problem: Problem) -> Estimate:
+    surfaces = [_Surface(problem, block) for block in problem.blocks]
+    peaks, axes = zip(*(surface.peak() for surface in surfaces), strict=True)
+    with np.errstate(invalid="ignore"):
+        laws = [surface.laws(at) for surface, at in zip(surfaces, nudged(list(peaks), list(axes)), strict=True)]
+        streams = [law for block in laws for law in block]
+        heights = [
+            log_likelihood(law[:1], stream.seen)[0] for law, stream in zip(streams, problem.streams, strict=True)
+        ]
+    log_likelihoods = {"loglik": float(sum(heights))}
+    if len(heights) > 1:
+        log_likelihoods |= {
+            f"loglik[{name}]": float(value) for name, value in zip(problem.labels, heights, strict=True)
+        }
+    points = problem.dataset([block[0].form for block in laws], [law.log_size for law in streams], chains=1)
+    return Estimate(points, log_likelihoods)
+
+
+@dataclass(frozen=True)
+class _Surface:
+    """One block's likelihood. The coordinates are the form's, if it is free, and then the level of each free size."""
+
+    problem: Problem
+    block: Block
+
+    @property
+    def form_is_free(self) -> bool:
+        return not isinstance(self.block.form_prior, Fixed)
+
+    @staticmethod
+    def has_level(stream: Stream) -> bool:
+        return not isinstance(stream.size_prior, Fixed) and stream.seen.failures > 0
+
+    def peak(self) -> tuple[Array, Array]:
+        """The maximum, NaN if there is none, and the axes of its covariance."""
+        coordinate = self._best_form() if self.form_is_free else 0.0
+        peak = np.array([coordinate] * self.form_is_free + self._profile(coordinate)[1])
+        axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None
+        return (peak, axes) if axes is not None else (np.full(peak.size, np.nan), np.eye(peak.size))
+
+    def laws(self, coordinates: Array) -> list[Law]:
+        law, rows, width = self.problem.law, iter(coordinates), coordinates.shape[1]
+        form = np.broadcast_to(self._form(next(rows) if self.form_is_free else 0.0), width)
+        laws = []
+        for stream in self.block.streams:
+            if self.has_level(stream):
+                laws.append(law.anchored(form, next(rows), stream.anchor))
+            else:
+                size = stream.size_prior.value if isinstance(stream.size_prior, Fixed) else np.nan
+                laws.append(law(form, np.full(width, np.log(size))))
+        return laws
+
+    def _form(self, coordinate: Array | float) -> Array:
+        prior = self.block.form_prior
+        if isinstance(prior, Fixed):
+            return np.array(prior.value)
+        return self.problem.law.form_at(coordinate, self.block.streams[0].anchor)
+
+    def _height(self, coordinates: Array) -> Array:
+        pairs = zip(self.laws(coordinates), self.block.streams, strict=True)
+        return np.sum([log_likelihood(law, one.seen) for law, one in pairs if np.isfinite(law.log_size).all()], axis=0)
+
+    def _profile(self, coordinate: float) -> tuple[float, list[float]]:
+        """The greatest likelihood at one form, and the levels that reach it."""
+        height, levels = 0.0, []
+        with np.errstate(all="ignore"):
+            for stream in self.block.streams:
+                given = self.problem.given(self._form(coordinate), stream)
+                if self.has_level(stream):
+                    levels.append(_best_level(given))
+                    height += given.at_level(levels[-1])
+                elif isinstance(stream.size_prior, Fixed):
+                    height += given.at_size(np.log(stream.size_prior.value))
+        return float(np.nan_to_num(height, nan=-1e300, neginf=-1e300)), levels
+
+    def _best_form(self) -> float:
+        heights = [self._profile(coordinate)[0] for coordinate in FORM_SEARCH]
+        best = int(np.argmax(heights))
+        if not 0 < best < FORM_SEARCH.size - 1:
+            return np.nan
+        bounds = FORM_SEARCH[best - 1], FORM_SEARCH[best + 1]
+        found = minimize_scalar(lambda x: -self._profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
+        # On a ridge or a plateau, rounding alone can raise an inner point above the ends.
+        return float(found.x) if -found.fun > max(heights[0], heights[-1]) + 1e-6 else np.nan
+
+
+def _best_level(given: GivenForm) -> float:
+    if given.is_poisson:
+        return float(np.log(given.seen.failures) - given.unit_level.log_exposure)
+    guess = float(given.likely_log_level)
+    if not np.isfinite(guess):
+        return np.nan
+    levels = guess + np.linspace(-LEVEL_REACH, LEVEL_REACH, 51)
+    wide = GivenForm(given.law, np.atleast_1d(given.form), given.seen, given.anchor)
+    best = levels[np.nan_to_num(wide.at_level(levels), nan=-np.inf).argmax()]
+    return float(minimize_scalar(lambda x: -given.at_level(x), bounds=(best - 1, best + 1), options={"xatol": 1e-10}).x)

@@ -1,0 +1,79 @@
+"""One-dimensional densities on grids that find their own limits, many at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import logsumexp
+
+DEPTH = 18.0  # a grid ends where the log density has fallen this far below its peak
+SEARCH_POINTS = 25
+SEARCH_ROUNDS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """In each row, an unnormalised density that is taken as constant within equal cells."""
+
+    low: Array
+    step: Array
+    log_density: Array  # rows by cells
+
+    @classmethod
+    def of(cls, log_density: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, cells: int) -> Self:
+        """Tabulate a function of (rows, points). `low` and `high` are first guesses of each row's limits."""
+
+        def evaluate(points: Array) -> Array:
+            with np.errstate(all="ignore"):
+                values = log_density(points)
+            return np.where(np.isnan(values), -np.inf, values)
+
+        start, width = _limits(evaluate, np.ravel(low).astype(float), np.ravel(high).astype(float))
+        step = width / cells
+        return cls(start, step, evaluate(start[:, None] + step[:, None] * (np.arange(cells) + 0.5)))
+
+    @property
+    def midpoints(self) -> Array:
+        return self.low[:, None] + self.step[:, None] * (np.arange(self.log_density.shape[1]) + 0.5)
+
+    @property
+    def log_mass(self) -> Array:
+        return logsumexp(self.log_density.T) + np.log(self.step)
+
+    def quantile(self, probability: Array, row: Array | int = 0) -> Array:
+        # With each row's number added to its distribution function, one interpolation inverts all rows.
+        rows, edges = self._distribution.shape
+        stacked = self._distribution + np.arange(rows)[:, None]
+        position = np.interp(probability + row, stacked.ravel(), np.tile(np.arange(edges), rows))
+        return self.low[row] + self.step[row] * position
+
+    @cached_property
+    def _distribution(self) -> Array:
+        floored = np.maximum(self.log_density, np.finfo(float).min)  # a row with no mass at all becomes uniform
+        cumulative = np.exp(floored - floored.max(axis=1, keepdims=True)).cumsum(axis=1)
+        return np.pad(cumulative / cumulative[:, -1:], [(0, 0), (1, 0)])
+
+
+def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
+    """Widen each row while an end holds mass, and narrow it until the mass fills it. Returns the start and width."""
+    last_point = SEARCH_POINTS - 1
+    for _ in range(SEARCH_ROUNDS):
+        width = high - low
+        values = log_density(np.linspace(low, high, SEARCH_POINTS, axis=1))
+        peak = values.max(axis=1, keepdims=True)
+        alive = values >= peak - DEPTH
+        first, last = alive.argmax(axis=1), last_point - alive[:, ::-1].argmax(axis=1)
+        # Rows with no mass, or too narrow for floats to resolve, are left as they are.
+        active = np.isfinite(peak[:, 0]) & (np.abs(peak[:, 0]) < 1e14) & (width > 1e-11 * np.maximum(abs(low), 1))
+        low, high = (
+            np.where(active, np.where(first == 0, low - width, low + width * (first - 1) / last_point), low),
+            np.where(active, np.where(last == last_point, high + width, low + width * (last + 1) / last_point), high),
+        )
+        if np.all(~active | ((first > 0) & (last < last_point) & (last - first >= last_point / 3))):
+            break
+    return low, high - low

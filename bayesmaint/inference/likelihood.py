@@ -1,0 +1,108 @@
+"""The one likelihood of event logs and lifetimes.
+
+sum of log h(t) over failures  -  sum of H(stop) - H(start) over exposure
+                               +  sum of log(1 - exp(-(H(stop) - H(start)))) over failures known within a span
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, is_symbolic, log1mexp, logsumexp, namespace
+from bayesmaint.laws.base import Law
+from bayesmaint.records.observations import Observations
+
+CELLS_AT_ONCE = 2**21  # observations times parameter values; it bounds the memory in use
+
+
+@dataclass(frozen=True)
+class Sums:
+    """A law summed over the observations. From these, the likelihood of any multiple of its hazard costs little."""
+
+    seen: Observations
+    log_hazards: Tensor
+    log_exposure: Tensor  # the log of the expected number of failures
+    log_brackets: Tensor  # one row for each span that holds a failure
+
+    @classmethod
+    def of(cls, law: Law, seen: Observations) -> "Sums":
+        exact, exposure, bracketed = seen.exact, seen.exposure, seen.bracketed
+        column = (-1,) + (1,) * max(np.ndim(law.form), np.ndim(law.log_size))
+        log_hazards: Tensor = 0.0
+        for age, weight in _in_batches(exact, law, column):
+            log_hazards = log_hazards + (weight * law.log_hazard(age)).sum(axis=0)
+        log_exposures = [
+            logsumexp(np.log(weight) + law.log_increment(start, stop))
+            for start, stop, weight in _in_batches(exposure, law, column)
+        ]
+        log_exposure = reduce(np.logaddexp, log_exposures) if log_exposures else -np.inf  # symbolic: one batch
+        log_brackets = law.log_increment(bracketed.start.reshape(column), bracketed.stop.reshape(column))
+        return cls(seen, log_hazards, log_exposure, log_brackets)
+
+    def log_likelihood(self, log_multiple: Tensor = 0.0) -> Tensor:
+        exact, bracketed = self.seen.exact, self.seen.bracketed
+        total = -exp(log_multiple + self.log_exposure)
+        if exact.weight.size:
+            total = total + self.log_hazards + exact.weight.sum() * log_multiple
+        if bracketed.weight.size:
+            weight = bracketed.weight.reshape((-1,) + (1,) * (self.log_brackets.ndim - 1))
+            total = total + (weight * _log_chance_of_failure(log_multiple + self.log_brackets)).sum(axis=0)
+        return total
+
+
+class GivenForm:
+    """The likelihood of one stream of failures at given values of the form, as a function of the level.
+
+    The level is the log cumulative hazard at the age `anchor`. Unlike the scale, it is well known whatever the form.
+    """
+
+    def __init__(self, law: type[Law], form: Tensor, seen: Observations, anchor: float) -> None:
+        self.law, self.form, self.seen, self.anchor = law, form, seen, anchor
+        self.unit_level = Sums.of(self.law_at(0.0), seen)
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the likelihood is level^failures * exp(-level * exposure), which has closed forms."""
+        return self.law.proportional and not self.seen.bracketed.weight.size
+
+    @property
+    def likely_log_level(self) -> Tensor:
+        """About where the likelihood peaks, even with no failures."""
+        log_exposure = self.unit_level.log_exposure
+        if self.seen.bracketed.weight.size:
+            within = logsumexp(self.unit_level.log_brackets) + np.log(self.seen.bracketed.weight.mean() / 2)
+            log_exposure = namespace(within).logaddexp(log_exposure, within)
+        return np.log(self.seen.failures + 0.5) - log_exposure
+
+    def law_at(self, log_level: Tensor) -> Law:
+        return self.law.anchored(self.form, log_level, self.anchor)
+
+    def at_level(self, log_level: Tensor) -> Tensor:
+        if self.law.proportional:
+            return self.unit_level.log_likelihood(log_level)
+        return log_likelihood(self.law_at(log_level), self.seen)
+
+    def at_size(self, log_size: Tensor) -> Tensor:
+        law = self.law(self.form, log_size)
+        if self.law.proportional:
+            return self.at_level(law.log_cumulative(self.anchor))
+        return log_likelihood(law, self.seen)
+
+
+def log_likelihood(law: Law, seen: Observations) -> Tensor:
+    return Sums.of(law, seen).log_likelihood()
+
+
+def _log_chance_of_failure(log_hazard: Tensor) -> Tensor:
+    """log(1 - exp(-hazard)), with a finite gradient however small or large the hazard."""
+    xp = namespace(log_hazard)
+    return xp.where(log_hazard < -30, log_hazard, log1mexp(-exp(xp.clip(log_hazard, -30, 6))))
+
+
+def _in_batches(arrays: tuple[Array, ...], law: Law, column: tuple[int, ...]) -> list[list[Array]]:
+    size = arrays[0].size
+    whole = is_symbolic(law.form, law.log_size)
+    step = max(size if whole else CELLS_AT_ONCE // np.broadcast(law.form, law.log_size).size, 1)
+    return [[array[first : first + step].reshape(column) for array in arrays] for first in range(0, size, step)]

@@ -1,0 +1,93 @@
+"""Independent draws by numerical integration.
+
+Given the form, each stream's size is a one-dimensional integral, in closed form under the default prior. That leaves
+one dimension for the form. Draws come from inverting its distribution function, and then each size's given the form.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import gammaincinv
+
+from bayesmaint.core.arrays import Array, named_generator, stratified
+from bayesmaint.core.backend import log
+from bayesmaint.core.distributions import Fixed
+from bayesmaint.core.draws import CHAINS
+from bayesmaint.core.errors import InputError
+from bayesmaint.inference.grid import Grid
+from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Problem, Stream, log_level_prior
+
+CELLS = 256
+SCORE_REACH = 7.0
+
+
+class Conditional(NamedTuple):
+    """A stream at each form of a grid: its size integrated out, and the quantiles of that size's coordinate."""
+
+    log_mass: Array
+    quantile: Callable[[Array, Array], Array]  # of the probability and the form's place in the grid
+
+
+def sample(problem: Problem, draws: int, seed: int) -> xr.Dataset:
+    forms, log_sizes = [], []
+    for number, block in enumerate(problem.blocks):
+        uniforms = stratified(draws, 1 + len(block.streams), named_generator(seed, f"block {number}"))
+        form, sizes = _sample_block(problem, block, uniforms)
+        forms.append(form)
+        log_sizes.extend(sizes)
+    return problem.dataset(forms, log_sizes, CHAINS)
+
+
+def _sample_block(problem: Problem, block: Block, uniforms: Array) -> tuple[Array, list[Array]]:
+    conditionals: list[Conditional] = []
+
+    def log_marginal(scores: Array) -> Array:
+        """The log posterior of the form's prior score. The conditionals of the last call, the final grid, are kept."""
+        forms = block.form_prior.at_score(scores.T)
+        conditionals[:] = [_integrate_size(problem, forms, stream) for stream in block.streams]
+        return -(scores**2) / 2 + sum(conditional.log_mass for conditional in conditionals)
+
+    if isinstance(block.form_prior, Fixed):
+        nodes, scores = np.zeros(1), np.zeros_like(uniforms[0])
+        log_mass = log_marginal(nodes[None])
+    else:
+        grid = Grid.of(log_marginal, -SCORE_REACH, SCORE_REACH, CELLS)
+        nodes, scores, log_mass = grid.midpoints[0], grid.quantile(uniforms[0]), grid.log_mass
+    if not np.isfinite(log_mass).all():
+        raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
+
+    form = block.form_prior.at_score(scores)
+    place = np.interp(scores, nodes, np.arange(nodes.size))
+    neighbours, share = np.array([np.floor(place), np.ceil(place)], dtype=int), place % 1
+    log_sizes = []
+    for stream, conditional, uniform in zip(block.streams, conditionals, uniforms[1:], strict=True):
+        below, above = conditional.quantile(uniform, neighbours)
+        coordinate = below + share * (above - below)
+        if stream.size_prior is None:
+            log_sizes.append(problem.law.anchored(form, coordinate, stream.anchor).log_size)
+        else:
+            log_sizes.append(log(stream.size_prior.at_score(coordinate)))
+    return form, log_sizes
+
+
+def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:
+    """The coordinate is the log level under the default prior, and otherwise the score of the size's prior."""
+    given, prior = problem.given(forms, stream), stream.size_prior
+    if isinstance(prior, Fixed):
+        return Conditional(given.at_size(log(prior.value)).ravel(), lambda _, row: np.zeros(row.shape))
+    if prior is not None:
+        reach = np.full(forms.size, SCORE_REACH)
+        grid = Grid.of(lambda score: given.at_size(log(prior.at_score(score))) - score**2 / 2, -reach, reach, CELLS)
+    elif not given.is_poisson:
+        centre = np.nan_to_num(given.likely_log_level).clip(-100, -np.log(LEVEL_RATE))
+        grid = Grid.of(lambda level: given.at_level(level) + log_level_prior(level), centre - 8, centre + 4, CELLS)
+    else:  # conjugate: the level is gamma distributed
+        shape = LEVEL_SHAPE + stream.seen.failures
+        log_rate = np.logaddexp(np.log(LEVEL_RATE), given.unit_level.log_exposure).ravel()
+        return Conditional(
+            np.ravel(given.unit_level.log_hazards) - shape * log_rate,
+            lambda probability, row: np.log(gammaincinv(shape, probability)) - log_rate[row],
+        )
+    return Conditional(grid.log_mass, grid.quantile)

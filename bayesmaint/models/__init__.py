@@ -1,0 +1,1 @@
+"""The models that users choose, and the fits that they return."""

@@ -1,0 +1,139 @@
+"""What every model does: hold priors, and fit records with one of the two engines."""
+
+import secrets
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import xarray as xr
+
+from bayesmaint.checks.estimate import Estimate
+from bayesmaint.core import distributions
+from bayesmaint.core.distributions import Distribution, Observed
+from bayesmaint.core.draws import CHAINS
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
+from bayesmaint.inference import nuts
+from bayesmaint.inference.arviz_versions import arviz
+from bayesmaint.models.fit import Fit
+from bayesmaint.records.base import Records
+
+ENGINES = ("auto", "quadrature", "nuts")
+DRAWS = 4000
+FEWEST_DRAWS, MOST_DRAWS = 40, 1_000_000
+LARGEST_SEED = 2**63 - 1
+
+FitKind = TypeVar("FitKind", bound=Fit)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model(ABC, Generic[FitKind]):
+    """A subclass's fields are its priors, which `_domains` lists, and its options."""
+
+    name: ClassVar[str]  # on the command line, in studies and in saved fits
+    _domains: ClassVar[dict[str, Domain]]
+    _fit_kind: ClassVar[type[Any]]
+
+    def __post_init__(self) -> None:
+        for name, domain in self._domains.items():
+            object.__setattr__(self, name, _as_prior(getattr(self, name), f"prior of {name}", domain))
+
+    def fit(
+        self,
+        records: Any,
+        *,
+        draws: int = DRAWS,
+        seed: int | None = 0,
+        engine: str = "auto",
+        progress: bool | None = None,
+    ) -> FitKind:
+        """Draw from the posterior given `records`, or a path or DataFrame to read them from.
+
+        `draws` is rounded up to fill four chains. The same `seed` gives the same draws; None picks one and records it.
+        The engine "auto" is quadrature where the model allows it, and otherwise NUTS, which shows its `progress` by
+        default when standard error is a terminal.
+        """
+        if engine not in ENGINES:
+            raise InputError(unknown("engine", engine, ENGINES))
+        records, (draws, seed) = self._accept(records), sampling_settings(draws, seed)
+        if engine != "nuts" and self._has_quadrature:
+            return self._fit_kind(self, records, self._integrate(records, draws, seed), seed, "quadrature")
+        if engine == "quadrature":
+            raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
+        arviz()  # before PyMC imports it, with a notice that is not for our users
+        model = self._build(records)
+        if not model.free_RVs:
+            raise InputError("engine: every parameter is fixed, so NUTS has nothing to sample. Use 'auto'.")
+        names = [variable.name for variable in model.deterministics]
+        posterior, statistics = nuts.sample(
+            model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
+        )
+        return self._fit_kind(self, records, posterior, seed, "nuts", statistics)
+
+    @property
+    def _has_quadrature(self) -> bool:
+        return True
+
+    @abstractmethod
+    def _accept(self, records: Any) -> Records:
+        """Read the records if need be, and refuse the wrong kind."""
+
+    @abstractmethod
+    def _integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...
+
+    @abstractmethod
+    def _build(self, records: Any) -> Any:
+        """The PyMC model. Its deterministic nodes are the parameters."""
+
+    @abstractmethod
+    def _estimate(self, records: Any) -> Estimate: ...
+
+    @abstractmethod
+    def _formula(self, records: Any) -> str:
+        """A sentence that defines the parameters."""
+
+    @abstractmethod
+    def _priors(self, records: Any) -> dict[str, str]:
+        """Every prior in words, the defaults included."""
+
+    def _to_dict(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        priors = {name: _encode(values.pop(name)) for name in self._domains}
+        return {"name": self.name, "priors": priors, "options": values}
+
+    @classmethod
+    def _from_dict(cls, saved: dict[str, Any]) -> Self:
+        return cls(**{name: _decode(prior) for name, prior in saved["priors"].items()}, **saved["options"])
+
+    def __repr__(self) -> str:
+        given = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
+
+
+def sampling_settings(draws: int, seed: int | None) -> tuple[int, int]:
+    draws = as_whole(draws, "draws", FEWEST_DRAWS, MOST_DRAWS)
+    return draws + -draws % CHAINS, secrets.randbits(32) if seed is None else as_whole(seed, "seed", 0, LARGEST_SEED)
+
+
+def _as_prior(value: Any, name: str, domain: Domain) -> Distribution | FrozenMapping[Any] | None:
+    if value is None:
+        return None
+    if isinstance(value, Mapping):
+        return FrozenMapping({str(key): _as_prior(item, f"{name}[{key}]", domain) for key, item in value.items()})
+    prior = as_distribution(value, name, domain)
+    return prior.smoothed() if isinstance(prior, Observed) else prior
+
+
+def _encode(prior: Any) -> Any:
+    if isinstance(prior, Mapping):
+        return {"each": {label: _encode(item) for label, item in prior.items()}}
+    return prior and prior.to_dict()
+
+
+def _decode(saved: Any) -> Any:
+    if saved and "each" in saved:
+        return {label: _decode(item) for label, item in saved["each"].items()}
+    return saved and distributions.from_dict(saved)

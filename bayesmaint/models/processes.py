@@ -1,0 +1,126 @@
+"""Poisson-process models of a repairable fleet: each repair leaves a unit as old as it was."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from bayesmaint.checks.goodness import spread_notices
+from bayesmaint.checks.mcf import mean_cumulative
+from bayesmaint.checks.trend import trend_tests
+from bayesmaint.core.distributions import Distribution, Normal
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.core.wording import number, p_value, with_interval
+from bayesmaint.laws.intensities import ConstantHazard, LogLinearHazard, PowerLawHazard
+from bayesmaint.models.hazard import HazardFit, HazardModel
+from bayesmaint.records.base import Records
+from bayesmaint.records.event_reader import read_events
+from bayesmaint.records.events import EventLog
+
+GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
+
+
+class ProcessFit(HazardFit):
+    records: EventLog
+
+    def _notices(self) -> Iterator[Notice]:
+        yield from super()._notices()
+        yield from spread_notices(self._laws, self.records, self.seed)
+
+    def _findings(self, level: float) -> list[str]:
+        sentences = super()._findings(level)
+        laplace, handbook = (row for _, row in trend_tests(self.records).iterrows())
+        if handbook["degrees_of_freedom"]:
+            last = mean_cumulative(self.records, level=level).iloc[-1]
+            sentences += [
+                f"Tests of a constant rate: Laplace {laplace['statistic']:.2f} ({p_value(laplace['p_value'])}); "
+                f"MIL-HDBK-189 {number(handbook['statistic'])} on {handbook['degrees_of_freedom']:,.0f} degrees of "
+                f"freedom ({p_value(handbook['p_value'])}).",
+                f"With no model, the mean number of failures per unit by age {number(last.name)} is "
+                f"{with_interval(last['mcf'], last['lower'], last['upper'])}, with a robust confidence interval.",
+            ]
+        return sentences
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        curve = mean_cumulative(self.records, level=level).reset_index()
+        shown = curve.iloc[:: -max(len(curve) // 500, 1)].iloc[::-1]  # thinned from the end, to keep the last step
+        checks = {"trend": trend_tests(self.records).to_dict("index"), "mcf": shown.to_dict("records")}
+        return super()._figures(level) | checks
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ProcessModel(HazardModel[ProcessFit]):
+    _fit_kind = ProcessFit
+
+    def _accept(self, records: Any) -> EventLog:
+        if isinstance(records, EventLog):
+            return records
+        if isinstance(records, Records):
+            raise InputError(f"{records.source}: the {self.name} model needs an event log (unit, time, event).")
+        return read_events(records)
+
+    def _formula(self, records: EventLog) -> str:
+        each = " of each type" if len(records.types) > 1 else ""
+        return (
+            f"Model: a Poisson process in which a unit has on average {self._law.formula} failures{each} by age t, "
+            f"in {records.time_unit}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PowerLaw(ProcessModel):
+    """The power-law process: (t/scale)^shape failures of each type are expected by age t.
+
+    A prior is a number (fixed), a range, a SciPy distribution, or a mapping from types of failure to these. By default
+    the shape is lognormal with median 1.5 and log standard deviation 1, and the expected number of failures at the
+    largest observed age is gamma with shape 1/2 and a tiny rate. With `shared_shape`, all types have one shape.
+
+    >>> import bayesmaint as bm
+    >>> fit = bm.PowerLaw(shape=bm.between(1, 4)).fit(bm.read_events("data/switches.csv"))  # simulated data
+    >>> round(fit.mle["shape[G2]"], 3)
+    2.063
+    """
+
+    name = "power-law"
+    _law = PowerLawHazard
+    _domains: ClassVar = {"shape": Domain.POSITIVE, "scale": Domain.POSITIVE}
+
+    shape: Uncertain = None
+    scale: Uncertain = None
+    shared_shape: bool = False
+
+    @property
+    def _shares_form(self) -> bool:
+        return self.shared_shape
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LogLinear(ProcessModel):
+    """The log-linear process: failures of each type arrive with intensity rate*exp(growth*t).
+
+    By default, growth times the largest observed age is normal with mean 0 and standard deviation 3, and the expected
+    number of failures at that age has the same prior as in `PowerLaw`.
+    """
+
+    name = "log-linear"
+    _law = LogLinearHazard
+    _domains: ClassVar = {"growth": Domain.REAL, "rate": Domain.POSITIVE}
+
+    growth: Uncertain = None
+    rate: Uncertain = None
+
+    def _default_form(self, oldest: float) -> Distribution:
+        sd = GROWTH_SD / oldest
+        return Normal(0.0, sd, label=f"normal with mean 0 and standard deviation {sd:.3g}")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ConstantRate(ProcessModel):
+    """The homogeneous Poisson process: failures of each type arrive at one `rate` per unit, whatever its age."""
+
+    name = "constant"
+    _law = ConstantHazard
+    _domains: ClassVar = {"rate": Domain.POSITIVE}
+
+    rate: Uncertain = None
