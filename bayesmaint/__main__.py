@@ -1,0 +1,3 @@
+from bayesmaint.cli.app import main
+
+main()

@@ -1,0 +1,111 @@
+"""Groups of options that several commands share."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
+
+import typer
+
+from bayesmaint.core.errors import InputError
+
+
+def option(text: str, panel: str | None = None, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options, and gather them again for the command."""
+    hints = get_type_hints(command, include_extras=True)
+    groups = {name: hint for name, hint in hints.items() if isinstance(hint, type) and is_dataclass(hint)}
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name not in groups]
+    shared = [parameter for group in groups.values() for parameter in inspect.signature(group).parameters.values()]
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in own + shared]
+
+    @wraps(command)
+    def expanded(**values: Any) -> None:
+        gathered = {
+            name: group(**{f.name: values.pop(f.name) for f in fields(group)}) for name, group in groups.items()
+        }
+        command(**values, **gathered)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def given(group: Any, *left_out: str) -> dict[str, Any]:
+    """The options of a group that the user set."""
+    return {name: value for name, value in vars(group).items() if value is not None and name not in left_out}
+
+
+def pairs(texts: Iterable[str] | None, flag: str, example: str) -> dict[str, str]:
+    """Repeated NAME=VALUE options as a mapping."""
+    named: dict[str, str] = {}
+    for text in texts or ():
+        name, value = _split(text)
+        if not name:
+            raise InputError(f"{flag} {text}: say what it is for, as in {flag} {example}.")
+        if name in named:
+            raise InputError(f"{flag}: {name!r} is given twice. Keep one.")
+        named[name] = value
+    return named
+
+
+def one_or_each(texts: list[str] | None, flag: str) -> str | dict[str, str] | None:
+    """One value for all, or repeated NAME=VALUE options."""
+    if not texts:
+        return None
+    return texts[0] if len(texts) == 1 and not _split(texts[0])[0] else pairs(texts, flag, "G1=1000")
+
+
+def _split(text: str) -> tuple[str, str]:
+    """Split at the last '=' that is not among a distribution's arguments. A name may hold any character."""
+    head = text[: text.rfind("(")] if text.rstrip().endswith(")") else text
+    name = head.rpartition("=")[0]
+    return name.strip(), text[len(name) + 1 :] if "=" in head else text
+
+
+def priors_from(texts: list[str] | None) -> dict[str, Any]:
+    priors: dict[str, Any] = {}
+    for key, value in pairs(texts, "--prior", "shape=1..4").items():
+        name, _, label = key.removesuffix("]").partition("[")
+        if name in priors and not (label and isinstance(priors[name], dict)):
+            raise InputError(f"--prior: {name} is given both for all types and for one. Give it for each type.")
+        priors[name] = {**priors.get(name, {}), label: value} if label else value
+    return priors
+
+
+@dataclass(frozen=True)
+class Reading:
+    time_unit: Annotated[str | None, option("The unit of the times, such as hours.", "Records", "NAME")] = None
+    simulated: Annotated[bool | None, option("Mark the data as simulated.", "Records", None, "--simulated")] = None
+
+
+@dataclass(frozen=True)
+class Modelling:
+    model: Annotated[str | None, option("power-law (default), log-linear or constant.", "Model", "NAME")] = None
+    prior: Annotated[
+        list[str] | None,
+        option("shape=1..4 (a 90% range), shape=2 (fixed) or 'shape=gamma(4, scale=0.5)'.", "Model", "NAME=PRIOR"),
+    ] = None
+    shared_shape: Annotated[bool | None, option("One shape for all types.", "Model", None, "--shared-shape")] = None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    engine: Annotated[str | None, option("auto (default), quadrature or nuts.", "Sampling", "NAME")] = None
+    draws: Annotated[int | None, option("The number of posterior draws (default 4000).", "Sampling", "N")] = None
+    seed: Annotated[int | None, option("The same seed gives the same result (default 0).", "Sampling", "N")] = None
+    plug_in: Annotated[bool, option("Decide at point estimates, as the papers do.", "Sampling", None, "--plug-in")] = (
+        False
+    )
+
+
+@dataclass(frozen=True)
+class Output:
+    level: Annotated[float | None, option("The probability in each interval (default 0.95).", "Output", "P")] = None
+    json: Annotated[bool, option("Print one JSON object and nothing else.", "Output", None, "--json")] = False
+    out: Annotated[Path | None, option("Write the JSON, tables and posterior here.", "Output", "DIR")] = None

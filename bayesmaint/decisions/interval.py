@@ -1,0 +1,215 @@
+"""The result of any decision whose setting is one interval or age."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmaint.checks.estimate import wald
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import labelled
+from bayesmaint.core.intervals import LEVEL, Wald, credible
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.result import Account, Result
+from bayesmaint.core.wording import level_percent, number, percent, span
+from bayesmaint.decisions.inputs import Inputs, as_setting
+from bayesmaint.decisions.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
+from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
+from bayesmaint.records.base import per
+
+PolicyMaker = Callable[[Any, Inputs], Policy]  # from a fit, drawing its costs from the inputs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IntervalDecision(Result):
+    fit: Fit
+    _make_policy: PolicyMaker
+    current: float | None
+
+    def __post_init__(self) -> None:
+        self._choice  # noqa: B018  Decide now, so that bad input is refused where it was given.
+
+    @property
+    def recommended(self) -> float:
+        """The setting of least posterior mean cost. It is `math.inf` for never."""
+        return self._choice.recommended
+
+    @property
+    def optimum(self) -> xr.DataArray:
+        """Each draw's own best setting, infinite where acting never pays. Summarise it by quantiles, not by a mean."""
+        return self._labelled(self._choice.optimum, "optimum")
+
+    @property
+    def probability_never(self) -> float:
+        return self._choice.probability_never
+
+    @property
+    def cost_rate(self) -> xr.DataArray:
+        """Draws of the cost per unit of time under the recommendation."""
+        return self._labelled(self._choice.cost, "cost_rate")
+
+    @property
+    def near_optimal(self) -> tuple[float, float] | None:
+        """The settings whose posterior mean cost is within 5% of the least. None if the recommendation is never."""
+        return self._choice.near_optimal
+
+    @property
+    def expected_regret(self) -> float:
+        """The mean excess of the cost rate over each draw's least: what perfect information would be worth."""
+        return float(self._choice.regret.mean())
+
+    @property
+    def saving(self) -> xr.DataArray | None:
+        """Draws of the cost rate of the `current` setting, less that of the recommendation."""
+        return None if self.current is None else self._labelled(np.subtract(*self._against(self.current)), "saving")
+
+    def cost_rate_at(self, setting: float) -> xr.DataArray:
+        """Draws of the cost rate at any setting."""
+        return self._labelled(self._policy.reported_cost(as_setting(setting, "setting") or np.inf), "cost_rate")
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (*self.fit.warnings, *self._notices())
+
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        """The parameters, the optimum and the cost rate, each beside its classical estimate."""
+        optimum, cost = self._classical(level)
+        rows = {
+            "optimum": (*credible(self._choice.optimum, level), *optimum),
+            "cost_rate": (*credible(self._choice.cost, level), *cost),
+        }
+        if self.saving is not None:
+            rows["saving"] = (*credible(self.saving, level), *NO_ESTIMATE)
+        own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
+        return pd.concat([self.fit.summary(level), own]).rename_axis("quantity")
+
+    @abstractmethod
+    def _verdict(self, level: float) -> list[str]:
+        """The recommendation in words, with its cost."""
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs.beside(self.fit)
+
+    @cached_property
+    def _policy(self) -> Policy:
+        return self._make_policy(self.fit, self._inputs)
+
+    @cached_property
+    def _choice(self) -> Choice:
+        return self._policy.reported(decide(self._policy))
+
+    @cached_property
+    def _classical_points(self) -> tuple[Array, Array] | None:
+        if not self.fit._estimate.exists:
+            return None
+        classical = self.fit._classical
+        policy = self._make_policy(classical, Inputs.beside(classical))
+        optimum, cost = own_optima(policy)
+        return optimum, cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)
+
+    def _classical(self, level: float) -> tuple[Wald, Wald]:
+        """The optimum and its cost at the maximum-likelihood estimate, with delta-method intervals."""
+        if self._classical_points is None:
+            return NO_ESTIMATE, NO_ESTIMATE
+        optimum, cost = self._classical_points
+        return wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0 if cost[0] >= 0 else -np.inf)
+
+    def _labelled(self, values: Array, name: str) -> xr.DataArray:
+        return labelled(values, self.fit._draws, name)
+
+    def _against(self, other: float) -> tuple[Array, Array]:
+        """The costs of another setting and of the recommendation, on one footing."""
+        policy = self._policy
+        return policy.reported_cost(other, self.recommended), policy.reported_cost(self.recommended, other)
+
+    def _saving_figures(self, other: float, level: float) -> dict[str, Any]:
+        theirs, ours = self._against(other)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return credible(theirs - ours, level)._asdict() | {
+                "mean": (theirs - ours).mean(),
+                "share": credible(1 - ours / theirs if (theirs > 0).all() else 0 * ours, level),
+                "probability": (theirs > ours).mean(),
+            }
+
+    def _notices(self) -> Iterator[Notice]:
+        oldest = getattr(self.fit.records, "oldest", np.inf)
+        if oldest < self.recommended < np.inf:
+            yield Notice(
+                "extrapolation",
+                f"The recommendation is {number(self.recommended / oldest, 3)} times the largest age observed "
+                f"({self._time(oldest)}), so it rests on the model's form, not on experience.",
+            )
+
+    def _time(self, value: float) -> str:
+        return f"{number(value)} {self.fit.records.time_unit}"
+
+    def _rate(self, draws: Any, level: float) -> str:
+        median, lower, upper = credible(draws, level)
+        interval = "" if lower == upper else f" ({level_percent(level)} credible interval {span(lower, upper)})"
+        return f"{number(median)} {per(self.fit.records.time_unit)}{interval}"
+
+    def _certainty(self, level: float) -> Iterator[str]:
+        """How sure the optimum is, and how much that matters."""
+        median, lower, upper = credible(self._choice.optimum, level)
+        if self.near_optimal is None:
+            return
+        if lower != upper:
+            yield (
+                f"The true optimum is {self._time(median) if median < np.inf else 'never'} "
+                f"({level_percent(level)} credible interval {span(lower, upper)}), and the probability that it is "
+                f"never is {percent(self.probability_never)}."
+            )
+        low, high = self.near_optimal
+        reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
+        regret = self.expected_regret / abs(self._choice.cost.mean())
+        worth = f" Perfect information would save {percent(regret)} of it." if lower != upper else ""
+        yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost.{worth}"
+
+    def _comparison(self, other: float, name: str, level: float) -> str:
+        if other == self.recommended:
+            return f"That is no change from {name}."
+        theirs, ours = self._against(other)
+        saving = self._saving_figures(other, level)
+        share = f", or {saving['share'].median:.1%}" if (theirs > 0).all() else ""
+        chance = f"; the probability of a gain is {percent(saving['probability'])}" if np.ptp(theirs) else ""
+        return f"Against {name}, it saves {self._rate(theirs - ours, level)}{share}{chance}."
+
+    def _answer(self, level: float) -> list[str]:
+        sentences = [*self._verdict(level), *self._certainty(level)]
+        if self.current is not None:
+            present = self._time(self.current) if self.current < np.inf else "practice of never"
+            sentences.append(self._comparison(self.current, f"the present {present}", level))
+        return sentences
+
+    def _fits(self) -> dict[str, Any]:
+        return self.fit._fits()
+
+    def _account(self, level: float) -> Account:
+        tables = {"summary": self.fit._table(self.summary(level))}
+        return Account(self._answer(level), tables, [*self.fit._basis(level), str(self._inputs)])
+
+    def _decision_figures(self, level: float) -> dict[str, Any]:
+        optimum, cost = self._classical(level)
+        return {
+            "recommended": self.recommended,
+            "optimum": credible(self._choice.optimum, level),
+            "probability_never": self.probability_never,
+            "cost_rate": credible(self._choice.cost, level),
+            "expected_cost_rate": self._choice.cost.mean(),
+            "near_optimal": self.near_optimal and dict(zip(("lower", "upper"), self.near_optimal, strict=True)),
+            "expected_regret": self.expected_regret,
+            "current": self.current,
+            "saving": None if self.current is None else self._saving_figures(self.current, level),
+            "classical": self._classical_points and {"optimum": optimum, "cost_rate": cost},
+            "inputs": self._inputs.labels,
+        }
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        decision = self._decision_figures(level) | {"answer": " ".join(self._answer(level))}
+        return self.fit._figures(level) | {"decision": decision}

@@ -1,0 +1,132 @@
+"""The one decision mechanism: from a policy's cost over draws and settings to a recommendation.
+
+Draws lie on the last axis of every array. A setting is an interval or an age, and infinity means never.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from bayesmaint.core.arrays import Array
+
+NEAR_OPTIMAL = 0.05
+NEGLIGIBLE_GAIN = 1e-5  # as a share of the cost of never acting
+OUTWARD_STEPS = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 12, 20])
+
+
+class Policy(ABC):
+    @abstractmethod
+    def cost(self, setting: Array | float) -> Array:
+        """The cost at finite settings, which broadcast against the draws."""
+
+    @property
+    @abstractmethod
+    def cost_of_never(self) -> Array: ...
+
+    @abstractmethod
+    def optimum(self) -> Array:
+        """Each draw's best setting. It may be any finite setting in a draw where never is better."""
+
+    def cost_at(self, setting: Array | float) -> Array:
+        """The cost at any settings, never included."""
+        finite = np.isfinite(setting)
+        if np.all(finite):
+            return self.cost(setting)
+        return np.where(finite, self.cost(np.where(finite, setting, 1.0)), self.cost_of_never)
+
+    def reported_cost(self, setting: float, other: float = 0.0) -> Array:
+        """The cost to show for a setting, when it is compared with the `other`."""
+        return self.cost_at(setting)
+
+    def reported(self, choice: "Choice") -> "Choice":
+        """The choice with the costs to show."""
+        return choice
+
+    def mean_cost(self, settings: Array | float) -> Array:
+        with np.errstate(over="ignore"):
+            return self.cost_at(np.asarray(settings)[..., None]).mean(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    recommended: float  # the one setting of least posterior mean cost
+    optimum: Array  # each draw's own best setting
+    cost: Array  # at the recommendation
+    least_cost: Array  # at each draw's own optimum
+    near_optimal: tuple[float, float] | None  # settings whose mean cost is within NEAR_OPTIMAL of the least
+
+    @property
+    def regret(self) -> Array:
+        return np.maximum(self.cost - self.least_cost, 0.0)
+
+    @property
+    def probability_never(self) -> float:
+        return float(np.isinf(self.optimum).mean())
+
+
+def decide(policy: Policy) -> Choice:
+    optimum, least_cost = own_optima(policy)
+    # Where never costs without bound in some draws, a finite setting always has the lower mean, however much the fleet
+    # is improving. The majority of draws decides then.
+    unbounded = np.isinf(policy.cost_of_never).any()
+    if np.isinf(optimum).all() or (unbounded and np.isinf(optimum).mean() > 0.5):
+        return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
+
+    settings = _candidates(optimum)
+    means = policy.mean_cost(settings)
+    best = _refine(policy, settings, means)
+    cost = policy.cost(best)
+    if not _gains(cost.mean(), policy.cost_of_never.mean()):
+        return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
+    return Choice(best, optimum, cost, least_cost, _near_optimal(policy, settings, means, best, cost.mean()))
+
+
+def own_optima(policy: Policy) -> tuple[Array, Array]:
+    """Each draw's best setting, never included, and its cost."""
+    optimum, never = policy.optimum(), policy.cost_of_never
+    cost = policy.cost_at(optimum)
+    pays = _gains(cost, never)
+    return np.where(pays, optimum, np.inf), np.where(pays, cost, never)
+
+
+def _gains(cost: Array, never: Array) -> Array:
+    return cost < never * (1 - NEGLIGIBLE_GAIN * np.sign(never))
+
+
+def _candidates(optimum: Array) -> Array:
+    """Settings spread as the draws' optima are, and reaching far beyond them on both sides."""
+    inner = np.quantile(optimum[np.isfinite(optimum)], np.linspace(0.02, 0.98, 13), method="nearest")
+    with np.errstate(over="ignore"):
+        settings = np.concatenate([inner[0] / OUTWARD_STEPS, inner, inner[-1] * OUTWARD_STEPS])
+    return np.unique(settings[np.isfinite(settings)])
+
+
+def _refine(policy: Policy, settings: Array, means: Array) -> float:
+    best = int(means.argmin())
+    centre, bounds = settings[best], settings[[max(best - 1, 0), min(best + 1, settings.size - 1)]]
+    found = minimize_scalar(
+        lambda log_ratio: np.arcsinh(min(policy.mean_cost(centre * np.exp(log_ratio)) / abs(means[best]), 1e300)),
+        bounds=np.log(bounds / centre),
+        options={"xatol": 1e-7},
+    )
+    return float(centre * np.exp(found.x)) if found.fun < np.arcsinh(np.sign(means[best])) else float(centre)
+
+
+def _near_optimal(policy: Policy, settings: Array, means: Array, best: float, least: float) -> tuple[float, float]:
+    ceiling = least + NEAR_OPTIMAL * abs(least)
+
+    def edge(outside: Array, otherwise: float) -> float:
+        if not outside.size:
+            return otherwise
+        nearest = outside[np.abs(np.log(outside / best)).argmin()]
+        log_ratio = brentq(
+            lambda log_ratio: min(policy.mean_cost(best * np.exp(log_ratio)) / abs(ceiling), 9) - np.sign(ceiling),
+            *sorted([0.0, np.log(nearest / best)]),
+            xtol=1e-7,
+        )
+        return float(best * np.exp(log_ratio))
+
+    dearer = settings[means > ceiling]
+    return edge(dearer[dearer < best], 0.0), edge(dearer[dearer > best], np.inf)

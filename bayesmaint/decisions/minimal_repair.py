@@ -1,0 +1,66 @@
+"""Periodic renewal with minimal repair in between.
+
+C(T) = (preventive + sum of repair_k * H_k(T)) / T
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize.elementwise import bracket_root, find_root
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.decisions.mechanism import Choice, Policy
+from bayesmaint.laws.base import Law
+
+
+@dataclass(frozen=True, eq=False)
+class MinimalRepair(Policy):
+    preventive: Array
+    repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
+    horizon: float  # a typical age; running on with no renewal is priced up to it
+
+    def cost(self, setting: Array | float) -> Array:
+        with np.errstate(over="ignore"):
+            return self.preventive / setting + self.repair_cost(setting)
+
+    def repair_cost(self, age: Array | float) -> Array:
+        """The mean cost per unit of time of the repairs up to `age`."""
+        return exp(logsumexp(np.array([log(cost) + law.log_cumulative(age) for cost, law in self.repairs])) - log(age))
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return np.sum([cost * np.where(cost > 0, law.final_hazard, 0.0) for cost, law in self.repairs], axis=0)
+
+    def optimum(self) -> Array:
+        """The cost falls while the marginal cost of repairs is below the average cost, and they cross only once."""
+        optimum = np.full(self.preventive.shape, np.inf)
+        draws = np.flatnonzero(np.isinf(self.cost_of_never))
+        if draws.size:
+            start = np.log(self.horizon)
+            bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
+            root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
+            optimum[draws] = np.where(bracket.success & root.success, exp(root.x), np.inf)
+        return optimum
+
+    def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
+        age, draws = exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), draws.astype(int)
+        repairs = [(log(cost[draws]), law[draws]) for cost, law in self.repairs]
+        with np.errstate(over="ignore", invalid="ignore"):
+            marginal = logsumexp(np.array([log_cost + law.log_hazard(age) for log_cost, law in repairs]))
+            total = logsumexp(np.array([log_cost + law.log_cumulative(age) for log_cost, law in repairs]))
+            return marginal + log(age) - np.logaddexp(log(self.preventive[draws]), total)
+
+    def reported_cost(self, setting: float, other: float = 0.0) -> Array:
+        """With no renewal the long-run cost is zero or infinite, so it is priced over the ages that matter instead."""
+        if np.isfinite(setting):
+            return self.cost(setting)
+        return self.repair_cost(max(self.horizon, other if np.isfinite(other) else 0.0))
+
+    def reported(self, choice: Choice) -> Choice:
+        if np.isfinite(choice.recommended):
+            return choice
+        cost = self.reported_cost(np.inf)
+        least = np.where(choice.optimum <= self.horizon, np.minimum(choice.least_cost, cost), cost)
+        return replace(choice, cost=cost, least_cost=least)

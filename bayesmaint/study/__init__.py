@@ -1,0 +1,1 @@
+"""Study files: data, priors, costs and a question in one TOML file."""

@@ -1,0 +1,38 @@
+import json
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+import bayesmaint as bm
+from bayesmaint.cli.app import main
+from tests.support import ROOT
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not strict JSON"))
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["bayesmaint", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def switches():
+    """The fit of the simulated log of switches."""
+    return bm.PowerLaw().fit(bm.read_events(ROOT / "data/switches.csv", time_unit="months", simulated=True))
