@@ -33,6 +33,17 @@ _HOMES = {
     "read_events": "records.event_reader",
     "run_study": "study.run",
     "trend_tests": "checks.trend",
+    "DelayTime": "models.delay_time",
+    "read_inspections": "records.inspections",
+    "defer": "decisions.deferral",
+    "loss_matrix": "decisions.indicators",
+    "empirical_roc": "checks.roc",
+    "FailureAndRepair": "models.repairs",
+    "read_repairs": "records.repairs",
+    "Calendar": "records.calendar",
+    "spares": "decisions.spares",
+    "read_lifetimes": "records.lifetime_reader",
+    "read_work_orders": "records.work_orders",
 }
 __all__ = list(_HOMES)
 

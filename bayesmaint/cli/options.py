@@ -11,6 +11,8 @@ import typer
 
 from bayesmaint.core.errors import InputError
 
+File = Annotated[Path, typer.Argument(help="A table of records, or a saved fit.", metavar="FILE", show_default=False)]
+
 
 def option(text: str, panel: str | None = None, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
@@ -76,12 +78,6 @@ def priors_from(texts: list[str] | None) -> dict[str, Any]:
             raise InputError(f"--prior: {name} is given both for all types and for one. Give it for each type.")
         priors[name] = {**priors.get(name, {}), label: value} if label else value
     return priors
-
-
-@dataclass(frozen=True)
-class Reading:
-    time_unit: Annotated[str | None, option("The unit of the times, such as hours.", "Records", "NAME")] = None
-    simulated: Annotated[bool | None, option("Mark the data as simulated.", "Records", None, "--simulated")] = None
 
 
 @dataclass(frozen=True)

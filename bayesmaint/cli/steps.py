@@ -6,7 +6,8 @@ from typing import Any
 
 import typer
 
-from bayesmaint.cli.options import Modelling, Output, Reading, Sampling, given, priors_from
+from bayesmaint.cli.options import Modelling, Output, Sampling, given, priors_from
+from bayesmaint.cli.reading import Reading
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
@@ -25,7 +26,7 @@ def fit_file(file: Path, reading: Reading, modelling: Modelling, sampling: Sampl
             raise InputError(f"{file}: a saved fit cannot take --{name.replace('_', '-')}. Fit the records again.")
         fit = load(file)
     else:
-        records = read_records(file, **given(reading))
+        records = read_records(file, **reading.keywords())
         model = choose_model(records, modelling.model, priors_from(modelling.prior), given(modelling, "model", "prior"))
         fit = model.fit(records, **given(sampling, "plug_in"))
     return fit.plug_in() if sampling.plug_in else fit

@@ -1,11 +1,21 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message says where it is and what to do."""
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Say where any bad input met inside was given."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def unknown(kind: str, given: object, choices: Iterable[str]) -> str:

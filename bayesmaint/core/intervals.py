@@ -18,6 +18,9 @@ class Credible(NamedTuple):
     lower: float
     upper: float
 
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.median, f"{name}_lower": self.lower, f"{name}_upper": self.upper}
+
 
 class Wald(NamedTuple):
     """A classical estimate and its asymptotic confidence interval. What does not exist is NaN."""

@@ -45,6 +45,10 @@ class Result(ABC):
         """The content of `to_dict`, less the warnings. It may hold infinities, NumPy numbers and named tuples."""
 
     @abstractmethod
+    def _headline(self, level: float) -> dict[str, Any]:
+        """A few figures, as this result's row in a table of several. Columns are named as `for_reading` expects."""
+
+    @abstractmethod
     def _fits(self) -> dict[str, Any]:
         """The fits behind the result, under names fit for a file."""
 

@@ -13,7 +13,7 @@ from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Normal, Observed, Tabulated
-from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.errors import InputError, prefixed, unknown
 
 Uncertain: TypeAlias = Any  # a number, a range, a SciPy distribution, observed values, or any of these as text
 
@@ -65,10 +65,8 @@ def between(low: float, high: float) -> Between:
 
 def as_distribution(value: Uncertain, name: str, domain: Domain = Domain.NON_NEGATIVE) -> Distribution:
     """Read `value`, and refuse it under `name` if it strays outside `domain`."""
-    try:
+    with prefixed(name):
         return _convert(_parse(value) if isinstance(value, str) else value, domain)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def as_number(value: Any, name: str, domain: Domain = Domain.POSITIVE) -> float:

@@ -187,6 +187,13 @@ class IntervalDecision(Result):
             sentences.append(self._comparison(self.current, f"the present {present}", level))
         return sentences
 
+    def _headline(self, level: float) -> dict[str, Any]:
+        optimum, cost = credible(self._choice.optimum, level), credible(self._choice.cost, level)
+        uncertain = optimum.columns("optimum") | {"probability_never": self.probability_never}
+        return (
+            {"recommended": self.recommended} | ({} if self.fit._is_plug_in else uncertain) | cost.columns("cost_rate")
+        )
+
     def _fits(self) -> dict[str, Any]:
         return self.fit._fits()
 

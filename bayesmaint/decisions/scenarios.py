@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
-from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
 from bayesmaint.decisions.interval import IntervalDecision
@@ -30,10 +30,8 @@ def varied(
         scenarios = _read_scenarios(scenarios)
     decisions = {}
     for name, changes in (scenarios or {}).items():
-        try:
+        with prefixed(f"scenario {name!r}"):
             decisions[str(name)] = decide(_changed(costs, changes, labels))
-        except InputError as error:
-            raise InputError(f"scenario {name!r}: {error}") from None
     return FrozenMapping(decisions)
 
 

@@ -8,24 +8,28 @@ from typing import Any
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.inference import storage
+from bayesmaint.models import delay_time, repairs
 from bayesmaint.models.base import Model
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
+from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 from bayesmaint.records.events import EventLog
 
 # The first model of each kind of record is its default.
 MODELS_FOR: dict[type[Records], tuple[type[Model[Any]], ...]] = {
     EventLog: (PowerLaw, LogLinear, ConstantRate),
+    **delay_time.MODELS_FOR,
+    **repairs.MODELS_FOR,
 }
 MODELS = {model.name: model for models in MODELS_FOR.values() for model in models}
-RECORDS = {records.kind: records for records in MODELS_FOR}
+RECORDS = {records.kind: records for records in (*MODELS_FOR, NoRecords)}
 
 
 def choose_model(
     records: Records, name: str | None, priors: Mapping[str, Any], options: Mapping[str, Any]
 ) -> Model[Any]:
     """The model of this name, or the default for these records. Options that are None keep their defaults."""
-    suitable = {model.name: model for model in MODELS_FOR[type(records)]}
+    suitable = {model.name: model for model in MODELS_FOR.get(type(records), MODELS.values())}
     if name is not None and name not in suitable:
         raise InputError(f"for {records.source}, {unknown('model', name, suitable)}")
     model = suitable[name or next(iter(suitable))]

@@ -178,6 +178,10 @@ class Fit(Result):
             return summary
         return summary.drop(columns=["lower", "upper"]).rename(columns={"median": "plug_in"})
 
+    def _headline(self, level: float) -> dict[str, Any]:
+        figures = [credible(draws, level).columns(name) for name, draws in by_label(self._draws).items()]
+        return {column: value for columns in figures for column, value in columns.items()}
+
     def _fits(self) -> dict[str, Any]:
         return {"posterior": self}
 

@@ -1,6 +1,7 @@
 """Reading and validating an event log."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -17,7 +18,9 @@ MARKER_LOOKALIKES = (
 )
 
 
-def read_events(source: Source, *, time_unit: str = UNNAMED_TIME_UNIT, simulated: bool = False) -> EventLog:
+def read_events(
+    source: Source, *, time_unit: str = UNNAMED_TIME_UNIT, simulated: bool = False, **reading: Any
+) -> EventLog:
     """Read an event log from a CSV file or a DataFrame.
 
     The columns are `unit`, `time` and `event`, and optionally `count` and `group`. `time` is the unit's running total.
@@ -29,7 +32,7 @@ def read_events(source: Source, *, time_unit: str = UNNAMED_TIME_UNIT, simulated
     >>> read_events(rows, time_unit="days")
     Data from the DataFrame: 1 unit, 1 failure and 1 overhaul in 200 days of exposure, at ages up to 130.
     """
-    table = read_table(source)
+    table = read_table(source, **reading)
     notices = table.require("An event log", ["unit", "time", "event"], ["count", "group"])
     rows = pd.DataFrame(
         {

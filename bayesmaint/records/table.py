@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -79,6 +79,17 @@ class Table:
         # Python's own conversion rounds correctly, so a file and a DataFrame give the very same numbers.
         return text.mask(excused, str(default)).astype(float)
 
+    def choice(self, column: str, words: Sequence[str]) -> pd.Series:
+        """A column in which each cell is one of a few words."""
+        chosen = self.cells[column].str.casefold()
+        self.refuse(~chosen.isin(words), column, f"is not understood. Write one of: {', '.join(words)}.")
+        return chosen
+
+    def dates(self, column: str) -> pd.Series:
+        values = pd.to_datetime(self.cells[column], format="ISO8601", errors="coerce")
+        self.refuse(values.isna(), column, "is not a date that exists. Write it as 2024-03-31.")
+        return values
+
     def counts(self, column: str = "count") -> pd.Series:
         values = self.numbers(column, default=1)
         self.refuse(values % 1 != 0, column, "is not a whole number. Give how many.")
@@ -92,7 +103,9 @@ class Table:
         raise InputError(f"{self.name}, {self.row_name(row)}, column {column!r}: {content} {problem}{more}")
 
 
-def read_table(source: Source | Table) -> Table:
+def read_table(source: Source | Table, **reading: Any) -> Table:
+    for option in reading:
+        raise InputError(f"unknown option {option!r} for reading a table.")
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):

@@ -1,30 +1,24 @@
-"""The keys of a study file. Costs and priors are left for the library to check, as it does for every caller."""
+"""The keys of a study file."""
 
 import tomllib
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.records.table import read_text
+from bayesmaint.study.data import Data
+from bayesmaint.study.questions.compare import CompareQuestion
+from bayesmaint.study.questions.defer import DeferQuestion
+from bayesmaint.study.questions.forecast import ForecastQuestion
+from bayesmaint.study.questions.overhaul import OverhaulQuestion
+from bayesmaint.study.questions.replace import ReplaceQuestion
+from bayesmaint.study.questions.spares import SparesQuestion
+from bayesmaint.study.section import Question, Section
 
 FORMAT_VERSION = 1
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
-
-    def given(self, *left_out: str) -> dict[str, Any]:
-        """The keys that the file sets, as keyword arguments."""
-        return self.model_dump(exclude_unset=True, exclude=set(left_out))
-
-
-class Data(Section):
-    file: str
-    time_unit: str | None = None
-    simulated: bool = False
 
 
 class ModelChoice(Section):
@@ -38,52 +32,69 @@ class Sampling(Section):
     seed: int | None = None
 
 
-class OverhaulCosts(Section):
-    preventive: Any = None
-    repair: Any = None
-    preventive_downtime: Any = None
-    repair_downtime: Any = None
-    downtime_price: Any = None
+class Case(Section):
+    """Records, a model and at most one question."""
 
-
-class OverhaulQuestion(OverhaulCosts):
-    preventive: Any
-    repair: Any
-    current: Any = None
-    scenarios: dict[str, OverhaulCosts] = {}
-
-
-class Study(Section):
-    format: int = FORMAT_VERSION
-    title: str = ""
-    notes: list[str] = []
-    level: float = LEVEL
-    data: Data
+    data: Data = Data()
     model: ModelChoice = ModelChoice()
-    priors: dict[str, Any] = {}
-    estimates: dict[str, Any] = {}
+    priors: dict[str, Any] = {}  # noqa: RUF012
+    estimates: dict[str, Any] = {}  # noqa: RUF012
     sampling: Sampling = Sampling()
     overhaul: OverhaulQuestion | None = None
+    replace: ReplaceQuestion | None = None
+    compare: CompareQuestion | None = None
+    spares: SparesQuestion | None = None
+    defer: DeferQuestion | None = None
+    forecast: ForecastQuestion | None = None
+
+    @property
+    def questions(self) -> dict[str, Question]:
+        return {name: section for name, section in self if isinstance(section, Question)}
+
+
+class Study(Case):
+    format: int = FORMAT_VERSION
+    title: str = ""
+    notes: list[str] = []  # noqa: RUF012
+    level: float = LEVEL
+    cases: dict[str, Case] = {}  # noqa: RUF012
 
 
 def read_study(path: Path) -> Study:
     try:
         content = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: this is not valid TOML: {error}. Text and ranges need quotes, as in "1..4".'
-        ) from None
+        message = f'this is not valid TOML: {error}. Text and ranges need quotes, as in "1..4".'
+        raise InputError(f"{path}: {message}") from None
     version = content.get("format")
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: it has format {version}, and this bayesmaint reads up to {FORMAT_VERSION}. Upgrade it."
-        )
+        raise InputError(f"{path}: it has format {version}, but this bayesmaint reads up to {FORMAT_VERSION}. Upgrade.")
     try:
-        return Study.model_validate(content)
+        study = Study.model_validate(_with_whole_cases(content))
     except ValidationError as invalid:
         # A misspelt key also leaves the right one missing; the misspelling is the better message.
         first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(first)}") from None
+    for case in (study, *study.cases.values()):
+        if len(case.questions) > 1:
+            raise InputError(f"{path}: it asks both {' and '.join(case.questions)}. Put each under [cases.NAME].")
+    return study
+
+
+def _with_whole_cases(content: dict[str, Any]) -> dict[str, Any]:
+    """Each case inherits the study's sections, key by key."""
+    cases = content.get("cases")
+    if not (cases and isinstance(cases, dict)):
+        return content
+    shared = {key: value for key, value in content.items() if key in Case.model_fields}
+    own = {key: value for key, value in content.items() if key not in shared}
+    return own | {"cases": {name: _merged(shared, case) for name, case in cases.items()}}
+
+
+def _merged(shared: Any, own: Any) -> Any:
+    if not (isinstance(shared, dict) and isinstance(own, dict)):
+        return own
+    return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}
 
 
 def _explain(error: Any) -> str:

@@ -1,0 +1,5 @@
+"""The defer command."""
+
+
+def defer() -> None:
+    pass

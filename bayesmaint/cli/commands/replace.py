@@ -1,0 +1,5 @@
+"""The replace command."""
+
+
+def replace() -> None:
+    pass

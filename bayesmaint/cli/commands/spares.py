@@ -1,0 +1,5 @@
+"""The spares command."""
+
+
+def spares() -> None:
+    pass

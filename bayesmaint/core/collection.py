@@ -1,0 +1,80 @@
+"""Several results side by side: the cases of a study, or the groups of a fleet."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.result import Account, Result
+from bayesmaint.core.wording import listed
+
+MOST_SPELT_OUT = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Collection(Result, Mapping[str, Any]):
+    """A mapping from names to results, which also prints and saves as one."""
+
+    _kind: str  # what a member is called
+    _members: Mapping[str, Result]
+
+    def __getitem__(self, name: str) -> Any:
+        return self._members[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        owners = self._owners({name: member.warnings for name, member in self.items()})
+        return tuple(Notice(code, self._marked(message, names)) for (code, message), names in owners.items())
+
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        """One row for each member."""
+        rows = {name: member._headline(level) for name, member in self.items()}
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=self._kind))
+
+    def _headline(self, level: float) -> dict[str, Any]:
+        return next(iter(self.values()))._headline(level)
+
+    def _fits(self) -> dict[str, Any]:
+        named = {}
+        for number, (name, member) in enumerate(self.items(), 1):
+            slug = re.sub(r"[^a-z0-9]+", "-", name.casefold())[:40].strip("-")
+            named |= {f"{stem}-{number}-{slug}": fit for stem, fit in member._fits().items()}
+        return named
+
+    def _account(self, level: float) -> Account:
+        accounts = {name: member._account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
+        answer = [f"{name}: {account.answer[0]}" for name, account in accounts.items() if account.answer]
+        if len(self) > MOST_SPELT_OUT:
+            answer.append(f"The table gives all {len(self):,}.")
+        owners = self._owners({name: account.basis for name, account in accounts.items()})
+        basis = [
+            sentence if len(names) == len(accounts) else self._marked(sentence, names)
+            for sentence, names in owners.items()
+        ]
+        return Account(answer, {"summary": self.summary(level)}, basis)
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        members = {name: member._figures(level) | {"warnings": list(member.warnings)} for name, member in self.items()}
+        return {f"{self._kind}s": members}
+
+    @staticmethod
+    def _owners(remarks: Mapping[str, Any]) -> dict[Any, list[str]]:
+        """Each distinct remark, with the members that it is about."""
+        owners: dict[Any, list[str]] = {}
+        for name, own in remarks.items():
+            for remark in own:
+                owners.setdefault(remark, []).append(name)
+        return owners
+
+    def _marked(self, text: str, names: list[str]) -> str:
+        return text if len(names) == len(self) else f"{listed(names)}: {text}"

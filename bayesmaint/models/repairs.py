@@ -1,0 +1,3 @@
+from typing import Any
+
+MODELS_FOR: dict[Any, Any] = {}

@@ -1,0 +1,27 @@
+"""The stand-in for records when a posterior rests on its priors alone."""
+
+from typing import Any, Self
+
+import pandas as pd
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
+
+
+class NoRecords(Records):
+    kind = "none"
+
+    @classmethod
+    def of(cls, time_unit: str = UNNAMED_TIME_UNIT, simulated: bool = False, **reading: Any) -> Self:
+        for option in reading:
+            raise InputError(f"{option}: there is no file for it to apply to. Give one, or leave it out.")
+        return cls(pd.DataFrame(), "the priors", time_unit, simulated, ())
+
+    def _contents(self) -> str:
+        return "no records"
+
+    def _totals(self) -> dict[str, Any]:
+        return {}
+
+    def __repr__(self) -> str:
+        return "No records: the answer rests on the priors alone."

@@ -1,0 +1,28 @@
+"""The components of a machine: their lives, costs and durations."""
+
+from typing import Any
+
+from bayesmaint.records.table import Source, read_table
+
+COSTS = ("labour", "material", "opportunity")
+COLUMNS = (
+    "shape",
+    "scale",
+    *(f"{action}_{item}" for action in ("corrective", "preventive") for item in ("hours", *COSTS)),
+    "false_negative",
+    "false_positive",
+    "monitoring",
+    "duty",
+    "age",
+)
+
+
+def read_components(source: Source, **reading: Any) -> tuple[dict[str, dict[str, str]], dict[str, str], list[Any]]:
+    """Each component's filled cells as text, since any may be a range; where each row is; and the warnings."""
+    table = read_table(source, **reading)
+    notices = table.require("A table of components", ["component"], COLUMNS)
+    names = table.text("component")
+    table.refuse(names.duplicated(), "component", "names an earlier component. Give each its own name.")
+    rows = table.cells[[column for column in COLUMNS if column in table]].to_dict("index")
+    cells = {name: {column: cell for column, cell in rows[row].items() if cell} for row, name in names.items()}
+    return cells, {name: f"{table.name}, {table.row_name(row)}" for row, name in names.items()}, notices

@@ -1,0 +1,9 @@
+"""The [data] section of a study: a file of records, and how to read it."""
+
+from bayesmaint.study.section import Section
+
+
+class Data(Section):
+    file: str | None = None
+    time_unit: str | None = None
+    simulated: bool = False

@@ -1,0 +1,7 @@
+"""The [compare] section."""
+
+from bayesmaint.study.section import Question
+
+
+class CompareQuestion(Question):
+    pass

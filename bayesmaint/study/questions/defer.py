@@ -1,0 +1,7 @@
+"""The [defer] section."""
+
+from bayesmaint.study.section import Question
+
+
+class DeferQuestion(Question):
+    pass

@@ -1,0 +1,7 @@
+"""The [replace] section."""
+
+from bayesmaint.study.section import Question
+
+
+class ReplaceQuestion(Question):
+    pass

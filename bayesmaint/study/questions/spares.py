@@ -1,0 +1,7 @@
+"""The [spares] section."""
+
+from bayesmaint.study.section import Question
+
+
+class SparesQuestion(Question):
+    pass
