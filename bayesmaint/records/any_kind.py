@@ -9,6 +9,6 @@ from bayesmaint.records.table import Source, read_table
 
 
 def read_records(source: Source, **reading: Any) -> Records:
-    labels = {key: reading.pop(key) for key in ("time_unit", "simulated") if key in reading}
+    labels = {key: reading.pop(key) for key in ("time_unit", "simulated", "covariates") if key in reading}
     table: Any = read_table(source, **reading)
     return (read_lifetimes if "status" in table else read_events)(table, **labels)

@@ -1,6 +1,6 @@
 """Reading and validating an event log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,7 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import MARKERS, EventLog
-from bayesmaint.records.table import Source, Table, read_table
+from bayesmaint.records.table import Source, Table, column_names, read_table
 
 # Any word but a marker names a type of failure. These are more likely to be a marker by another name.
 MARKER_LOOKALIKES = (
@@ -19,7 +19,12 @@ MARKER_LOOKALIKES = (
 
 
 def read_events(
-    source: Source, *, time_unit: str = UNNAMED_TIME_UNIT, simulated: bool = False, **reading: Any
+    source: Source,
+    *,
+    time_unit: str = UNNAMED_TIME_UNIT,
+    simulated: bool = False,
+    covariates: Sequence[str] = (),
+    **reading: Any,
 ) -> EventLog:
     """Read an event log from a CSV file or a DataFrame.
 
@@ -33,7 +38,8 @@ def read_events(
     Data from the DataFrame: 1 unit, 1 failure and 1 overhaul in 200 days of exposure, at ages up to 130.
     """
     table = read_table(source, **reading)
-    notices = table.require("An event log", ["unit", "time", "event"], ["count", "group"])
+    covariates = column_names(covariates)
+    notices = table.require("An event log", ["unit", "time", "event", *covariates], ["count", "group"])
     rows = pd.DataFrame(
         {
             "unit": table.text("unit"),
@@ -44,8 +50,10 @@ def read_events(
     )
     if "group" in table:
         rows["group"] = table.text("group")
-        first = rows.groupby("unit")["group"].transform("first")
-        table.refuse(rows["group"] != first, "group", "is not this unit's group in an earlier row. Give it one group.")
+    rows = rows.assign(**table.covariates(covariates, ["unit", "time", "event", "count"]))
+    for column in rows.columns[4:]:
+        first = rows.groupby("unit")[column].transform("first")
+        table.refuse(rows[column] != first, column, f"is not this unit's {column} in an earlier row. Give it one.")
     _check_histories(table, rows)
     notices.extend(_assumptions(table, rows))
     log = EventLog(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(notices))
@@ -109,5 +117,3 @@ def _assumptions(table: Table, rows: pd.DataFrame) -> Iterator[Notice]:
             f"Counted as failures: {listed(map(repr, doubtful))}. Write 'pm' for an overhaul, and 'start' or 'end' "
             "for the limits of observation.",
         )
-    if "group" in rows and (groups := rows["group"].nunique()) > 1:
-        yield Notice("groups_pooled", f"The {groups:,} groups are treated as one fleet.")

@@ -1,5 +1,6 @@
 """Reading and validating a table of lifetimes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,16 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
-from bayesmaint.records.table import Source, Table, read_table
+from bayesmaint.records.table import Source, Table, column_names, read_table
 
 
 def read_lifetimes(
-    source: Source, *, time_unit: str = UNNAMED_TIME_UNIT, simulated: bool = False, **reading: Any
+    source: Source,
+    *,
+    time_unit: str = UNNAMED_TIME_UNIT,
+    simulated: bool = False,
+    covariates: Sequence[str] = (),
+    **reading: Any,
 ) -> Lifetimes:
     """Read lifetimes from a file or a DataFrame.
 
@@ -25,7 +31,9 @@ def read_lifetimes(
     Data from the DataFrame: 3 units and 1 failure in 2,200 time units of known exposure, at ages up to 900.
     """
     table = read_table(source, **reading)
-    notices = table.require("A table of lifetimes", ["time", "status"], ["count", "entry", "upper", "mode", "group"])
+    covariates = column_names(covariates)
+    optional = ["count", "entry", "upper", "mode", "group", "unit"]
+    notices = table.require("A table of lifetimes", ["time", "status", *covariates], optional)
     rows = pd.DataFrame(
         {
             "time": table.numbers("time"),
@@ -37,8 +45,8 @@ def read_lifetimes(
     )
     _check_ages(table, rows)
     rows["mode"] = _modes(table, rows)
-    if "group" in table:
-        rows["group"] = table.text("group")
+    rows = rows.assign(**table.covariates(covariates, list(rows)))
+    rows = rows.assign(**{column: table.text(column) for column in ("group", "unit") if column in table})
     lives = Lifetimes(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(notices))
     if lives.oldest == 0:
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")

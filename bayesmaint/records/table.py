@@ -96,6 +96,16 @@ class Table:
         self.refuse(values > LARGEST_COUNT, column, f"is too large. A count may be at most {LARGEST_COUNT:,}.")
         return values.astype("int64")
 
+    def covariates(self, names: Sequence[str], taken: Sequence[str]) -> dict[str, pd.Series]:
+        """Further columns, as numbers where every cell is one and otherwise as text."""
+        columns = {}
+        for name in names:
+            if name in taken:
+                raise InputError(f"{self.name}: the column {name!r} has a meaning of its own, so it is no covariate.")
+            text = self.text(name)
+            columns[name] = text.astype(float) if np.isfinite(pd.to_numeric(text, errors="coerce")).all() else text
+        return columns
+
     def _fail(self, row: int, column: str, problem: str, others: int) -> NoReturn:
         cell = self.cells.loc[row, column] if column in self else ""
         content = repr(cell[:60]) if cell else "the empty cell"
@@ -116,6 +126,10 @@ def read_table(source: Source | Table, **reading: Any) -> Table:
     cells = _read_csv(Path(source))
     cells.index += 1
     return _tidy(str(source), cells.iloc[1:].set_axis(cells.iloc[0], axis="columns"))
+
+
+def column_names(names: str | Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(name.strip().casefold() for name in ([names] if isinstance(names, str) else names)))
 
 
 def read_text(path: Path) -> str:

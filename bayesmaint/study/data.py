@@ -7,3 +7,4 @@ class Data(Section):
     file: str | None = None
     time_unit: str | None = None
     simulated: bool = False
+    covariates: list[str] | None = None

@@ -93,4 +93,4 @@ def test_a_file_that_is_no_log_is_refused(tmp_path, content):
 
 def test_what_is_assumed_or_left_unread_is_said():
     rows = events(A="30 30 end@90", B="end@90").assign(remark="", group=[*"xxxy"])
-    assert codes(bm.PowerLaw().fit(rows)) >= {"repeated_rows", "unused_columns", "groups_pooled"}
+    assert codes(bm.PowerLaw().fit(rows)) >= {"repeated_rows", "unused_columns"}
