@@ -1,3 +1,221 @@
-from typing import Any
+"""How often machines fail and how long their repairs take, from a dated log."""
 
-MODELS_FOR: dict[Any, Any] = {}
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import gammaln
+
+from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
+from bayesmaint.checks.prior_influence import LARGEST_PRIOR_SHARE, conflict, prior_dominates, prior_share
+from bayesmaint.checks.trend import trend_tests
+from bayesmaint.core.arrays import Array, named_generator, stratified
+from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.intervals import Wald
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.core.wording import number, p_value
+from bayesmaint.inference.repair_times import RepairTimes
+from bayesmaint.laws.life import Life
+from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.models.base import Model
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.hazard import in_words
+from bayesmaint.models.processes import ConstantRate
+from bayesmaint.records.base import Records
+from bayesmaint.records.repairs import RepairLog, read_repairs
+
+DEFAULT_PRIORS = {
+    "repair_time": LogNormal(0.0, 3.0, label="lognormal with median 1 and log standard deviation 3"),
+    "repair_variation": LogNormal(
+        float(np.log(0.7)), 0.7, label="lognormal with median 0.7 and log standard deviation 0.7"
+    ),
+}
+DEFAULT_RATE = "Jeffreys' (the expected number of failures in the log is gamma with shape 1/2 and a tiny rate)"
+LEARNT = ("rate", "repair_time", "repair_variation")
+SIGNIFICANT = 0.05
+
+
+def weibull_life(rate: Array, shape: Array | float = 1.0) -> Life:
+    """The Weibull life whose mean is 1/rate."""
+    shapes = np.broadcast_to(shape, rate.shape)
+    return Life((PowerLawHazard(shapes, -np.log(rate) - gammaln(1 + 1 / shapes)),))
+
+
+class RepairFit(Fit):
+    model: "FailureAndRepair"
+    records: RepairLog
+
+    @cached_property
+    def trend(self) -> pd.DataFrame:
+        """The Laplace and MIL-HDBK-189 tests of a constant rate, on the clock of machine-days."""
+        return trend_tests(self.records.pooled)
+
+    @property
+    def mle(self) -> Mapping[str, float | None] | None:
+        estimates = super().mle
+        return estimates and FrozenMapping({name: value for name, value in estimates.items() if name != "shape"})
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        """A trend spoils the plug-in answer as much as the posterior, so both warn of it."""
+        return (*self._trend_notices(), *super().warnings)
+
+    @cached_property
+    def _life(self) -> Life:
+        return weibull_life(flat(self._draws["rate"]), flat(self._draws["shape"]) if "shape" in self._draws else 1.0)
+
+    def _cumulative_failures(self) -> tuple[Array, Array, Array]:
+        """The machine-days at each step, the failures seen by then, and the draws of the number expected by then."""
+        steps = self.records.pooled.to_frame().sort_values("time")
+        times, seen = steps["time"].to_numpy(), steps["count"].where(steps["event"] != "end", 0).cumsum().to_numpy()
+        return times, seen, times[:, None] * flat(self._draws["rate"])
+
+    def _wald(self, level: float) -> dict[str, Wald]:
+        return {name: interval for name, interval in super()._wald(level).items() if name != "shape"}
+
+    def _trend_notices(self) -> Iterator[Notice]:
+        if (least := self.trend["p_value"].min()) < SIGNIFICANT:
+            rising = self.trend.loc["laplace", "statistic"] > 0
+            yield Notice(
+                "trend",
+                f"Failures are growing {'more' if rising else 'less'} frequent ({p_value(least)}), so one rate for the "
+                f"whole log probably {'understates' if rising else 'overstates'} today's. Fit the recent part alone.",
+            )
+
+    def _notices(self) -> Iterator[Notice]:
+        yield from super()._notices()
+        draws, priors = by_label(self._draws), {name: self.model._prior(name) for name in LEARNT}
+        free = {name: prior for name, prior in priors.items() if not isinstance(prior, Fixed)}
+        led = [name for name, prior in free.items() if prior and prior_share(draws[name], prior) > LARGEST_PRIOR_SHARE]
+        if led:
+            yield prior_dominates([f"the {name.replace('_', ' ')}" for name in led])
+        if free and self._estimate.exists:
+            yield from conflict(self._estimate, float(np.median(_log_likelihood(self.records, draws))), len(free))
+
+    def _findings(self, level: float) -> list[str]:
+        laplace, handbook = (row for _, row in self.trend.iterrows())
+        if not handbook["degrees_of_freedom"]:
+            return ["There are too few failures to test for a trend."]
+        verdict = "shows a trend" if self.trend["p_value"].min() < SIGNIFICANT else "shows no clear trend"
+        return [
+            f"The rate of failure {verdict}: Laplace {laplace['statistic']:.3f} ({p_value(laplace['p_value'])}); "
+            f"MIL-HDBK-189 {number(handbook['statistic'], 5)} on {handbook['degrees_of_freedom']:,.0f} degrees of "
+            f"freedom ({p_value(handbook['p_value'])})."
+        ]
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        return super()._figures(level) | {"trend": self.trend.to_dict("index")}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FailureAndRepair(Model[RepairFit]):
+    """Machines that fail at one `rate` per working day, with gamma repair times of mean `repair_time`.
+
+    `repair_variation` is the repair times' standard deviation over their mean. By default the rate has Jeffreys' prior,
+    the mean repair time is lognormal with median 1 day and log standard deviation 3, and the variation is lognormal
+    with median 0.7 and log standard deviation 0.7.
+
+    `shape` makes each life a Weibull with mean 1/rate, so that overhauls can pay. The log does not give the machines'
+    ages, so the shape is not learnt: it stays the number or distribution that you state.
+
+    >>> import bayesmaint as bm
+    >>> calendar = bm.Calendar(weekmask="Mon-Sat")
+    >>> log = bm.read_repairs("data/lathes.csv", machines=15, start="2000-01-03", end="2000-03-31", calendar=calendar)
+    >>> round(bm.FailureAndRepair().fit(log).mle["repair_time"], 2)
+    1.85
+    """
+
+    name = "failure-and-repair"
+    _fit_kind = RepairFit
+    _domains: ClassVar = dict.fromkeys((*LEARNT, "shape"), Domain.POSITIVE)
+
+    rate: Uncertain = None
+    repair_time: Uncertain = None
+    repair_variation: Uncertain = None
+    shape: Uncertain = None
+
+    def __post_init__(self) -> None:
+        for name in self._domains:
+            if isinstance(getattr(self, name), Mapping):
+                raise InputError(f"prior of {name}: all machines share it, so give one prior.")
+        super().__post_init__()
+
+    def _prior(self, name: str) -> Any:
+        return getattr(self, name) or DEFAULT_PRIORS.get(name)
+
+    @property
+    def _repair_priors(self) -> tuple[Distribution, Distribution]:
+        return self._prior("repair_time"), self._prior("repair_variation")
+
+    def _accept(self, records: Any) -> RepairLog:
+        if isinstance(records, RepairLog):
+            return records
+        if isinstance(records, Records):
+            raise InputError(f"{records.source}: the {self.name} model needs a dated log (unit, date, repair_days).")
+        return read_repairs(records)
+
+    def _integrate(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
+        rate = flat(ConstantRate(rate=self.rate)._integrate(records.pooled, draws, seed)["rate"])
+        uniforms = stratified(draws, 2, named_generator(seed, "repair times"))
+        repairs = RepairTimes.of(records._repair_times).sample(*self._repair_priors, uniforms)
+        values = dict(zip(LEARNT, (rate, *repairs), strict=True))
+        return as_dataset(values | ({"shape": self.shape.draw(draws, seed, "shape")} if self.shape else {}), CHAINS)
+
+    def _build(self, records: RepairLog) -> Any:
+        import pymc as pm
+
+        from bayesmaint.inference.pymc_model import variable
+
+        with ConstantRate(rate=self.rate)._build(records.pooled) as model:
+            mean, variation = RepairTimes.of(records._repair_times).variables(*self._repair_priors)
+            pm.Deterministic("repair_time", mean)
+            pm.Deterministic("repair_variation", variation)
+            if self.shape:
+                pm.Deterministic("shape", variable("shape", self.shape))
+        return model
+
+    def _estimate(self, records: RepairLog) -> Estimate:
+        """The shape has no estimate, so its median stands in."""
+        fixed = {name: prior.value for name in LEARNT if isinstance(prior := getattr(self, name), Fixed)}
+        times, free = RepairTimes.of(records._repair_times), [name for name in LEARNT if name not in fixed]
+        best = {"rate": len(records._rows) / records.exposure, "repair_time": times.average} | fixed
+        best.setdefault("repair_variation", times.likeliest_variation(best["repair_time"]))
+
+        def values_at(logs: Array) -> dict[str, Array]:
+            held = {name: np.full(logs.shape[1], value) for name, value in best.items()}
+            return {name: np.exp(logs[free.index(name)]) if name in free else held[name] for name in LEARNT}
+
+        peak = np.log([best[name] for name in free])
+        axes = covariance_axes(lambda logs: _log_likelihood(records, values_at(logs)), peak)
+        points = values_at(nudged([peak], [np.full((peak.size,) * 2, np.nan) if axes is None else axes])[0])
+        if self.shape:
+            points["shape"] = np.full(points["rate"].size, self.shape.quantile(0.5))
+        return Estimate(as_dataset(points, 1), {"loglik": float(_log_likelihood(records, points)[0])})
+
+    def _formula(self, records: RepairLog) -> str:
+        life = ", after Weibull lives of the stated shape and mean 1/rate" if self.shape else ""
+        return (
+            f"Model: a running machine fails on average rate times per working day{life}. Repair times are gamma, with "
+            "mean repair_time in working days and coefficient of variation repair_variation."
+        )
+
+    def _priors(self, records: RepairLog) -> dict[str, str]:
+        stated = {name: in_words(prior) for name in self._domains if (prior := self._prior(name))}
+        return {"rate": DEFAULT_RATE} | stated
+
+
+def _log_likelihood(log: RepairLog, values: Mapping[str, Array]) -> Array:
+    rate, mean, variation = (values[name] for name in LEARNT)
+    repairs = RepairTimes.of(log._repair_times).log_likelihood(mean, variation)
+    return len(log._rows) * np.log(rate) - rate * log.exposure + repairs
+
+
+MODELS_FOR: dict[Any, Any] = {RepairLog: (FailureAndRepair,)}

@@ -1,0 +1,39 @@
+"""Reading the records of a fleet, which may be a dated log of repairs or any other kind."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.records.any_kind import read_records
+from bayesmaint.records.base import Records
+from bayesmaint.records.calendar import Calendar
+from bayesmaint.records.repairs import REPAIR_COLUMNS, read_repairs
+from bayesmaint.records.table import Source, read_table
+
+CALENDAR_KEYS = tuple(field.name for field in fields(Calendar))
+LOG_KEYS = ("start", "end", "replaced", "round_clock")
+
+
+def read_fleet(source: Source, fleet: Mapping[str, Any], **reading: Any) -> tuple[Records, dict[str, Any]]:
+    """`fleet` may hold `machines` and the keys of a calendar and of a dated log. Those not used up are returned."""
+    labels = {key: reading.pop(key) for key in ("time_unit", "simulated", "covariates") if key in reading}
+    table: Any = read_table(source, **reading)
+    if not any(column in table for column in REPAIR_COLUMNS):
+        rest = for_decision(fleet, f"{table.name} has no column 'repair_days' or 'repair_hours'")
+        return read_records(table, **labels), rest
+    return read_repairs(table, **labels, **_with_calendar(fleet)), {}
+
+
+def for_decision(fleet: Mapping[str, Any], reason: str) -> dict[str, Any]:
+    """The same keys as `spares` takes them, when there is no dated log to read."""
+    for key in LOG_KEYS:
+        if key in fleet:
+            raise InputError(f"{key}: it says how to read a dated log of repairs, but {reason}. Leave it out.")
+    return _with_calendar(fleet)
+
+
+def _with_calendar(fleet: Mapping[str, Any]) -> dict[str, Any]:
+    days = {key: value for key, value in fleet.items() if key in CALENDAR_KEYS}
+    rest = {key: value for key, value in fleet.items() if key not in CALENDAR_KEYS}
+    return rest | ({"calendar": Calendar(**days)} if days else {})
