@@ -1,3 +1,228 @@
-from typing import Any
+"""The delay-time model: a defect arises, and later becomes a failure."""
 
-MODELS_FOR: dict[Any, Any] = {}
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from bayesmaint.checks.delay_time import delay_notices, maximum_likelihood
+from bayesmaint.checks.estimate import Estimate
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp
+from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.intervals import credible
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.uncertain import Domain, Uncertain, for_each
+from bayesmaint.core.wording import number, with_interval
+from bayesmaint.inference.delay_time import DelayProblem, build, integrate
+from bayesmaint.laws.delay import DelayedFailure
+from bayesmaint.models.base import Model
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.hazard import in_words
+from bayesmaint.records.absent import NoRecords
+from bayesmaint.records.base import Records
+from bayesmaint.records.inspections import DefectCounts, DefectRecords, Inspections, read_inspections
+
+DEFAULT_SD = 3.0  # of the coefficient's logit and of the margin's logarithm
+
+
+@dataclass(frozen=True, repr=False)
+class _LogitNormal(Distribution):
+    sd: float
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return 1 / (1 + exp(-self.sd * score))
+
+
+DEFAULT_COEFFICIENT = _LogitNormal(DEFAULT_SD, label=f"logit-normal with median 0.5 and logit deviation {DEFAULT_SD:g}")
+
+
+class DelayTimeFit(Fit):
+    model: "DelayTime"
+
+    @cached_property
+    def groups(self) -> Mapping[str, Self]:
+        """A fit for each group. It is empty unless there are several."""
+        if "group" not in self._draws.dims:
+            return FrozenMapping({})
+        return FrozenMapping(
+            {
+                label: replace(self, model=model, records=records, _draws=self._draws.sel(group=label, drop=True))
+                for label, (model, records) in self.model._parts(self.records).items()
+            }
+        )
+
+    def plug_in(self, **values: Any) -> Self:
+        """This fit with one draw: at the maximum-likelihood estimate, or with no records at the priors' medians.
+
+        A `coefficient` or `margin` given by name takes the place of the estimate.
+        """
+        if isinstance(self.records, NoRecords):
+            problems = self.model._problems(self.records)
+            for name in self.model._domains:
+                medians = {label: float(problem.priors[name].quantile(0.5)) for label, problem in problems.items()}
+                values.setdefault(name, medians if self.groups else next(iter(medians.values())))
+        point = super().plug_in(**values)
+        _check_coefficient(point._draws["coefficient"].to_numpy(), "estimate of coefficient")
+        return point
+
+    @property
+    def _law(self) -> DelayedFailure:
+        return DelayedFailure(flat(self._draws["coefficient"]), flat(self._draws["margin"]))
+
+    def _quantities(self) -> dict[str, Array]:
+        law = DelayedFailure(self._draws["coefficient"], self._draws["margin"])
+        times = {"time_to_defect": law.time_to_defect, "time_to_failure": law.time_to_failure}
+        rates = {"defect_rate": 1 / law.time_to_defect, "failure_rate": 1 / law.time_to_failure}
+        return by_label(self._draws.assign(times | rates))
+
+    def _notices(self) -> Iterator[Notice]:
+        for label, fit in self.groups.items():
+            yield from (Notice(code, f"{label}: {message}") for code, message in fit._notices())
+        if self.groups:
+            return
+        if not isinstance(self.records, NoRecords):
+            yield from super()._notices()
+        (problem,) = self.model._problems(self.records).values()
+        yield from delay_notices(problem, self._law, self._estimate)
+
+    def _findings(self, level: float) -> list[str]:
+        if self.groups:
+            return [f"{label}: {fit._findings(level)[0]}" for label, fit in self.groups.items()]
+        onset, delay = (with_interval(*credible(time, level)) for time in (self._law.time_to_defect, self._law.margin))
+        return [f"On average a defect arises after {onset} {self.records.time_unit}, and fails {delay} later."]
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        figures = super()._figures(level)
+        derived = {name: draws for name, draws in self._quantities().items() if name not in figures["parameters"]}
+        return figures | {"derived": {name: credible(draws, level) for name, draws in derived.items()}}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class DelayTime(Model[DelayTimeFit]):
+    """Defects arise at a constant rate, and each becomes a failure after an exponential delay.
+
+    The safety `coefficient` is the mean time to a defect divided by the mean time to a failure, and the `margin` is
+    the mean delay between them. A prior is a number (fixed), a range, a SciPy distribution, or a mapping from groups to
+    these. By default the coefficient's logit is normal about 0, and the margin is lognormal about the largest age
+    inspected, each with standard deviation 3. Groups are fitted apart, or as one with `pool="full"`.
+
+    >>> import bayesmaint as bm
+    >>> fit = bm.DelayTime(coefficient=0.196, margin=bm.between(700, 1200)).fit(time_unit="hours")
+    >>> round(fit.summary().loc["time_to_defect", "median"].item())
+    223
+    """
+
+    name = "delay-time"
+    _domains: ClassVar = {"coefficient": Domain.PROBABILITY, "margin": Domain.POSITIVE}
+    _fit_kind = DelayTimeFit
+
+    coefficient: Uncertain = None
+    margin: Uncertain = None
+    pool: str = "none"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pool not in ("none", "full"):
+            raise InputError(f"pool: the delay-time model does not offer {self.pool!r}. Give 'none' or 'full'.")
+        for prior in self.coefficient.values() if isinstance(self.coefficient, Mapping) else [self.coefficient]:
+            if isinstance(prior, Fixed):
+                _check_coefficient(np.array(prior.value), "prior of coefficient")
+
+    def fit(self, records: Any = None, *, time_unit: str | None = None, **sampling: Any) -> DelayTimeFit:
+        """Draw from the posterior given `records`, or from the stated priors if there are none.
+
+        `time_unit` names the unit of the margin when there are no records. `draws`, `seed`, `engine` and `progress`
+        are as for every model.
+        """
+        if records is None:
+            records = NoRecords.of() if time_unit is None else NoRecords.of(time_unit)
+        elif time_unit is not None:
+            raise InputError("time_unit: records carry their own unit. Give it to read_inspections.")
+        return super().fit(records, **sampling)
+
+    def _accept(self, records: Any) -> Records:
+        if isinstance(records, DefectRecords | NoRecords):
+            return records
+        if isinstance(records, Records):
+            raise InputError(
+                f"{records.source}: the delay-time model needs inspections (time, found) or counts (exposure, "
+                "defects, failures)."
+            )
+        return read_inspections(records)
+
+    def _parts(self, records: Records) -> dict[str, tuple[Self, Records]]:
+        """The model and records of each group. With no records, the priors name the groups."""
+        priors = {name: getattr(self, name) for name in self._domains}
+        named = next((prior for prior in priors.values() if isinstance(prior, Mapping)), {})
+        groups: Mapping[str, Records]
+        groups = records.groups if isinstance(records, DefectRecords) else dict.fromkeys(named, records)
+        if self.pool == "full" or not groups:
+            if named:
+                raise InputError("priors: they are given by group, but no groups are fitted apart. Give one for all.")
+            return {"": (self, records)}
+        each = {
+            name: for_each(prior, list(groups), f"prior of {name}", "group", complete=False)
+            for name, prior in priors.items()
+        }
+        return {
+            label: (replace(self, **{name: each[name][label] for name in priors}), own) for label, own in groups.items()
+        }
+
+    def _problems(self, records: Records) -> dict[str, DelayProblem]:
+        return {label: model._problem(own, label) for label, (model, own) in self._parts(records).items()}
+
+    def _problem(self, records: Records, label: str) -> DelayProblem:
+        priors = {"coefficient": self.coefficient, "margin": self.margin}
+        if isinstance(records, DefectRecords):
+            median = records._time_scale
+            words = f"lognormal with median {number(median)} and log standard deviation {DEFAULT_SD:g}"
+            priors["coefficient"] = self.coefficient or DEFAULT_COEFFICIENT
+            priors["margin"] = self.margin or LogNormal(float(np.log(median)), DEFAULT_SD, label=words)
+        for name in (name for name, prior in priors.items() if prior is None):
+            raise InputError(
+                f"{name}{f'[{label}]' if label else ''}: with no records, both the coefficient and the margin must be "
+                "stated, each as a number or a range. State it, or give a table of inspections."
+            )
+        return DelayProblem(records, priors)
+
+    def _integrate(self, records: Records, draws: int, seed: int) -> xr.Dataset:
+        problems = self._problems(records)
+        parts = [integrate(problem, draws, seed, label) for label, problem in problems.items()]
+        stacked = {name: np.array([part[name] for part in parts]) for name in self._domains}
+        return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
+
+    def _build(self, records: Records) -> Any:
+        return build(self._problems(records))
+
+    def _estimate(self, records: Records) -> Estimate:
+        return maximum_likelihood(self._problems(records))
+
+    def _formula(self, records: Records) -> str:
+        counts = " The counts are Poisson, at the reciprocals of the two mean times."
+        return (
+            "Model: the coefficient is the mean time to a defect over the mean time to a failure, and the margin is "
+            f"their difference, in {records.time_unit}.{counts if isinstance(records, DefectCounts) else ''}"
+        )
+
+    def _priors(self, records: Records) -> dict[str, str]:
+        problems = self._problems(records)
+        return {
+            f"{name}[{label}]" if len(problems) > 1 else name: in_words(problem.priors[name])
+            for name in self._domains
+            for label, problem in problems.items()
+        }
+
+
+def _check_coefficient(values: Array, name: str) -> None:
+    if ((values <= 0) | (values >= 1)).any():
+        raise InputError(f"{name}: a defect takes time and comes before its failure. Give a number above 0, below 1.")
+
+
+MODELS_FOR: dict[Any, Any] = {Inspections: (DelayTime,), DefectCounts: (DelayTime,)}

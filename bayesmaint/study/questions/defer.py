@@ -1,7 +1,24 @@
 """The [defer] section."""
 
+from typing import TYPE_CHECKING, Any
+
+from bayesmaint.core.result import Result
+from bayesmaint.decisions.deferral import defer
+from bayesmaint.models.delay_time import DelayTime
 from bayesmaint.study.section import Question
+
+if TYPE_CHECKING:
+    from bayesmaint.study.run import Run
 
 
 class DeferQuestion(Question):
-    pass
+    losses: Any
+    current: Any = None
+    proposed: Any = None
+    horizon: Any = None
+    rule: str = "auto"
+    defect_weight: Any = None
+    failure_weight: Any = None
+
+    def answer(self, run: "Run") -> Result:
+        return defer(run.fit(default_model=DelayTime.name), **self.given())

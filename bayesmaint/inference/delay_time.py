@@ -1,0 +1,126 @@
+"""The likelihood of records of defects, and the posterior of the safety coefficient and margin by either engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from scipy.special import gammaln
+
+from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
+from bayesmaint.core.backend import log, namespace
+from bayesmaint.core.distributions import Distribution, Fixed
+from bayesmaint.core.errors import InputError
+from bayesmaint.inference.grid import Grid
+from bayesmaint.laws.delay import DelayedFailure
+from bayesmaint.records.base import Records
+from bayesmaint.records.inspections import DefectCounts, Inspections
+
+CELLS = 128
+SCORE_REACH = 7.0
+MOST_AGES = 48
+RIM = 1e-12  # keeps the coefficient off 0 and 1, where a mean time would be zero or infinite
+
+
+@dataclass(frozen=True, eq=False)
+class DelayProblem:
+    """One group's records and priors."""
+
+    records: Records
+    priors: Mapping[str, Distribution]  # of the coefficient and the margin
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name, prior in self.priors.items() if not isinstance(prior, Fixed)]
+
+    def log_likelihood(self, coefficient: Tensor, margin: Tensor) -> Tensor:
+        if isinstance(self.records, DefectCounts):
+            law, totals = DelayedFailure(inside(coefficient), margin), self.records._totals()
+            defects, failures = totals["exposure"] / law.time_to_defect, totals["exposure"] / law.time_to_failure
+            return _log_poisson(totals["defects"], defects) + _log_poisson(totals["failures"], failures)
+        if isinstance(self.records, Inspections):
+            law = DelayedFailure(inside(coefficient)[..., None], margin[..., None])
+            chances = {"sound": law.log_sound, "defective": law.log_defective, "failed": law.log_failed}
+            return sum((chances[found](ages) * weights).sum(axis=-1) for found, (ages, weights) in self._ages.items())
+        return np.zeros(np.broadcast(coefficient, margin).shape)
+
+    @cached_property
+    def _ages(self) -> dict[str, tuple[Array, Array]]:
+        assert isinstance(self.records, Inspections)
+        return {found: _condensed(counts[counts > 0]) for found, counts in self.records._tally.items() if counts.any()}
+
+
+def inside(coefficient: Tensor) -> Tensor:
+    return namespace(coefficient).clip(coefficient, RIM, 1 - RIM)
+
+
+def integrate(problem: DelayProblem, draws: int, seed: int, label: str) -> dict[str, Array]:
+    """Independent draws. Both parameters are integrated as the normal scores of their priors, the margin outermost."""
+    coefficient, margin = problem.priors["coefficient"], problem.priors["margin"]
+    first, second = stratified(draws, 2, named_generator(seed, f"delay time {label}"))
+    if not isinstance(problem.records, DefectCounts | Inspections):
+        return {"coefficient": inside(coefficient.quantile(second)), "margin": margin.quantile(first)}
+
+    def given(margin_scores: Array) -> Grid:
+        margins = margin.at_score(margin_scores.reshape(-1, 1))
+        return _over(coefficient, lambda own: problem.log_likelihood(coefficient.at_score(own), margins), margins.size)
+
+    marginal = _over(margin, lambda scores: given(scores).log_mass[None], 1)
+    if not np.isfinite(marginal.log_mass).all():
+        raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
+    nodes, scores = marginal.midpoints[0], marginal.quantile(first)
+    place = np.interp(scores, nodes, np.arange(nodes.size))
+    below, above = given(nodes).quantile(second, np.array([np.floor(place), np.ceil(place)], dtype=int))
+    return {
+        "coefficient": inside(coefficient.at_score(below + place % 1 * (above - below))),
+        "margin": margin.at_score(scores),
+    }
+
+
+def build(problems: Mapping[str, DelayProblem]) -> Any:
+    """The PyMC model, with the deterministic nodes `coefficient` and `margin` and the potential `likelihood`."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    from bayesmaint.inference.pymc_model import variable
+
+    several = len(problems) > 1
+    with pm.Model(coords={"group": list(problems)} if several else None) as model:
+        coefficients, margins, heights = [], [], []
+        for number, problem in enumerate(problems.values()):
+            suffix = f"_{number}" if several else ""
+            coefficients.append(inside(variable(f"coefficient{suffix}", problem.priors["coefficient"])))
+            margins.append(variable(f"margin{suffix}", problem.priors["margin"]))
+            if isinstance(problem.records, DefectCounts | Inspections):
+                heights.append(problem.log_likelihood(coefficients[-1], margins[-1]))
+        for name, values in [("coefficient", coefficients), ("margin", margins)]:
+            pm.Deterministic(name, pt.stack(values) if several else values[0], dims="group" if several else None)
+        if heights:
+            pm.Potential("likelihood", sum(heights))
+    return model
+
+
+def _over(prior: Distribution, log_likelihood: Callable[[Array], Array], rows: int) -> Grid:
+    """The posterior of a prior's score, in each row. A fixed value has one cell."""
+    if isinstance(prior, Fixed):
+        return Grid(np.full(rows, -0.5), np.ones(rows), log_likelihood(np.zeros((rows, 1))))
+    reach = np.full(rows, SCORE_REACH)
+    return Grid.of(lambda score: log_likelihood(score) - score**2 / 2, -reach, reach, CELLS)
+
+
+def _log_poisson(count: int, mean: Tensor) -> Tensor:
+    return (count * log(mean) - gammaln(count + 1) if count else 0.0) - mean
+
+
+def _condensed(counts: pd.Series) -> tuple[Array, Array]:
+    """A few ages and weights that give the same sum of any smooth function of log age as all the counts do."""
+    ages, weights = counts.index.to_numpy(dtype=float), counts.to_numpy()
+    if ages.size <= MOST_AGES:
+        return ages, weights
+    centre, reach = np.log(ages[[0, -1]]).mean(), np.log(ages[-1] / ages[0]) / 2
+    nodes, degree = chebpts1(MOST_AGES), MOST_AGES - 1
+    moments = weights @ chebvander((np.log(ages) - centre) / reach, degree)
+    return np.exp(centre + reach * nodes), np.linalg.solve(chebvander(nodes, degree).T, moments)
