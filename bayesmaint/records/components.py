@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from bayesmaint.records.table import Source, read_table
+from bayesmaint.core.errors import InputError
+from bayesmaint.records.headers import unit_in
+from bayesmaint.records.table import Source, Table, read_table
 
 COSTS = ("labour", "material", "opportunity")
 COLUMNS = (
@@ -17,12 +19,19 @@ COLUMNS = (
 )
 
 
-def read_components(source: Source, **reading: Any) -> tuple[dict[str, dict[str, str]], dict[str, str], list[Any]]:
+def read_components(
+    source: Source | Table, **reading: Any
+) -> tuple[dict[str, dict[str, str]], dict[str, str], list[Any]]:
     """Each component's filled cells as text, since any may be a range; where each row is; and the warnings."""
     table = read_table(source, **reading)
     notices = table.require("A table of components", ["component"], COLUMNS)
+    for header in map(table.header, ("scale", "age")):
+        if unit_in(header) not in (None, "hours"):
+            raise InputError(f"{table.name}: {header!r} must be in hours, as the durations are. Convert it.")
     names = table.text("component")
+    quantities = {column: table.quantities(column) for column in COLUMNS if column in table}
     table.refuse(names.duplicated(), "component", "names an earlier component. Give each its own name.")
-    rows = table.cells[[column for column in COLUMNS if column in table]].to_dict("index")
-    cells = {name: {column: cell for column, cell in rows[row].items() if cell} for row, name in names.items()}
+    cells = {
+        name: {column: text[row] for column, text in quantities.items() if text[row]} for row, name in names.items()
+    }
     return cells, {name: f"{table.name}, {table.row_name(row)}" for row, name in names.items()}, notices

@@ -8,33 +8,62 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.records.dated_lives import lives_from_fittings, lives_from_orders
+from bayesmaint.records.event_words import costs, usable_costs
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
+from bayesmaint.records.options import setting
 from bayesmaint.records.table import Source, Table, column_names, read_table
+from bayesmaint.records.work_orders import is_dated
+
+COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
 
 
 def read_lifetimes(
-    source: Source,
+    source: Source | Table,
     *,
     time_unit: str = UNNAMED_TIME_UNIT,
     simulated: bool = False,
     covariates: Sequence[str] = (),
     **reading: Any,
 ) -> Lifetimes:
-    """Read lifetimes from a file or a DataFrame.
+    """Read lifetimes from a file (CSV, TSV, xlsx or Parquet) or a DataFrame.
 
     The columns are `time` and `status`, and optionally `count`, `entry` (the age when observation began), `upper`,
-    `mode` and `group`. `status` is `failed`, `running`, `left` (failed before `time`) or `interval` (failed between
-    `time` and `upper`).
+    `mode`, `group`, `unit`, `cost` and those named in `covariates`. `status` is `failed`, `running`, `left` (failed
+    before `time`) or `interval` (failed between `time` and `upper`).
+
+    Dates may stand in place of `time`: `installed` and `removed` for each part, or a `unit` and `date` for each
+    replacement. The keywords are those of `read_events` and `read_work_orders`.
 
     >>> import pandas as pd
     >>> read_lifetimes(pd.DataFrame({"time": [400, 900], "status": ["failed", "running"], "count": [1, 2]}))
     Data from the DataFrame: 3 units and 1 failure in 2,200 time units of known exposure, at ages up to 900.
     """
-    table = read_table(source, **reading)
-    covariates = column_names(covariates)
-    optional = ["count", "entry", "upper", "mode", "group", "unit"]
-    notices = table.require("A table of lifetimes", ["time", "status", *covariates], optional)
-    rows = pd.DataFrame(
+    table, covariates = read_table(source, **reading), column_names(covariates)
+    if has_fittings(table):
+        rows, time_unit = lives_from_fittings(table, time_unit, covariates)
+        rows = _with_labels(table, rows.assign(upper=np.nan), covariates)
+    elif is_dated(table):
+        rows, time_unit = lives_from_orders(table, time_unit, covariates)
+        rows = rows.assign(upper=np.nan)[[*COLUMNS, *rows.columns.difference(COLUMNS, sort=False)]]
+    else:
+        rows = _with_labels(table, _from_ages(table, covariates), covariates)
+        time_unit = table.clock(time_unit, ["time", "entry", "upper"])
+        _check_ages(table, rows)
+        _doubt_running_totals(table, rows)
+    if not (rows["count"] * (rows["upper"].fillna(rows["time"]) - rows["entry"])).any():
+        raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
+    return Lifetimes(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(table.notices))
+
+
+def has_fittings(table: Table) -> bool:
+    return "installed" in table and "removed" in table and (bool(table.options.dated) or "time" not in table)
+
+
+def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
+    optional = ["count", "entry", "upper", "mode", "group", "unit", "cost"]
+    table.require("A table of lifetimes", ["time", "status", *covariates], optional)
+    return pd.DataFrame(
         {
             "time": table.numbers("time"),
             "status": table.choice("status", STATUSES),
@@ -43,14 +72,16 @@ def read_lifetimes(
             "upper": table.numbers("upper", default=np.nan),
         }
     )
-    _check_ages(table, rows)
-    rows["mode"] = _modes(table, rows)
-    rows = rows.assign(**table.covariates(covariates, list(rows)))
-    rows = rows.assign(**{column: table.text(column) for column in ("group", "unit") if column in table})
-    lives = Lifetimes(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(notices))
-    if lives.oldest == 0:
-        raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
-    return lives
+
+
+def _with_labels(table: Table, rows: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
+    labels = table.covariates(covariates, [*COLUMNS, "cost"])
+    labels |= {column: table.text(column) for column in ("group", "unit") if column in table}
+    if "cost" in table:
+        labels["cost"] = usable_costs(table, costs(table))
+    if "unit" in table:  # without names, equal rows are ordinary ties
+        table.note_repeats()
+    return rows.assign(mode=_modes(table, rows), **labels)
 
 
 def _check_ages(table: Table, rows: pd.DataFrame) -> None:
@@ -73,9 +104,22 @@ def _check_ages(table: Table, rows: pd.DataFrame) -> None:
     )
 
 
+def _doubt_running_totals(table: Table, rows: pd.DataFrame) -> None:
+    """Lives of successive parts come in any order of size. Readings of one meter end in the largest."""
+    if "unit" in rows and not rows["unit"].is_unique:
+        latest = rows["time"] == rows.groupby("unit")["time"].transform("max")
+        running = rows["status"] == "running"
+        if running.any() and latest[running].all() and running.sum() == rows["unit"].nunique():
+            table.note(
+                "lifetimes_assumed",
+                "Each row was read as the life of one part. If the times are the running totals of repaired units, "
+                f"give {setting('kind', 'events')}.",
+            )
+
+
 def _modes(table: Table, rows: pd.DataFrame) -> pd.Series:
     failed = rows["status"] != "running"
-    named = table.cells["mode"].where(failed, "") if "mode" in table else pd.Series("", index=rows.index)
+    named = table.labels("mode").where(failed, "") if "mode" in table else pd.Series("", index=rows.index)
     if (named == "").all():
         return named.mask(failed, "failure")
     table.refuse(failed & (named == ""), "mode", "names no mode for this failure. Fill it in, if only as 'unknown'.")

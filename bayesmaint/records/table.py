@@ -1,176 +1,230 @@
-"""The one way in for every table: a file or DataFrame becomes text cells that know their row numbers."""
+"""The one way in for every table: a file or DataFrame becomes cells under the names that a reader asks for."""
 
-import io
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from bayesmaint.core.errors import InputError
+from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import listed
+from bayesmaint.core.wording import counted, listed
+from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.records.cells import Cells
+from bayesmaint.records.files import read_file
+from bayesmaint.records.files import read_text as read_text
+from bayesmaint.records.headers import ON_THE_CLOCK, candidates, unit_in, unit_named
+from bayesmaint.records.limits import LARGEST_COUNT as LARGEST_COUNT
+from bayesmaint.records.options import ReadingOptions, setting, texts
+from bayesmaint.records.sheet import Sheet, from_frame
+from bayesmaint.records.words import plain
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
-LARGEST_COUNT = 10**12
+BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+TOTALS = ("total", "totals", "grand total", "total geral", "totais", "sum", "soma")
 
 
-@dataclass(frozen=True)
-class Table:
-    name: str
-    cells: pd.DataFrame  # stripped text under lower-case headers, indexed as the user's spreadsheet or DataFrame is
-    row_labels: Sequence[object] | None = None  # a DataFrame's own index, which need not be unique
-
+@dataclass(eq=False)
+class Table(Cells):
     def __contains__(self, column: str) -> bool:
-        return column in self.cells
+        """Until `require` has settled the names, a column's other names count too."""
+        return column in self.cells or (not self.in_use and bool(candidates(column, self._unclaimed())))
 
-    def require(self, kind: str, needed: Sequence[str], optional: Sequence[str]) -> list[Notice]:
-        """Insist on the needed columns, and warn of any that will not be read."""
-        known = [*needed, *optional]
+    def require(self, kind: str, needed: Sequence[str], optional: Sequence[str], dated: bool = False) -> list[Notice]:
+        """Find the columns by any of their names, and insist on the needed ones.
+
+        It returns the table's own list of notices, to which later assumptions are added.
+        """
+        known = list(dict.fromkeys([*needed, *optional]))
+        for name in [] if dated else self.options.dated:
+            raise InputError(f"{self.name}: {setting(name)} is for work orders and dated lifetimes. Leave it out.")
+        for column in self.options.columns.keys() - set(known):
+            raise InputError(f"{self.name}: in {setting('columns')}, {unknown('column', column, known)}")
+        self._match(known)
         others = [column for column in self.cells if column not in known]
-        for column in needed:
-            if column not in self:
-                close = get_close_matches(column, others, n=1)
-                remedy = f"Rename {close[0]!r} if that is the one." if close else "Name them in the first row."
-                raise InputError(
-                    f"{self.name}: there is no column {column!r}. {kind} needs the columns {listed(needed)}, "
-                    f"but this has {listed(map(repr, self.cells), most=8)}. {remedy}"
-                )
+        if missing := [column for column in needed if column not in self.cells]:
+            close = get_close_matches(missing[0], others, n=1)
+            remedy = setting("columns", f"{missing[0]}={self.header(close[0]) if close else 'NAME'}")
+            raise InputError(
+                f"{self.name}: there is no column {' or '.join(map(repr, missing))}. {kind} needs the columns "
+                f"{listed(needed)}, but this has {listed(map(repr, self.headers.values()), most=8)}. "
+                f"Rename yours, or say which is meant with {remedy}."
+            )
         if self.cells.empty:
             raise InputError(f"{self.name}: there are no rows under the header. Add the records.")
-        if not others:
-            return []
-        message = f"Not read from {self.name}: {listed(map(repr, others))}. The columns in use are {', '.join(known)}."
-        return [Notice("unused_columns", message)]
+        self.in_use = known
+        self._select_rows()
+        if others:
+            unread = listed(repr(self.header(column)) for column in others)
+            self.note(
+                "unused_columns", f"Not read from {self.name}: {unread}. The columns in use are {', '.join(known)}."
+            )
+        if "count" in self or "exposure" in self:
+            self.note_repeats()
+        return self.notices
 
-    def row_name(self, row: int) -> str:
-        return f"row {row}" if self.row_labels is None else f"row {self.row_labels[row]}"
+    def note_repeats(self) -> None:
+        if len(rows := self.cells.index[self.cells.duplicated()]):
+            self.note(
+                "repeated_rows",
+                f"{counted(len(rows), 'row')} that {'repeats' if len(rows) == 1 else 'repeat'} an earlier one "
+                f"{'was' if len(rows) == 1 else 'were'} kept: {self.rows_listed(rows)}. "
+                f"To count each once, give {setting('drop_duplicates')}.",
+            )
 
-    def row_names(self) -> pd.Series:
-        return self.cells.index.to_series().map(
-            lambda row: str(row if self.row_labels is None else self.row_labels[row])
-        )
+    def clock(self, time_unit: str, columns: Sequence[str] = ON_THE_CLOCK) -> str:
+        """The unit of time: the one given, or else the one that the headers name."""
+        found = (found for column in columns for found in self._found(column, columns))
+        named = {unit: self.header(column) for column in found if (unit := unit_in(self.header(column)))}
+        if len(named) > 1:
+            raise InputError(f"{self.name}: {listed(map(repr, named.values()))} differ in unit. Convert them to one.")
+        for unit, header in named.items():
+            if time_unit == UNNAMED_TIME_UNIT:
+                return unit
+            if unit_named(time_unit) not in (unit, None):
+                raise InputError(
+                    f"{self.name}: the column {header!r} is in {unit}, but the time unit is given as {time_unit}. "
+                    f"Times are not converted, so leave out {setting('time_unit')} or rename the column."
+                )
+        return time_unit
 
-    def refuse(self, wrong: pd.Series, column: str, problem: str) -> None:
-        """Raise if any row is `wrong`, naming the first. `problem` follows the cell's content, and ends in a remedy."""
-        rows = wrong.index[wrong]
-        if len(rows):
-            self._fail(rows.min(), column, problem, len(rows) - 1)
+    def peek(self, column: str) -> pd.Series:
+        """The cells that would be read as `column`, before `require` has settled the names."""
+        return self.cells[self._found(column, [column])[0]]
 
-    def text(self, column: str) -> pd.Series:
-        self.refuse(self.cells[column] == "", column, f"names no {column}. Fill it in.")
-        return self.cells[column]
+    def _found(self, column: str, known: Sequence[str]) -> list[str]:
+        if column in self.cells or self.in_use:
+            return [column] if column in self.cells else []
+        return candidates(column, [other for other in self._unclaimed() if other not in known])
 
-    def numbers(self, column: str, default: float | None = None) -> pd.Series:
-        """A column of finite numbers, none negative. `default` stands for empty cells, or for the whole column."""
-        if column not in self:
-            return pd.Series(default, index=self.cells.index, dtype=float)
-        text = self.cells[column]
-        values = pd.to_numeric(text, errors="coerce").astype(float)
-        excused = (text == "") & (default is not None)
-        self.refuse(~np.isfinite(values) & ~excused, column, "is not a number. Write it as 1234.5, with no unit.")
-        self.refuse(values < 0, column, "is negative. Give zero or more.")
-        # Python's own conversion rounds correctly, so a file and a DataFrame give the very same numbers.
-        return text.mask(excused, str(default)).astype(float)
+    def _unclaimed(self) -> list[str]:
+        return [column for column in self.cells if column not in self.options.columns]
 
-    def choice(self, column: str, words: Sequence[str]) -> pd.Series:
-        """A column in which each cell is one of a few words."""
-        chosen = self.cells[column].str.casefold()
-        self.refuse(~chosen.isin(words), column, f"is not understood. Write one of: {', '.join(words)}.")
-        return chosen
+    def _match(self, known: Sequence[str]) -> None:
+        matched = []
+        for column in known:
+            found = self._found(column, known)
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.name}: {listed(repr(self.header(other)) for other in found)} could each be the {column}. "
+                    f"Say which with {setting('columns', f'{column}=NAME')}."
+                )
+            if found and found != [column]:
+                self._rename({found[0]: column})
+                matched.append(f"{self.header(column)!r} as {column}")
+        if matched and not set(self.cells) <= set(known):  # with no column left over, there was no other choice
+            self.note("read_as", f"Among the columns, read {listed(matched, most=8)}.")
 
-    def dates(self, column: str) -> pd.Series:
-        values = pd.to_datetime(self.cells[column], format="ISO8601", errors="coerce")
-        self.refuse(values.isna(), column, "is not a date that exists. Write it as 2024-03-31.")
-        return values
+    def _rename(self, names: dict[str, str]) -> None:
+        self.cells = self.cells.rename(columns=names)
+        self.headers = {names.get(column, column): header for column, header in self.headers.items()}
 
-    def counts(self, column: str = "count") -> pd.Series:
-        values = self.numbers(column, default=1)
-        self.refuse(values % 1 != 0, column, "is not a whole number. Give how many.")
-        self.refuse(values > LARGEST_COUNT, column, f"is too large. A count may be at most {LARGEST_COUNT:,}.")
-        return values.astype("int64")
-
-    def covariates(self, names: Sequence[str], taken: Sequence[str]) -> dict[str, pd.Series]:
-        """Further columns, as numbers where every cell is one and otherwise as text."""
-        columns = {}
-        for name in names:
-            if name in taken:
-                raise InputError(f"{self.name}: the column {name!r} has a meaning of its own, so it is no covariate.")
-            text = self.text(name)
-            columns[name] = text.astype(float) if np.isfinite(pd.to_numeric(text, errors="coerce")).all() else text
-        return columns
-
-    def _fail(self, row: int, column: str, problem: str, others: int) -> NoReturn:
-        cell = self.cells.loc[row, column] if column in self else ""
-        content = repr(cell[:60]) if cell else "the empty cell"
-        more = f" The same goes for {others:,} more {'row' if others == 1 else 'rows'}." if others else ""
-        raise InputError(f"{self.name}, {self.row_name(row)}, column {column!r}: {content} {problem}{more}")
+    def _select_rows(self) -> None:
+        if self.options.assets:
+            if "unit" not in self:
+                raise InputError(f"{self.name}: it names no units to choose from. Leave out {setting('assets')}.")
+            units = self.cells["unit"].str.lower()
+            names = self.cells["unit"].drop_duplicates()
+            for asset in self.options.assets:
+                if not (units == asset.lower()).any():
+                    raise InputError(f"{self.name}: there is no asset {asset!r}. It has {listed(names, most=12)}.")
+            chosen = units.isin([asset.lower() for asset in self.options.assets]) | (units == "")
+            self.note("rows_filtered", f"Left out {counted((~chosen).sum(), 'row')} of assets that were not chosen.")
+            self.cells = self.cells[chosen]
+        if self.options.drop_duplicates and (repeats := self.cells.duplicated()).any():
+            rows = self.rows_listed(self.cells.index[repeats])
+            self.note("repeats_dropped", f"Left out {counted(repeats.sum(), 'repeated row')}, as asked: {rows}.")
+            self.cells = self.cells[~repeats]
 
 
 def read_table(source: Source | Table, **reading: Any) -> Table:
-    for option in reading:
-        raise InputError(f"unknown option {option!r} for reading a table.")
+    # The command line and studies hand every reader these; a reader that can use them takes them first.
+    for name in {"kind", "covariates"} & reading.keys():
+        raise InputError(f"{name}: this kind of table does not take it. Leave it out.")
+    options = ReadingOptions.of(reading)
     if isinstance(source, Table):
+        for name in reading:
+            raise InputError(f"{source.name}: it has been read already, so it cannot take {name!r}.")
         return source
+    table = open_table(source, options)
+    table.reject_overflow()
+    if "scenario" in table:  # its other columns are named by the decision, which takes their text as it is
+        table.require("A table of scenarios", ["scenario"], [name for name in table.cells if plain(name) != "cenario"])
+        costs = table.cells.columns.drop("scenario")
+        table.cells = table.cells.assign(**{column: table.quantities(column) for column in costs})
+    return table
+
+
+def open_table(source: Source, options: ReadingOptions) -> Table:
     if isinstance(source, pd.DataFrame):
-        cells = source.astype(object).where(source.notna(), "").astype(str).reset_index(drop=True)
-        return _tidy("the DataFrame", cells, source.index)
-    if not isinstance(source, str | PathLike):
+        sheet = from_frame("the DataFrame", source)
+    elif isinstance(source, str | PathLike):
+        sheet = read_file(Path(source), options)
+    else:
         raise InputError(f"cannot read records from a {type(source).__name__}. Give a file's path or a DataFrame.")
-    cells = _read_csv(Path(source))
-    cells.index += 1
-    return _tidy(str(source), cells.iloc[1:].set_axis(cells.iloc[0], axis="columns"))
+    table = _tidy(sheet, options)
+    _leave_out_page_furniture(table)
+    _rename_as_told(table)
+    return table
 
 
 def column_names(names: str | Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(name.strip().casefold() for name in ([names] if isinstance(names, str) else names)))
+    return list(dict.fromkeys(name.casefold() for name in texts(names)))
 
 
-def read_text(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot open it ({error.strerror}). Check the path.") from None
-    try:
-        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path}: this is not UTF-8 text. Save it as UTF-8 (in a spreadsheet, 'CSV UTF-8').")
-    return text
-
-
-def _read_csv(path: Path) -> pd.DataFrame:
-    text = io.StringIO(read_text(path), newline=None)
-    try:
-        return pd.read_csv(text, header=None, dtype=str, na_filter=False, skip_blank_lines=False, skipinitialspace=True)
-    except pd.errors.EmptyDataError:
-        raise InputError(f"{path}: the first row is empty. Put the names of the columns there.") from None
-    except pd.errors.ParserError as error:
-        ragged = re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error))
-        if not ragged:
-            raise InputError(f"{path}: a quotation mark is never closed. Close it or remove it.") from None
-        expected, row, seen = ragged.groups()
-        raise InputError(
-            f"{path}, row {row}: it has {seen} cells, but the first row has {expected}. Start with the header, "
-            "separate cells by commas, write decimals with a point, and quote text that holds a comma."
-        ) from None
-
-
-def _tidy(name: str, cells: pd.DataFrame, row_labels: Sequence[object] | None = None) -> Table:
-    headers = [str(header).strip().casefold() for header in cells.columns]
+def _tidy(sheet: Sheet, options: ReadingOptions) -> Table:
     columns: dict[str, pd.Series] = {}
-    for position, header in enumerate(headers):
-        text = cells.iloc[:, position].str.strip() if len(cells) else cells.iloc[:, position]
-        if header in columns:
-            raise InputError(f"{name}: two columns are named {header!r}. Rename or remove one.")
-        if header or (text != "").any():
-            columns[header or f"column {position + 1}"] = text
-    tidy = pd.DataFrame(columns, index=cells.index)
-    return Table(name, tidy[(tidy != "").any(axis="columns")], row_labels)
+    headers, typed, overflow = {}, {}, []
+    for position, header in enumerate(sheet.header):
+        text, header = sheet.cells[position].str.strip(BLANKS), " ".join(header.strip(BLANKS).split())
+        if not header and (text == "").all():
+            continue
+        header = header or f"column {position + 1}"
+        if (column := header.casefold()) in columns:
+            if text.equals(columns[column]):
+                continue
+            raise InputError(f"{sheet.name}: two columns are named {header!r}. Rename or remove one.")
+        columns[column], headers[column] = text, header
+        if sheet.typed is not None:
+            typed[column] = sheet.typed[position]
+        if sheet.width is not None and position >= sheet.width:
+            overflow.append(column)
+    cells = pd.DataFrame(columns, index=sheet.cells.index)
+    cells = cells[(cells != "").any(axis="columns")]
+    table = Table(sheet.name, cells, sheet.row_labels, options, headers, typed, sheet.point_is_usual, sheet.notices)
+    table.overflow = overflow
+    return table
+
+
+def _leave_out_page_furniture(table: Table) -> None:
+    """Reports repeat their header on each page, and end in a total, which would count everything twice."""
+    cells = table.cells
+    if cells.empty or cells.shape[1] < 2:
+        return
+    again = cells
+    for column in cells.columns.drop(table.overflow):
+        again = again[again[column].str.lower() == table.header(column).lower()]
+    label = next(cell for cell in cells.iloc[-1] if cell)
+    total = len(cells) > 1 and plain(label) in TOTALS and (cells == label).to_numpy().sum() == 1
+    for rows, what in ((again.index, "the header again"), (cells.index[-1:] if total else [], "a total")):
+        if len(rows):
+            table.note("rows_skipped", f"Not read, being {what}: {table.rows_listed(rows)}.")
+            table.cells = table.cells.drop(rows, errors="ignore")
+
+
+def _rename_as_told(table: Table) -> None:
+    spellings = {plain(column): column for column in table.cells} | {column: column for column in table.cells}
+    names: dict[str, str] = {}
+    for ours, theirs in table.options.columns.items():
+        column = spellings.get(theirs.casefold(), spellings.get(plain(theirs)))
+        if column is None:
+            problem = unknown("header", theirs, table.headers.values())
+            raise InputError(f"{table.name}: in {setting('columns', f'{ours}={theirs}')}, {problem}")
+        if names.setdefault(column, ours) != ours:
+            raise InputError(f"{table.name}: {theirs!r} is given as both {names[column]} and {ours}. Keep one.")
+    displaced = {column: f"{column} (set aside)" for column in names.values() if column not in names}
+    table._rename(displaced | names)
