@@ -50,16 +50,23 @@ def poisson_shortage(load: Array, spares: int, price: ShortageCost) -> Shortage:
     return Shortage(chance, missing, price.quadratic * square + linear)
 
 
-def finite_shortage(load: Array, spares: int, price: ShortageCost, machines: int, crews: int | None) -> Shortage:
+def finite_shortage(
+    load: Array, spares: int, price: ShortageCost, machines: int, crews: int | None, congestion: Array | float
+) -> Shortage:
     """The machine-repair queue, in which missing machines do not fail and jobs wait for a crew:
 
         p(y)/p(y - 1) = load * min(1, (machines + spares - y + 1)/machines) / min(y, crews)
 
+    `congestion` is (1 + the squared variation of a job's length)/2, which is 1 for exponential jobs. Otherwise the tail
+    beyond the crews is stretched so that the mean queue is that multiple of theirs, as Pollaczek and Khinchine have it.
     As in Erlang's loss formula, states join one at a time and the averages are renormalised, so nothing overflows.
     """
     newest, chance, missing, cost = np.ones_like(load), *np.zeros((3, *load.shape))
     for away in range(1, machines + spares + 1):
-        odds = newest * load * (min(1, (machines + spares - away + 1) / machines) / min(away, crews or away))
+        ratio = load * (min(1, (machines + spares - away + 1) / machines) / min(away, crews or away))
+        if crews and away >= crews and crews < machines + spares:
+            ratio = ratio * (congestion if away > crews else 1) / (1 + np.minimum(ratio, 1) * (congestion - 1))
+        odds = newest * ratio
         newest = odds / (1 + odds)
         if away > spares:
             chance = chance + newest * (1 - chance)

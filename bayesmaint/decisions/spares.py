@@ -33,6 +33,7 @@ def spares(
     repair: Uncertain = 0,
     preventive: Uncertain = None,
     repair_time: Uncertain = None,
+    repair_variation: Uncertain = None,
     overhaul_time: Uncertain = None,
     off_shift: bool = False,
     machines: int | None = None,
@@ -55,7 +56,8 @@ def spares(
     as long as a repair), or take no machine from work if `off_shift`. Costs and durations may be uncertain.
 
     The `method` "coherent" takes removals as Poisson. "finite" lets missing machines rest and jobs wait for `crews`,
-    and is the default if those are given. "published" is the unsound model of Lopes and Leitão, for comparison.
+    and is the default if those are given; the waits depend on `repair_variation`, which a dated log supplies and which
+    is otherwise 1. "published" is the unsound model of Lopes and Leitão, for comparison.
     `current_spares` and the `current` interval state the present practice.
 
     >>> import bayesmaint as bm
@@ -91,7 +93,8 @@ def spares(
     if not 0 < service < 1:
         raise InputError(f"service_level: {service:g} is not between 0 and 1. For 95% of the time give 0.95.")
     fleet = _Fleet(
-        holding, shortage, shortage_growth, repair, preventive, repair_time, overhaul_time, bool(off_shift),
+        holding, shortage, shortage_growth, repair, preventive, repair_time, repair_variation, overhaul_time,
+        bool(off_shift),
         as_whole(machines, "machines", 1, MOST_MACHINES),
         None if crews is None else as_whole(crews, "crews", 1, MOST_MACHINES),
         _period(calendar, per, fit.records.time_unit),
@@ -144,6 +147,7 @@ class _Fleet:
     repair: Uncertain
     preventive: Uncertain
     repair_time: Uncertain
+    repair_variation: Uncertain
     overhaul_time: Uncertain
     off_shift: bool
     machines: int
@@ -160,7 +164,10 @@ class _Fleet:
             life = weibull_life(np.sum([law.final_hazard for law in fit._laws.values()], axis=0))
         else:
             life = fit._life
-        repair_time = positive("repair_time", fit._quantities()["repair_time"] if self.repair_time is None else None)
+        learnt = fit._quantities() if isinstance(fit, RepairFit) else {}
+        repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
+        if self.repair_variation is not None:
+            variation = inputs.draw(self.repair_variation, "repair_variation")
         return (PublishedStandby if self.method == "published" else Standby)(
             life=life,
             machines=self.machines,
@@ -170,6 +177,7 @@ class _Fleet:
             preventive=positive("preventive"),
             repair_time=repair_time,
             overhaul_time=np.zeros_like(repair_time) if self.off_shift else positive("overhaul_time", repair_time),
+            variation=variation,
             period=self.period,
             finite=self.method == "finite",
             crews=self.crews,

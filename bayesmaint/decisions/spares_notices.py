@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import number, percent
 from bayesmaint.decisions.standby import Option, Standby
@@ -34,8 +35,15 @@ def strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
             f"The overhaul interval is {number(interval / oldest, 3)} times the largest age observed, so it rests on "
             "the model's form, not on experience.",
         )
+    failures, overhauls = policy.removals(interval)
+    if policy.overhaul_time.any() and overhauls.mean() > failures.mean():
+        yield Notice(
+            "regular_removals",
+            "Most removals are overhauls on shift, which come more regularly than the random ones assumed. In a small "
+            "fleet that overstates shortages, so fewer spares may do.",
+        )
     if policy.crews:
-        yield from _crews(fit, policy, interval)
+        yield from _overload(policy, policy.load(failures, overhauls))
     elif not policy.finite:
         ours, exact = chosen.choice.cost.mean(), replace(policy, finite=True).cost(interval).mean()
         if ours > exact * (1 + POISSON_TOLERANCE):
@@ -46,24 +54,12 @@ def strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
             )
 
 
-def _crews(fit: Fit, policy: Standby, interval: float) -> Iterator[Notice]:
-    failures, overhauls = policy.removals(interval)
-    load = policy.load(failures, overhauls)
+def _overload(policy: Standby, load: Array) -> Iterator[Notice]:
     if (overloaded := (load >= policy.crews).mean()) > OVERLOAD_CHANCE:
         yield Notice(
             "crews_overloaded",
             f"With probability {percent(overloaded)}, a full fleet brings more work than the crews can do. Spares "
             "cannot cure that: they would join the queue.",
-        )
-    # The mean square of a job's length over its squared mean, which is 2 for the exponential that the queue assumes.
-    jobs = failures + overhauls * (policy.overhaul_time > 0)
-    mixing = jobs * (failures * policy.repair_time**2 + overhauls * policy.overhaul_time**2) / load**2
-    variation = np.sqrt(np.nanmedian(mixing * (1 + fit._quantities().get("repair_variation", 1.0) ** 2)) - 1)
-    if not 0.8 <= variation <= 1.2:
-        yield Notice(
-            "exponential_jobs",
-            f"The queue takes the lengths of jobs as exponential, with a coefficient of variation of 1. Here it is "
-            f"about {number(variation, 2)}, so waits and shortages are {'under' if variation > 1 else 'over'}stated.",
         )
 
 

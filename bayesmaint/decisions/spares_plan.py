@@ -13,7 +13,7 @@ from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import labelled
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, Wald, credible, quantiles
+from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible, quantiles
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.uncertain import as_whole
@@ -88,7 +88,7 @@ class Spares(Result):
 
     @property
     def service_spares(self) -> int | None:
-        """The fewest spares that keep the fleet full with probability `service_level`. None if the cap forbids it."""
+        """The fewest spares that keep the fleet full with probability `service_level`. None if out of reach."""
         enough = (one for one in self._options if one.outcome.chance.mean() <= 1 - self.service_level)
         return next((one.policy.spares for one in enough), None)
 
@@ -167,9 +167,9 @@ class Spares(Result):
         spares, optimum, cost = self._classical_points
         return int(spares[0]), wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0)
 
-    def _spares_interval(self, level: float) -> Any:
-        median, lower, upper = interval = credible(self._own[0], level)
-        return interval._make([np.ceil(median), np.floor(lower), np.ceil(upper)])
+    def _spares_interval(self, level: float) -> Credible:
+        median, lower, upper = credible(self._own[0], level)
+        return Credible(np.ceil(median), np.floor(lower), np.ceil(upper))
 
     def _by_spares(self, level: float) -> Iterator[dict[str, Any]]:
         for policy, choice, outcome in self._options:
@@ -229,7 +229,11 @@ class Spares(Result):
         fewest = f"The fewest spares that {target} is {self.service_spares}."
         yield (
             f"The fleet is short of a machine {number(100 * self.probability_shortage, 2)}% of the time. "
-            + (f"No number of spares within the limit can {target}." if self.service_spares is None else fewest)
+            + (
+                f"No number of spares up to {self._options[-1].policy.spares:,} can {target}."
+                if self.service_spares is None
+                else fewest
+            )
         )
         if self._present == (self.spares, self.recommended):
             yield "That is no change from the present practice."
@@ -243,7 +247,8 @@ class Spares(Result):
         shown = self.table(level).loc[self.spares - SHOWN_EITHER_SIDE : self.spares + SHOWN_EITHER_SIDE]
         idle = [] if self._overhauls else ["interval", "overhauls"]
         certain = ["expected_cost_rate", "probability_best"] if self.fit._is_plug_in else []
-        shown = shown.drop(columns=[*idle, *certain, "expected_missing"])
+        shown["percent_of_time_short"] = [float(f"{100 * chance:.3g}") for chance in shown["probability_shortage"]]
+        shown = shown.drop(columns=[*idle, *certain, "expected_missing", "probability_shortage"])
         parts = shown.columns[shown.columns.str.startswith(PARTS)]
         tables = {
             "spares": shown.drop(columns=parts),
@@ -258,6 +263,8 @@ class Spares(Result):
         shift = " Overhauls are done off shift." if not policy.overhaul_time.any() else ""
         growth = " It grows as the square of the number missing." if np.any(policy.shortage.quadratic) else ""
         yield f"{METHOD_WORDS[self.method]}{crews}. The fleet has {counted(policy.machines, 'machine')}.{shift}"
+        if isinstance(self.fit, RepairFit) and "repair_time" in self._inputs.labels:
+            yield "The costs use the stated repair time, not the one learnt from the log."
         if self._calendar:
             yield str(self._calendar)
         yield f"{self._inputs} Holding is {per(self.per)}, and shortage {per(self.fit.records.time_unit)}.{growth}"

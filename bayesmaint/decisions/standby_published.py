@@ -22,8 +22,7 @@ class PublishedStandby(Standby):
         failing = 1 + lambertw(-lives * np.exp(-lives)).real / lives
         return total * failing, total * (1 - failing)
 
-    def outcome(self, interval: Array | float) -> Outcome:
-        failures, overhauls = self.removals(interval)
+    def outcome_of(self, failures: Array, overhauls: Array) -> Outcome:
         kept, sums = np.zeros_like(failures), np.zeros((3, *failures.shape))
         for away in range(self.spares + 1):
             mass = poisson_mass(away, overhauls * self.overhaul_time)

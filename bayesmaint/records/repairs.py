@@ -1,7 +1,7 @@
 """A dated log of failures with their repair times, and its clock of machine-days."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -157,12 +157,14 @@ def read_repairs(
             message = f"Observation was taken to {name} on the day of the {edge} failure, which overstates the rate."
             notices.append(Notice(f"{name}_assumed", f"{message} Give the {name} date."))
 
-    labels = (rows.reset_index(drop=True), table.name, TIME_UNIT, simulated)
-    window = (fleet, calendar, first, last, bool(replaced), bool(round_clock))
-    log = RepairLog(*labels, (), *window)
+    log = RepairLog(
+        rows.reset_index(drop=True), table.name, TIME_UNIT, simulated, (),
+        machines=fleet, calendar=calendar, start=first, end=last,
+        replaced=bool(replaced), round_clock=bool(round_clock),
+    )  # fmt: skip
     if log.exposure <= 0:
         raise InputError(f"{table.name}: no machine ran between {first} and {last}. Check the dates and the calendar.")
-    return RepairLog(*labels, (*notices, *_doubts(table, rows, log)), *window)
+    return replace(log, warnings=(*notices, *_doubts(table, rows, log)))
 
 
 def as_calendar(calendar: Any) -> Calendar:

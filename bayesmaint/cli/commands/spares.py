@@ -26,6 +26,7 @@ class Terms:
     shortage_growth: Annotated[str | None, option("linear (default) or quadratic.", metavar="NAME")] = None
     repair: Annotated[str | None, option("The cost of a failure (default 0).", metavar="COST")] = None
     repair_time: Annotated[str | None, option("The mean time of a repair, if not the log's.", metavar="TIME")] = None
+    repair_variation: Annotated[str | None, option("Its standard deviation over its mean.", metavar="RATIO")] = None
     crews: Annotated[int | None, option("How many jobs can be done at once (default all).", metavar="N")] = None
     service_level: Annotated[float | None, option("The share of time with a full fleet (0.95).", metavar="P")] = None
     most_spares: Annotated[int | None, option("The most that can be held.", metavar="N")] = None

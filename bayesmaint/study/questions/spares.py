@@ -34,6 +34,7 @@ class SparesQuestion(Question):
     repair: Any = None
     preventive: Any = None
     repair_time: Any = None
+    repair_variation: Any = None
     overhaul_time: Any = None
     off_shift: bool = False
     crews: Any = None
