@@ -150,4 +150,4 @@ def _rising(shares: Array, weights: Array) -> Array:
     """The isotonic regression of each row. Each is lifted clear of the one before, so one pass fits them all."""
     lift = 2 * np.arange(len(shares))[:, None]
     fitted = isotonic_regression((shares + lift).ravel(), weights=weights.ravel()).x
-    return (fitted.reshape(shares.shape) - lift).clip(0, 1)
+    return (fitted.reshape(shares.shape) - lift).round(9).clip(0, 1)  # the lift costs the last digits

@@ -168,8 +168,10 @@ class Deferral(IntervalDecision):
         if self.proposed is not None and oldest < self.proposed < np.inf:
             factor = number(self.proposed / oldest, 3)
             yield Notice("extrapolation", f"The proposed time is {factor} times the largest age inspected.")
-        if self.proposed is not None and self.proposed > self.horizon:
-            yield Notice("beyond_horizon", f"The proposed time lies beyond the horizon of {self._time(self.horizon)}.")
+        for name, time in [("current", self.current), ("proposed", self.proposed)]:
+            if time is not None and time > self.horizon:
+                message = f"The {name} time lies beyond the horizon, so it may cost less than any time allowed."
+                yield Notice("beyond_horizon", message)
 
     def _when(self, time: float) -> str:
         return {0: "now", np.inf: "never"}.get(time) or self._time(time)
@@ -260,7 +262,8 @@ class Deferral(IntervalDecision):
         row = {"rule": self.rule} | super()._headline(level) | {"attitude": self.attitude}
         if self._move is None:
             return row
-        return row | credible(next(iter(self._move.added_losses.values())), level).columns("move_adds")
+        added = next(iter(self._move.added_losses.values()))
+        return row | ({"move_adds": added[0]} if self.fit._is_plug_in else {"probability_of_gain": (added < 0).mean()})
 
     def _account(self, level: float) -> Account:
         account = super()._account(level)

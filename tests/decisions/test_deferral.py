@@ -239,6 +239,12 @@ def test_the_study_of_the_substation_holds_the_papers_table(cli):
     assert {case["decision"]["other_rule"]["recommended"] for case in cases.values()} == {0}
 
 
+def test_a_study_learns_from_inspections(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(f"[data]\nfile = '{INSPECTIONS}'\n[defer]\nlosses = [1, 3, 30]\n")
+    assert bm.run_study(study).recommended == bm.defer(bm.DelayTime().fit(INSPECTIONS), losses=(1, 3, 30)).recommended
+
+
 def test_the_command(cli, tmp_path):
     stated = ["defer", "--coefficient", 0.196, "--margin", 923, "--plug-in", "--json"]
     assert cli(*stated, "--losses", "1,norm(-4, 1),1,11").json["decision"]["recommended"] == pytest.approx(262.089978)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.deferral import defer
 from bayesmaint.models.delay_time import DelayTime
+from bayesmaint.records.inspections import read_inspections
 from bayesmaint.study.section import Question
 
 if TYPE_CHECKING:
@@ -21,4 +22,6 @@ class DeferQuestion(Question):
     failure_weight: Any = None
 
     def answer(self, run: "Run") -> Result:
-        return defer(run.fit(default_model=DelayTime.name), **self.given())
+        data = run.case.data
+        records = None if data.file is None else read_inspections(run.file(data.file), **data.given("file"))
+        return defer(run.fit(records, DelayTime.name), **self.given())
