@@ -12,7 +12,7 @@ from bayesmaint.cli.reading import Reading
 
 Table = Annotated[
     Path | None,
-    typer.Argument(help="Inspections, counts or a saved fit. Without it, state the priors.", metavar="[FILE]"),
+    typer.Argument(help="Inspections, counts or a saved fit. Without it, state the priors.", metavar="FILE"),
 ]
 
 
