@@ -225,15 +225,13 @@ class Spares(Result):
             yield f"Any interval from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost."
         elif self._overhauls and self.method != "published" and self.probability_never == 1:
             yield "Overhauls do not pay: they prevent too few failures, and under a constant rate none at all."
-        target = f"keep it full {level_percent(self.service_level)} of the time"
-        fewest = f"The fewest spares that {target} is {self.service_spares}."
+        most, fewest = self._options[-1].policy.spares, self.service_spares
+        needed = (
+            f"more than {counted(most, 'spare')}, if any number will do" if fewest is None else counted(fewest, "spare")
+        )
         yield (
-            f"The fleet is short of a machine {number(100 * self.probability_shortage, 2)}% of the time. "
-            + (
-                f"No number of spares up to {self._options[-1].policy.spares:,} can {target}."
-                if self.service_spares is None
-                else fewest
-            )
+            f"The fleet is short of a machine {number(100 * self.probability_shortage, 3)}% of the time. To be full "
+            f"{level_percent(self.service_level)} of the time it needs {needed}."
         )
         if self._present == (self.spares, self.recommended):
             yield "That is no change from the present practice."

@@ -5,10 +5,10 @@ from dataclasses import fields
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.records.any_kind import read_records
+from bayesmaint.records.any_kind import LABELS, kind_of, read_records
 from bayesmaint.records.base import Records
 from bayesmaint.records.calendar import Calendar
-from bayesmaint.records.repairs import REPAIR_COLUMNS, read_repairs
+from bayesmaint.records.repairs import read_repairs
 from bayesmaint.records.table import Source, read_table
 
 CALENDAR_KEYS = tuple(field.name for field in fields(Calendar))
@@ -17,12 +17,13 @@ LOG_KEYS = ("start", "end", "replaced", "round_clock")
 
 def read_fleet(source: Source, fleet: Mapping[str, Any], **reading: Any) -> tuple[Records, dict[str, Any]]:
     """`fleet` may hold `machines` and the keys of a calendar and of a dated log. Those not used up are returned."""
-    labels = {key: reading.pop(key) for key in ("time_unit", "simulated", "covariates") if key in reading}
-    table: Any = read_table(source, **reading)
-    if not any(column in table for column in REPAIR_COLUMNS):
-        rest = for_decision(fleet, f"{table.name} has no column 'repair_days' or 'repair_hours'")
-        return read_records(table, **labels), rest
-    return read_repairs(table, **labels, **_with_calendar(fleet)), {}
+    labels = {key: reading.pop(key) for key in LABELS if key in reading}
+    table = read_table(source, **reading)
+    kind = labels.pop("kind", None) or kind_of(table)
+    if kind == "repairs":
+        return read_repairs(table, **labels, **_with_calendar(fleet)), {}
+    rest = for_decision(fleet, f"{table.name} was read as a table of {kind}, with no 'repair_days' or 'repair_hours'")
+    return read_records(table, kind=kind, **labels), rest
 
 
 def for_decision(fleet: Mapping[str, Any], reason: str) -> dict[str, Any]:
