@@ -136,7 +136,7 @@ def read_repairs(
     rows, notices = _read_rows(table, calendar)
 
     first = rows["date"].min() if start is None else as_date(start, "start")
-    last = str(np.datetime64(rows["date"].max()) + 1) if end is None else as_date(end, "end")
+    last = str(np.datetime64(rows["date"].max()) + np.timedelta64(1, "D")) if end is None else as_date(end, "end")
     if end is not None and start is not None and last <= first:
         raise InputError(f"end: {last} is not after the start, {first}. Check both dates.")
     table.refuse(rows["date"] < first, "date", f"lies before the start, {first}. Start earlier, or remove the row.")
