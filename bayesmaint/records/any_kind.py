@@ -74,7 +74,7 @@ def _tells_histories(table: Table) -> bool:
     if translate([word for word in found if word not in as_status], "", ["start", "end"]):
         return True
     if "unit" not in table or table.peek("event").name != words.name:
-        return "unit" in table and "status" not in table.cells
+        return "unit" in table and ("status" not in table.cells or not as_status)
     if words.name == "status":
         return False
     units = table.peek("unit")

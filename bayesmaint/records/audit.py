@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, as_distribution
-from bayesmaint.core.wording import counted
+from bayesmaint.core.wording import counted, listed
 from bayesmaint.records.any_kind import LABELS, kind_of, read_records
 from bayesmaint.records.cells import Problem, ProblemsFound
 from bayesmaint.records.components import COLUMNS, read_components
 from bayesmaint.records.options import ReadingOptions
 from bayesmaint.records.table import Source, Table, open_table
 
-MOST_SPELT_OUT = 10  # cells with the same problem; the rest are named by row alone
+MOST_SPELT_OUT = 20  # different cells with the same problem; the rest are named by row alone
+MOST_RUNS = 30  # of rows in one line; JSON has them all
 DOMAINS = dict.fromkeys(("shape", "scale"), Domain.POSITIVE) | dict.fromkeys(
     ("false_negative", "false_positive", "duty"), Domain.PROBABILITY
 )
@@ -22,7 +25,7 @@ DOMAINS = dict.fromkeys(("shape", "scale"), Domain.POSITIVE) | dict.fromkeys(
 
 @dataclass(frozen=True)
 class Audit:
-    table: Table  # as last read
+    table: Table
     problems: list[Problem]
     obstacle: str | None  # a problem of the whole table
     warnings: list[Notice]
@@ -38,11 +41,13 @@ class Audit:
         return {name: header for name, header in self.table.headers.items() if name in self.table.in_use}
 
     def problem_lines(self) -> list[str]:
-        def lines(problem: Problem) -> Iterator[tuple[float, str]]:
-            rows = problem.cells.index
-            yield from ((row, self.table.describe(problem, row)) for row in rows[:MOST_SPELT_OUT])
-            if len(rest := rows[MOST_SPELT_OUT:]):
-                same = f"column {problem.column!r}: the problem of {self.table.row_name(rows[0])} recurs"
+        def lines(problem: Problem) -> Iterator[tuple[int, str]]:
+            spelt_out = problem.cells.isin(problem.cells.unique()[:MOST_SPELT_OUT])
+            for _, cells in problem.cells[spelt_out].groupby(problem.cells):
+                first, again = cells.index[0], cells.index[1:]
+                yield first, self.table.describe(problem, first) + (f" Also {self._runs(again)}." if len(again) else "")
+            if len(rest := problem.cells.index[~spelt_out]):
+                same = f"column {problem.column!r}: the problem of {self.table.row_name(problem.cells.index[0])} recurs"
                 yield rest[0], f"{same} in {self._runs(rest)}."
 
         by_row = sorted((line for problem in self.problems for line in lines(problem)), key=lambda line: line[0])
@@ -62,9 +67,10 @@ class Audit:
         return {"data": self.figures, "columns": self.columns, "problems": whole + problems, "warnings": warnings}
 
     def _runs(self, rows: Any) -> str:
-        runs = rows.to_series().groupby(rows - range(len(rows))).agg(["min", "max"]).to_numpy()
-        name = self.table.row_name
-        return ", ".join(name(first) + ("" if first == last else f" to {name(last)}") for first, last in runs)
+        """As in 'rows 4, 7-12 and 15'."""
+        runs = rows.to_series().groupby(rows - np.arange(len(rows))).agg(["min", "max"]).to_numpy()
+        spans = ("-".join(self.table.row_name(row).removeprefix("row ") for row in sorted({*run})) for run in runs)
+        return f"{'row' if len(rows) == 1 else 'rows'} {listed(spans, MOST_RUNS)}"
 
 
 def audit(source: Source, **reading: Any) -> Audit:
@@ -74,7 +80,7 @@ def audit(source: Source, **reading: Any) -> Audit:
     whole.reject_overflow()
     problems, cells = whole.problems or [], whole.cells
     labels["kind"] = labels.get("kind") or kind_of(whole)
-    warnings: list[Notice] = []
+    first = whole  # the first reading that found its columns
     while True:
         faulty = [row for problem in problems for row in problem.cells.index]
         table = replace(whole, cells=cells.drop(faulty), problems=[], notices=list(whole.notices))
@@ -85,18 +91,17 @@ def audit(source: Source, **reading: Any) -> Audit:
             pass
         except InputError as error:
             obstacle = str(error).removeprefix(f"{table.name}: ")
-        if table.in_use and not warnings:
+        if table.in_use and not first.in_use:
             table.note_repeats()
-            warnings = table.notices
+            first = table
         if table.problems:
             problems = problems + table.problems
         elif problems:  # what then goes wrong with the whole may come of the missing rows
-            return Audit(table, problems, None if table.in_use or table.cells.empty else obstacle, warnings)
+            return Audit(first, problems, None if first.in_use or table.cells.empty else obstacle, first.notices)
         elif obstacle:
-            return Audit(table, [], obstacle, warnings)
+            return Audit(first, [], obstacle, first.notices)
         else:
-            by_code = {notice.code for notice in notices}
-            repeats = [notice for notice in warnings if notice.code not in by_code]
+            repeats = [notice for notice in table.notices if notice.code not in dict(notices)]
             return Audit(table, [], None, [*notices, *repeats], contents, figures)
 
 

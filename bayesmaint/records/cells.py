@@ -101,9 +101,9 @@ class Cells:
 
     def labels(self, column: str) -> pd.Series:
         """Names, which may be empty. Letter case and doubled spaces make no new one: each takes its usual spelling."""
-        text = self.cells[column]
+        text = self.cells[column].str.replace("\u00a0", " ")
         counts = text.value_counts(sort=False)
-        keys = pd.Series(counts.index.str.lower().str.replace("[ \u00a0]+", " ", regex=True), index=counts.index)
+        keys = pd.Series(counts.index.str.lower().str.replace("  +", " ", regex=True), index=counts.index)
         if not keys.is_unique:
             spellings = pd.DataFrame({"key": keys, "rarity": -counts}).rename_axis("name").reset_index()
             spellings = spellings.sort_values(["rarity", "name"]).set_index("name", drop=False)
@@ -178,7 +178,8 @@ class Cells:
             self.note("read_as", f"Under {self.header(column)!r}, read {listed(changes, most=8)}.")
         if idle := sorted(given.keys() - {cell.casefold() for cell in mapped}):
             self.note("unused_values", f"No cell under {self.header(column)!r} holds {listed(map(repr, idle))}.")
-        return {**usual, **{cell: translate([word], "", wanted).get(word, word) for cell, word in mapped.items()}}
+        ours = translate([word for cell, word in mapped.items() if word.casefold() != cell.casefold()], "", wanted)
+        return {**usual, **{cell: ours.get(word, word) for cell, word in mapped.items()}}
 
     def choice(self, column: str, words: Sequence[str]) -> pd.Series:
         """A column in which each cell means one of a few words."""
@@ -217,10 +218,11 @@ class Cells:
         typed = self._typed(column, text.index)
         ordinary = text.str.fullmatch(decimals.ORDINARY) | (text == "")
         if not ordinary.all():
-            if len({*re.findall(decimals.CURRENCY, " ".join(text[~ordinary]))}) > 1:
+            priced = text[text.str.contains("[$€£]")].str.replace(r"[-0-9.,() ]+", "", regex=True)
+            if len({*re.findall(decimals.CURRENCY, " ".join(priced.unique()))}) > 1:
                 raise InputError(f"{self.name}: the column {self.header(column)!r} mixes currencies. Convert to one.")
             text = decimals.without_ornament(text)
-        mark = self.options.decimal or self._decimal_mark(column, text[~typed])
+        mark = self.options.decimal or self._decimal_mark(column, text[~typed] if typed.any() else text)
         return text if mark == "." and ordinary.all() else decimals.standard(text, mark).mask(typed & ordinary, text)
 
     def _typed(self, column: str, rows: pd.Index) -> np.ndarray:
@@ -229,7 +231,8 @@ class Cells:
 
     def _decimal_mark(self, column: str, text: pd.Series) -> str:
         """The mark that this column's cells call for, or else the one that all other columns of numbers call for."""
-        shown = decimals.evidence(text)
+        shown = decimals.evidence(text.head(1000))  # this nearly always settles it
+        shown = shown if any(shown.values()) else decimals.evidence(text)
         if any(shown.values()) or not (doubtful := text.str.fullmatch(decimals.EITHER_WAY)).any():
             return max(shown, key=shown.__getitem__)
         marks = set()

@@ -69,6 +69,6 @@ def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -
     if merged := (failed & ~watched).sum():
         table.note(
             "orders_merged",
-            f"{counted(merged, 'failure order')} on the same date as another of its unit taken as the same replacement.",
+            f"{counted(merged, 'failure order')} taken as one replacement with another of that unit and date.",
         )
     return lives[watched], time_unit

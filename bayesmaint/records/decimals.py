@@ -1,7 +1,7 @@
 """Numbers written with a decimal point or a decimal comma, and with or without separators of thousands."""
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 MARKS = (".", ",")
 CURRENCY = r"(?:[A-Z]{1,2})?\$|€|£"
@@ -35,8 +35,9 @@ def standard(text: pd.Series, mark: str) -> pd.Series:
 
 
 def as_floats(text: pd.Series) -> pd.Series:
-    # Python's own conversion rounds correctly, so a file and a DataFrame give the very same numbers.
-    return pd.Series(text.mask(text == "", "nan").to_numpy(dtype=object).astype(np.float64), index=text.index)
+    # Unlike pd.to_numeric, this rounds correctly, so a file and a DataFrame give the very same numbers.
+    numbers = pa.array(text.mask(text == "", "nan").str.removeprefix("+"), pa.large_string()).cast(pa.float64())
+    return pd.Series(numbers.to_numpy(), index=text.index, copy=True)
 
 
 def _separators(mark: str) -> str:

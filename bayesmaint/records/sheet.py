@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
@@ -41,6 +42,8 @@ def as_text(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         if column.dtype == object or isinstance(column.dtype, pd.CategoricalDtype):
             column = column.astype(object)
             numeric, written = column.map(_is_number).astype(bool), column.map(_written).astype(str)
+        elif column.dtype in ("float64", "int64") and column.abs().max() < 1e10:  # the same text, several times faster
+            written = pa.array(column).cast(pa.string()).to_pandas().set_axis(frame.index)
         else:
             written = column.astype(str)
         written = written.where(column.notna(), "")

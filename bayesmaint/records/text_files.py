@@ -5,9 +5,12 @@ import csv
 import io
 import re
 import unicodedata
+from contextlib import suppress
 from itertools import islice
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
@@ -24,23 +27,31 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "cp932", "gb18030"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "cp932", "gb18030", "cp949"]
+WESTERN = set("áàâãäçéèêëíìîïñóòôõöúùûüßºª°µ€£\u00a0\u2013\u2014\u2018\u2019\u201c\u201d")
 SAMPLE = 100_000  # characters, within the csv module's limit on a cell
 
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, list[Notice]]:
     marked = next((codec for mark, codec in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    stated, notices = marked or encoding or _unmarked_utf16(content[:200]), []
+    stated = marked or encoding or _unmarked_utf16(content[:200])
+    notices: list[Notice] = []
     try:
         text = content.decode(stated or "utf-8")
     except (LookupError, TypeError):
         raise InputError(f"encoding: {encoding!r} is not known. Give one such as utf-8 or cp1252.") from None
-    except ValueError:
+    except ValueError as error:
+        lenient = content.decode(errors="replace")
+        if (stated or "utf-8") == "utf-8" and len(content) - len(lenient) > lenient.count("\ufffd"):
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{name}, line {line}: a letter here is not UTF-8, though the rest is. Retype it."
+            ) from None
         text, notices = ("\0", []) if stated else _guess_code_page(content)
     if "\0" in text:
         raise InputError(
             f"{name}: this is not {stated or 'readable'} text, a workbook or Parquet. Unpack it if it is compressed, "
-            f"save it as 'CSV UTF-8', or give {setting('encoding', 'NAME')}."
+            f"remove any NUL characters, save it as 'CSV UTF-8', or give {setting('encoding', 'NAME')}."
         )
     text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notices
@@ -82,9 +93,11 @@ def _guess_code_page(content: bytes) -> tuple[str, list[Notice]]:
     sample = b"".join(line[:1000] for line in islice(lines, 200))
     guesses = from_bytes(sample, cp_isolation=CODE_PAGES)
     chaos = {page: guess.chaos for guess in guesses for page in guess.could_be_from_charset}
-    # A few accents cannot tell the Latin code pages apart, so the commonest wins unless it reads clearly worse.
-    tolerated = min(chaos.values(), default=1) + 0.1
-    for page in sorted(CODE_PAGES, key=lambda page: chaos.get(page, 1) > tolerated):
+    # A few accents cannot tell the Latin code pages apart, so the commonest wins wherever it gives usual letters.
+    accents = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1252", errors="replace").lower())
+    if all(len(run) <= 3 and set(run) <= WESTERN for run in accents):
+        chaos["cp1252"] = -1
+    for page in sorted(CODE_PAGES, key=lambda page: round(chaos.get(page, 1), 1)):
         try:
             text = content.decode(page)
         except UnicodeDecodeError:
@@ -107,6 +120,19 @@ def _parse(name: str, text: str, delimiter: str, lines: int, width: int) -> pd.D
     check_size(name, lines, width)
     # A row 0 as wide as any lets titles and records differ in length, and numbers the rest as a spreadsheet does.
     padded = io.BytesIO((delimiter.join("x" * width) + "\n" + text).encode(errors="replace"))
+    if '"' not in text:
+        with suppress(pa.ArrowInvalid):  # Arrow is several times faster, but takes only rows of equal length
+            return (
+                arrow_csv.read_csv(
+                    pa.BufferReader(padded.getvalue()),
+                    arrow_csv.ReadOptions(autogenerate_column_names=True, use_threads=False),
+                    arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                    arrow_csv.ConvertOptions(column_types={f"f{place}": pa.string() for place in range(width)}),
+                )
+                .to_pandas()
+                .set_axis(range(width), axis="columns")
+                .iloc[1:]
+            )
     try:
         grid = pd.read_csv(
             padded,

@@ -49,10 +49,11 @@ YES_AND_NO = [
 ]
 
 _MARKER_LIKE = re.compile(
-    r"(p ?m|m ?p)( ?\d.*| .*)?|.* pm|p[nm]m?|[po]pm|pms|om|prev|(overhaul|prevent|censor|censur|suspen|revis).*"
-    r"|(end|start|fim|inicio)(s|\d+| .*)?|edn|ned|en|nd|e+n+d+e?|[wr]nd|e[bm]d|en[sf]|stop(ped)?|0( 0)?"
+    r"(p ?m|m ?p)( ?\d.*| .*)?|.* pm|p[nm]m?|[po]pm|pms|om|prev|(overhaul|prevent|censor|censur|revis).*"
+    r"|suspen\w*"
+    r"|(end|start|fim|inicio)(s|\d+| .*)?|edn|ned|en|nd|e+n+d+e?|[wr]nd|e[bm]d|en[sf]|strat|satrt|stat|stop(ped)?|0( 0)?"
 )
-_LONG_MARKERS = [word for marker in ("pm", "end", "start") for word in MEANINGS[marker] if len(word) > 4]
+_LONG_MARKERS = [word for marker in ("pm", "end", "start") for word in MEANINGS[marker] if len(word) > 7]
 _PERHAPS_NO_FAILURE = re.compile(
     r"(inspe[ct]|replac|servic|maint|manut|troca|substitu|planned|scheduled|programad|predi[ct]|install|retired).*"
     r"|ok|new|none|na|n a|[\d ]+"
@@ -73,8 +74,10 @@ def translate(found: Collection[str], header: str, wanted: Sequence[str]) -> Map
                     means_failed = yes if header in YES_IS_FAILED else no
                     return {word: failed if word.casefold() == means_failed else censored for word in found}
     meanings = {word: name for word in found for name in wanted if plain(word) in MEANINGS.get(name, {plain(name)})}
-    if "failure" in wanted and len(meanings) < len(found):  # among other codes, F and S may name types of failure
-        return {word: name for word, name in meanings.items() if len(plain(word)) > 1}
+    if "failure" in wanted and (types := [plain(word) for word in found if word not in meanings]):
+        # Among types of failure, S and 'suspension' may be further ones, and so may F among letters.
+        doubtful = {"s", "suspension", "suspensao"} | ({"f"} if any(len(word) == 1 for word in types) else set())
+        return {word: name for word, name in meanings.items() if plain(word) not in doubtful}
     return meanings
 
 
@@ -83,7 +86,7 @@ def resembles_marker(word: str, others: Collection[str]) -> bool:
     word = plain(word)
     if word in ("c", "e", "p", "s"):
         return word == "s" or all(plain(other) in FAILED | BROKEN | {"c", "p"} or other == "end" for other in others)
-    return bool(_MARKER_LIKE.fullmatch(word) or get_close_matches(word, _LONG_MARKERS, n=1, cutoff=0.8))
+    return bool(_MARKER_LIKE.fullmatch(word) or get_close_matches(word, _LONG_MARKERS, n=1, cutoff=0.85))
 
 
 def perhaps_no_failure(word: str) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
@@ -71,13 +72,14 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     needed += ["event"] * bool(options.failure_orders or options.renewal_orders) + ["text"] * bool(options.containing)
     table.require("A table of work orders", needed, ["event", "text", "cost", "group", "commissioned"], dated=True)
     table.note_repeats()
-    orders = pd.DataFrame({"unit": table.text("unit"), "date": table.dates("date"), "event": _events(table)})
+    numbers, names = pd.factorize(table.text("unit"), sort=True)
+    orders = pd.DataFrame({"unit": numbers, "date": table.dates("date"), "event": _events(table)})
     amounts = costs(table)
     if "commissioned" in table:
         orders["commissioned"] = table.dates("commissioned", optional=True)
     traits = unit_traits(table, orders["unit"], covariates).groupby(orders["unit"]).first()
-    windows = _windows(table, orders)
-    use, time_unit = daily_use(table, time_unit, windows.index)
+    windows = _windows(table, orders, names)
+    use, time_unit = daily_use(table, time_unit, names)
 
     work = _within(table, orders[~orders["event"].isin([OTHER, *BOUNDS])].join(windows, on="unit"))
     late = windows[windows["start"] > windows["new"]]
@@ -87,9 +89,10 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     ]
     rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts[work.index])), *marks])
     rows = rows.reset_index(drop=True).assign(count=1)
-    rows["time"] = days_between(windows["new"].reindex(rows["unit"]).array, rows["date"]) * rows["unit"].map(use)
+    rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
     rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
-    return rows.sort_values(["unit", "time"], kind="stable"), time_unit
+    rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]
+    return rows.assign(unit=names.take(rows["unit"])), time_unit
 
 
 def _events(table: Table) -> pd.Series:
@@ -135,16 +138,17 @@ def _by_type(table: Table) -> pd.Series:
             ~cells.isin(list(meanings)),
             "event",
             f"is a type of order that may or may not be a failure. Name those that are with "
-            f"{setting('failure_orders', 'TYPE')}, and any that renew the unit with {setting('renewal_orders', 'TYPE')}.",
+            f"{setting('failure_orders', 'TYPE')}, and any that renew the unit with "
+            f"{setting('renewal_orders', 'TYPE')}. The types here are {listed(sorted(filter(None, found)), most=12)}.",
         )
-    if len(others := cells[~cells.isin(list(meanings))].value_counts().sort_index()):
+    elif len(others := cells[~cells.isin(list(meanings))].value_counts().sort_index()):
         types = listed((f"{count:,} of type {name or 'not given'}" for name, count in others.items()), most=8)
         table.note("orders_left_out", f"Neither failures nor renewals, and so left out: {types}.")
     return one_spelling(table, cells.map({cell: meanings.get(cell, OTHER) for cell in found}))
 
 
-def _windows(table: Table, orders: pd.DataFrame) -> pd.DataFrame:
-    """For each unit, the dates when it was `new`, and of the `start` and `end` of observation."""
+def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    """For each unit by number, the dates when it was `new`, and of the `start` and `end` of observation."""
     dates, by_unit = orders["date"], orders["unit"]
     first, last = dates.groupby(by_unit).min(), dates.groupby(by_unit).max()
 
@@ -153,21 +157,21 @@ def _windows(table: Table, orders: pd.DataFrame) -> pd.DataFrame:
         differs = marks.notna() & (marks != marks.groupby(by_unit).transform("first"))
         column = marker if marker in table else "date"
         table.refuse(differs, column, f"differs from this unit's {marker!r} date in an earlier row. Give it one.")
-        return dates_given(table, option, first.index).fillna(marks.groupby(by_unit).first())
+        return dates_given(table, option, names).set_axis(first.index).fillna(marks.groupby(by_unit).first())
 
     new, start, end = map(stated, ("commissioned", "observed_from", "observed_until"), BOUNDS)
     windows = pd.DataFrame({"new": new.fillna(start).fillna(first), "known": new.notna()})
     windows["start"] = start.where(start > windows["new"], windows["new"])
     # An end given as a day takes in that day's orders, whatever their hour.
-    last_that_day = dates[dates.dt.normalize() == end.reindex(by_unit).array].groupby(by_unit).max()
+    last_that_day = dates[dates.dt.normalize() == end.to_numpy()[by_unit]].groupby(by_unit).max()
     windows["end"] = last_that_day.reindex(first.index).fillna(end).fillna(last)
-    for unit in first.index[end < start]:
+    for unit in names[end < start]:
         raise InputError(f"{table.name}: the observation of {unit!r} ends before it starts. Check both dates.")
     windows["end"] = windows[["start", "end"]].max(axis="columns")  # a unit outside the window has no exposure
 
     def assume(code: str, units: pd.Series, what: str, message: str, option: str) -> None:
         if units.any():
-            which = f"{counted(units.sum(), 'unit')} ({listed(first.index[units])})"
+            which = f"{counted(units.sum(), 'unit')} ({listed(names[units].tolist())})"
             table.note(code, f"No {what} for {which}, so {message} Give {setting(option, 'DATE')}.")
 
     new_at = "each was taken to be new when its records begin. If it was older, wear-out is misjudged."

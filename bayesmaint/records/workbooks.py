@@ -12,8 +12,9 @@ import pandas as pd
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed
+from bayesmaint.records import limits
 from bayesmaint.records.headers import ROWS_SEARCHED, find_header
-from bayesmaint.records.limits import MOST_UNPACKED_BYTES, check_limit, check_size
+from bayesmaint.records.limits import check_limit, check_size
 from bayesmaint.records.options import ReadingOptions, setting
 from bayesmaint.records.sheet import Sheet, as_text, under_header
 
@@ -32,7 +33,7 @@ def read_workbook(name: str, content: bytes, options: ReadingOptions) -> Sheet:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         if archive:
             unpacked = sum(part.file_size for part in archive.infolist())
-            check_limit(name, unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked", "Save the sheet as CSV.")
+            check_limit(name, unpacked, limits.MOST_UNPACKED_BYTES, "bytes when unpacked", "Save the sheet as CSV.")
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = book.sheet_names if options.sheet is None else [_title(name, book.sheet_names, options.sheet)]
         grids = {title: _grid(f"{name} (sheet {title!r})", book, archive, title) for title in titles}
