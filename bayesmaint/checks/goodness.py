@@ -10,6 +10,7 @@ from bayesmaint.core.backend import exp, logsumexp
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import p_value
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
+from bayesmaint.inference.problem import Stream
 from bayesmaint.laws.base import Law
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.observations import Observations
@@ -29,7 +30,7 @@ def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
     (ages, counts), exposure = seen.exact, seen.exposure
     edges = np.unique(np.concatenate([ages, exposure.start, exposure.stop]))
     with np.errstate(divide="ignore"):
-        log_expected = np.log(exposure.covering(edges[1:]))[:, None] + law.log_increment(
+        log_expected = np.log(exposure.covering(edges[1:]).clip(0))[:, None] + law.log_increment(
             edges[:-1, None], edges[1:, None]
         )
     shares = exp(log_expected - logsumexp(log_expected)).cumsum(axis=0)[np.searchsorted(edges, ages) - 1]
@@ -58,11 +59,11 @@ def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
     return float((excess_variance(replicated)[:, None] >= excess_variance(counted)).mean())
 
 
-def fit_notices(laws: dict[str, Law], streams: dict[str, Observations], seed: int) -> Iterator[Notice]:
-    for label, seen in streams.items():
-        testable = seen.exact.age.size >= FEWEST_FAILURES and not seen.bracketed.weight.size
-        if testable and (chance := timing_p_value(laws[label], seen, seed)) < SURPRISING:
-            which = f" of {label}" if len(streams) > 1 else ""
+def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[Notice]:
+    for stream, law in zip(streams, laws, strict=True):
+        testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.bracketed.weight.size
+        if testable and (chance := timing_p_value(law, stream.seen, seed)) < SURPRISING:
+            which = f" of {stream.name}" if stream.place else ""
             yield Notice(
                 "poor_fit",
                 f"The failures{which} do not fall at the ages that this model expects (predictive {p_value(chance)}). "

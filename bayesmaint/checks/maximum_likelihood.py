@@ -19,16 +19,18 @@ LEVEL_REACH = 25.0
 def maximum_likelihood(problem: Problem) -> Estimate:
     surfaces = [_Surface(problem, block) for block in problem.blocks]
     peaks, axes = zip(*(surface.peak() for surface in surfaces), strict=True)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         laws = [surface.laws(at) for surface, at in zip(surfaces, nudged(list(peaks), list(axes)), strict=True)]
         streams = [law for block in laws for law in block]
         heights = [
-            log_likelihood(law[:1], stream.seen)[0] for law, stream in zip(streams, problem.streams, strict=True)
+            log_likelihood(law[:1], stream.seen)[0] if stream.seen.size else np.nan
+            for law, stream in zip(streams, problem.streams, strict=True)
         ]
     log_likelihoods = {"loglik": float(sum(heights))}
     if len(heights) > 1:
         log_likelihoods |= {
-            f"loglik[{name}]": float(value) for name, value in zip(problem.labels, heights, strict=True)
+            f"loglik[{name}]": float(value)
+            for name, value in zip([one.name for one in problem.streams], heights, strict=True)
         }
     points = problem.dataset([block[0].form for block in laws], [law.log_size for law in streams], chains=1)
     return Estimate(points, log_likelihoods)
@@ -53,7 +55,8 @@ class _Surface:
         """The maximum, NaN if there is none, and the axes of its covariance."""
         coordinate = self._best_form() if self.form_is_free else 0.0
         peak = np.array([coordinate] * self.form_is_free + self._profile(coordinate)[1])
-        axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None
+        with np.errstate(all="ignore"):
+            axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None
         return (peak, axes) if axes is not None else (np.full(peak.size, np.nan), np.eye(peak.size))
 
     def laws(self, coordinates: Array) -> list[Law]:
@@ -65,7 +68,7 @@ class _Surface:
                 laws.append(law.anchored(form, next(rows), stream.anchor))
             else:
                 size = stream.size_prior.value if isinstance(stream.size_prior, Fixed) else np.nan
-                laws.append(law(form, np.full(width, np.log(size))))
+                laws.append(stream.measure.law(law, form, np.full(width, np.log(size))))
         return laws
 
     def _form(self, coordinate: Array | float) -> Array:
@@ -88,10 +91,12 @@ class _Surface:
                     levels.append(_best_level(given))
                     height += given.at_level(levels[-1])
                 elif isinstance(stream.size_prior, Fixed):
-                    height += given.at_size(np.log(stream.size_prior.value))
+                    height += given.at_law(stream.measure.law(given.law, given.form, np.log(stream.size_prior.value)))
         return float(np.nan_to_num(height, nan=-1e300, neginf=-1e300)), levels
 
     def _best_form(self) -> float:
+        if not any(stream.seen.failures for stream in self.block.streams):
+            return np.nan
         heights = [self._profile(coordinate)[0] for coordinate in FORM_SEARCH]
         best = int(np.argmax(heights))
         if not 0 < best < FORM_SEARCH.size - 1:

@@ -7,6 +7,7 @@ from scipy.special import chdtri, ndtri
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed, number
@@ -19,31 +20,31 @@ CONFLICT_CHANCE = 0.01
 DRAWS_CHECKED = 200
 
 
-def prior_notices(problem: Problem, laws: dict[str, Law], estimate: Estimate) -> Iterator[Notice]:
-    draws = iter(laws.values())
-    led, free = [], 0
+def prior_notices(problem: Problem, laws: list[Law], estimate: Estimate) -> Iterator[Notice]:
+    remaining, led = iter(laws), {}  # whether the prior leads each free parameter
+
+    def named(parameter: str | None, place: dict[str, str]) -> str:
+        return f"the {parameter}" + (f" of {', '.join(place.values())}" if place else "")
+
     for block in problem.blocks:
-        own = [next(draws) for _ in block.streams]
-        which = [label for label, law in laws.items() if law in own]
-        failures = sum(stream.seen.failures for stream in block.streams)
+        own = [next(remaining) for _ in block.streams]
         if not isinstance(block.form_prior, Fixed):
-            free += 1
-            if failures < 2 or prior_share(own[0].form, block.form_prior) > LARGEST_PRIOR_SHARE:
-                led.append(f"the {problem.law.form_name}" + (f" of {which[0]}" if len(problem.blocks) > 1 else ""))
-        for label, law, stream in zip(which, own, block.streams, strict=True):
-            prior = stream.size_prior
-            if not isinstance(prior, Fixed):
-                free += 1
-                if not stream.seen.failures or (
-                    prior and prior_share(np.exp(law.log_size), prior) > LARGEST_PRIOR_SHARE
-                ):
-                    led.append(f"the {problem.law.size_name}" + (f" of {label}" if len(laws) > 1 else ""))
-    if led:
-        yield prior_dominates(led)
-    if free and estimate.exists:
-        pairs = zip(laws.values(), problem.streams, strict=True)
+            few = sum(stream.seen.failures for stream in block.streams) < 2
+            led[named(problem.law.form_name, block.place)] = few or is_led(own[0].form, block.form_prior)
+        for law, stream in zip(own, block.streams, strict=True):
+            if not isinstance(prior := stream.size_prior, Fixed):
+                informed = prior is not None and is_led(exp(stream.measure.log_value(law)), prior)
+                led[named(problem.law.size_name, stream.place)] = informed or not stream.seen.failures
+    if any(led.values()):
+        yield prior_dominates([name for name, by_prior in led.items() if by_prior])
+    if led and estimate.exists:
+        pairs = zip(laws, problem.streams, strict=True)
         typical = np.median(sum(log_likelihood(thinned(law), stream.seen) for law, stream in pairs))
-        yield from conflict(estimate, float(typical), free)
+        yield from conflict(estimate, float(typical), len(led))
+
+
+def is_led(draws: Array, prior: Distribution) -> bool:
+    return prior_share(draws, prior) > LARGEST_PRIOR_SHARE
 
 
 def prior_dominates(names: list[str]) -> Notice:

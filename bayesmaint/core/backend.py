@@ -3,8 +3,11 @@
 from types import ModuleType
 
 import numpy as np
+from scipy import special
 
 from bayesmaint.core.arrays import Tensor
+
+ROOT_2 = 2**0.5
 
 
 def is_symbolic(*values: Tensor) -> bool:
@@ -59,3 +62,21 @@ def interpolate(x: Tensor, nodes: Tensor, values: Tensor) -> Tensor:
     position = pt.clip((x - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
     left = pt.clip(pt.floor(position), 0, len(nodes) - 2).astype("int64")
     return pt.as_tensor(values)[left] + (position - left) * pt.as_tensor(np.diff(values))[left]
+
+
+def log_ndtr(z: Tensor) -> Tensor:
+    """The log of the standard normal distribution function."""
+    if not is_symbolic(z):
+        return special.log_ndtr(z)
+    pt = namespace(z)
+    below, above = pt.minimum(z, -1.0), pt.maximum(z, -1.0)
+    return pt.where(z < -1, log(pt.erfcx(-below / ROOT_2) / 2) - below**2 / 2, pt.log1p(-pt.erfc(above / ROOT_2) / 2))
+
+
+def ndtri_exp(log_probability: Tensor) -> Tensor:
+    """The inverse of `log_ndtr`."""
+    if not is_symbolic(log_probability):
+        return special.ndtri_exp(log_probability)
+    pt = namespace(log_probability)
+    below, above = pt.minimum(log_probability, -0.5), pt.maximum(log_probability, -0.5)
+    return ROOT_2 * pt.where(log_probability < -0.5, -pt.erfcinv(2 * exp(below)), pt.erfcinv(-2 * pt.expm1(above)))

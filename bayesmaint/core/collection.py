@@ -47,8 +47,7 @@ class Collection(Result, Mapping[str, Any]):
     def _fits(self) -> dict[str, Any]:
         named = {}
         for number, (name, member) in enumerate(self.items(), 1):
-            slug = re.sub(r"[^a-z0-9]+", "-", name.casefold())[:40].strip("-")
-            named |= {f"{stem}-{number}-{slug}": fit for stem, fit in member._fits().items()}
+            named |= {f"{stem}-{_slug(number, name)}": fit for stem, fit in member._fits().items()}
         return named
 
     def _account(self, level: float) -> Account:
@@ -61,10 +60,13 @@ class Collection(Result, Mapping[str, Any]):
             sentence if len(names) == len(accounts) else self._marked(sentence, names)
             for sentence, names in owners.items()
         ]
-        return Account(answer, {"summary": self.summary(level)}, basis)
+        tables = {"summary": self.summary(level)}
+        for number, (name, member) in enumerate(self.items(), 1):
+            tables |= {f"{title}_{_slug(number, name)}": table for title, table in member._further_tables.items()}
+        return Account(answer, tables, basis)
 
     def _figures(self, level: float) -> dict[str, Any]:
-        members = {name: member._figures(level) | {"warnings": list(member.warnings)} for name, member in self.items()}
+        members = {name: member.to_dict(level) for name, member in self.items()}
         return {f"{self._kind}s": members}
 
     @staticmethod
@@ -78,3 +80,8 @@ class Collection(Result, Mapping[str, Any]):
 
     def _marked(self, text: str, names: list[str]) -> str:
         return text if len(names) == len(self) else f"{listed(names)}: {text}"
+
+
+def _slug(number: int, name: str) -> str:
+    """A member's name, fit for a file."""
+    return f"{number}-{re.sub(r'[^a-z0-9]+', '-', name.casefold())[:40]}".strip("-")

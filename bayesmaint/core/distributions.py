@@ -32,6 +32,10 @@ class Distribution(ABC):
         """Stratified draws, independent of those of any other name. A single draw is the median."""
         return self.quantile(stratified(size, 1, named_generator(seed, name))[0])
 
+    def widened(self, factor: float) -> "Distribution":
+        """The same median, with the quantile of each score moved to that of `factor` times the score."""
+        return Tabulated(tuple(self.at_score(factor * SCORES).tolist()), label=self.label)
+
     def to_dict(self) -> dict[str, Any]:
         return {"kind": type(self).__name__, **asdict(self)}
 
@@ -45,6 +49,9 @@ class Fixed(Distribution):
 
     def at_score(self, score: Tensor) -> Tensor:
         return self.value + 0 * score
+
+    def widened(self, factor: float) -> Distribution:
+        return self
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +70,9 @@ class LogNormal(Distribution):
 
     def at_score(self, score: Tensor) -> Tensor:
         return exp(self.log_median + self.log_sd * score)
+
+    def widened(self, factor: float) -> Distribution:
+        return LogNormal(self.log_median, factor * self.log_sd, label=self.label)
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,11 +18,14 @@ def flat(draws: xr.DataArray) -> Array:
     return values.reshape(*values.shape[:-2], -1)
 
 
-def labelled(values: Array, like: xr.Dataset, name: str) -> xr.DataArray:
-    """Flat draws, put back over the chains and draws of `like`."""
-    shape = [like.sizes[dim] for dim in SAMPLE]
-    grid = np.broadcast_to(values, shape[0] * shape[1]).reshape(shape)
-    return xr.DataArray(grid, dims=SAMPLE, coords={dim: like[dim] for dim in SAMPLE}, name=name)
+def labelled(values: Array, like: xr.Dataset, name: str, dim: str = "") -> xr.DataArray:
+    """Flat draws, put back over the chains and draws of `like`. A leading axis becomes `dim`."""
+    chains, draws, leading = like.sizes["chain"], like.sizes["draw"], np.shape(values)[:-1]
+    grid = np.broadcast_to(values, (*leading, chains * draws)).reshape(*leading, chains, draws)
+    array = xr.DataArray(
+        grid, dims=(dim,) * len(leading) + SAMPLE, coords={key: like[key] for key in SAMPLE}, name=name
+    )
+    return array.transpose(*SAMPLE, ...)
 
 
 def as_dataset(values: Mapping[str, Array], chains: int, dim: str = "", labels: tuple[str, ...] = ()) -> xr.Dataset:

@@ -1,15 +1,17 @@
 """What every fit and decision offers: words, tables, JSON and a plot."""
 
+import copy
 import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import for_reading, printable
@@ -28,6 +30,8 @@ class Account:
 
 
 class Result(ABC):
+    _further_tables: Mapping[str, pd.DataFrame] = FrozenMapping({})
+
     @property
     @abstractmethod
     def warnings(self) -> tuple[Notice, ...]:
@@ -54,7 +58,8 @@ class Result(ABC):
 
     def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """What `--json` prints. None stands for infinity ("never") and for what does not exist."""
-        return _strict({**self._figures(level), "level": level, "warnings": list(self.warnings)})
+        further = {name: table.reset_index().to_dict("records") for name, table in self._further_tables.items()}
+        return _strict({**self._figures(level), **further, "level": level, "warnings": list(self.warnings)})
 
     def plot(self, ax: "Axes | None" = None, level: float = LEVEL) -> "Axes":
         """Draw the result on `ax`, or on new axes, and return them."""
@@ -62,8 +67,18 @@ class Result(ABC):
 
         return plot(self, ax, level)
 
+    def _with_tables(self, tables: Mapping[str, pd.DataFrame]) -> Self:
+        """This result, with further tables to show and save."""
+        extended = copy.copy(self)
+        vars(extended)["_further_tables"] = tables
+        return extended
+
+    def _shown(self, level: float) -> Account:
+        account = self._account(level)
+        return Account(account.answer, account.tables | dict(self._further_tables), account.basis)
+
     def __repr__(self) -> str:
-        account = self._account(LEVEL)
+        account = self._shown(LEVEL)
         answer, warnings, basis = (
             "\n".join(printable(str(line)) for line in lines)
             for lines in (account.answer, self.warnings, account.basis)
@@ -72,7 +87,7 @@ class Result(ABC):
         return "\n\n".join(filter(None, [answer, *tables, warnings, basis]))
 
     def _repr_html_(self) -> str:
-        account = self._account(LEVEL)
+        account = self._shown(LEVEL)
         answer, warnings, basis = (
             "".join(f"<p>{html.escape(printable(str(line)))}</p>" for line in lines)
             for lines in (account.answer, self.warnings, account.basis)

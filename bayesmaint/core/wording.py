@@ -37,13 +37,21 @@ def level_percent(level: float) -> str:
 
 
 def span(lower: float, upper: float) -> str:
-    return f"{number(lower, DIGITS - 1)} to {number(upper, DIGITS - 1)}"
+    digits = _telling_digits(lower, upper)
+    return f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def with_interval(centre: float, lower: float, upper: float) -> str:
     if lower == upper or math.isnan(lower):
         return number(centre)
-    return f"{number(centre)} ({span(lower, upper)})"
+    return f"{number(centre, max(_telling_digits(lower, upper), DIGITS))} ({span(lower, upper)})"
+
+
+def _telling_digits(lower: float, upper: float) -> int:
+    """Three, or as many more as a narrow interval needs to show two digits of its width."""
+    if not 0 < upper - lower < math.inf:
+        return DIGITS - 1
+    return min(max(DIGITS - 1, math.floor(math.log10(max(abs(lower), abs(upper)) / (upper - lower))) + 2), 8)
 
 
 def counted(count: float, noun: str) -> str:
@@ -66,22 +74,30 @@ def for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
     """A table of numbers as text, with each value and its interval in one cell.
 
     `median` goes with `lower` and `upper`, and any other column `x` with `x_lower` and `x_upper`. Columns that start
-    with `probability` become percentages.
+    with `probability` or end with `share` become percentages. The table's attrs may name another kind of `interval`,
+    and limit the `rows_shown`.
     """
-    table = table.rename(columns={"median": "posterior", "lower": "posterior_lower", "upper": "posterior_upper"})
+    ours, hidden = table.attrs.get("interval", "credible"), len(table) - table.attrs.get("rows_shown", len(table))
+    name = "posterior" if ours == "credible" else "forecast"
+    table = table[: len(table) - hidden] if hidden > 0 else table
+    if "lower" in table:
+        table = table.rename(columns={"median": name, "lower": f"{name}_lower", "upper": f"{name}_upper"})
     cells = {}
     for column in table:
         heading = column.replace("_", " ")
         if f"{column}_lower" in table:
             triples = table[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(dtype=float)
             texts = ["" if math.isnan(triple[0]) else with_interval(*triple) for triple in triples]
-            kind = "Wald" if column.startswith("classical") else "credible"
+            kind = "Wald" if column.startswith("classical") else ours
             interval = f" ({level_percent(level)} {kind})" if any("(" in text for text in texts) else ""
             cells[heading + interval] = texts
         elif not column.endswith(("_lower", "_upper")):
             cells[heading] = [_cell(value, column) for value in table[column]]
-    labels = pd.Index([printable(str(label)) for label in table.index], name=table.index.name)
-    return pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
+    labels = pd.Index([_cell(label, "") for label in table.index], name=table.index.name)
+    shown = pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
+    if hidden > 0:
+        shown.loc[f"and {hidden:,} more"] = ""
+    return shown
 
 
 def _cell(value: Any, column: str) -> str:
@@ -89,4 +105,6 @@ def _cell(value: Any, column: str) -> str:
         return ""
     if not isinstance(value, float):
         return printable(str(value))
+    if column.endswith("share"):
+        return f"{value:.1%}"
     return percent(value) if column.startswith("probability") else number(value)

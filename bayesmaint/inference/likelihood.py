@@ -37,18 +37,19 @@ class Sums:
             logsumexp(np.log(weight) + law.log_increment(start, stop))
             for start, stop, weight in _in_batches(exposure, law, column)
         ]
-        log_exposure = reduce(np.logaddexp, log_exposures) if log_exposures else -np.inf  # symbolic: one batch
+        log_exposure = reduce(np.logaddexp, log_exposures) if log_exposures else _nothing(law)  # symbolic: one batch
         log_brackets = law.log_increment(bracketed.start.reshape(column), bracketed.stop.reshape(column))
         return cls(seen, log_hazards, log_exposure, log_brackets)
 
     def log_likelihood(self, log_multiple: Tensor = 0.0) -> Tensor:
         exact, bracketed = self.seen.exact, self.seen.bracketed
-        total = -exp(log_multiple + self.log_exposure)
+        blind = is_symbolic(log_multiple, self.log_brackets) and not self.seen.exposure.stop.size
+        total = 0.0 if blind else -exp(log_multiple + self.log_exposure)
         if exact.weight.size:
             total = total + self.log_hazards + exact.weight.sum() * log_multiple
-        if bracketed.weight.size:
-            weight = bracketed.weight.reshape((-1,) + (1,) * (self.log_brackets.ndim - 1))
-            total = total + (weight * _log_chance_of_failure(log_multiple + self.log_brackets)).sum(axis=0)
+        for rows in _batches(bracketed.weight.size, log_multiple, self.log_exposure):
+            weight = bracketed.weight[rows].reshape((-1,) + (1,) * (self.log_brackets.ndim - 1))
+            total = total + (weight * log_chance_of_failure(log_multiple + self.log_brackets[rows])).sum(axis=0)
         return total
 
 
@@ -72,8 +73,11 @@ class GivenForm:
         """About where the likelihood peaks, even with no failures."""
         log_exposure = self.unit_level.log_exposure
         if self.seen.bracketed.weight.size:
-            within = logsumexp(self.unit_level.log_brackets) + np.log(self.seen.bracketed.weight.mean() / 2)
-            log_exposure = namespace(within).logaddexp(log_exposure, within)
+            brackets = self.unit_level.log_brackets
+            within = logsumexp(
+                brackets + np.log(self.seen.bracketed.weight / 2).reshape((-1,) + (1,) * (brackets.ndim - 1))
+            )
+            log_exposure = namespace(within).logaddexp(log_exposure, within) if self.seen.exposure.stop.size else within
         return np.log(self.seen.failures + 0.5) - log_exposure
 
     def law_at(self, log_level: Tensor) -> Law:
@@ -84,8 +88,8 @@ class GivenForm:
             return self.unit_level.log_likelihood(log_level)
         return log_likelihood(self.law_at(log_level), self.seen)
 
-    def at_size(self, log_size: Tensor) -> Tensor:
-        law = self.law(self.form, log_size)
+    def at_law(self, law: Law) -> Tensor:
+        """At any law of this form."""
         if self.law.proportional:
             return self.at_level(law.log_cumulative(self.anchor))
         return log_likelihood(law, self.seen)
@@ -95,14 +99,24 @@ def log_likelihood(law: Law, seen: Observations) -> Tensor:
     return Sums.of(law, seen).log_likelihood()
 
 
-def _log_chance_of_failure(log_hazard: Tensor) -> Tensor:
+def log_chance_of_failure(log_hazard: Tensor) -> Tensor:
     """log(1 - exp(-hazard)), with a finite gradient however small or large the hazard."""
     xp = namespace(log_hazard)
     return xp.where(log_hazard < -30, log_hazard, log1mexp(-exp(xp.clip(log_hazard, -30, 6))))
 
 
+def _nothing(law: Law) -> Tensor:
+    return (
+        -np.inf if is_symbolic(law.form, law.log_size) else np.full(np.broadcast(law.form, law.log_size).shape, -np.inf)
+    )
+
+
 def _in_batches(arrays: tuple[Array, ...], law: Law, column: tuple[int, ...]) -> list[list[Array]]:
-    size = arrays[0].size
-    whole = is_symbolic(law.form, law.log_size)
-    step = max(size if whole else CELLS_AT_ONCE // np.broadcast(law.form, law.log_size).size, 1)
-    return [[array[first : first + step].reshape(column) for array in arrays] for first in range(0, size, step)]
+    return [
+        [array[rows].reshape(column) for array in arrays] for rows in _batches(arrays[0].size, law.form, law.log_size)
+    ]
+
+
+def _batches(size: int, *parameters: Tensor) -> list[slice]:
+    step = max(size if is_symbolic(*parameters) else CELLS_AT_ONCE // np.broadcast(*parameters).size, 1)
+    return [slice(first, first + step) if step < size else slice(None) for first in range(0, size, step)]

@@ -1,6 +1,7 @@
 """A law, its priors and the observations: what both engines take."""
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,7 @@ from scipy.special import gammaln
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import as_dataset, flat
+from bayesmaint.core.draws import SAMPLE, flat
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.laws.base import Law
 from bayesmaint.records.observations import Observations
@@ -19,24 +20,53 @@ LEVEL_SHAPE = 0.5
 LEVEL_RATE = 1e-6
 
 
-def log_level_prior(log_level: Tensor) -> Tensor:
-    """The Gamma(LEVEL_SHAPE, LEVEL_RATE) density of the level, as a density of its logarithm."""
-    return LEVEL_SHAPE * (log_level + np.log(LEVEL_RATE)) - LEVEL_RATE * exp(log_level) - gammaln(LEVEL_SHAPE)
+def log_level_prior(log_level: Tensor, shape: float = LEVEL_SHAPE) -> Tensor:
+    """The Gamma(shape, LEVEL_RATE) density of the level, as a density of its logarithm."""
+    return shape * (log_level + np.log(LEVEL_RATE)) - LEVEL_RATE * exp(log_level) - gammaln(shape)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The quantity that a prior of size is about. With the form, it fixes the law. By default it is the size itself."""
+
+    failed: float | None = None  # or: the age by which this share has failed
+    age: float | None = None  # or: the cumulative hazard at this age
+
+    def law(self, kind: type[Law], form: Tensor, log_value: Tensor) -> Law:
+        if self.age is not None:
+            return kind.anchored(form, log_value, self.age)
+        return kind(form, log_value if self.failed is None else log_value + self._size_over_age(kind, form))
+
+    def log_value(self, law: Law) -> Tensor:
+        if self.age is not None:
+            return law.log_cumulative(self.age)
+        return law.log_size if self.failed is None else law.log_size - self._size_over_age(type(law), law.form)
+
+    def _size_over_age(self, kind: type[Law], form: Tensor) -> Tensor:
+        return kind.anchored(form, np.log(-np.log1p(-(self.failed or 0.0))), 1.0).log_size
 
 
 @dataclass(frozen=True)
 class Stream:
-    """One kind of failure."""
+    """One kind of failure, in one group."""
 
+    place: dict[str, str]  # its label on each dimension of the draws
     seen: Observations
     anchor: float  # the age at which its level is measured
     size_prior: Distribution | None  # None for the default prior, which is on the level
+    measure: Measure = field(default_factory=Measure)
+    level_shape: float = LEVEL_SHAPE  # of the default prior
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.place.values())
 
 
 @dataclass(frozen=True)
 class Block:
     """Streams that share one form. Blocks are independent of each other."""
 
+    place: dict[str, str]
     form_prior: Distribution
     streams: tuple[Stream, ...]
 
@@ -45,8 +75,7 @@ class Block:
 class Problem:
     law: type[Law]
     blocks: tuple[Block, ...]
-    dim: str
-    labels: tuple[str, ...]  # of the streams, block by block
+    coords: dict[str, tuple[str, ...]]
 
     @property
     def streams(self) -> list[Stream]:
@@ -55,19 +84,43 @@ class Problem:
     def given(self, form: Tensor, stream: Stream) -> GivenForm:
         return GivenForm(self.law, form, stream.seen, stream.anchor)
 
-    def parameters(self, forms: Tensor, log_sizes: Tensor) -> dict[str, Tensor]:
-        """Name the forms (a row for each block) and sizes (a row for each stream). A lone row loses its axis."""
-        sizes = exp(log_sizes.clip(-LARGEST_LOG, LARGEST_LOG))
-        named = {self.law.size_name: sizes if len(self.labels) > 1 else sizes[0]}
-        if self.law.form_name is None:
-            return named
-        return {self.law.form_name: forms if len(self.blocks) > 1 else forms[0], **named}
+    def parameters(self, forms: Tensor, log_sizes: Tensor) -> dict[str, tuple[tuple[str, ...], Tensor]]:
+        """Give dimensions to the forms (a row for each block) and the sizes (a row for each stream)."""
+        places = [stream.place for stream in self.streams]
+        order = [
+            places.index(dict(zip(self.coords, key, strict=True))) for key in itertools.product(*self.coords.values())
+        ]
+        sizes = exp(log_sizes.clip(-LARGEST_LOG, LARGEST_LOG))[np.array(order)]
+        rows = [
+            (self.law.form_name, tuple(self.blocks[0].place), forms),
+            (self.law.size_name, tuple(self.coords), sizes),
+        ]
+        return {name: (dims, self._folded(values, dims)) for name, dims, values in rows if name}
 
     def dataset(self, forms: list[Array], log_sizes: list[Array], chains: int) -> xr.Dataset:
-        return as_dataset(self.parameters(np.array(forms), np.array(log_sizes)), chains, self.dim, self.labels)
+        variables = {
+            name: xr.DataArray(values.reshape(*values.shape[:-1], chains, -1), dims=(*dims, *SAMPLE))
+            for name, (dims, values) in self.parameters(np.array(forms), np.array(log_sizes)).items()
+        }
+        sample = {"chain": range(chains), "draw": range(forms[0].size // chains)}
+        coords = sample | {dim: list(labels) for dim, labels in self.coords.items()}
+        return xr.Dataset({name: values.transpose(*SAMPLE, ...) for name, values in variables.items()}, coords)
 
-    def laws(self, draws: xr.Dataset) -> dict[str, Law]:
+    def laws(self, draws: xr.Dataset) -> list[Law]:
         """Each stream's law, over flat draws."""
-        log_sizes = np.log(flat(draws[self.law.size_name])).reshape(len(self.labels), -1)
-        forms = np.broadcast_to(flat(draws[self.law.form_name]) if self.law.form_name else 0.0, log_sizes.shape)
-        return {label: self.law(*row) for label, *row in zip(self.labels, forms, log_sizes, strict=True)}
+        return [law_in(draws.sel(stream.place) if stream.place else draws, self.law) for stream in self.streams]
+
+    def _folded(self, rows: Tensor, dims: tuple[str, ...]) -> Tensor:
+        if not dims:
+            return rows[0]
+        return rows.reshape([len(self.coords[dim]) for dim in dims] + [-1] * (rows.ndim - 1))
+
+
+def law_in(draws: xr.Dataset, kind: type[Law]) -> Law:
+    """The law that labelled draws describe, with all the draws on the last axis."""
+    size = draws[kind.size_name]
+    log_size = np.log(flat(size))
+    if kind.form_name is None:
+        return kind(np.full(log_size.shape, kind.held_form), log_size)
+    form = draws[kind.form_name]
+    return kind(flat(form if form.dims == size.dims else form.broadcast_like(size).transpose(*size.dims)), log_size)

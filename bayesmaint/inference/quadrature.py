@@ -17,7 +17,7 @@ from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
 from bayesmaint.inference.grid import Grid
-from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Problem, Stream, log_level_prior
+from bayesmaint.inference.problem import LEVEL_RATE, Block, Problem, Stream, log_level_prior
 
 CELLS = 256
 SCORE_REACH = 7.0
@@ -33,14 +33,14 @@ class Conditional(NamedTuple):
 def sample(problem: Problem, draws: int, seed: int) -> xr.Dataset:
     forms, log_sizes = [], []
     for number, block in enumerate(problem.blocks):
-        uniforms = stratified(draws, 1 + len(block.streams), named_generator(seed, f"block {number}"))
-        form, sizes = _sample_block(problem, block, uniforms)
+        form, sizes = sample_block(problem, block, draws, seed, f"block {number}")
         forms.append(form)
         log_sizes.extend(sizes)
     return problem.dataset(forms, log_sizes, CHAINS)
 
 
-def _sample_block(problem: Problem, block: Block, uniforms: Array) -> tuple[Array, list[Array]]:
+def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: str) -> tuple[Array, list[Array]]:
+    uniforms = stratified(draws, 1 + len(block.streams), named_generator(seed, name))
     conditionals: list[Conditional] = []
 
     def log_marginal(scores: Array) -> Array:
@@ -53,7 +53,9 @@ def _sample_block(problem: Problem, block: Block, uniforms: Array) -> tuple[Arra
         nodes, scores = np.zeros(1), np.zeros_like(uniforms[0])
         log_mass = log_marginal(nodes[None])
     else:
-        grid = Grid.of(log_marginal, -SCORE_REACH, SCORE_REACH, CELLS)
+        grid = Grid.of(
+            log_marginal, -SCORE_REACH, SCORE_REACH, min(_cells(problem, stream) for stream in block.streams)
+        )
         nodes, scores, log_mass = grid.midpoints[0], grid.quantile(uniforms[0]), grid.log_mass
     if not np.isfinite(log_mass).all():
         raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
@@ -68,26 +70,44 @@ def _sample_block(problem: Problem, block: Block, uniforms: Array) -> tuple[Arra
         if stream.size_prior is None:
             log_sizes.append(problem.law.anchored(form, coordinate, stream.anchor).log_size)
         else:
-            log_sizes.append(log(stream.size_prior.at_score(coordinate)))
+            log_sizes.append(
+                stream.measure.law(problem.law, form, log(stream.size_prior.at_score(coordinate))).log_size
+            )
     return form, log_sizes
 
 
 def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:
     """The coordinate is the log level under the default prior, and otherwise the score of the size's prior."""
-    given, prior = problem.given(forms, stream), stream.size_prior
+    given, prior, cells = problem.given(forms, stream), stream.size_prior, _cells(problem, stream)
+
+    def at_value(value: Array | float) -> Array:
+        return given.at_law(stream.measure.law(problem.law, forms, log(value)))
+
     if isinstance(prior, Fixed):
-        return Conditional(given.at_size(log(prior.value)).ravel(), lambda _, row: np.zeros(row.shape))
+        return Conditional(at_value(prior.value).ravel(), lambda _, row: np.zeros(row.shape))
     if prior is not None:
         reach = np.full(forms.size, SCORE_REACH)
-        grid = Grid.of(lambda score: given.at_size(log(prior.at_score(score))) - score**2 / 2, -reach, reach, CELLS)
+        grid = Grid.of(lambda score: at_value(prior.at_score(score)) - score**2 / 2, -reach, reach, cells)
     elif not given.is_poisson:
-        centre = np.nan_to_num(given.likely_log_level).clip(-100, -np.log(LEVEL_RATE))
-        grid = Grid.of(lambda level: given.at_level(level) + log_level_prior(level), centre - 8, centre + 4, CELLS)
+        centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
+        grid = Grid.of(
+            lambda level: given.at_level(level) + log_level_prior(level, stream.level_shape),
+            centre - 8,
+            centre + 4,
+            cells,
+        )
     else:  # conjugate: the level is gamma distributed
-        shape = LEVEL_SHAPE + stream.seen.failures
+        shape = stream.level_shape + stream.seen.failures
         log_rate = np.logaddexp(np.log(LEVEL_RATE), given.unit_level.log_exposure).ravel()
         return Conditional(
             np.ravel(given.unit_level.log_hazards) - shape * log_rate,
             lambda probability, row: np.log(gammaincinv(shape, probability)) - log_rate[row],
         )
     return Conditional(grid.log_mass, grid.quantile)
+
+
+def _cells(problem: Problem, stream: Stream) -> int:
+    """Fewer where each cell costs a pass over many observations. So many make the posterior nearly normal."""
+    seen = stream.seen
+    costly = (seen.bracketed.weight.size if problem.law.proportional else seen.size) > 20 and seen.failures >= 5
+    return CELLS // 3 if costly else CELLS

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import log1mexp, namespace
+from bayesmaint.core.backend import exp, log, log1mexp, namespace
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Law(ABC):
 
     form_name: ClassVar[str | None]
     size_name: ClassVar[str]
+    held_form: ClassVar[float] = 0.0  # where the form has no name
     formula: ClassVar[str]  # of the cumulative hazard
     proportional: ClassVar[bool] = True  # whether the size only multiplies the hazard
 
@@ -35,6 +36,19 @@ class Law(ABC):
     def form_at(cls, coordinate: Tensor, age: float) -> Tensor:
         """The form along an unbounded coordinate that is free of the time unit, for ages of about `age`."""
         return np.exp(coordinate)
+
+    @classmethod
+    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+        """A form that differs from `form` by a gap that is free of the time unit."""
+        return form * exp(gap)
+
+    @classmethod
+    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
+        return log(form) - log(other)
+
+    def multiplied(self, log_ratio: Tensor) -> Self:
+        """The law whose hazard is a multiple of this one's. It must be `proportional`."""
+        return replace(self, log_size=self.log_size + log_ratio)
 
     @abstractmethod
     def log_hazard(self, age: Tensor) -> Tensor: ...

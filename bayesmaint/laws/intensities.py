@@ -1,4 +1,4 @@
-"""The power law (the Weibull hazard), the log-linear intensity and a constant rate."""
+"""The log-linear intensity and a constant rate."""
 
 from typing import ClassVar, Self
 
@@ -7,29 +7,6 @@ import numpy as np
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp, log, log_exprel
 from bayesmaint.laws.base import Law
-
-
-class PowerLawHazard(Law):
-    form_name = "shape"
-    size_name = "scale"
-    formula = "(t/scale)^shape"
-
-    @classmethod
-    def anchored(cls, form: Tensor, log_level: Tensor, age: float) -> Self:
-        return cls(form, log(age) - log_level / form)
-
-    def log_cumulative(self, age: Tensor) -> Tensor:
-        shape, log_scale = self.form, self.log_size
-        return shape * (log(age) - log_scale)
-
-    def log_hazard(self, age: Tensor) -> Tensor:
-        shape, log_scale = self.form, self.log_size
-        return log(shape) - log_scale + (shape - 1) * (log(age) - log_scale)
-
-    @property
-    def final_hazard(self) -> Array:
-        shape, log_scale = self.form, self.log_size
-        return np.select([shape > 1, shape < 1], [np.inf, 0.0], exp(-log_scale))
 
 
 class LogLinearHazard(Law):
@@ -44,6 +21,14 @@ class LogLinearHazard(Law):
     @classmethod
     def form_at(cls, coordinate: Tensor, age: float) -> Tensor:
         return np.sinh(coordinate) / age
+
+    @classmethod
+    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+        return form + gap / age
+
+    @classmethod
+    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
+        return (form - other) * age
 
     def log_hazard(self, age: Tensor) -> Tensor:
         growth, log_rate = self.form, self.log_size

@@ -60,7 +60,8 @@ class Model(ABC, Generic[FitKind]):
             raise InputError(unknown("engine", engine, ENGINES))
         records, (draws, seed) = self._accept(records), sampling_settings(draws, seed)
         if engine != "nuts" and self._has_quadrature:
-            return self._fit_kind(self, records, self._integrate(records, draws, seed), seed, "quadrature")
+            fit = self._fit_kind(self, records, self._integrate(records, draws, seed), seed, "quadrature")
+            return self._refined(fit) if engine == "auto" else fit
         if engine == "quadrature":
             raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
         arviz()  # before PyMC imports it, with a notice that is not for our users
@@ -72,6 +73,10 @@ class Model(ABC, Generic[FitKind]):
             model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
         )
         return self._fit_kind(self, records, posterior, seed, "nuts", statistics)
+
+    def _refined(self, fit: FitKind) -> FitKind:
+        """A better posterior than quadrature's, where the records allow one."""
+        return fit
 
     @property
     def _has_quadrature(self) -> bool:

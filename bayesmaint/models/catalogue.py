@@ -10,14 +10,23 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.inference import storage
 from bayesmaint.models import delay_time, repairs
 from bayesmaint.models.base import Model
+from bayesmaint.models.lifetimes import Exponential, LogNormal, Normal, Weibull
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
-from bayesmaint.records.absent import NoRecords
+from bayesmaint.records.absent import NoLifetimes, NoRecords
 from bayesmaint.records.base import Records
+from bayesmaint.records.counts import Counts
 from bayesmaint.records.events import EventLog
+from bayesmaint.records.lifetimes import Lifetimes
+from bayesmaint.records.published import Published
 
+FAMILIES = (Weibull, Exponential, LogNormal, Normal)
 # The first model of each kind of record is its default.
 MODELS_FOR: dict[type[Records], tuple[type[Model[Any]], ...]] = {
+    Lifetimes: FAMILIES,
+    NoLifetimes: FAMILIES,
+    Published: (Weibull,),
     EventLog: (PowerLaw, LogLinear, ConstantRate),
+    Counts: (ConstantRate,),
     **delay_time.MODELS_FOR,
     **repairs.MODELS_FOR,
 }
@@ -39,6 +48,8 @@ def choose_model(
     given = {option: value for option, value in options.items() if value is not None}
     for option in given.keys() - {field.name for field in fields(model)}:
         raise InputError(f"{option}: the {model.name} model has no such option. Leave it out.")
+    if "prior_fit" in given:
+        given["prior_fit"] = load(given["prior_fit"])
     return model(**priors, **given)
 
 
@@ -51,4 +62,4 @@ def load(path: str | PathLike[str]) -> Any:
             model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
         )
         fit._quantities()  # so that missing draws are found now, and reported as damage
-        return fit
+        return fit._select(saved.get("selection", {}))

@@ -19,10 +19,10 @@ from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, Wald, credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
-from bayesmaint.core.uncertain import as_number, for_each
+from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import level_percent, listed
 from bayesmaint.inference import storage
-from bayesmaint.inference.arviz_versions import inference_data
+from bayesmaint.inference.arviz_versions import group_of, inference_data
 from bayesmaint.inference.diagnostics import Diagnostics, diagnose
 from bayesmaint.records.base import Records
 
@@ -93,7 +93,7 @@ class Fit(Result):
 
         Values given by name, each a number or one number for each label, take the place of the estimates.
         """
-        point = self._estimate.points.isel(draw=[0]).copy(deep=True)
+        point = self._point.copy(deep=True)
         for name, value in values.items():
             if name not in point:
                 raise InputError(f"estimates: {unknown('parameter', name, map(str, point))}")
@@ -107,13 +107,42 @@ class Fit(Result):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
-        description = {
-            "model": self.model._to_dict(),
-            "records": self.records._to_dict(),
-            "engine": self.engine,
-            "seed": self.seed,
-        }
-        storage.write(Path(path), self._groups, description)
+        fit, selection = self._saved_as
+        description = {"model": fit.model._to_dict(), "records": fit.records._to_dict(), "selection": selection}
+        storage.write(Path(path), fit._groups, description | {"engine": fit.engine, "seed": fit.seed})
+
+    def with_draws(self, trace: Any) -> Self:
+        """This fit with other draws of its parameters, such as those of an extended `pymc_model`.
+
+        `trace` is what PyMC or nutpie returns, or a Dataset of draws. Every decision accepts the result.
+        """
+        is_trace = not isinstance(trace, xr.Dataset) and hasattr(trace, "posterior")
+        draws = group_of(trace, "posterior") if is_trace else trace
+        for name, own in self._draws.items():
+            labels = [dim for dim in own.dims if dim not in SAMPLE]
+            theirs = draws.get(name) if isinstance(draws, xr.Dataset) else None
+            if theirs is None or theirs.dims != own.dims or not all(theirs[dim].equals(own[dim]) for dim in labels):
+                raise InputError(
+                    f"with_draws: give draws of {name!r} over {listed(map(str, own.dims))}, as the fit has."
+                )
+            if not self.model._domains.get(str(name), Domain.REAL).holds(theirs.to_numpy()):
+                raise InputError(f"with_draws: some draws of {name!r} are not possible. Check its prior.")
+        statistics = None
+        if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
+            statistics = group_of(trace, "sample_stats")[["diverging"]].drop_attrs()
+        return replace(self, _draws=draws[list(self._draws)].drop_attrs(), engine="external", _statistics=statistics)
+
+    @property
+    def _saved_as(self) -> tuple["Fit", dict[str, Any]]:
+        """The fit to write, and which part of it this one is."""
+        return self, {}
+
+    def _select(self, selection: dict[str, Any]) -> Self:
+        return self
+
+    @property
+    def _point(self) -> xr.Dataset:
+        return self._estimate.points.isel(draw=[0])
 
     @property
     def _is_plug_in(self) -> bool:
@@ -164,7 +193,7 @@ class Fit(Result):
         if self._is_plug_in:
             return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
         priors = "; ".join(f"{name} {prior}" for name, prior in self.model._priors(self.records).items())
-        engine = "NUTS" if self.engine == "nuts" else self.engine
+        engine = {"nuts": "NUTS", "external": "the user's own model"}.get(self.engine, self.engine)
         return [
             *sentences,
             f"Priors: {priors}.",
@@ -174,6 +203,7 @@ class Fit(Result):
 
     def _table(self, summary: pd.DataFrame) -> pd.DataFrame:
         """A summary as it is shown: a plug-in value is no posterior."""
+        summary = summary.drop(columns=SUMMARY_COLUMNS[3:]) if summary["classical"].isna().all() else summary
         if not self._is_plug_in:
             return summary
         return summary.drop(columns=["lower", "upper"]).rename(columns={"median": "plug_in"})
@@ -188,15 +218,15 @@ class Fit(Result):
     def _account(self, level: float) -> Account:
         return Account(self._findings(level), {"summary": self._table(self.summary(level))}, self._basis(level))
 
+    def _model_figures(self) -> dict[str, Any]:
+        model, records = self.model, self.records
+        return {"name": model.name, "formula": model._formula(records), "priors": model._priors(records)}
+
     def _figures(self, level: float) -> dict[str, Any]:
         parameters, classical = by_label(self._draws), self._wald(level)
         return {
             "data": self.records._figures(),
-            "model": {
-                "name": self.model.name,
-                "formula": self.model._formula(self.records),
-                "priors": self.model._priors(self.records),
-            },
+            "model": self._model_figures(),
             "engine": self.engine,
             "seed": self.seed,
             "draws": self._size,

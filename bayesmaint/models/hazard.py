@@ -1,140 +1,193 @@
-"""Models built on a law of failure, with one stream for each kind of failure, and their fits."""
+"""Models built on a law of failure, with one stream for each kind of failure in each group."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
-from bayesmaint.checks.goodness import fit_notices
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
-from bayesmaint.checks.prior_influence import prior_notices
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
-from bayesmaint.core.errors import InputError
-from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import for_each
-from bayesmaint.core.wording import listed, percent
-from bayesmaint.inference import quadrature
-from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Problem, Stream
+from bayesmaint.core.wording import listed
+from bayesmaint.inference import quadrature, structure
+from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Measure, Problem, Stream
 from bayesmaint.laws.base import Law
 from bayesmaint.models.base import FitKind, Model
-from bayesmaint.models.fit import Fit
-from bayesmaint.records.base import HazardRecords
+from bayesmaint.models.carried import Carried
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.pooling import describe_structure
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 
+POOLS = ("none", "shape", "partial", "full")
 DEFAULT_SHAPE = LogNormal(float(np.log(1.5)), 1.0, label="lognormal with median 1.5 and log standard deviation 1")
 DEFAULT_LEVEL = f"such that the cumulative hazard at the largest age is gamma({LEVEL_SHAPE}, rate {LEVEL_RATE:g})"
-ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HazardModel(Model[FitKind]):
     _law: ClassVar[type[Law]]
+    _stretches_time: ClassVar[bool]  # whether covariates multiply the life, not the intensity
+    _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of the size's
+
+    pool: str = "full"
+    formula: str | None = None
+    prior_fit: Any = None
+    _prior_width: float = 1.0  # other than 1 only while testing how much the priors matter
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pool not in POOLS:
+            raise InputError(unknown("pool", self.pool, POOLS))
+        if len(sizes := self._given_sizes) > 1:
+            raise InputError(f"priors: {listed(sizes)} each fix how long parts last. Give only one of them.")
+        if self.prior_fit is not None:
+            object.__setattr__(self, "prior_fit", self._carried(self.prior_fit))
+
+    def _carried(self, earlier: Any) -> Carried:
+        if isinstance(earlier, dict):
+            earlier = Carried.from_dict(earlier)
+        elif isinstance(earlier, HazardFit):
+            earlier = earlier._carried()
+        if not isinstance(earlier, Carried) or earlier.law_name != self._law.formula:
+            raise InputError(f"prior_fit: give a fit of the same family, which here is {self.name}.")
+        if any(getattr(self, name) is not None for name in self._domains):
+            raise InputError("prior_fit: it is the prior of every parameter. Leave the other priors out.")
+        return earlier
+
+    @property
+    def _given_sizes(self) -> list[str]:
+        return [name for name in (self._law.size_name, *self._measures) if getattr(self, name) is not None]
 
     @property
     def _shares_form(self) -> bool:
         return False
 
+    @property
+    def _has_unit_effects(self) -> bool:
+        return False
+
+    @property
+    def _has_quadrature(self) -> bool:
+        return not (self.pool == "partial" or self.formula or self._has_unit_effects)
+
     def _default_form(self, oldest: float) -> Distribution:
         return DEFAULT_SHAPE
 
-    def _problem(self, records: HazardRecords) -> Problem:
-        law, seen, kind = self._law, records._streams, records.stream_name
-        labels, oldest = tuple(seen), records.oldest
+    def _modelled(self, records: HazardRecords) -> HazardRecords:
+        """The records on the law's own clock."""
+        return records
 
-        def priors_of(name: str) -> dict[str, Any]:
+    def _problem(self, records: HazardRecords) -> Problem:
+        """Groups are apart in it unless they are fully pooled: partial pooling builds on that."""
+        records, kind = self._modelled(records), records.stream_name
+        parts = {"": records} if self.pool == "full" else records._by_group
+        coords = {
+            dim: labels for dim, labels in {kind: records._labels, "group": tuple(parts)}.items() if len(labels) > 1
+        }
+        shared = {kind: self._shares_form, "group": self.pool == "shape"}
+        forms, sizes = self._priors_by_label(records)
+
+        blocks: dict[tuple[str, ...], Block] = {}
+        for label, group in itertools.product(records._labels, parts):
+            place = {dim: key for dim, key in {kind: label, "group": group}.items() if dim in coords}
+            outer = {dim: key for dim, key in place.items() if not shared[dim]}
+            anchor = (records if shared["group"] else parts[group]).oldest or records.oldest or 1.0
+            form, (size, measure), width = forms[label] or self._default_form(anchor), sizes[label], self._prior_width
+            if width != 1:
+                form, size = form.widened(width), size and size.widened(width)
+            stream = Stream(place, parts[group]._streams[label].condensed, anchor, size, measure, LEVEL_SHAPE / width)
+            block = blocks.get(tuple(outer.values())) or Block(outer, form, ())
+            blocks[tuple(outer.values())] = replace(block, streams=(*block.streams, stream))
+        return Problem(self._law, tuple(blocks.values()), coords)
+
+    def _priors_by_label(self, records: HazardRecords) -> tuple[dict[str, Any], dict[str, tuple[Any, Measure]]]:
+        law, labels, kind = self._law, records._labels, records.stream_name
+        if earlier := self.prior_fit:
+            if len({earlier.time_unit, records.time_unit} - {UNNAMED_TIME_UNIT}) > 1:
+                raise InputError(
+                    f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}."
+                )
+            alone = len(earlier.laws) == len(labels) == 1
+            laws = for_each(next(iter(earlier.laws.values())) if alone else earlier.laws, labels, "prior_fit", kind)
+            sizes = {label: (each.level, Measure(age=each.age)) for label, each in laws.items()}
+            return {label: each.form for label, each in laws.items()}, sizes
+
+        def each(name: str) -> dict[str, Any]:
             return for_each(getattr(self, name), labels, f"prior of {name}", kind, complete=False)
 
-        sizes = priors_of(law.size_name)
-        forms = priors_of(law.form_name) if law.form_name else dict.fromkeys(labels, Fixed(0.0, label="0"))
         if self._shares_form and isinstance(getattr(self, law.form_name or ""), Mapping):
             raise InputError(f"prior of {law.form_name}: it is shared, so give one prior, not one for each {kind}.")
-        blocks = tuple(
-            Block(
-                forms[together[0]] or self._default_form(oldest),
-                tuple(Stream(seen[label], oldest, sizes[label]) for label in together),
-            )
-            for together in ([labels] if self._shares_form else [(label,) for label in labels])
-        )
-        return Problem(law, blocks, kind, labels)
+        size = next(iter(self._given_sizes), law.size_name)
+        forms = each(law.form_name) if law.form_name else dict.fromkeys(labels, Fixed(law.held_form, label=""))
+        return forms, {label: (prior, self._measures.get(size, Measure())) for label, prior in each(size).items()}
 
     def _integrate(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
         return quadrature.sample(self._problem(records), draws, seed)
 
     def _build(self, records: HazardRecords) -> Any:
-        from bayesmaint.inference.pymc_model import build
+        from bayesmaint.inference import hierarchy, pymc_model
 
-        return build(self._problem(records))
+        if self._has_quadrature:
+            return pymc_model.build(self._problem(records))
+        centre = replace(self, pool="full") if self.pool == "partial" else self
+        return hierarchy.build(centre._problem(records), describe_structure(self, records))
 
     def _estimate(self, records: HazardRecords) -> Estimate:
-        return maximum_likelihood(self._problem(records))
+        estimate = maximum_likelihood(self._problem(records))
+        if not self.formula:
+            return estimate
+        # An estimate that ignores the covariates would answer another question.
+        return Estimate(estimate.points * np.nan, dict.fromkeys(estimate.log_likelihoods, np.nan))
 
     def _priors(self, records: HazardRecords) -> dict[str, str]:
-        problem, described = self._problem(records), {}
-        forms: list[Distribution | None] = [block.form_prior for block in problem.blocks]
-        sizes = [stream.size_prior for stream in problem.streams]
-        for name, priors in [(self._law.form_name, forms), (self._law.size_name, sizes)]:
-            texts = [DEFAULT_LEVEL if prior is None else in_words(prior) for prior in priors]
-            if name and len(set(texts)) == 1:
-                described[name] = texts[0]
+        forms, sizes = self._priors_by_label(records)
+        default = self._default_form(records.oldest or 1.0)
+        words = {
+            self._law.form_name: {label: in_words(prior or default) for label, prior in forms.items()},
+            next(iter(self._given_sizes), self._law.size_name): {
+                label: DEFAULT_LEVEL if prior is None else in_words(prior) for label, (prior, _) in sizes.items()
+            },
+        }
+        described: dict[str, str] = {}
+        for name, texts in words.items():
+            if name and len(set(texts.values())) == 1:
+                described[name] = next(iter(texts.values()))
             elif name:
-                described |= {f"{name}[{label}]": text for label, text in zip(problem.labels, texts, strict=True)}
-        return described
+                described |= {f"{name}[{label}]": text for label, text in texts.items()}
+        if self.pool == "partial":
+            if not all(isinstance(prior, Fixed) for prior in forms.values()):
+                described[f"{self._law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
+            described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
+        if self.formula:
+            described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
+        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self._has_unit_effects else {})
+
+    def _to_dict(self) -> dict[str, Any]:
+        saved = super()._to_dict()
+        del saved["options"]["_prior_width"]
+        saved["options"]["prior_fit"] = self.prior_fit and self.prior_fit.to_dict()
+        return saved
+
+    def _structure_in_words(self) -> str:
+        pooling = {
+            "none": " Each group is fitted alone.",
+            "shape": f" The groups share the {self._law.form_name}, and each has its own {self._law.size_name}.",
+            "partial": " The groups are drawn from one population, so each borrows from the others.",
+        }
+        effect = "life" if self._stretches_time else "intensity"
+        covariates = f" The {effect} is multiplied by a ratio for each unit of each term of {self.formula}."
+        units = (
+            " Each unit has its own gamma multiple of the intensity, with mean 1 and standard deviation unit_spread."
+        )
+        return pooling.get(self.pool, "") + covariates * bool(self.formula) + units * self._has_unit_effects
 
 
 def in_words(prior: Distribution) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {prior}"
     return f"{prior} with 90% probability" if ".." in prior.label else prior.label
-
-
-class HazardFit(Fit):
-    model: HazardModel[Any]
-    records: HazardRecords
-
-    @property
-    def wear_out(self) -> float:
-        """The posterior probability that some kind of failure grows ever more likely with age."""
-        return float(np.any([law.wears_out for law in self._laws.values()], axis=0).mean())
-
-    @property
-    def wear_out_of(self) -> Mapping[str, float]:
-        """The same for each kind of failure."""
-        return FrozenMapping({label: float(law.wears_out.mean()) for label, law in self._laws.items()})
-
-    @cached_property
-    def _problem(self) -> Problem:
-        return self.model._problem(self.records)
-
-    @cached_property
-    def _laws(self) -> dict[str, Law]:
-        return self._problem.laws(self._draws)
-
-    @property
-    def _horizon(self) -> float:
-        """The ages that the fit speaks for."""
-        return self.records.oldest
-
-    def _notices(self) -> Iterator[Notice]:
-        yield from super()._notices()
-        yield from prior_notices(self._problem, self._laws, self._estimate)
-        yield from fit_notices(self._laws, self.records._streams, self.seed)
-        if 0 < self.wear_out < ESTABLISHED:
-            yield Notice(
-                "wear_out_not_established",
-                f"Wear-out is not established: its probability is {percent(self.wear_out)}. "
-                "Without it, preventive renewal buys nothing.",
-            )
-
-    def _findings(self, level: float) -> list[str]:
-        if all(isinstance(block.form_prior, Fixed) for block in self._problem.blocks) or self._is_plug_in:
-            return [f"At these parameters, failures {'grow' if self.wear_out else 'do not grow'} with age."]
-        each = listed(f"{percent(chance)} for {label}" for label, chance in self.wear_out_of.items())
-        detail = f" ({each})" if len(self._problem.blocks) > 1 else ""
-        return [f"The probability of wear-out is {percent(self.wear_out)}{detail}."]
-
-    def _figures(self, level: float) -> dict[str, Any]:
-        return super()._figures(level) | {"wear_out": self.wear_out, "wear_out_of": self.wear_out_of}

@@ -12,9 +12,13 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import number, p_value, with_interval
-from bayesmaint.laws.intensities import ConstantHazard, LogLinearHazard, PowerLawHazard
-from bayesmaint.models.hazard import HazardFit, HazardModel
-from bayesmaint.records.base import Records
+from bayesmaint.inference.design import columns_in
+from bayesmaint.laws.intensities import ConstantHazard, LogLinearHazard
+from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.models.hazard import HazardModel
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.records.base import HazardRecords, Records
+from bayesmaint.records.counts import Counts
 from bayesmaint.records.event_reader import read_events
 from bayesmaint.records.events import EventLog
 
@@ -22,14 +26,15 @@ GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
 
 
 class ProcessFit(HazardFit):
-    records: EventLog
-
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
-        yield from spread_notices(self._laws, self.records, self.seed)
+        if isinstance(self.records, EventLog) and self.model._has_quadrature and not self.groups:
+            yield from spread_notices(self._laws, self.records, self.seed)
 
     def _findings(self, level: float) -> list[str]:
         sentences = super()._findings(level)
+        if not (isinstance(self.records, EventLog) and self.records.oldest):
+            return sentences
         laplace, handbook = (row for _, row in trend_tests(self.records).iterrows())
         if handbook["degrees_of_freedom"]:
             last = mean_cumulative(self.records, level=level).iloc[-1]
@@ -43,6 +48,8 @@ class ProcessFit(HazardFit):
         return sentences
 
     def _figures(self, level: float) -> dict[str, Any]:
+        if not (isinstance(self.records, EventLog) and self.records.oldest):
+            return super()._figures(level)
         curve = mean_cumulative(self.records, level=level).reset_index()
         shown = curve.iloc[:: -max(len(curve) // 500, 1)].iloc[::-1]  # thinned from the end, to keep the last step
         checks = {"trend": trend_tests(self.records).to_dict("index"), "mcf": shown.to_dict("records")}
@@ -52,19 +59,26 @@ class ProcessFit(HazardFit):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ProcessModel(HazardModel[ProcessFit]):
     _fit_kind = ProcessFit
+    _stretches_time = False
 
-    def _accept(self, records: Any) -> EventLog:
-        if isinstance(records, EventLog):
+    unit_effects: bool = False
+
+    @property
+    def _has_unit_effects(self) -> bool:
+        return self.unit_effects
+
+    def _accept(self, records: Any) -> HazardRecords:
+        if isinstance(records, EventLog) or (isinstance(records, Counts) and isinstance(self, ConstantRate)):
             return records
         if isinstance(records, Records):
             raise InputError(f"{records.source}: the {self.name} model needs an event log (unit, time, event).")
-        return read_events(records)
+        return read_events(records, covariates=columns_in(self.formula))
 
-    def _formula(self, records: EventLog) -> str:
-        each = " of each type" if len(records.types) > 1 else ""
+    def _formula(self, records: HazardRecords) -> str:
+        each = " of each type" if len(records._labels) > 1 else ""
         return (
             f"Model: a Poisson process in which a unit has on average {self._law.formula} failures{each} by age t, "
-            f"in {records.time_unit}."
+            f"in {records.time_unit}.{self._structure_in_words()}"
         )
 
 

@@ -1,11 +1,13 @@
 """The stand-in for records when a posterior rests on its priors alone."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
+from bayesmaint.records.observations import Observations, Points, Spans
 
 
 class NoRecords(Records):
@@ -25,3 +27,12 @@ class NoRecords(Records):
 
     def __repr__(self) -> str:
         return "No records: the answer rests on the priors alone."
+
+
+class NoLifetimes(NoRecords, HazardRecords):
+    kind = "no lifetimes"
+    stream_name = "mode"
+
+    @cached_property
+    def _streams(self) -> dict[str, Observations]:
+        return {"failure": Observations(Points.merged([], []), Spans.merged([], [], []))}

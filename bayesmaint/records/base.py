@@ -1,17 +1,21 @@
 """What all kinds of record have in common."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import pandas as pd
 import xarray as xr
 
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import printable
-from bayesmaint.records.observations import Observations
+from bayesmaint.records.observations import Observations, Points, Spans
 
 UNNAMED_TIME_UNIT = "time units"
+MOST_POOLED = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,13 +70,69 @@ class HazardRecords(Records):
     stream_name: ClassVar[str]  # what a kind of failure is called, and the dimension of the draws
 
     @property
-    @abstractmethod
-    def _streams(self) -> dict[str, Observations]: ...
-
-    @property
     def oldest(self) -> float:
         """The largest age observed."""
         return max(stream.oldest for stream in self._streams.values())
+
+    @cached_property
+    def _labels(self) -> tuple[str, ...]:
+        """The kinds of failure, in alphabetical order."""
+        return ("failure",)
+
+    @cached_property
+    def _episodes(self) -> pd.DataFrame:
+        """Each failure and each stretch of exposure.
+
+        `role` names a field of `Observations`. `label` is a kind of failure, or empty for all kinds. `start` and `stop`
+        are ages, and `weight` counts failures or units. `row` is a position in the rows, and `subject` numbers the
+        independent units, each of which stands for some `copies` of itself.
+        """
+        raise InputError(f"{self.source}: this needs records of single units.")
+
+    @property
+    def _in_service(self) -> pd.DataFrame:
+        """The units still running, by name: their `row`, present `age` and `count`."""
+        return pd.DataFrame(columns=["row", "age", "count"])
+
+    @cached_property
+    def _streams(self) -> dict[str, Observations]:
+        by_role = dict(iter(self._episodes.groupby("role", sort=False)))
+
+        def spans(role: str, *labels: str) -> tuple[pd.Series, pd.Series, pd.Series]:
+            rows = by_role.get(role, self._episodes[:0])
+            rows = rows[rows["label"].isin(labels)]
+            return rows["start"], rows["stop"], rows["weight"] * rows["copies"]
+
+        common = Spans.merged(*spans("exposure", ""))
+        return {
+            label: Observations(
+                Points.merged(*spans("exact", label)[1:]),
+                Spans.merged(*spans("exposure", label, "")) if len(spans("exposure", label)[0]) else common,
+                Spans.merged(*spans("bracketed", label)),
+            )
+            for label in self._labels
+        }
+
+    @cached_property
+    def _by_group(self) -> dict[str, Self]:
+        if "group" not in self._rows or self._rows["group"].nunique() < 2:
+            raise InputError(f"{self.source}: pooling needs a column 'group' with two or more groups. Add it.")
+        if (groups := self._rows["group"].nunique()) > MOST_POOLED:
+            raise InputError(f"{self.source}: {groups:,} groups are too many to pool; the limit is {MOST_POOLED:,}.")
+        return {str(name): self._with_rows(rows) for name, rows in self._rows.groupby("group")}
+
+    @cached_property
+    def _group_numbers(self) -> Array:
+        return pd.Index(list(self._by_group)).get_indexer(self._rows["group"])
+
+    def _of_group(self, name: str) -> Self:
+        return self._by_group.get(name) or self._with_rows(self._rows[:0])
+
+    def _with_rows(self, rows: pd.DataFrame) -> Self:
+        """Other rows, with the same kinds of failure even if some of them do not occur."""
+        other = replace(self, _rows=rows)
+        vars(other)["_labels"] = self._labels
+        return other
 
 
 def per(time_unit: str) -> str:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.observations import Spans
 
 MARKERS = ("pm", "start", "end")  # in the order that they take effect at one time, after any failure at that time
 
@@ -20,10 +21,19 @@ class EventLog(HazardRecords):
     kind = "events"
     stream_name = "type"
 
-    @cached_property
+    @property
     def types(self) -> tuple[str, ...]:
         """The types of failure, in alphabetical order."""
+        return self._labels
+
+    @cached_property
+    def _labels(self) -> tuple[str, ...]:
         return tuple(sorted(set(self._rows["event"].unique()) - set(MARKERS))) or ("failure",)
+
+    @cached_property
+    def _first_rows(self) -> Array:
+        """The position of each unit's first row. Units are numbered in this order."""
+        return np.flatnonzero(~self._rows["unit"].duplicated())
 
     @cached_property
     def _timeline(self) -> pd.DataFrame:
@@ -64,12 +74,19 @@ class EventLog(HazardRecords):
         return Spans.merged(self._cycles["entry"], self._cycles["exit"], 1)
 
     @cached_property
-    def _streams(self) -> dict[str, Observations]:
-        failures = {name: self._failures_of(name) for name in self.types}
-        return {
-            name: Observations(Points.merged(rows["age"], rows["count"]), self._exposure)
-            for name, rows in failures.items()
-        }
+    def _episodes(self) -> pd.DataFrame:
+        cycles, failures = self._cycles, self._failures
+        watched = {"subject": cycles["unit"], "start": cycles["entry"], "stop": cycles["exit"], "weight": 1}
+        failed = {"subject": failures["unit"], "start": 0.0, "stop": failures["age"], "weight": failures["count"]}
+        parts = [watched | {"role": "exposure", "label": ""}, failed | {"role": "exact", "label": failures["event"]}]
+        episodes = pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+        return episodes.assign(row=self._first_rows[episodes["subject"].to_numpy(int)], copies=1)
+
+    @property
+    def _in_service(self) -> pd.DataFrame:
+        ages = self._timeline.loc[self._timeline["event"] == "end", "age"].to_numpy()
+        names = pd.Index(self._rows["unit"].iloc[self._first_rows], name="unit")
+        return pd.DataFrame({"row": self._first_rows, "age": ages, "count": 1}, names)
 
     def _failures_of(self, failure_type: str | None) -> pd.DataFrame:
         if failure_type not in (None, *self.types):

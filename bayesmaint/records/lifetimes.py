@@ -1,14 +1,14 @@
 """Lifetimes of parts that are replaced, not repaired."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.observations import Observations, Points, Spans
 
 STATUSES = ("failed", "running", "left", "interval")
 
@@ -22,22 +22,59 @@ class Lifetimes(HazardRecords):
     kind = "lifetimes"
     stream_name = "mode"
 
-    @cached_property
+    @property
     def modes(self) -> tuple[str, ...]:
         """The modes of failure, in alphabetical order."""
+        return self._labels
+
+    @cached_property
+    def _labels(self) -> tuple[str, ...]:
         return tuple(sorted(set(self._rows["mode"].unique()) - {""})) or ("failure",)
 
     @cached_property
     def _lives(self) -> pd.DataFrame:
         """Each row as the age to which it surely lasted (`lower`), and by which it surely failed (`upper`)."""
-        rows = self._rows[self._rows["count"] > 0]
+        rows = self._rows.reset_index(drop=True).loc[lambda rows: rows["count"] > 0]
         time, status = rows["time"], rows["status"]
         upper = rows["upper"].where(status == "interval", time.where(status != "running", np.inf))
         return rows.assign(lower=time.where(status != "left", rows["entry"]), upper=upper)
 
     @cached_property
-    def _streams(self) -> dict[str, Observations]:
-        return {mode: observations(self._lives, mode) for mode in self.modes}
+    def _episodes(self) -> pd.DataFrame:
+        lives = self._lives
+        lower, upper = lives["lower"], lives["upper"]
+        each = pd.DataFrame({"row": lives.index, "subject": range(len(lives)), "weight": 1, "copies": lives["count"]})
+        failed = each.assign(start=lower, stop=upper, label=lives["mode"])
+        bracketed = failed[(lower < upper) & (upper < np.inf)]
+        # Such a failure ends the other modes' exposure at an unknown age. The middle keeps the modes independent.
+        others = [
+            bracketed[bracketed["label"] != mode].assign(
+                role="exposure", label=mode, stop=lambda rows: (rows["start"] + rows["stop"]) / 2
+            )
+            for mode in self.modes
+        ]
+        watched = each.assign(start=lives["entry"], stop=lower, label="", role="exposure")[lower > lives["entry"]]
+        parts = [watched, failed[lower == upper].assign(role="exact"), bracketed.assign(role="bracketed"), *others]
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def _in_service(self) -> pd.DataFrame:
+        running = self._lives[self._lives["status"] == "running"]
+        names = running["unit"] if "unit" in running else [f"age {number(age)}" for age in running["time"]]
+        if "group" in running and "unit" not in running:
+            names = [f"{group}, {name}" for group, name in zip(running["group"], names, strict=True)]
+        columns = {"row": running.index, "age": running["time"].to_numpy(), "count": running["count"].to_numpy()}
+        return pd.DataFrame(columns, pd.Index(names, name="unit"))
+
+    def _after(self, location: float) -> Self:
+        """The lives on a clock that starts at `location`."""
+        failed_by = self._lives["upper"].min()
+        if failed_by <= location:
+            raise InputError(
+                f"location: {self.source} has a failure by age {number(failed_by)}. Give a lower location."
+            )
+        ages = {name: (self._rows[name] - location).clip(lower=0.0) for name in ("time", "entry", "upper")}
+        return self._with_rows(self._rows.assign(**ages))
 
     def _totals(self) -> dict[str, Any]:
         lives = self._lives
@@ -58,15 +95,3 @@ class Lifetimes(HazardRecords):
             f"{counted(totals['units'], 'unit')} and {failures} in {number(totals['exposure'])} {self.time_unit} "
             f"of known exposure, at ages up to {number(self.oldest)}"
         )
-
-
-def observations(lives: pd.DataFrame, mode: str | None = None) -> Observations:
-    """The lives as one mode sees them, or all modes together. A failure by another mode only ends the exposure."""
-    own = lives[np.isfinite(lives["upper"]) & (mode is None or lives["mode"] == mode)]
-    exact, bracketed = own[own["lower"] == own["upper"]], own[own["lower"] < own["upper"]]
-    exposed = lives[lives["lower"] > lives["entry"]]
-    return Observations(
-        Points.merged(exact["upper"], exact["count"]),
-        Spans.merged(exposed["entry"], exposed["lower"], exposed["count"]),
-        Spans.merged(bracketed["lower"], bracketed["upper"], bracketed["count"]),
-    )

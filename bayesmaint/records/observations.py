@@ -1,12 +1,15 @@
 """Failures and exposure: all that the likelihood needs of an event log or a table of lifetimes."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.arrays import Array
+
+SLICES = 4096
 
 
 class Points(NamedTuple):
@@ -18,6 +21,15 @@ class Points(NamedTuple):
     @classmethod
     def merged(cls, age: ArrayLike, count: ArrayLike) -> Self:
         return cls(*_merge(np.asarray(age, dtype=float), count))
+
+    def condensed(self) -> Self:
+        """The ages in each narrow slice, moved to their geometric mean."""
+        if self.age.size <= SLICES:
+            return self
+        logs = np.log(self.age)
+        firsts = np.unique(np.searchsorted(logs, np.linspace(logs[0], logs[-1], SLICES, endpoint=False)))
+        weight = np.add.reduceat(self.weight, firsts)
+        return type(self)(np.exp(np.add.reduceat(self.weight * logs, firsts) / weight), weight)
 
 
 class Spans(NamedTuple):
@@ -42,6 +54,16 @@ class Spans(NamedTuple):
 
         return passed(self.start) - passed(self.stop)
 
+    def condensed(self) -> Self:
+        """Narrow slices of age, each weighted by the mean number of spans that cover it."""
+        if self.stop.size <= SLICES:
+            return self
+        knots = np.unique(np.append(self.start, self.stop))
+        area = np.append(0.0, (self.covering(knots[1:]) * np.diff(knots)).cumsum())
+        edges = np.append(0.0, np.geomspace(knots[knots > 0][0], knots[-1], SLICES))
+        edges = np.unique(edges)
+        return self.merged(edges[:-1], edges[1:], np.diff(np.interp(edges, knots, area)) / np.diff(edges))
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -56,6 +78,18 @@ class Observations:
     @property
     def oldest(self) -> float:
         return float(max(self.exposure.stop.max(initial=0), self.bracketed.stop.max(initial=0)))
+
+    @property
+    def typical_age(self) -> float | None:
+        """The geometric mean age at failure."""
+        ages = np.append(self.exact.age, (self.bracketed.start + self.bracketed.stop) / 2)
+        weights = np.append(self.exact.weight, self.bracketed.weight)
+        return float(np.exp(np.average(np.log(ages), weights=weights))) if ages.size else None
+
+    @cached_property
+    def condensed(self) -> "Observations":
+        """At most SLICES distinct ages of each kind, so that a huge sample costs no more to fit than a large one."""
+        return Observations(self.exact.condensed(), self.exposure.condensed(), self.bracketed)
 
     @property
     def size(self) -> int:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bayesmaint.laws.intensities import LogLinearHazard, PowerLawHazard
+from bayesmaint.laws.intensities import LogLinearHazard
+from bayesmaint.laws.lifetimes import PowerLawHazard
 
 AGES = np.array([0.5, 40.0, 300.0])
 LAWS = [PowerLawHazard(shape, np.log(100)) for shape in (0.6, 1.0, 3.0)] + [

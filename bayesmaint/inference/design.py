@@ -1,0 +1,89 @@
+"""Covariates as a design matrix, from a formula."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.uncertain import Domain, as_number
+
+NAME = r"`[^`]+`|[^\W\d]\w*"
+FACTOR = re.compile(rf"(log|sqrt|C)\(\s*({NAME})\s*\)|({NAME})")
+FORMS = "Join columns by +, : or *. A column may stand in log(), sqrt() or C(), and in backticks if it has spaces."
+MOST_TERMS = 200
+
+
+def columns_in(formula: str | None) -> list[str]:
+    return list(dict.fromkeys(column for _, column in _factors(formula or "").values()))
+
+
+class Design:
+    """Formulaic evaluates a formula as Python, so it is shown only operators and names of our own making."""
+
+    def __init__(self, formula: str, rows: pd.DataFrame) -> None:
+        from formulaic import model_matrix
+        from formulaic.errors import FormulaicError
+
+        self._factors, self._rows = _factors(formula), rows
+        for column in columns_in(formula):
+            if column not in rows:
+                raise InputError(f"formula: the records have no {column!r}. Read them with covariates=[{column!r}].")
+        aliases = {text: f"x{number}x" for number, text in enumerate(self._factors)}
+        safe = FACTOR.sub(lambda found: aliases[found[0]], formula.strip().removeprefix("~"))
+        try:
+            if not aliases or not re.fullmatch(r"(x\d+x|[\s+:*()])+", safe) or re.search(r"[x)]\s*\(", safe):
+                raise SyntaxError
+            matrix = model_matrix(safe, self._frame(rows), context={})
+        except (FormulaicError, SyntaxError):
+            raise InputError(f"formula: cannot read {formula!r}. {FORMS}") from None
+        self._spec, texts = matrix.model_spec, list(self._factors)
+        values = matrix.to_numpy(float)[:, 1:]
+        self.terms = tuple(
+            re.sub(
+                r"x(\d+)x(\[T?\.?(.*?)\](?=:x\d|$))?", lambda m: texts[int(m[1])] + (f"={m[3]}" if m[2] else ""), term
+            )
+            for term in matrix.columns[1:]
+        )
+        if not 0 < len(self.terms) <= MOST_TERMS or not np.ptp(values, axis=0).all():
+            raise InputError(f"formula: each term must vary in the records, and there may be at most {MOST_TERMS}.")
+        self.centre = values.mean(axis=0)
+        self.matrix = values - self.centre
+        self.scales = np.where(np.isin(values, [0, 1]).all(axis=0), 1.0, values.std(axis=0))
+
+    def at(self, values: Mapping[str, Any]) -> Array:
+        """The centred row for one value of each covariate."""
+        columns = list(dict.fromkeys(column for _, column in self._factors.values()))
+        given = {str(name).casefold(): value for name, value in values.items()}
+        for name in given.keys() - set(columns):
+            raise InputError(f"at: {unknown('covariate', name, columns)}")
+        row = {}
+        for column in columns:
+            if column not in given:
+                raise InputError(f"at: give a value for {column!r} too.")
+            numeric = pd.api.types.is_numeric_dtype(self._rows[column])
+            row[column] = as_number(given[column], f"at: {column}", Domain.REAL) if numeric else str(given[column])
+        return self._spec.get_model_matrix(self._frame(pd.DataFrame([row]))).to_numpy(float)[0, 1:] - self.centre
+
+    def _frame(self, rows: pd.DataFrame) -> pd.DataFrame:
+        frame = {}
+        for number, (text, (transform, column)) in enumerate(self._factors.items()):
+            values = rows[column]
+            if transform in ("log", "sqrt"):
+                if not (pd.api.types.is_numeric_dtype(values) and (values > 0).all()):
+                    raise InputError(f"formula: {text} needs every {column!r} to be a number above zero.")
+                values = getattr(np, transform)(values)
+            elif transform == "C" or not pd.api.types.is_numeric_dtype(values):
+                levels = sorted(self._rows[column].unique())
+                for level in set(values) - set(levels):
+                    raise InputError(f"at: {unknown(column, level, map(str, levels))}")
+                values = pd.Series(pd.Categorical(values, levels), index=values.index)
+            frame[f"x{number}x"] = values
+        return pd.DataFrame(frame)
+
+
+def _factors(formula: str) -> dict[str, tuple[str | None, str]]:
+    return {found[0]: (found[1], (found[2] or found[3]).strip("`").casefold()) for found in FACTOR.finditer(formula)}

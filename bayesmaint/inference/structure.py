@@ -1,0 +1,48 @@
+"""How the units of a fleet differ: by group, by covariates, and one from another."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.inference.problem import Stream
+from bayesmaint.laws.base import Law
+
+# Standard deviations of normal and half-normal priors. All are on log scales, and so free of the time unit.
+FORM_SPREAD = 0.5
+LEVEL_SPREAD = 1.5
+UNIT_SPREAD = 1.0
+EFFECT_SD = 1.0  # for a change of one standard deviation, or from one category to another
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    episodes: pd.DataFrame  # with each one's `group`, and its `setting`: a row of the design
+    labels: tuple[str, ...]  # the kinds of failure
+    groups: tuple[str, ...]
+    partial: bool
+    forms_alone: list[tuple[Array, Array]]  # for each block, each group's own estimate of the form, and its precision
+    design: Array  # centred
+    terms: tuple[str, ...]
+    term_scales: Array
+    stretches_time: bool  # whether covariates multiply the life, not the intensity
+    unit_effects: bool
+    prior_width: float
+
+    @property
+    def ratio_name(self) -> str:
+        return ratio_name(self.stretches_time)
+
+    def label_of(self, stream: Stream) -> str:
+        return next((label for dim, label in stream.place.items() if dim != "group"), self.labels[0])
+
+    def shifted(self, law: Law, log_ratio: Tensor) -> Law:
+        return shifted(law, log_ratio, self.stretches_time)
+
+
+def ratio_name(stretches_time: bool) -> str:
+    return "life_ratio" if stretches_time else "intensity_ratio"
+
+
+def shifted(law: Law, log_ratio: Tensor, stretches_time: bool) -> Law:
+    return type(law)(law.form, law.log_size + log_ratio) if stretches_time else law.multiplied(log_ratio)

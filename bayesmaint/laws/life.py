@@ -1,0 +1,110 @@
+"""The life of a part that fails by the first of several modes, and by none before a known location."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.laws.lifetimes import LifeLaw
+
+# Integrals run over panels that end where a mode's cumulative hazard reaches these values.
+PANEL_LEVELS = np.log([1e-12, 1e-7, 1e-4, 3e-3, 0.02, 0.1, 0.3, 0.7, 1.4, 2.5, 4, 6, 9, 13, 19, 28, 42, 70])
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """Draws lie on the last axis, and ages broadcast against them."""
+
+    laws: tuple[LifeLaw, ...]
+    location: float = 0.0
+
+    def log_survival(self, age: Array | float) -> Array:
+        return -self._cumulative(np.maximum(age - self.location, 0.0))
+
+    def failed_by(self, age: Array | float) -> Array:
+        return -np.expm1(self.log_survival(age))
+
+    def hazard(self, age: Array | float) -> Array:
+        worn = np.asarray(age - self.location)
+        with np.errstate(over="ignore"):
+            return (worn >= 0) * np.sum([exp(law.log_hazard(np.maximum(worn, 1e-300))) for law in self.laws], axis=0)
+
+    def age_at(self, cumulative_hazard: Array | float) -> Array:
+        """The age at which the cumulative hazard reaches a value."""
+        level = log(cumulative_hazard)
+        high = self._first_log_age(level)
+        if len(self.laws) > 1:  # bisect, from the age at which no mode has more than its share
+            low = self._first_log_age(level - np.log(len(self.laws)))
+            for _ in range(48):
+                middle = (low + high) / 2
+                passed = self._cumulative(exp(middle)) > cumulative_hazard
+                low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+        return self.location + exp(high)
+
+    def quantile(self, probability: Array | float) -> Array:
+        return self.age_at(-np.log1p(-probability))
+
+    def landmarks(self, log_levels: Array) -> Array:
+        """Cheap stand-ins for `age_at`: the ages at which the first mode reaches each log cumulative hazard."""
+        return self.location + exp(self._first_log_age(log_levels))
+
+    def mean_cycle(self, age: Array | float) -> Array:
+        """The mean of the life or `age`, whichever is shorter: the integral of the survival function up to it."""
+        worn = np.maximum(age - self.location, 0.0)
+        closed = self.laws[0].mean_cycle(worn) if len(self.laws) == 1 else None
+        return np.minimum(age, self.location) + (self._integrated(worn) if closed is None else closed)
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.mean_cycle(np.inf)
+
+    def mean_remaining(self, age: float) -> Array:
+        """The mean further life of a part that has survived to `age`."""
+        if age <= self.location:
+            return self.mean - age
+        # Further life is a function of an exponential variable: the further cumulative hazard that the part endures.
+        log_further, step = np.linspace(-20, 4, 97, retstep=True)
+        further, so_far = np.exp(log_further)[:, None], np.minimum(-self.log_survival(age), 1e300)
+        mean = (step * further * np.exp(-further) * (self.age_at(so_far + further) - age)).sum(axis=0)
+        return np.where(so_far < 1e6, mean, 1 / np.maximum(self.hazard(age), 1e-300))
+
+    @property
+    def squared_variation(self) -> Array:
+        """The variance over the squared mean."""
+        worn_mean, edges = self.mean - self.location, self._edges
+        second = 2 * exp(logsumexp(self._log_area(edges[:-1], edges[1:], power=2)) - 2 * log(self.mean))
+        return second - (worn_mean / self.mean) ** 2
+
+    def _cumulative(self, worn: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.sum([np.where(worn > 0, exp(law.log_cumulative(worn)), 0.0) for law in self.laws], axis=0)
+
+    def _first_log_age(self, log_level: Array) -> Array:
+        return np.min([law.log_age(log_level) for law in self.laws], axis=0).clip(-LARGEST_LOG, LARGEST_LOG)
+
+    @cached_property
+    def _edges(self) -> Array:
+        each = np.concatenate([law.log_age(PANEL_LEVELS[:, None]) for law in self.laws])
+        return np.sort(each.clip(-LARGEST_LOG, self._first_log_age(PANEL_LEVELS[-1])), axis=0)
+
+    @cached_property
+    def _area_below(self) -> Array:
+        edges = self._edges
+        return np.concatenate([exp(edges[:1]), exp(self._log_area(edges[:-1], edges[1:]))]).cumsum(axis=0)
+
+    def _log_area(self, low: Array, high: Array, power: int = 1) -> Array:
+        """The log integral of t^(power - 1) * R(t) between two log ages, by Gauss's rule."""
+        half, column = (high - low) / 2, (-1,) + (1,) * np.ndim(low)
+        log_ages = low + half * (1 + NODES.reshape(column))
+        return log(half) + logsumexp(
+            np.log(WEIGHTS).reshape(column) + power * log_ages - self._cumulative(exp(log_ages))
+        )
+
+    def _integrated(self, worn: Array) -> Array:
+        edges, draws = self._edges, np.arange(self._edges.shape[1])
+        log_age = np.clip(log(worn), edges[0], edges[-1])
+        panel = np.sum([log_age > edge for edge in edges[1:]], axis=0)
+        return np.minimum(self._area_below[panel, draws] + exp(self._log_area(edges[panel, draws], log_age)), worn)

@@ -1,0 +1,70 @@
+"""The renewal function: the mean number of failures by time t, when each failed part is replaced by a new one.
+
+It solves  H(t) = F(t) + integral of F(t - x) dH(x),  for all draws at once.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.laws.life import Life
+
+SPANS = np.array([1 / 24, 1 / 2, 6, 72])  # of the tables, in median lives; each serves where the one before ends
+CELLS = 128
+FORMS = 129
+CELL_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Gauss's two-point rule
+
+
+class Renewal:
+    def __init__(self, life: Life) -> None:
+        self.life, self.median = life, life.quantile(0.5)
+        self._tables: dict[int, Array] = {}
+        law, draws = life.laws[0], self.median.size
+        self._solved, self._row = life, np.arange(draws, dtype=float)
+        if len(life.laws) == 1 and life.location == 0 and draws > FORMS:
+            # In median lives the function depends on the form alone, so a grid of forms stands for all draws.
+            forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))
+            self._solved = Life((replace(law, form=forms, log_size=np.zeros(forms.size)),))
+            self._row = np.interp(np.log(law.form), np.log(forms), np.arange(forms.size))
+
+    def __call__(self, time: Array | float) -> Array:
+        first = self.life.failed_by(time)
+        with np.errstate(over="ignore", divide="ignore"):
+            lives = time / self.median
+            row, table = np.broadcast_to(self._row, lives.shape), np.searchsorted(SPANS[:-1], lives)
+            later = np.maximum(time - SPANS[-1] * self.median, 0.0) / self.life.mean
+            for index in np.unique(table):
+                here = table == index
+                later[here] += _look_up(
+                    self._table(index), np.minimum(lives[here] / SPANS[index], 1) * CELLS, row[here]
+                )
+            return first + later.clip(0.0, first**2 / (1 - first))
+
+    def _table(self, index: int) -> Array:
+        """H - F on a grid, for each solved life. Richardson's extrapolation removes the leading error."""
+        if index not in self._tables:
+            span = SPANS[index] * self._solved.quantile(0.5)
+            coarse, fine = (_later_failures(self._solved, span, cells) for cells in (CELLS, 2 * CELLS))
+            self._tables[index] = (4 * fine[::2] - coarse) / 3
+        return self._tables[index]
+
+
+def _later_failures(life: Life, span: Array, cells: int) -> Array:
+    """With H linear in each cell, its increments convolved with the cells' mean survival give F."""
+    steps, width = np.arange(cells)[:, None], span / cells
+    failed = life.failed_by((steps + 1) * width)
+    survival = np.mean([np.exp(life.log_survival((steps + node) * width)) for node in CELL_NODES], axis=0)
+    increments = np.empty_like(failed)
+    for cell in range(cells):
+        increments[cell] = (failed[cell] - np.einsum("ij,ij->j", increments[:cell], survival[cell:0:-1])) / survival[0]
+    return np.pad(increments.cumsum(axis=0) - failed, [(1, 0), (0, 0)])
+
+
+def _look_up(table: Array, cell: Array, row: Array) -> Array:
+    """Cubic in time, so that an optimum does not snap to the grid, and linear between rows."""
+    first = (cell.astype(int) - 1).clip(0, CELLS - 3)
+    x, low, high, share = cell - first, np.floor(row).astype(int), np.ceil(row).astype(int), row % 1
+    weights = [(1 - x) * (x - 2) * (x - 3), 3 * x * (x - 2) * (x - 3), 3 * x * (1 - x) * (x - 3), x * (x - 1) * (x - 2)]
+    values = [(1 - share) * table[first + k, low] + share * table[first + k, high] for k in range(4)]
+    return np.sum(np.multiply(weights, values), axis=0) / 6

@@ -1,0 +1,268 @@
+"""The fit of a law of failure: whole, or as it applies to one group or one setting of the covariates."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmaint.checks.goodness import fit_notices
+from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
+from bayesmaint.core.arrays import LARGEST_LOG, Array, named_generator
+from bayesmaint.core.backend import exp
+from bayesmaint.core.distributions import Fixed
+from bayesmaint.core.draws import flat
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.wording import listed, percent
+from bayesmaint.inference import quadrature
+from bayesmaint.inference.design import Design
+from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
+from bayesmaint.inference.problem import Problem, law_in
+from bayesmaint.inference.structure import ratio_name, shifted
+from bayesmaint.laws.base import Law
+from bayesmaint.models.carried import Carried, CarriedLaw
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.predictive import replicated_failures
+from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.observations import Observations, Points, Spans
+
+if TYPE_CHECKING:
+    from bayesmaint.models.hazard import HazardModel
+
+PRIOR_DRAWS = 4000
+ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HazardFit(Fit):
+    model: "HazardModel[Any]"
+    records: HazardRecords
+    _whole: "HazardFit | None" = None  # the fit that this is a part of
+    _selection: dict[str, Any] = field(default_factory=dict)  # which part: its "group", and the covariates "at"
+
+    @property
+    def wear_out(self) -> float:
+        """The posterior probability that some kind of failure grows ever more likely with age."""
+        return float(np.any([self._wears_out(law) for law in self._laws.values()], axis=0).mean())
+
+    @property
+    def wear_out_of(self) -> Mapping[str, float]:
+        """The same for each kind of failure."""
+        return FrozenMapping({label: float(self._wears_out(law).mean()) for label, law in self._laws.items()})
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The groups that the fit tells apart. Partial pooling adds "new group", which has no records."""
+        return tuple(self._draws["group"].to_numpy().tolist()) if "group" in self._draws.dims else ()
+
+    @property
+    def pymc_model(self) -> Any:
+        return self._root.model._build(self._root.records)
+
+    def group(self, name: str) -> Self:
+        """The fit as it applies to one group. Its classical estimate uses that group's records alone."""
+        if name not in self.groups:
+            raise InputError(unknown("group", name, self.groups) if self.groups else "group: fit with a `pool` first.")
+        draws = self._draws.sel(group=name, drop=True)
+        draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
+        part = self._part(draws, group=name)
+        return replace(part, model=replace(self.model, pool="full"), records=self.records._of_group(name))
+
+    def at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Self:
+        """The fit as it applies at these values of the covariates. Without this it applies at their mean."""
+        if not self.model.formula or "at" in self._selection:
+            raise InputError("at: this needs a fit with a `formula`, and may be used only once on it.")
+        values, kind = {**(values or {}), **named}, self.model._law
+        size = self._draws[kind.size_name]
+        ratio = self._root._design.at(values) @ np.log(flat(self._draws[ratio_name(self.model._stretches_time)]))
+        log_size = shifted(law_in(self._draws, kind), ratio, self.model._stretches_time).log_size
+        moved = np.moveaxis(np.exp(log_size.clip(-LARGEST_LOG, LARGEST_LOG)), -1, 0).reshape(size.shape)
+        chosen = {name: value if isinstance(value, str) else float(value) for name, value in values.items()}
+        return self._part(self._draws.assign({kind.size_name: size.copy(data=moved)}), at=chosen)
+
+    def predictive_check(self, level: float = LEVEL, *, prior: bool = False) -> pd.DataFrame:
+        """The fleet's failures up to several ages: as recorded, and as the posterior, or the prior, predicts them."""
+        return replicated_failures(self, self._prior if prior else self, level)
+
+    def with_draws(self, trace: Any) -> Self:
+        """This fit with other draws of its parameters, such as those of an extended `pymc_model`."""
+        return replace(super().with_draws(trace), _whole=None, _selection={})
+
+    def _part(self, draws: xr.Dataset, **selection: Any) -> Self:
+        return replace(self, _draws=draws, _whole=self._root, _selection=self._selection | selection)
+
+    def _select(self, selection: dict[str, Any]) -> Self:
+        part = self.group(selection["group"]) if "group" in selection else self
+        return part.at(selection["at"]) if "at" in selection else part
+
+    @property
+    def _root(self) -> "HazardFit":
+        return self._whole or self
+
+    @property
+    def _saved_as(self) -> tuple[Fit, dict[str, Any]]:
+        return (self, {}) if self._is_plug_in else (self._root, self._selection)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return self.model._problem(self.records)
+
+    @cached_property
+    def _design(self) -> Design:
+        return Design(self.model.formula or "", self.records._rows)
+
+    @cached_property
+    def _laws(self) -> dict[str, Any]:
+        """The law of each kind of failure, over flat draws."""
+        if self.groups:
+            raise InputError(f"this differs by group. Choose one first, as in fit.group({self.groups[0]!r}).")
+        return self._laws_in(self._draws)
+
+    def _laws_in(self, draws: xr.Dataset) -> dict[str, Law]:
+        labels, dim = self.records._labels, self.records.stream_name
+        return {
+            label: law_in(draws.sel({dim: label}) if len(labels) > 1 else draws, self.model._law) for label in labels
+        }
+
+    def _laws_of_rows(self, rows: Array, draws: Array) -> dict[str, Law]:
+        """The laws of these rows of the records, given their groups and covariates: rows (or one row) by `draws`."""
+        if self.groups:
+            groups = self.records._group_numbers[rows]
+            laws = {label: law[:, draws][groups] for label, law in self._laws_in(self._draws).items()}
+        else:
+            plain = self._root._select({key: value for key, value in self._selection.items() if key != "at"})
+            laws = {
+                label: law[None, draws] for label, law in (plain if "at" in self._selection else self)._laws.items()
+            }
+        if not self.model.formula:
+            return laws
+        root, stretches = self._root, self.model._stretches_time
+        design = root._design.matrix[root.records._rows.index.get_indexer(self.records._rows.index[rows])]
+        ratio = design @ np.log(flat(root._draws[ratio_name(stretches)])[:, draws])
+        moved = {label: shifted(law, ratio, stretches) for label, law in laws.items()}
+        return {label: type(law)(*np.broadcast_arrays(law.form, law.log_size)) for label, law in moved.items()}
+
+    def _unit_multiples(self, known: Any, draws: Array, together: int = 1, subjects: Array | None = None) -> Array:
+        """Draws of units' own multiples of the intensity: of `known` units given their records, or else of new ones.
+
+        New ones come as one row summed over `together` units, or as a row for each of `subjects`.
+        """
+        if not self.model._has_unit_effects:
+            return np.ones((1, draws.size))
+        k, rng = gamma_precision(flat(self._draws["unit_spread"])[draws]), named_generator(self.seed, "units")
+        if known is None:
+            which = np.zeros(1, int) if subjects is None else subjects
+            return rng.gamma(together * k, 1 / k, (which.max() + 1, k.size))[which]
+        episodes, place = self.records._episodes, pd.Index(known["row"])
+        watched, failed = episodes[episodes["role"] == "exposure"], episodes[episodes["role"] == "exact"]
+        expected = np.zeros((len(known), draws.size))
+        for law in self._laws_of_rows(watched["row"].to_numpy(), draws).values():
+            np.subtract.at(expected, place.get_indexer(watched["row"]), log_terms(law, watched, "exposure", (-1, 1)))
+        failures = np.bincount(place.get_indexer(failed["row"]), failed["weight"], len(known))[:, None]
+        return rng.gamma(k + failures, 1 / (k + expected))
+
+    def _log_survival(self, age: Array) -> Array:
+        """Of a new unit, up to its first failure."""
+        hazard = np.sum([exp(law.log_cumulative(age)) for law in self._laws.values()], axis=0)
+        if not self.model._has_unit_effects:
+            return -hazard
+        return log_mixed_over_unit(hazard.clip(max=1e300), 0, flat(self._draws["unit_spread"]))
+
+    def _widened(self, factor: float) -> "HazardFit":
+        root = self._root
+        engine = "nuts" if root.engine == "nuts" else "auto"
+        model = replace(root.model, _prior_width=factor)
+        return model.fit(root.records, draws=root._size, seed=root.seed, engine=engine)._select(self._selection)
+
+    @cached_property
+    def _prior(self) -> "HazardFit":
+        """Draws from the prior of a typical unit."""
+        model = replace(
+            self.model, pool="full", formula=None, **{"unit_effects": False} if self.model._has_unit_effects else {}
+        )
+        problem, nothing = (
+            model._problem(self._root.records),
+            Observations(Points.merged([], []), Spans.merged([], [], [])),
+        )
+        blocks = [
+            replace(block, streams=tuple(replace(one, seen=nothing) for one in block.streams))
+            for block in problem.blocks
+        ]
+        draws = quadrature.sample(replace(problem, blocks=tuple(blocks)), PRIOR_DRAWS, self.seed)
+        return type(self)(model, self._root.records, draws, self.seed, "quadrature")
+
+    def _wears_out(self, law: Any) -> Array:
+        return law.wears_out
+
+    @property
+    def _horizon(self) -> float:
+        """The ages that the fit speaks for."""
+        return self.records.oldest or self._root.records.oldest
+
+    def _carried(self) -> Carried:
+        if self.groups and self.model.pool != "partial":
+            raise InputError(f"prior_fit: choose one of its groups, as in fit.group({self.groups[0]!r}).")
+        if self._is_plug_in:
+            raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
+        part = self.group(self.groups[-1]) if self.groups else self
+        laws = {label: CarriedLaw.of(law, part._horizon) for label, law in part._laws.items()}
+        return Carried(self.model._law.formula, self.records.time_unit, FrozenMapping(laws))
+
+    @cached_property
+    def _model_notices(self) -> tuple[Notice, ...]:
+        """What holds for the whole fit, and so for each part."""
+        problem, model, notices = self._problem, self.model, []
+        if model.pool == "full" and (count := pd.Series(self.records._rows.get("group")).nunique()) > 1:
+            notices.append(Notice("groups_pooled", f"The {count:,} groups are treated as one fleet; see --pool."))
+        laws = problem.laws(self._draws)
+        if self.engine == "external" or not self.records.oldest:
+            return tuple(notices)
+        if model._has_quadrature:
+            notices += prior_notices(problem, laws, self._estimate)
+        elif sum(stream.seen.failures for stream in problem.streams) < 3:
+            notices.append(prior_dominates(["the parameters"]))
+        if not (model.formula or model._has_unit_effects):
+            notices += fit_notices(problem.streams, laws, self.seed)
+        return tuple(notices)
+
+    def _notices(self) -> Iterator[Notice]:
+        if self.records.oldest and not self.model.formula:
+            yield from super()._notices()
+        yield from self._root._model_notices
+        if not self.groups and 0 < self.wear_out < ESTABLISHED:
+            yield Notice(
+                "wear_out_not_established",
+                f"Wear-out is not established: its probability is {percent(self.wear_out)}. "
+                "Without it, preventive renewal buys nothing.",
+            )
+
+    def _findings(self, level: float) -> list[str]:
+        if all(isinstance(block.form_prior, Fixed) for block in self._problem.blocks) or self._is_plug_in:
+            growing = np.any([self._wears_out(law) for law in self._laws_in(self._draws).values()])
+            return [f"At these parameters, {'some' if growing else 'no'} failures grow more likely with age."]
+        if self.groups:
+            each = listed((f"{percent(self.group(name).wear_out)} for {name}" for name in self.groups), most=10)
+            return [f"The probability of wear-out is {each}."]
+        each = listed(f"{percent(chance)} for {label}" for label, chance in self.wear_out_of.items())
+        detail = f" ({each})" if len(self._problem.blocks) > 1 else ""
+        return [f"The probability of wear-out is {percent(self.wear_out)}{detail}."]
+
+    def _basis(self, level: float) -> list[str]:
+        sentences = super()._basis(level) if self._is_plug_in else Fit._basis(self._root, level)
+        if self.model.formula:
+            at = listed(f"{name} = {value}" for name, value in self._selection.get("at", {}).items())
+            sentences.append(f"Figures are for {at or 'the mean of the covariates'}.")
+        return sentences
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        figures = super()._figures(level)
+        figures["model"] = self._root._model_figures() | {"pool": self._root.model.pool} | self._selection
+        if self.groups:
+            return figures | {"wear_out_by_group": {name: self.group(name).wear_out for name in self.groups}}
+        return figures | {"wear_out": self.wear_out, "wear_out_of": self.wear_out_of}

@@ -1,0 +1,131 @@
+"""What a fit predicts of its own records: leave-one-out densities, and replicated numbers of failures."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.backend import exp
+from bayesmaint.core.draws import CHAINS, flat
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.intervals import tail_of
+from bayesmaint.inference.arviz_versions import pointwise_loo
+from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
+from bayesmaint.records.lifetimes import Lifetimes
+from bayesmaint.records.observations import Points, Spans
+
+if TYPE_CHECKING:
+    from bayesmaint.models.hazard_fit import HazardFit
+
+CELLS = 8_000_000  # episodes times draws
+FEWEST_DRAWS = 100
+AGES_CHECKED = 8
+
+
+class LeaveOneOut(NamedTuple):
+    """One value for each subject, which stands for `copies` like units."""
+
+    log_density: Array
+    pareto_k: Array
+    copies: Array
+
+
+def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
+    episodes = _episodes(fit)
+    if fit._is_plug_in:
+        raise InputError("LOO needs a posterior, not a point estimate. Leave out --plug-in.")
+    draws = _affordable_draws(fit, len(episodes))
+    everyone = fit.records._episodes.groupby("subject")["copies"].first()
+    subject = everyone.index.get_indexer(episodes["subject"])
+    terms, expected = np.zeros((2, everyone.size, draws.size))
+    for label, law in fit._laws_of_rows(episodes["row"].to_numpy(), draws).items():
+        for role in episodes["role"].unique():
+            own = np.flatnonzero((episodes["role"] == role) & episodes["label"].isin([label, ""]))
+            rows = law if len(law.log_size) == 1 else law[own]
+            np.add.at(
+                expected if role == "exposure" else terms,
+                subject[own],
+                log_terms(rows, episodes.iloc[own], role, (-1, 1)),
+            )
+    if fit.model._has_unit_effects:
+        failures = np.bincount(subject, episodes["weight"] * (episodes["role"] == "exact"), everyone.size)[:, None]
+        expected = log_mixed_over_unit(-expected, failures, flat(fit._draws["unit_spread"])[draws])
+    log_likelihood = (terms + expected).clip(-1e100).T.reshape(CHAINS, -1, everyone.size)
+    efficiency = min(fit.diagnostics.ess_bulk / draws.size, 1.0)
+    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), everyone.to_numpy(float))
+
+
+def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> pd.DataFrame:
+    """The fleet's failures up to each of several ages: as recorded, and as the draws of `source` would have them."""
+    episodes, rng = _episodes(fit), named_generator(fit.seed, "replicates")
+    failed, is_lifetimes = episodes[episodes["role"] != "exposure"], isinstance(fit.records, Lifetimes)
+    windows = _follow_up(episodes, rng) if is_lifetimes else episodes[episodes["role"] == "exposure"]
+    marks = (
+        np.quantile(failed["stop"], np.arange(1, AGES_CHECKED) / AGES_CHECKED, method="nearest") if len(failed) else []
+    )
+    marks = (
+        marks if (failed["role"] == "bracketed").any() else np.linspace(0, episodes["stop"].max(), AGES_CHECKED + 1)[1:]
+    )
+    ages = np.unique(np.append(marks, episodes["stop"].max()))
+    draws = _affordable_draws(source, 4 * len(windows))
+    if source is fit:
+        laws = list(fit._laws_of_rows(windows["row"].to_numpy(), draws).values())
+    else:
+        laws = [law[None, draws] for law in source._laws.values()]
+
+    start, stop = (windows[[edge]].to_numpy(float) for edge in ("start", "stop"))
+    at_risk = np.tile((windows["weight"] * windows["copies"]).to_numpy(int)[:, None], draws.size)
+    multiple = source._unit_multiples(None, draws, 1, windows["subject"].to_numpy())
+    totals = []
+    for low, high in zip([0.0, *ages[:-1]], ages, strict=True):
+        begin, end = start.clip(low, high), stop.clip(low, high)
+        with np.errstate(all="ignore"):
+            hazard = np.where(end > begin, sum(exp(law.log_increment(begin, end)) for law in laws), 0.0)
+        hazard = np.nan_to_num(hazard).clip(max=1e12)
+        new = (
+            rng.binomial(at_risk, -np.expm1(-hazard))
+            if is_lifetimes
+            else rng.poisson((at_risk * hazard * multiple).clip(max=1e15))
+        )
+        at_risk = at_risk - new * is_lifetimes
+        totals.append(new.sum(axis=0, dtype=float))
+    bands = np.quantile(
+        np.cumsum(totals, axis=0), [0.5, tail_of(level), 1 - tail_of(level)], axis=1, method="inverted_cdf"
+    )
+    observed = [int((failed["weight"] * failed["copies"])[failed["stop"] <= age].sum()) for age in ages]
+    columns = dict(zip(["predicted", "predicted_lower", "predicted_upper"], bands, strict=True))
+    table = pd.DataFrame(
+        {"observed": observed, **columns}, pd.Index(ages + getattr(fit.model, "location", 0.0), name="age")
+    )
+    table.attrs["interval"] = "predictive"
+    return table
+
+
+def _episodes(fit: "HazardFit") -> pd.DataFrame:
+    episodes = fit.model._modelled(fit.records)._episodes
+    if episodes.empty:
+        raise InputError(f"{fit.records.source}: there are no records here to predict.")
+    return episodes
+
+
+def _follow_up(episodes: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """How long each part would have been watched had it not failed: a draw from the Kaplan-Meier law of censoring."""
+    own = episodes[(episodes["role"] != "exposure") | (episodes["label"] == "")]
+    parts = own.groupby("subject", as_index=False).agg(
+        row=("row", "first"), start=("start", "min"), stop=("stop", "max"), copies=("copies", "first")
+    )
+    failed = parts["subject"].isin(own.loc[own["role"] != "exposure", "subject"])
+    watched = Spans.merged(parts["start"], parts["stop"], parts["copies"])
+    ages, leaving = Points.merged(parts.loc[~failed, "stop"], parts.loc[~failed, "copies"])
+    hazard = np.append(0.0, -np.log1p(-(leaving / watched.covering(ages)).clip(max=1 - 1e-12)).cumsum())
+    reached = hazard[np.searchsorted(ages, parts["stop"])] + rng.exponential(size=len(parts))
+    imputed = np.append(ages, parts["stop"].max())[np.searchsorted(hazard[1:], reached)]
+    return parts.assign(stop=parts["stop"].where(~failed, imputed), weight=1)
+
+
+def _affordable_draws(fit: "HazardFit", rows: int) -> Array:
+    if rows > CELLS // FEWEST_DRAWS:
+        raise InputError(f"{fit.records.source}: there are too many records for this check. Try it on a part of them.")
+    size = min(max(fit._size, FEWEST_DRAWS), CELLS // rows) // CHAINS * CHAINS
+    return np.linspace(0, fit._size, size, endpoint=False).astype(int)

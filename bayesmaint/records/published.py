@@ -1,0 +1,73 @@
+"""A published Weibull estimate whose data are not to hand."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.uncertain import as_number, as_whole
+from bayesmaint.core.wording import number
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
+from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.table import LARGEST_COUNT
+
+MOST_FAILURES = 100_000
+
+
+def published(
+    *, shape: float, scale: float, units: int, failures: int, time_unit: str = UNNAMED_TIME_UNIT
+) -> "Published":
+    """A Weibull maximum-likelihood estimate from `failures` among `units`, watched until the last failure.
+
+    >>> import bayesmaint as bm
+    >>> fit = bm.Weibull().fit(bm.published(shape=1.25, scale=6918, units=26, failures=7, time_unit="miles"))
+    >>> round(fit.wear_out, 1)
+    0.7
+    """
+    failures = as_whole(failures, "failures", 2, MOST_FAILURES)
+    row = {"shape": as_number(shape, "shape"), "scale": as_number(scale, "scale"), "failures": failures}
+    row["units"] = as_whole(units, "units", failures, LARGEST_COUNT)
+    return Published(pd.DataFrame([row]), "the published estimate", time_unit, False, ())
+
+
+class Published(HazardRecords):
+    kind = "published"
+    stream_name = "mode"
+
+    @cached_property
+    def _streams(self) -> dict[str, Observations]:
+        """A stand-in sample: evenly spread failures, with exactly the published estimate."""
+        shape, scale, units, failures = (self._totals()[key] for key in ("shape", "scale", "units", "failures"))
+        gaps = 1 / (units - np.arange(failures))
+        log_ages = np.log(gaps.cumsum() - gaps / 2)
+        own_shape, own_log_scale = censored_estimate(log_ages[:, None], units)
+        ages = scale * np.exp((log_ages - own_log_scale) * own_shape / shape)
+        exposure = Spans.merged(np.zeros(failures), ages, np.append(np.ones(failures - 1), units - failures + 1))
+        return {"failure": Observations(Points.merged(ages, 1), exposure)}
+
+    def _totals(self) -> dict[str, Any]:
+        return self._rows.to_dict("records")[0]
+
+    def _contents(self) -> str:
+        totals = self._totals()
+        return (
+            f"shape {number(totals['shape'])} and scale {number(totals['scale'])} {self.time_unit}, from "
+            f"{totals['failures']:,} failures among {totals['units']:,} units, taken to be watched until the last failure"
+        )
+
+
+def censored_estimate(log_ages: Array, units: float) -> tuple[Array, Array]:
+    """The Weibull shape and log scale of each column of ordered failures, the other units censored at the last."""
+    failures, offsets = len(log_ages), log_ages - log_ages[-1]
+    shape = -1 / offsets.mean(axis=0)  # a lower bound, from which Newton's steps on the score rise to the root
+    for _ in range(50):
+        weights = np.exp(shape * offsets)
+        total = weights.sum(axis=0) + units - failures
+        first, second = ((weights * offsets**power).sum(axis=0) / total for power in (1, 2))
+        step = (1 / shape + offsets.mean(axis=0) - first) / (shape**-2 + second - first**2)
+        if np.abs(step / shape).max() < 1e-9:
+            break
+        shape = np.maximum(shape + step, shape / 2)
+    return shape, log_ages[-1] + np.log(total / failures) / shape
