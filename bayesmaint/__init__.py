@@ -10,40 +10,81 @@ from bayesmaint.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bayesmaint.checks.mcf import mean_cumulative as mean_cumulative
+    from bayesmaint.checks.pareto import pareto as pareto
+    from bayesmaint.checks.ranks import mann_test as mann_test
+    from bayesmaint.checks.ranks import rank_regression as rank_regression
+    from bayesmaint.checks.roc import empirical_roc as empirical_roc
+    from bayesmaint.checks.survival import kaplan_meier as kaplan_meier
+    from bayesmaint.checks.survival import turnbull as turnbull
     from bayesmaint.checks.trend import trend_tests as trend_tests
     from bayesmaint.core.errors import InputError as InputError
     from bayesmaint.core.uncertain import between as between
+    from bayesmaint.decisions.comparison import compare as compare
+    from bayesmaint.decisions.deferral import defer as defer
+    from bayesmaint.decisions.forecast import forecast as forecast
+    from bayesmaint.decisions.indicators import loss_matrix as loss_matrix
+    from bayesmaint.decisions.model_comparison import compare_models as compare_models
     from bayesmaint.decisions.overhaul import overhaul as overhaul
+    from bayesmaint.decisions.replacement import replacement as replacement
+    from bayesmaint.decisions.spares import spares as spares
     from bayesmaint.models.catalogue import load as load
+    from bayesmaint.models.delay_time import DelayTime as DelayTime
+    from bayesmaint.models.lifetimes import Exponential as Exponential
+    from bayesmaint.models.lifetimes import LogNormal as LogNormal
+    from bayesmaint.models.lifetimes import Normal as Normal
+    from bayesmaint.models.lifetimes import Weibull as Weibull
     from bayesmaint.models.processes import ConstantRate as ConstantRate
     from bayesmaint.models.processes import LogLinear as LogLinear
     from bayesmaint.models.processes import PowerLaw as PowerLaw
+    from bayesmaint.models.repairs import FailureAndRepair as FailureAndRepair
+    from bayesmaint.records.calendar import Calendar as Calendar
+    from bayesmaint.records.counts import read_counts as read_counts
     from bayesmaint.records.event_reader import read_events as read_events
+    from bayesmaint.records.inspections import read_inspections as read_inspections
+    from bayesmaint.records.lifetime_reader import read_lifetimes as read_lifetimes
+    from bayesmaint.records.published import published as published
+    from bayesmaint.records.repairs import read_repairs as read_repairs
+    from bayesmaint.records.work_orders import read_work_orders as read_work_orders
     from bayesmaint.study.run import run_study as run_study
 
 _HOMES = {
+    "Calendar": "records.calendar",
     "ConstantRate": "models.processes",
+    "DelayTime": "models.delay_time",
+    "Exponential": "models.lifetimes",
+    "FailureAndRepair": "models.repairs",
     "InputError": "core.errors",
     "LogLinear": "models.processes",
+    "LogNormal": "models.lifetimes",
+    "Normal": "models.lifetimes",
     "PowerLaw": "models.processes",
+    "Weibull": "models.lifetimes",
     "between": "core.uncertain",
+    "compare": "decisions.comparison",
+    "compare_models": "decisions.model_comparison",
+    "defer": "decisions.deferral",
+    "empirical_roc": "checks.roc",
+    "forecast": "decisions.forecast",
+    "kaplan_meier": "checks.survival",
     "load": "models.catalogue",
+    "loss_matrix": "decisions.indicators",
+    "mann_test": "checks.ranks",
     "mean_cumulative": "checks.mcf",
     "overhaul": "decisions.overhaul",
+    "pareto": "checks.pareto",
+    "published": "records.published",
+    "rank_regression": "checks.ranks",
+    "read_counts": "records.counts",
     "read_events": "records.event_reader",
-    "run_study": "study.run",
-    "trend_tests": "checks.trend",
-    "DelayTime": "models.delay_time",
     "read_inspections": "records.inspections",
-    "defer": "decisions.deferral",
-    "loss_matrix": "decisions.indicators",
-    "empirical_roc": "checks.roc",
-    "FailureAndRepair": "models.repairs",
-    "read_repairs": "records.repairs",
-    "Calendar": "records.calendar",
-    "spares": "decisions.spares",
     "read_lifetimes": "records.lifetime_reader",
+    "read_repairs": "records.repairs",
     "read_work_orders": "records.work_orders",
+    "replacement": "decisions.replacement",
+    "run_study": "study.run",
+    "spares": "decisions.spares",
+    "trend_tests": "checks.trend",
+    "turnbull": "checks.survival",
 }
 __all__ = list(_HOMES)
 

@@ -12,6 +12,13 @@ import typer
 from bayesmaint.core.errors import InputError
 
 File = Annotated[Path, typer.Argument(help="A table of records, or a saved fit.", metavar="FILE", show_default=False)]
+OptionalFile = Annotated[
+    Path | None,
+    typer.Argument(
+        help="Records or a saved fit. Leave it out to use priors alone.", metavar="FILE", show_default=False
+    ),
+]
+CHECKS = "What the answer rests on"
 
 
 def option(text: str, panel: str | None = None, metavar: str | None = None, *names: str) -> Any:
@@ -82,12 +89,46 @@ def priors_from(texts: list[str] | None) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Modelling:
-    model: Annotated[str | None, option("power-law (default), log-linear or constant.", "Model", "NAME")] = None
+    model: Annotated[
+        str | None,
+        option("power-law, log-linear or constant; weibull, exponential, lognormal or normal.", "Model", "NAME"),
+    ] = None
     prior: Annotated[
         list[str] | None,
         option("shape=1..4 (a 90% range), shape=2 (fixed) or 'shape=gamma(4, scale=0.5)'.", "Model", "NAME=PRIOR"),
     ] = None
     shared_shape: Annotated[bool | None, option("One shape for all types.", "Model", None, "--shared-shape")] = None
+    location: Annotated[float | None, option("An age before which no part fails.", "Model", "AGE")] = None
+    pool: Annotated[str | None, option("Over groups: none, shape, partial or full (default).", "Model", "NAME")] = None
+    formula: Annotated[str | None, option("Covariates, as in 'log(load) + site'.", "Model", "TEXT")] = None
+    at: Annotated[list[str] | None, option("A covariate's value to decide at.", "Model", "NAME=VALUE")] = None
+    unit_effects: Annotated[bool | None, option("Let single units differ.", "Model", None, "--unit-effects")] = None
+    prior_fit: Annotated[Path | None, option("A saved fit to use as the prior.", "Model", "FILE")] = None
+    published: Annotated[str | None, option("For FILE: shape=B,scale=S,units=N,failures=R.", "Model", "TEXT")] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    step: Annotated[float | None, option("Choose among multiples of this.", "Limits", "TIME")] = None
+    max_failure_chance: Annotated[float | None, option("In one interval, at most.", "Limits", "P")] = None
+    min_availability: Annotated[float | None, option("At least. It needs the downtimes.", "Limits", "P")] = None
+    hours_per_unit: Annotated[float | None, option("Hours in a unit of the records' time.", "Limits", "HOURS")] = None
+
+
+@dataclass(frozen=True)
+class Checks:
+    compare_models: Annotated[
+        bool, option("Answer under every model, ranked by LOO.", CHECKS, None, "--compare-models")
+    ] = False
+    predictive: Annotated[bool, option("Prior and posterior predictive checks.", CHECKS, None, "--predictive")] = False
+    sensitivity: Annotated[bool, option("Decide under weaker and stronger priors.", CHECKS, None, "--sensitivity")] = (
+        False
+    )
+    value_of_information: Annotated[
+        bool, option("What knowing each parameter or cost is worth.", CHECKS, None, "--value-of-information")
+    ] = False
+    watch: Annotated[float | None, option("What watching the fleet this much longer is worth.", CHECKS, "TIME")] = None
+    watch_units: Annotated[int | None, option("Watch so many new units instead.", CHECKS, "N")] = None
 
 
 @dataclass(frozen=True)

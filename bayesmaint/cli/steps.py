@@ -1,35 +1,92 @@
 """The steps before and after every command's question."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from bayesmaint.cli.options import Modelling, Output, Sampling, given, priors_from
+from bayesmaint.cli.options import Checks, Modelling, Output, Sampling, given, pairs, priors_from
 from bayesmaint.cli.reading import Reading
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
 from bayesmaint.core.wording import printable
+from bayesmaint.decisions.insight import explained
 from bayesmaint.inference.storage import is_netcdf
-from bayesmaint.models.catalogue import choose_model, load
+from bayesmaint.models.catalogue import load
+from bayesmaint.records.absent import NoLifetimes
 from bayesmaint.records.any_kind import read_records
+from bayesmaint.records.base import Records
+from bayesmaint.records.published import published
 from bayesmaint.report.folder import as_json, write_folder
 from bayesmaint.report.terminal import show
+from bayesmaint.study.fitting import Recipe
+
+PUBLISHED_KEYS = ("shape", "scale", "units", "failures")
 
 
-def fit_file(file: Path, reading: Reading, modelling: Modelling, sampling: Sampling) -> Any:
+def recipe(modelling: Modelling, sampling: Sampling) -> Recipe:
+    options = given(modelling, "model", "prior", "published")
+    if modelling.at:
+        options["at"] = pairs(modelling.at, "--at", "load=2")
+    return Recipe(
+        modelling.model, priors_from(modelling.prior), options, given(sampling, "plug_in"), sampling.plug_in, {}
+    )
+
+
+def is_saved_fit(file: Path | None) -> bool:
+    return file is not None and (is_netcdf(file) or file.suffix == ".nc")
+
+
+def fit_file(file: Path | None, reading: Reading, modelling: Modelling, sampling: Sampling) -> Any:
     """Fit the records in a file, or open the fit saved in it."""
-    if is_netcdf(file) or file.suffix == ".nc":
-        for name in given(reading) | given(modelling) | given(sampling, "plug_in"):
-            raise InputError(f"{file}: a saved fit cannot take --{name.replace('_', '-')}. Fit the records again.")
-        fit = load(file)
+    how = recipe(modelling, sampling)
+    if file is None or not is_saved_fit(file):
+        return how.fit(records_in(file, how.reading(reading.keywords()), modelling))
+    for name in given(reading) | given(modelling, "at") | given(sampling, "plug_in"):
+        raise InputError(f"{file}: a saved fit cannot take --{name.replace('_', '-')}. Fit the records again.")
+    return how.finished(load(file))
+
+
+def records_in(file: Path | None, reading: dict[str, Any], modelling: Modelling) -> Records:
+    if modelling.published is None:
+        if file is None and not (modelling.prior or modelling.prior_fit):
+            raise InputError(
+                "give a FILE of records, a --published estimate, or priors such as --prior b10=2000..5000."
+            )
+        return NoLifetimes.of(**reading) if file is None else read_records(file, **reading)
+    figures: dict[str, Any] = pairs(modelling.published.split(","), "--published", "shape=1.25")
+    if file is not None or sorted(figures) != sorted(PUBLISHED_KEYS):
+        raise InputError("--published: give it in place of a FILE, as shape=1.25,scale=6918,units=26,failures=7.")
+    counts = {key: int(figures[key]) for key in PUBLISHED_KEYS[2:] if figures[key].strip().isdecimal()}
+    return published(**figures | counts, time_unit=NoLifetimes.of(**reading).time_unit)
+
+
+def ask(
+    decide: Callable[[Any], Result] | None,
+    file: Path | None,
+    reading: Reading,
+    modelling: Modelling,
+    sampling: Sampling,
+    checks: Checks,
+    output: Output,
+    *other_inputs: Path | None,
+) -> None:
+    """Fit, decide, check and deliver."""
+    if not checks.compare_models:
+        fit = fit_file(file, reading, modelling, sampling)
+        result = decide(fit) if decide else fit
     else:
-        records = read_records(file, **reading.keywords())
-        model = choose_model(records, modelling.model, priors_from(modelling.prior), given(modelling, "model", "prior"))
-        fit = model.fit(records, **given(sampling, "plug_in"))
-    return fit.plug_in() if sampling.plug_in else fit
+        how = recipe(modelling, sampling)
+        records = (
+            load(file).records
+            if file and is_saved_fit(file)
+            else records_in(file, how.reading(reading.keywords()), modelling)
+        )
+        result = how.under_every_model(records, decide)
+    result = explained(result, LEVEL if output.level is None else output.level, **given(checks, "compare_models"))
+    deliver(result, output, [path for path in (file, modelling.prior_fit, *other_inputs) if path])
 
 
 def deliver(

@@ -21,6 +21,7 @@ class Inputs:
     seed: int
     at_medians: bool = False
     stated: dict[str, Distribution] = field(default_factory=dict)
+    drawn: dict[str, Array] = field(default_factory=dict)  # the uncertain ones
 
     @classmethod
     def beside(cls, fit: Fit) -> "Inputs":
@@ -30,7 +31,8 @@ class Inputs:
         distribution = self.stated[name] = as_distribution(value, name, domain)
         if self.at_medians or isinstance(distribution, Fixed):
             return np.full(self.size, distribution.quantile(0.5), dtype=float)
-        return distribution.draw(self.size, self.seed, name)
+        self.drawn[name] = distribution.draw(self.size, self.seed, name)
+        return self.drawn[name]
 
     def cost(self, amount: Uncertain, name: str, downtime: Uncertain, price: Uncertain) -> Array:
         """A cost, plus its downtime at a price that all actions share."""

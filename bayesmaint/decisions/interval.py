@@ -13,8 +13,8 @@ import xarray as xr
 from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import labelled
-from bayesmaint.core.intervals import LEVEL, Wald, credible
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
+from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import level_percent, number, percent, span
 from bayesmaint.decisions.inputs import Inputs, as_setting
@@ -81,7 +81,8 @@ class IntervalDecision(Result):
         optimum, cost = self._classical(level)
         rows = {
             "optimum": (*credible(self._choice.optimum, level), *optimum),
-            "cost_rate": (*credible(self._choice.cost, level), *cost),
+            self._objective_name: (*credible(self._choice.cost, level), *cost),
+            **{name: (*figures, *NO_ESTIMATE) for name, figures in self._further_rows(level).items()},
         }
         if self.saving is not None:
             rows["saving"] = (*credible(self.saving, level), *NO_ESTIMATE)
@@ -91,6 +92,13 @@ class IntervalDecision(Result):
     @abstractmethod
     def _verdict(self, level: float) -> list[str]:
         """The recommendation in words, with its cost."""
+
+    @property
+    def _objective_name(self) -> str:
+        return "cost_rate"
+
+    def _further_rows(self, level: float) -> dict[str, Credible]:
+        return {}
 
     @cached_property
     def _inputs(self) -> Inputs:
@@ -139,12 +147,8 @@ class IntervalDecision(Result):
 
     def _notices(self) -> Iterator[Notice]:
         oldest = getattr(self.fit.records, "oldest", np.inf)
-        if oldest < self.recommended < np.inf:
-            yield Notice(
-                "extrapolation",
-                f"The recommendation is {number(self.recommended / oldest, 3)} times the largest age observed "
-                f"({self._time(oldest)}), so it rests on the model's form, not on experience.",
-            )
+        if 0 < oldest < self.recommended < np.inf:
+            yield extrapolated("The recommendation", self.recommended, oldest, self.fit.records.time_unit)
 
     def _time(self, value: float) -> str:
         return f"{number(value)} {self.fit.records.time_unit}"
@@ -165,11 +169,11 @@ class IntervalDecision(Result):
                 f"({level_percent(level)} credible interval {span(lower, upper)}), and the probability that it is "
                 f"never is {percent(self.probability_never)}."
             )
-        low, high = self.near_optimal
+        (low, high), what = self.near_optimal, self._objective_name.removesuffix("_rate")
         reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
         regret = self.expected_regret / abs(self._choice.cost.mean())
         worth = f" Perfect information would save {percent(regret)} of it." if lower != upper else ""
-        yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost.{worth}"
+        yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected {what}.{worth}"
 
     def _comparison(self, other: float, name: str, level: float) -> str:
         if other == self.recommended:
@@ -191,7 +195,9 @@ class IntervalDecision(Result):
         optimum, cost = credible(self._choice.optimum, level), credible(self._choice.cost, level)
         uncertain = optimum.columns("optimum") | {"probability_never": self.probability_never}
         return (
-            {"recommended": self.recommended} | ({} if self.fit._is_plug_in else uncertain) | cost.columns("cost_rate")
+            {"recommended": self.recommended}
+            | ({} if self.fit._is_plug_in else uncertain)
+            | cost.columns(self._objective_name)
         )
 
     def _fits(self) -> dict[str, Any]:
@@ -207,13 +213,13 @@ class IntervalDecision(Result):
             "recommended": self.recommended,
             "optimum": credible(self._choice.optimum, level),
             "probability_never": self.probability_never,
-            "cost_rate": credible(self._choice.cost, level),
-            "expected_cost_rate": self._choice.cost.mean(),
+            self._objective_name: credible(self._choice.cost, level),
+            f"expected_{self._objective_name}": self._choice.cost.mean(),
             "near_optimal": self.near_optimal and dict(zip(("lower", "upper"), self.near_optimal, strict=True)),
             "expected_regret": self.expected_regret,
             "current": self.current,
             "saving": None if self.current is None else self._saving_figures(self.current, level),
-            "classical": self._classical_points and {"optimum": optimum, "cost_rate": cost},
+            "classical": self._classical_points and {"optimum": optimum, self._objective_name: cost},
             "inputs": self._inputs.labels,
         }
 

@@ -44,6 +44,10 @@ class Policy(ABC):
         """The choice with the costs to show."""
         return choice
 
+    def alternatives(self, settings: Array, recommended: float) -> Array:
+        """The costs of other settings, one row each, on the footing of the recommendation's reported cost."""
+        return self.cost_at(settings[:, None])
+
     def mean_cost(self, settings: Array | float) -> Array:
         with np.errstate(over="ignore"):
             return self.cost_at(np.asarray(settings)[..., None]).mean(axis=-1)
@@ -78,7 +82,7 @@ def decide(policy: Policy) -> Choice:
     means = policy.mean_cost(settings)
     best = _refine(policy, settings, means)
     cost = policy.cost(best)
-    if not _gains(cost.mean(), policy.cost_of_never.mean()):
+    if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
     return Choice(best, optimum, cost, least_cost, _near_optimal(policy, settings, means, best, cost.mean()))
 
@@ -87,11 +91,11 @@ def own_optima(policy: Policy) -> tuple[Array, Array]:
     """Each draw's best setting, never included, and its cost."""
     optimum, never = policy.optimum(), policy.cost_of_never
     cost = policy.cost_at(optimum)
-    pays = _gains(cost, never)
+    pays = gains(cost, never)
     return np.where(pays, optimum, np.inf), np.where(pays, cost, never)
 
 
-def _gains(cost: Array, never: Array) -> Array:
+def gains(cost: Array, never: Array) -> Array:
     return cost < never * (1 - NEGLIGIBLE_GAIN * np.sign(never))
 
 

@@ -20,6 +20,7 @@ class MinimalRepair(Policy):
     preventive: Array
     repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
     horizon: float  # a typical age; running on with no renewal is priced up to it
+    location: float = 0.0  # nothing fails before this age
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
@@ -27,7 +28,8 @@ class MinimalRepair(Policy):
 
     def repair_cost(self, age: Array | float) -> Array:
         """The mean cost per unit of time of the repairs up to `age`."""
-        return exp(logsumexp(np.array([log(cost) + law.log_cumulative(age) for cost, law in self.repairs])) - log(age))
+        worn = np.maximum(age - self.location, 0.0)
+        return exp(logsumexp(np.array([log(cost) + law.log_cumulative(worn) for cost, law in self.repairs])) - log(age))
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -41,7 +43,7 @@ class MinimalRepair(Policy):
             start = np.log(self.horizon)
             bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
             root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
-            optimum[draws] = np.where(bracket.success & root.success, exp(root.x), np.inf)
+            optimum[draws] = np.where(bracket.success & root.success, self.location + exp(root.x), np.inf)
         return optimum
 
     def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
@@ -50,13 +52,18 @@ class MinimalRepair(Policy):
         with np.errstate(over="ignore", invalid="ignore"):
             marginal = logsumexp(np.array([log_cost + law.log_hazard(age) for log_cost, law in repairs]))
             total = logsumexp(np.array([log_cost + law.log_cumulative(age) for log_cost, law in repairs]))
-            return marginal + log(age) - np.logaddexp(log(self.preventive[draws]), total)
+            return marginal + log(self.location + age) - np.logaddexp(log(self.preventive[draws]), total)
 
     def reported_cost(self, setting: float, other: float = 0.0) -> Array:
         """With no renewal the long-run cost is zero or infinite, so it is priced over the ages that matter instead."""
         if np.isfinite(setting):
             return self.cost(setting)
         return self.repair_cost(max(self.horizon, other if np.isfinite(other) else 0.0))
+
+    def alternatives(self, settings: Array, recommended: float) -> Array:
+        return super().alternatives(
+            settings if recommended < np.inf else settings[settings <= self.horizon], recommended
+        )
 
     def reported(self, choice: Choice) -> Choice:
         if np.isfinite(choice.recommended):

@@ -9,12 +9,14 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
+from bayesmaint.decisions.groups import for_groups
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.shortages import ShortageCost
 from bayesmaint.decisions.spares_plan import Spares
 from bayesmaint.decisions.standby import MOST_SPARES, Standby
 from bayesmaint.decisions.standby_published import PublishedStandby
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.processes import ConstantRate
 from bayesmaint.models.repairs import RepairFit, weibull_life
 from bayesmaint.records.calendar import Calendar, singular
@@ -66,12 +68,16 @@ def spares(
     >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
     2
     """
+    arguments = dict(locals())
     if not (isinstance(fit, Fit) and (isinstance(fit.model, ConstantRate) or hasattr(type(fit), "_life"))):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(
             f"spares needs a fit in which a repair renews the machine, not {given}. Fit a dated log of repairs, "
             "lifetimes, or a constant rate."
         )
+    if isinstance(fit, HazardFit) and fit.groups:
+        terms = {name: value for name, value in arguments.items() if name != "fit"}
+        return for_groups(fit, lambda part: spares(part, **terms))
     log = fit.records if isinstance(fit, RepairFit) else None
     if log is None:
         for name, value in [("machines", machines), ("repair_time", repair_time)]:

@@ -26,7 +26,7 @@ def write_folder(result: Result, figures: dict[str, Any], folder: Path, level: f
     with tempfile.TemporaryDirectory() as scratch:
         staged = Path(scratch)
         (staged / "result.json").write_text(as_json(figures) + "\n", encoding="utf-8")
-        for name, table in result._account(level).tables.items():
+        for name, table in result._shown(level).tables.items():
             _as_text(table).to_csv(staged / f"{name}.csv")
         for name, fit in result._fits().items():
             fit.save(staged / f"{name}.nc")

@@ -16,7 +16,7 @@ PIPED_WIDTH = 160
 
 
 def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
-    account, console = result._account(level), Console(highlight=False)
+    account, console = result._shown(level), Console(highlight=False)
     if not console.is_terminal:
         console.width = PIPED_WIDTH
 
@@ -28,8 +28,9 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
         say([*preface, ""])
     say(account.answer[:1], "bold")
     say(account.answer[1:])
-    for table in account.tables.values():
+    for name, table in account.tables.items():
         console.print()
+        say([name.replace("_", " ").capitalize()] * (name != "summary"), "bold")
         console.print(_rich_table(for_reading(table, level)))
     if result.warnings:
         console.print()

@@ -1,17 +1,24 @@
 """Running a study."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bayesmaint.core.collection import Collection
-from bayesmaint.core.errors import prefixed
+from bayesmaint.core.errors import InputError, prefixed
+from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
-from bayesmaint.models.catalogue import choose_model
+from bayesmaint.decisions.insight import explained
+from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.inference.storage import is_netcdf
+from bayesmaint.models.catalogue import load
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
+from bayesmaint.records.published import published
+from bayesmaint.study.fitting import Recipe
 from bayesmaint.study.schema import Case, Study, read_study
 
 
@@ -46,14 +53,15 @@ class Run:
     overrides: dict[str, Any]  # of the sampling
     inputs: list[Path] = field(default_factory=list)  # the files read so far
 
-    def result(self) -> Result:
+    def result(self, level: float | None = None) -> Result:
+        level = getattr(self.case, "level", LEVEL) if level is None else level
         with prefixed(str(self.path)):
             if not (isinstance(self.case, Study) and self.case.cases):
-                return self._answer()
+                return self._answer(level)
             answers = {}
             for name, case in self.case.cases.items():
                 with prefixed(f"case {name!r}"):
-                    answers[name] = replace(self, case=case)._answer()
+                    answers[name] = replace(self, case=case)._answer(level)
             return Collection("case", answers)
 
     @property
@@ -68,20 +76,40 @@ class Run:
         return self.inputs[-1]
 
     def records(self) -> Records:
-        data = self.case.data
-        if data.file is None:
-            return NoRecords.of(**data.given("file"))
-        return read_records(self.file(data.file), **data.given("file"))
+        data, estimate = self.case.data, self.case.published
+        if data.file is not None and estimate is not None:
+            raise InputError("[published] takes the place of a file in [data]. Give only one of them.")
+        if data.file is not None:
+            return read_records(self.file(data.file), **self._recipe().reading(data.given("file")))
+        nothing = NoRecords.of(**data.given("file"))
+        return published(**estimate.given(), time_unit=nothing.time_unit) if estimate else nothing
 
     def fit(self, records: Records | None = None, default_model: str | None = None) -> Any:
-        case, records = self.case, records or self.records()
-        model = choose_model(records, case.model.name or default_model, case.priors, case.model.given("name"))
-        fit = model.fit(records, **self.sampling)
-        if case.estimates or self.plug_in:
-            point = fit.plug_in(**case.estimates)  # without plug_in too, so that a misspelt key is always an error
-            return point if self.plug_in else fit
-        return fit
+        case, recipe = self.case, self._recipe(default_model)
+        if records is None and case.data.file is not None and is_netcdf(path := self.file(case.data.file)):
+            if case.priors or case.model.given("at") or case.data.given("file") or self.sampling:
+                raise InputError(f"{path}: a saved fit takes no priors, model or sampling. Leave them out.")
+            return recipe.finished(load(path))
+        return recipe.fit(records or self.records())
 
-    def _answer(self) -> Result:
-        question = next(iter(self.case.questions.values()), None)
-        return question.answer(self) if question else self.fit()
+    def ask(self, decide: Callable[[Any], Result] | None) -> Result:
+        """The decision from the study's fit, or under every model if the study compares them."""
+        if self.case.checks.compare_models:
+            return self._recipe().under_every_model(self.records(), decide)
+        return decide(self.fit()) if decide else self.fit()
+
+    def _recipe(self, default_model: str | None = None) -> Recipe:
+        case, options = self.case, self.case.model.given("name")
+        if case.model.prior_fit:
+            options["prior_fit"] = self.file(case.model.prior_fit)
+        return Recipe(
+            case.model.name or default_model, case.priors, options, self.sampling, self.plug_in, case.estimates
+        )
+
+    def _answer(self, level: float) -> Result:
+        question, checks = next(iter(self.case.questions.values()), None), self.case.checks
+        result = question.answer(self) if question else self.ask(None)
+        if checks.compare_models and not isinstance(result, ModelComparison):
+            raise InputError("in [checks], compare_models is not offered for this question. Leave it out.")
+        # The checks are about the posterior, so a run at point estimates goes without them.
+        return result if self.plug_in else explained(result, level, **checks.given("compare_models"))

@@ -24,6 +24,28 @@ FORMAT_VERSION = 1
 class ModelChoice(Section):
     name: str | None = None
     shared_shape: bool | None = None
+    location: float | None = None
+    pool: str | None = None
+    formula: str | None = None
+    at: dict[str, Any] | None = None
+    unit_effects: bool | None = None
+    prior_fit: str | None = None
+
+
+class PublishedEstimate(Section):
+    shape: float
+    scale: float
+    units: int
+    failures: int
+
+
+class Checks(Section):
+    compare_models: bool = False
+    predictive: bool = False
+    sensitivity: bool = False
+    value_of_information: bool = False
+    watch: float | None = None
+    watch_units: int | None = None
 
 
 class Sampling(Section):
@@ -36,10 +58,12 @@ class Case(Section):
     """Records, a model and at most one question."""
 
     data: Data = Data()
+    published: PublishedEstimate | None = None
     model: ModelChoice = ModelChoice()
     priors: dict[str, Any] = {}  # noqa: RUF012
     estimates: dict[str, Any] = {}  # noqa: RUF012
     sampling: Sampling = Sampling()
+    checks: Checks = Checks()
     overhaul: OverhaulQuestion | None = None
     replace: ReplaceQuestion | None = None
     compare: CompareQuestion | None = None

@@ -22,3 +22,10 @@ class Section(BaseModel):
 class Question(Section):
     @abstractmethod
     def answer(self, run: "Run") -> Result: ...
+
+
+class LimitedQuestion(Question):
+    step: float | None = None
+    hours_per_unit: float | None = None
+    max_failure_chance: float | None = None
+    min_availability: float | None = None

@@ -1,11 +1,18 @@
 """The fit command."""
 
-from bayesmaint.cli.options import File, Modelling, Output, Sampling
+from bayesmaint.cli.options import Checks, Modelling, OptionalFile, Output, Sampling
 from bayesmaint.cli.reading import Reading
 
 
-def fit(file: File, reading: Reading, modelling: Modelling, sampling: Sampling, output: Output) -> None:
+def fit(
+    reading: Reading,
+    modelling: Modelling,
+    sampling: Sampling,
+    checks: Checks,
+    output: Output,
+    file: OptionalFile = None,
+) -> None:
     """Fit a model to records. The table's columns choose it."""
-    from bayesmaint.cli.steps import deliver, fit_file
+    from bayesmaint.cli.steps import ask
 
-    deliver(fit_file(file, reading, modelling, sampling), output, [file])
+    ask(None, file, reading, modelling, sampling, checks, output)

@@ -1,17 +1,20 @@
 """The overhaul command."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from bayesmaint.cli.options import File, Modelling, Output, Sampling, one_or_each, option
+from bayesmaint.cli.options import Checks, File, Limits, Modelling, Output, Sampling, given, one_or_each, option
 from bayesmaint.cli.reading import Reading
 
 
 def overhaul(
     file: File,
+    limits: Limits,
     reading: Reading,
     modelling: Modelling,
     sampling: Sampling,
+    checks: Checks,
     output: Output,
     preventive: Annotated[str, option("The cost of an overhaul.", metavar="COST")],
     repair: Annotated[list[str], option("The cost of a failure, or TYPE=COST for each type.", metavar="COST")],
@@ -24,11 +27,11 @@ def overhaul(
     scenarios: Annotated[Path | None, option("A table of other costs, one scenario a row.", metavar="FILE")] = None,
 ) -> None:
     """Say whether periodic overhaul pays, at what interval, and how sure that is."""
-    from bayesmaint.cli.steps import deliver, fit_file
+    from bayesmaint.cli.steps import ask
     from bayesmaint.decisions.overhaul import overhaul
 
-    plan = overhaul(
-        fit_file(file, reading, modelling, sampling),
+    decide = partial(
+        overhaul,
         preventive=preventive,
         repair=one_or_each(repair, "--repair"),
         current=current,
@@ -36,5 +39,6 @@ def overhaul(
         repair_downtime=one_or_each(repair_downtime, "--repair-downtime"),
         downtime_price=downtime_price,
         scenarios=scenarios,
+        **given(limits),
     )
-    deliver(plan, output, [file, scenarios or file])
+    ask(decide, file, reading, modelling, sampling, checks, output, scenarios)

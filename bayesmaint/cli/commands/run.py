@@ -20,4 +20,4 @@ def run(
 
     content = read_study(study)
     job = Run(study, content, sampling.plug_in, given(sampling, "plug_in"))
-    deliver(job.result(), output, [study, *job.inputs], content.level, content.title, content.notes)
+    deliver(job.result(output.level), output, [study, *job.inputs], content.level, content.title, content.notes)

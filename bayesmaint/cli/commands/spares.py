@@ -1,9 +1,9 @@
 """The spares command."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated
 
-from bayesmaint.cli.options import File, Modelling, Output, Sampling, given, one_or_each, option, priors_from
+from bayesmaint.cli.options import File, Modelling, Output, Sampling, given, one_or_each, option
 from bayesmaint.cli.reading import Reading
 
 
@@ -53,7 +53,7 @@ def spares(
     ],
 ) -> None:
     """Say how many standby machines to hold, and how often to overhaul."""
-    from bayesmaint.cli.steps import deliver, fit_file
+    from bayesmaint.cli.steps import deliver, fit_file, recipe
     from bayesmaint.decisions.spares import spares
     from bayesmaint.inference.storage import is_netcdf
     from bayesmaint.records.events import EventLog
@@ -65,14 +65,6 @@ def spares(
         records, rest = read_fleet(file, given(fleet), **reading.keywords())
         if isinstance(records, EventLog) and modelling.model is None:
             modelling = replace(modelling, model="constant")
-        fit = _fitted(records, modelling, sampling)
+        fit = recipe(modelling, sampling).fit(records)
     plan = spares(fit, holding=holding, shortage=one_or_each(shortage, "--shortage"), **rest, **given(terms))
     deliver(plan, output, [file])
-
-
-def _fitted(records: Any, modelling: Modelling, sampling: Sampling) -> Any:
-    from bayesmaint.models.catalogue import choose_model
-
-    model = choose_model(records, modelling.model, priors_from(modelling.prior), given(modelling, "model", "prior"))
-    fit = model.fit(records, **given(sampling, "plug_in"))
-    return fit.plug_in() if sampling.plug_in else fit

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.overhaul import overhaul
-from bayesmaint.study.section import Question, Section
+from bayesmaint.study.section import LimitedQuestion, Section
 
 if TYPE_CHECKING:
     from bayesmaint.study.run import Run
@@ -18,11 +18,11 @@ class Costs(Section):
     downtime_price: Any = None
 
 
-class OverhaulQuestion(Costs, Question):
+class OverhaulQuestion(Costs, LimitedQuestion):
     preventive: Any
     repair: Any
     current: Any = None
     scenarios: dict[str, Costs] | None = None
 
     def answer(self, run: "Run") -> Result:
-        return overhaul(run.fit(), **self.given())
+        return run.ask(lambda fit: overhaul(fit, **self.given()))

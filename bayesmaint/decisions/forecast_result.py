@@ -1,0 +1,151 @@
+"""The answer of `forecast`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.intervals import LEVEL, Credible, credible, tail_of
+from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.result import Account, Result
+from bayesmaint.core.wording import counted, level_percent, number, percent, span
+from bayesmaint.decisions.futures import Schedule
+from bayesmaint.decisions.inputs import Inputs
+from bayesmaint.models.hazard_fit import HazardFit
+
+if TYPE_CHECKING:
+    from bayesmaint.decisions.forecast import _Fleet
+
+UNITS_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    fit: HazardFit
+    _plan: Schedule
+    _fleet: "_Fleet"
+    _failures: Array  # these three are rows of units by draws
+    _renewals: Array
+    _cost: Array | None
+    _inputs: Inputs
+
+    @property
+    def failures(self) -> xr.DataArray:
+        """Predictive draws of the fleet's number of failures."""
+        return as_dataset({"failures": self._totals["failures"].copy()}, CHAINS)["failures"]
+
+    @property
+    def cost(self) -> xr.DataArray | None:
+        """Predictive draws of the fleet's cost, if costs were given."""
+        return None if self._cost is None else as_dataset({"cost": self._totals["cost"].copy()}, CHAINS)["cost"]
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        plan, ages, oldest = self._plan, self._fleet.ages, self.fit._root.records.oldest
+        reached = (ages + np.minimum(plan.first_renewal(ages), plan.horizon)).max()
+        own = [notice for notice in self.fit.warnings if notice.code != "wear_out_not_established"]
+        if 0 < oldest < reached / 1.005 and self.fit.model._law.form_name:
+            own.append(extrapolated("The oldest age in the forecast", reached, oldest, self.fit.records.time_unit))
+        return tuple(own)
+
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        """The fleet's totals, and each group's failures: median, predictive interval and mean."""
+        rows = {name: (*_predictive(draws, level), draws.mean()) for name, draws in self._totals.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=[*Credible._fields, "mean"]).rename_axis("quantity")
+
+    def units(self, level: float = LEVEL) -> pd.DataFrame:
+        """The units, riskiest first. The chance of failure and the remaining life are for one unit of a row."""
+        tail, fleet = tail_of(level), self._fleet
+        table = fleet.units[["age", "count"]].assign(probability_of_failure=fleet.chance_of_failure(self._plan))
+        for name, draws in {"failures": self._failures, "cost": self._cost}.items():
+            if draws is not None:
+                table = table.assign(
+                    **{f"expected_{name}": draws.mean(axis=1)}, **_predictive(draws, level).columns(name)
+                )
+        table = table.assign(**Credible(*fleet.remaining_life([0.5, tail, 1 - tail])).columns("remaining_life"))  # type: ignore[arg-type]
+        return table.sort_values(["probability_of_failure", "expected_failures"], ascending=False, kind="stable")
+
+    @cached_property
+    def _totals(self) -> dict[str, Array]:
+        totals = {"failures": self._failures.sum(axis=0)}
+        if self.fit.groups:
+            groups = self.fit.records._rows["group"].to_numpy()[self._fleet.units["row"]]
+            totals |= {f"failures[{name}]": self._failures[groups == name].sum(axis=0) for name in np.unique(groups)}
+        if self._plan.interval < np.inf:
+            totals["renewals"] = self._renewals.sum(axis=0)
+        return totals if self._cost is None else totals | {"cost": self._cost.sum(axis=0)}
+
+    def _fan(self, level: float, steps: int = 8) -> pd.DataFrame:
+        """The fleet's failures by each of several times."""
+        rows = {0.0: Credible(0, 0, 0), self._plan.horizon: _predictive(self._totals["failures"], level)}
+        for time in np.linspace(0, self._plan.horizon, steps + 1)[1:-1]:
+            failures, _ = self._fleet.simulate(replace(self._plan, horizon=time), named_generator(self.fit.seed, "fan"))
+            rows[time] = _predictive(failures.sum(axis=(0, 1)), level)
+        return pd.DataFrame.from_dict(rows, orient="index", columns=Credible._fields).sort_index()
+
+    def _answer(self, level: float, units: pd.DataFrame) -> list[str]:
+        plan, unit, kind = self._plan, self.fit.records.time_unit, f"{level_percent(level)} predictive interval"
+        median, lower, upper = _predictive(self._totals["failures"], level)
+        policy = f", with renewal {'every' if plan.block else 'at age'} {number(plan.interval)}" * (
+            plan.interval < np.inf
+        )
+        sentences = [
+            f"Over the next {number(plan.horizon)} {unit}{policy}, expect {counted(median, 'failure')} among "
+            f"{counted(units['count'].sum(), 'unit')} ({kind} {lower:,.0f} to {upper:,.0f})."
+        ]
+        if self._cost is not None:
+            median, lower, upper = _predictive(self._totals["cost"], level)
+            sentences.append(f"The cost is about {number(median)} ({kind} {span(lower, upper)}).")
+        if len(units) > 1:
+            first = units.iloc[0]
+            sentences.append(
+                f"Most at risk is {first.name}, whose chance of failure is {percent(first['probability_of_failure'])}."
+            )
+        return sentences
+
+    def _headline(self, level: float) -> dict[str, Any]:
+        named = [
+            _predictive(self._totals[name], level).columns(name)
+            for name in ("failures", "cost")
+            if name in self._totals
+        ]
+        return {key: value for columns in named for key, value in columns.items()}
+
+    def _fits(self) -> dict[str, Any]:
+        return self.fit._fits()
+
+    def _account(self, level: float) -> Account:
+        units = self.units(level)
+        basis = [*self.fit._basis(level), "Each unit is taken to be in service at the age where its records end."]
+        shown = units.drop(columns=["expected_failures", "expected_cost"], errors="ignore")
+        tables = {
+            "summary": self.summary(level),
+            "units": shown if shown["count"].max() > 1 else shown.drop(columns="count"),
+        }
+        for table in tables.values():
+            table.attrs["interval"] = "predictive"
+        tables["units"].attrs["rows_shown"] = UNITS_SHOWN
+        return Account(self._answer(level, units), tables, basis + [str(self._inputs)] * bool(self._inputs.stated))
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        units = self.units(level)
+        totals = {
+            name: _predictive(draws, level)._asdict() | {"mean": draws.mean()} for name, draws in self._totals.items()
+        }
+        forecast = {"horizon": self._plan.horizon, "interval": self._plan.interval, "cost": None, **totals}
+        details = {"units": units.reset_index().to_dict("records"), "answer": " ".join(self._answer(level, units))}
+        return self.fit._figures(level) | {"forecast": forecast | details}
+
+
+def _predictive(draws: Array, level: float) -> Credible:
+    """Quantiles that are themselves possible values, so that an interval of counts holds at least its level."""
+    if draws.ndim == 1 and draws.dtype.kind == "f":
+        return credible(draws, level)
+    return Credible(
+        *np.quantile(draws, [0.5, tail_of(level), 1 - tail_of(level)], axis=-1, method="inverted_cdf").astype(float)
+    )

@@ -1,0 +1,89 @@
+"""Simulated futures of units in service. Every array is units by draws."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import exp
+from bayesmaint.core.errors import InputError
+from bayesmaint.laws.base import Law
+
+MOST_RENEWALS = 5000
+MOST_EXPECTED = 1e15
+
+
+class Future(NamedTuple):
+    failures: Array  # with a first axis for the kinds of failure
+    renewals: Array  # planned ones
+
+
+@dataclass(frozen=True)
+class Schedule:
+    horizon: float
+    interval: float = np.inf
+    block: bool = False  # whether renewals follow the calendar, not each unit's age
+
+    def first_renewal(self, age: Array) -> Array:
+        """The time to it. A unit that is overdue is renewed at once."""
+        return np.full(age.shape, self.interval) if self.block else np.maximum(self.interval - age, 0.0)
+
+
+def accumulated(law: Law, start: Array, stop: Array) -> Array:
+    """The hazard over (start, stop], which may be empty."""
+    start, stop = np.broadcast_arrays(start, stop)
+    with np.errstate(all="ignore"):
+        hazard = exp(law.log_increment(start, np.where(stop > start, stop, start + 1)))
+    return np.where(stop > start, np.nan_to_num(hazard, nan=MOST_EXPECTED).clip(max=MOST_EXPECTED), 0.0)
+
+
+def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: float = 0.0) -> tuple[Array, Array]:
+    """The hazard of each kind along the schedule, if no failure renews the unit; and the planned renewals."""
+    first = np.minimum(plan.first_renewal(age), plan.horizon)
+    cycle = min(plan.interval, plan.horizon)
+    renewals = np.ceil((plan.horizon - first) / cycle - 1e-12).clip(0)
+    whole = np.maximum(renewals - 1, 0)
+    last = plan.horizon - first - whole * cycle
+
+    def over(law: Law, start: Any, stop: Any) -> Array:
+        return accumulated(law, np.maximum(start - location, 0.0), np.maximum(stop - location, 0.0))
+
+    new = np.zeros(age.shape)
+    return np.array(
+        [over(law, age, age + first) + whole * over(law, new, cycle) + over(law, new, last) for law in laws]
+    ), renewals
+
+
+def repaired(laws: list[Law], age: Array, multiple: Array, plan: Schedule, rng: np.random.Generator) -> Future:
+    expected, renewals = expected_failures(laws, age, plan)
+    failures = rng.poisson((expected * multiple).clip(max=MOST_EXPECTED))
+    return Future(failures, np.broadcast_to(renewals, failures.shape[1:]))
+
+
+def replaced(laws: list[Any], location: float, age: Array, plan: Schedule, rng: np.random.Generator) -> Future:
+    """Each failure puts in a new part. A round takes every unit and draw to its next event."""
+    shape = np.broadcast_shapes(age.shape, laws[0].log_size.shape)
+    laws = [type(law)(*(np.broadcast_to(x, shape).ravel() for x in (law.form, law.log_size))) for law in laws]
+    age = np.broadcast_to(age, shape).ravel()
+    failures, renewals = np.zeros((len(laws), age.size), dtype=int), np.zeros(age.size, dtype=int)
+    active, clock = np.arange(age.size), np.zeros(age.size)
+    for _ in range(MOST_RENEWALS):
+        worn = np.maximum(age - location, 0.0)
+        with np.errstate(all="ignore"):
+            levels = [
+                np.logaddexp(law[active].log_cumulative(worn), np.log(rng.exponential(size=age.size))) for law in laws
+            ]
+            lives = location + exp(
+                np.array([law[active].log_age(level) for law, level in zip(laws, levels, strict=True)])
+            )
+        to_failure = np.maximum(lives.min(axis=0) - age, 0.0)
+        to_renewal = (renewals[active] + 1) * plan.interval - clock if plan.block else plan.first_renewal(age)
+        clock = clock + np.minimum(to_failure, to_renewal)
+        inside, fails = clock < plan.horizon * (1 - 1e-12), to_failure < to_renewal
+        failures[lives.argmin(axis=0)[inside & fails], active[inside & fails]] += 1
+        renewals[active[inside & ~fails]] += 1
+        active, clock, age = active[inside], clock[inside], np.zeros(inside.sum())
+        if not active.size:
+            return Future(failures.reshape(-1, *shape), renewals.reshape(shape))
+    raise InputError(f"horizon: it may span over {MOST_RENEWALS:,} lives of a part. Shorten it, or narrow the priors.")

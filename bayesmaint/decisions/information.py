@@ -1,0 +1,100 @@
+"""The value of information: how far the expected cost rate would fall if the choice could wait for it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.backend import exp
+from bayesmaint.core.draws import by_label
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.uncertain import as_number, as_whole
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.lifetime_fit import LifetimeFit
+
+if TYPE_CHECKING:
+    from bayesmaint.decisions.preventive import PreventiveDecision
+
+SETTINGS = 150
+COHORTS, PERIODS = 16, 8  # further records are simulated as counts, by present age and by part of the period
+FUTURES = 1000
+MOST_DRAWS = 8000
+
+
+def value_of_information(plan: "PreventiveDecision", watch: float | None, units: int | None) -> pd.DataFrame:
+    if plan.fit._is_plug_in:
+        raise InputError("value of information: point estimates leave nothing to learn. Leave out --plug-in.")
+    chosen = plan._policy.reported(plan._unrestricted)
+    extra = plan._policy.alternatives(_settings(plan), chosen.recommended) - chosen.cost  # settings by draws
+    extra = np.minimum(np.vstack([extra, np.zeros(chosen.cost.size)]), 1e200)
+    perfect = -extra.min(axis=0).mean()
+
+    parameters = by_label(plan.fit._draws[[name for name in plan.fit._draws if name in plan.fit.model._domains]])
+    uncertain = {name: draws for name, draws in (parameters | plan._inputs.drawn).items() if np.ptp(draws) > 0}
+    values = {name: _of_knowing(draws, extra, perfect) for name, draws in uncertain.items()} | {"everything": perfect}
+    if watch is not None:
+        period, step = as_number(watch, "watch"), -(-chosen.cost.size // MOST_DRAWS)
+        weights = _future_posteriors(plan.fit, period, units, step)
+        values[f"watching for {plan._time(period)}"] = min(-(weights @ extra[:, ::step].T).min(axis=1).mean(), perfect)
+    table = pd.DataFrame({"value": values}).rename_axis("information").abs()
+    return table.assign(cost_share=table["value"] / (chosen.cost.mean() or 1))
+
+
+def _settings(plan: "PreventiveDecision") -> Array:
+    optimum, step = plan._unrestricted.optimum, plan._limits.step
+    finite = optimum[np.isfinite(optimum)]
+    settings = np.quantile(finite, np.linspace(0, 1, SETTINGS), method="nearest") if finite.size else finite
+    if finite.size and step is None:  # quantiles alone leave wide gaps in the tails
+        settings = np.append(settings, np.geomspace(*np.quantile(finite, [0.001, 0.98], method="nearest"), SETTINGS))
+    return np.unique(np.append(settings, np.inf))
+
+
+def _of_knowing(draws: Array, extra: Array, perfect: float) -> float:
+    """Choose afresh within each narrow band of the quantity's draws."""
+    bands = max(int(draws.size**0.5 / 1.5), 2)
+    size = draws.size // bands
+    firsts = np.linspace(0, draws.size, bands, endpoint=False).astype(int)
+    gain = -np.add.reduceat(extra[:, draws.argsort(kind="stable")], firsts, axis=1).min(axis=0).sum() / draws.size
+    # Choosing on a band's own draws captures by chance about one part in `size` of what is left to know.
+    return float(np.clip(perfect - (perfect - gain) * size / (size - 1), 0.0, perfect))
+
+
+def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: int) -> Array:
+    """Simulate further records from many draws, and reweight all the draws by each: futures by draws."""
+    ages, counts = _cohorts(fit, units)
+    edges = ages[:, None] + period * np.linspace(0, 1, PERIODS + 1)
+    edges = np.maximum(edges - getattr(fit.model, "location", 0.0), 0.0)[..., None]
+    with np.errstate(all="ignore"):
+        hazards = np.stack(
+            [exp(law[::step].log_increment(edges[:, :-1], edges[:, 1:])) for law in fit._laws.values()], axis=2
+        )
+    hazards = np.nan_to_num(hazards).clip(1e-300, 1e9)  # cohorts by periods by kinds of failure by draws
+    rng, draws = named_generator(fit.seed, "futures"), hazards.shape[-1]
+    truths = np.linspace(0, draws, FUTURES, endpoint=False).astype(int)
+
+    if isinstance(fit, LifetimeFit):  # each part fails in one period by one mode, or outlasts them all
+        total = hazards.sum(axis=2, keepdims=True)
+        chances = (np.exp(total - total.cumsum(axis=1)) * -np.expm1(-total) * hazards / total).reshape(
+            ages.size, -1, draws
+        )
+        chances = np.concatenate([chances, np.exp(-total.sum(axis=1))], axis=1).clip(1e-300)
+        chances /= chances.sum(axis=1, keepdims=True)
+        seen = rng.multinomial(counts, np.moveaxis(chances[..., truths], -1, 0)).reshape(FUTURES, -1)
+        log_likelihood = seen @ np.log(chances.reshape(-1, draws))
+    else:
+        expected = (hazards * counts[:, None, None, None]).reshape(-1, draws).clip(max=1e15)
+        log_likelihood = rng.poisson(expected[:, truths].T) @ np.log(expected) - expected.sum(axis=0)
+    weights = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _cohorts(fit: HazardFit, units: int | None) -> tuple[Array, Array]:
+    if units is not None:
+        return np.zeros(1), np.array([as_whole(units, "units", 1, 10**9)])
+    fleet = fit.records._in_service
+    if fleet.empty:
+        raise InputError("watch: the records hold no unit that is still in service. Say how many new `units` to watch.")
+    cohort = fleet["age"].rank(method="dense", pct=True).mul(COHORTS).apply(np.ceil)
+    totals = fleet.assign(age=fleet["age"] * fleet["count"]).groupby(cohort)[["age", "count"]].sum()
+    return (totals["age"] / totals["count"]).to_numpy(), totals["count"].to_numpy(int)

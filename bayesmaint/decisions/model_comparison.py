@@ -1,0 +1,119 @@
+"""Rival models by how well they predict, with the decision under each in view."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.collection import Collection
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.result import Account, Result
+from bayesmaint.core.wording import listed
+from bayesmaint.models.catalogue import MODELS_FOR
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.predictive import leave_one_out
+from bayesmaint.records.base import HazardRecords
+
+UNRELIABLE_K = 0.7
+CLOSE = 2.0  # differences within this many standard errors, or this many units of log density, settle nothing
+
+
+def compare_models(
+    candidates: HazardRecords | Mapping[str, HazardFit] | Iterable[HazardFit],
+    decide: Callable[[Any], Result] | None = None,
+) -> "ModelComparison":
+    """Rank fits of the same records by ArviZ's LOO, leaving out whole units. Given records, fit every family to them.
+
+    The result maps each name to its fit, or to what `decide` makes of that fit.
+
+    >>> import bayesmaint as bm
+    >>> ranking = bm.compare_models(bm.read_events("data/switches.csv"))  # simulated data
+    >>> list(ranking)[-1]
+    'constant'
+    """
+    if isinstance(candidates, HazardRecords):
+        records = candidates
+        return ranked(
+            {model.name: lambda model=model: model().fit(records) for model in MODELS_FOR[type(records)]}, decide
+        )  # type: ignore[misc]
+    fits = (
+        dict(candidates)
+        if isinstance(candidates, Mapping)
+        else {repr(getattr(fit, "model", fit)): fit for fit in candidates}
+    )
+    return ranked({name: lambda fit=fit: fit for name, fit in fits.items()}, decide)  # type: ignore[misc]
+
+
+def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Result] | None) -> "ModelComparison":
+    """A model that cannot be fitted is reported, and stops nothing."""
+    fits, scores, notices = {}, {}, []
+    for name, make in makers.items():
+        try:
+            fit = make()
+            if not isinstance(fit, HazardFit):
+                raise InputError("give fits of lifetimes, event logs or counts.")
+            scores[name], fits[name] = leave_one_out(fit), fit
+        except InputError as error:
+            notices.append(Notice("model_left_out", f"{name} was left out: {error}"))
+    if not fits:
+        raise InputError(notices[0].message if notices else "compare_models: there is nothing to compare.")
+    first, *others = (
+        fit.records._episodes[["subject", "role", "start", "stop", "weight", "copies"]] for fit in fits.values()
+    )
+    if not all(first.equals(other) for other in others):
+        raise InputError("compare_models: the fits rest on different records. Fit the same ones.")
+
+    order = sorted(scores, key=lambda name: -scores[name].copies @ scores[name].log_density)
+    rows = {}
+    for name in order:
+        density, pareto_k, copies = scores[name]
+        behind = scores[order[0]].log_density - density
+        error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
+        rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": error}
+        if doubtful := int(copies @ (pareto_k > UNRELIABLE_K)):
+            notices.append(
+                Notice(
+                    "loo_unreliable", f"{name}: {doubtful:,} of the units sway the fit too much for LOO to be reliable."
+                )
+            )
+    members = {name: decide(fits[name]) if decide else fits[name] for name in order}
+    return ModelComparison(
+        "model", members, pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"), tuple(notices)
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelComparison(Collection):
+    """Best first. `elpd` is the expected log predictive density, and `behind` how far it falls short of the best."""
+
+    _scores: pd.DataFrame
+    _notices: tuple[Notice, ...]
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (*self._notices, *super().warnings)
+
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        headlines = super().summary(level)
+        if all(isinstance(member, HazardFit) for member in self.values()):  # their parameters do not line up
+            headlines = pd.DataFrame(
+                {"probability_wear_out": {name: np.nan if fit.groups else fit.wear_out for name, fit in self.items()}}
+            )
+        return self._scores.join(headlines)
+
+    def _account(self, level: float) -> Account:
+        account, (best, *rest) = super()._account(level), self._scores.index
+        close = [
+            name
+            for name in rest
+            if self._scores.loc[name, "behind"] < CLOSE * max(self._scores.loc[name, "behind_se"], 1)
+        ]
+        doubt = f", but the records cannot tell it from {listed(close)}" if close else ""
+        return Account([f"The {best} model predicts best{doubt}.", *account.answer], account.tables, account.basis)
+
+    def _figures(self, level: float) -> dict[str, Any]:
+        return super()._figures(level) | {"loo": self._scores.to_dict("index")}

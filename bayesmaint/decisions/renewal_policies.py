@@ -1,0 +1,76 @@
+"""Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.decisions.mechanism import Policy
+from bayesmaint.decisions.search import least_on
+from bayesmaint.laws.life import Life
+from bayesmaint.laws.renewal import Renewal
+
+LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
+
+
+@dataclass(frozen=True, eq=False)
+class AgeReplacement(Policy):
+    """Replace at age T or at failure:  C(T) = (preventive * R(T) + corrective * F(T)) / integral of R on (0, T)."""
+
+    life: Life
+    preventive: Array
+    corrective: Array
+
+    def cost(self, setting: Array | float) -> Array:
+        failed = self.life.failed_by(setting)
+        with np.errstate(over="ignore"):
+            return (self.preventive * (1 - failed) + self.corrective * failed) / self.life.mean_cycle(setting)
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return self.corrective / self.life.mean
+
+    def optimum(self) -> Array:
+        return least_on(self.cost, _likely_ages(self.life, self.preventive, self.corrective))
+
+
+@dataclass(frozen=True, eq=False)
+class BlockPart:
+    renewal: Renewal
+    corrective: Array
+    duty: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class BlockReplacement(Policy):
+    """Replace everything every T, and each part at failure:  C(T) = (preventive + sum of corrective * H(duty * T)) / T."""
+
+    parts: list[BlockPart]
+    preventive: Array
+
+    def cost(self, setting: Array | float) -> Array:
+        with np.errstate(over="ignore"):
+            return (
+                self.preventive + sum(part.corrective * part.renewal(part.duty * setting) for part in self.parts)
+            ) / setting
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return np.sum([part.duty * part.corrective / part.renewal.life.mean for part in self.parts], axis=0)
+
+    def optimum(self) -> Array:
+        each = [_likely_ages(part.renewal.life, self.preventive, part.corrective) / part.duty for part in self.parts]
+        if len(each) == 1:
+            return least_on(self.cost, each[0])
+        # The machine's optimum lies among the ages that matter to its shortest- and longest-lived parts.
+        return least_on(
+            self.cost, np.sort(np.concatenate([np.min(each, axis=0), np.max(each, axis=0)[-12::2]]), axis=0)
+        )
+
+
+def _likely_ages(life: Life, preventive: Array, corrective: Array) -> Array:
+    """An optimum's cumulative hazard is about the ratio of the costs over the shape, so the search starts well below."""
+    lowest = np.log(np.clip(preventive / np.maximum(corrective, 1e-300), 1e-290, 1.0) * 1e-4)
+    early = np.linspace(lowest, LATER_LEVELS[0], 8, endpoint=False)
+    return life.landmarks(np.concatenate([early, np.tile(LATER_LEVELS[:, None], lowest.size)]))
