@@ -2,19 +2,38 @@
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesmaint.checks.mcf import mean_cumulative
+from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import quantiles
 from bayesmaint.core.wording import level_percent
 from bayesmaint.decisions.overhaul import Overhaul
+from bayesmaint.models.processes import ProcessFit
 from bayesmaint.records.base import per
 
 
-def plot(result: Any, ax: Axes | None, level: float) -> Axes:
-    ax = ax or plt.subplots(layout="constrained")[1]
+def kinds(result: Any) -> dict[str, str]:
+    """The plots that suit a result, the main one first, each with a caption."""
+    if isinstance(result, Overhaul):
+        return {"cost": "The cost of each interval between overhauls.", **kinds(result.fit)}
+    if isinstance(result, ProcessFit) and not result.groups:
+        return {"mcf": "Failures per unit by age, as recorded and as fitted."}
+    return {}
+
+
+def plot(result: Any, ax: Axes | None, level: float, kind: str | None = None) -> Axes:
+    """Draw one of the `kinds` of a result on `ax`, or on a new figure."""
+    kind = next(iter(kinds(result)), "") if kind is None else kind
+    if kind not in kinds(result):
+        raise InputError(f"kind: {unknown('plot', kind, kinds(result))}")
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    if kind == "mcf":
+        result = getattr(result, "fit", result)
     if isinstance(result, Overhaul):
         unit = result.fit.records.time_unit
         centre = result.recommended if result.recommended < np.inf else result.fit._horizon / 2
