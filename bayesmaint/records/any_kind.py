@@ -13,7 +13,7 @@ from bayesmaint.records.limits import MOST_TYPES
 from bayesmaint.records.options import setting
 from bayesmaint.records.repairs import REPAIR_COLUMNS, read_repairs
 from bayesmaint.records.table import Source, Table, read_table
-from bayesmaint.records.words import translate
+from bayesmaint.records.words import plain, translate
 from bayesmaint.records.work_orders import is_dated, read_work_orders
 
 READERS: dict[str, Callable[..., Records]] = {
@@ -24,6 +24,7 @@ READERS: dict[str, Callable[..., Records]] = {
     "inspections": read_inspections,
     "repairs": read_repairs,
 }
+END_DATES = ("end date", "data de fim", "data fim", "data final")
 LABELS = ("kind", "time_unit", "simulated", "covariates")  # for the reader, where other options are for the table
 
 
@@ -58,7 +59,15 @@ def kind_of(table: Table) -> str:
     if has_fittings(table):
         return "lifetimes"
     if is_dated(table):
+        if not table.options.failure_orders and any(plain(header) in END_DATES for header in table.cells):
+            raise InputError(
+                f"{table.name}: its two dates may span a part's life or a job. For lives, give "
+                f"{setting('columns', 'installed=NAME --column removed=NAME')}; "
+                f"for jobs, {setting('kind', 'work-orders')}."
+            )
         return "work-orders"
+    if "time" in table and "unit" not in table and not has_events:
+        return "lifetimes"
     return "lifetimes" if "status" in table and not has_gaps(table) and not _tells_histories(table) else "events"
 
 

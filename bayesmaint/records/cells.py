@@ -122,7 +122,13 @@ class Cells:
         values = decimals.as_floats(self._standard(column, self.cells[column]))
         unread = self.cells.loc[values.isna(), column].str.lower()
         excused = unread.isin([] if default is None else [""] if default == 1 else NOT_GIVEN)
-        self.reject(~excused, column, "is not a number. Write it as 1234.5 or 1234,5 throughout, with no unit.")
+        dated = unread.str.match(r"[0-9]+[-/]\w+[-/][0-9]+") & (column == "time")
+        self.reject(
+            dated, column, f"is a date. To go by dates, give {setting('columns', f'date={self.header(column)}')}."
+        )
+        self.reject(
+            ~excused & ~dated, column, "is not a number. Write it as 1234.5 or 1234,5 throughout, with no unit."
+        )
         self.reject((values < 0) & (not signed), column, "is negative. Give zero or more.")
         extreme = (values.abs() > limits.LARGEST_NUMBER) | values.abs().between(0, limits.SMALLEST_NUMBER, "neither")
         bounds = f"{limits.SMALLEST_NUMBER:g} to {limits.LARGEST_NUMBER:g}"
@@ -203,6 +209,11 @@ class Cells:
             values, doubtful = parsed.read(every.order)
         remedy = f"Give {setting('date_order', 'day-first')}, or month-first."
         self.reject(doubtful, column, f"could have the day or the month first, and the table leaves it open. {remedy}")
+        self.reject(
+            text.str.match(r"[0-9]{2}-[0-9]{2}-[0-9]{2}\b") & ~doubtful & (self.options.date_order is None),
+            column,
+            f"could have the year first or last. Write it in full, or if it is last give {setting('date_order')}.",
+        )
         excused = text.str.lower().isin(NOT_GIVEN) & optional
         self.reject(
             values.isna() & ~excused & ~doubtful,

@@ -115,6 +115,6 @@ def _note_unended(table: Table, rows: pd.DataFrame) -> None:
     if len(unended := ended.index[~ended]):
         table.note(
             "end_assumed",
-            f"No 'end' row for {counted(len(unended), 'unit')} ({listed(unended.tolist())}), so observation was taken to stop "
-            "at the last event. If it went on, add the rows: leaving them out overstates wear-out.",
+            f"No 'end' row for {counted(len(unended), 'unit')} ({listed(unended.tolist())}), so observation was taken "
+            "to stop at the last event. If it went on, add the rows: leaving them out overstates wear-out.",
         )

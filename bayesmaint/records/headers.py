@@ -50,7 +50,7 @@ SYNONYMS: dict[str, Sequence[frozenset[str]]] = {
     "count": [phrases("quantity, qty, frequency, freq, number of units, quantidade, qtd, qtde, contagem, frequencia")],
     "entry": [phrases("entry age, entry time, age at entry, entrada, idade de entrada, idade inicial")],
     "upper": [phrases("upper bound, upper limit, superior, limite superior")],
-    "mode": [phrases("failure mode, modo, modo de falha"), phrases("cause, causa")],
+    "mode": [phrases("failure mode, modo, modo de falha"), phrases("cause, causa, failure type, tipo de falha")],
     "group": [phrases("grupo"), phrases("fleet, batch, frota, lote")],
     "date": [
         phrases("""data, failure date, event date, order date, replacement date, data da falha, data de falha,

@@ -51,7 +51,7 @@ class Table(Cells):
             remedy = setting("columns", f"{missing[0]}={self.header(close[0]) if close else 'NAME'}")
             raise InputError(
                 f"{self.name}: there is no column {' or '.join(map(repr, missing))}. {kind} needs the columns "
-                f"{listed(needed)}, but this has {listed(map(repr, self.headers.values()), most=8)}. "
+                f"{listed(needed)}, but this has {listed(map(repr, self.headers.values()), most=8) or 'none'}. "
                 f"Rename yours, or say which is meant with {remedy}."
             )
         if self.cells.empty:
@@ -183,6 +183,8 @@ def _tidy(sheet: Sheet, options: ReadingOptions) -> Table:
         text, header = sheet.cells[position].str.strip(BLANKS), " ".join(header.strip(BLANKS).split())
         if not header and (text == "").all():
             continue
+        if text.str.contains("[\u0300-\u036f]").any():  # macOS may store a letter and its accent apart
+            text = text.str.normalize("NFC")
         header = header or f"column {position + 1}"
         if (column := header.casefold()) in columns:
             if text.equals(columns[column]):

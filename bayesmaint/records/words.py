@@ -51,7 +51,8 @@ YES_AND_NO = [
 _MARKER_LIKE = re.compile(
     r"(p ?m|m ?p)( ?\d.*| .*)?|.* pm|p[nm]m?|[po]pm|pms|om|prev|(overhaul|prevent|censor|censur|revis).*"
     r"|suspen\w*"
-    r"|(end|start|fim|inicio)(s|\d+| .*)?|edn|ned|en|nd|e+n+d+e?|[wr]nd|e[bm]d|en[sf]|strat|satrt|stat|stop(ped)?|0( 0)?"
+    r"|(end|start|fim|inicio)(s|\d+| .*)?|edn|ned|en|nd|e+n+d+e?|[wr]nd|e[bm]d|en[sf]|strat|satrt"
+    r"|stat|stop(ped)?|0( 0)?"
 )
 _LONG_MARKERS = [word for marker in ("pm", "end", "start") for word in MEANINGS[marker] if len(word) > 7]
 _PERHAPS_NO_FAILURE = re.compile(

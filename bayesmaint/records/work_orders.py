@@ -62,7 +62,12 @@ def is_dated(table: Table) -> bool:
     """Whether the dates, and no column of times, are meant to be the clock."""
     if "date" not in table or "time" in table.options.columns or "time_between" in table:
         return False
-    return bool(table.options.dated) or "date" in table.options.columns or "time" not in table
+    return bool(table.options.dated) or "date" in table.options.columns or "time" not in table or _clocked(table)
+
+
+def _clocked(table: Table) -> bool:
+    """Whether the column 'time' only gives the time of day."""
+    return bool(table.peek("time").head(100).str.fullmatch(r"([012]?[0-9]:[0-9]{2}.*)?").all())
 
 
 def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
@@ -125,11 +130,11 @@ def _by_type(table: Table) -> pd.Series:
     for name in [] if options.assets else sorted((failures | renewals) - {cell.casefold() for cell in found}):
         raise InputError(f"{table.name}: {unknown('order type', name, sorted(filter(None, found))[:30])}")
     chosen = {cell: "pm" for cell in found if cell.casefold() in renewals}
-    chosen |= {cell: cell for cell in found if cell.casefold() in failures}
+    chosen |= {cell: options.values.get(cell.casefold(), cell) for cell in found if cell.casefold() in failures}
     # Where the user lists the failures or the renewals, usual words add no others.
     wanted = [*["failure"] * (not failures), *["pm"] * (not renewals), *BOUNDS]
     meanings = table.meanings("event", wanted, besides=chosen) | {
-        cell: "failure" if cell.casefold() in failures and cell.casefold() in (*BOUNDS, "pm") else meaning
+        cell: "failure" if cell.casefold() in failures and meaning.casefold() in (*BOUNDS, "pm") else meaning
         for cell, meaning in chosen.items()
     }
     if not failures:

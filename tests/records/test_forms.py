@@ -127,6 +127,7 @@ FORMS = {
     "serial dates": lambda kind: text(grid(kind, date=None)),
     "xlsx": lambda kind: workbook(Notes=[["Ask the planner"]], Log=[["Report"], [], *typed(kind)]),
     "xlsx of text": lambda kind: workbook(Log=grid(kind, marks=".,", date="%d.%m.%Y")),
+    "xlsx, accents apart": lambda kind: workbook(Log=grid(kind, words={"Pará": "Para\u0301", "Pá": "Pa\u0301"})),
     "Parquet": lambda kind: pd.DataFrame(TABLES[kind]).to_parquet(),
 }
 
@@ -262,3 +263,21 @@ def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(bm.InputError, match="stray cell"):
         bm.read_lifetimes(tmp_path / "far.xlsx")
+
+
+def test_too_many_draws_are_refused():
+    with pytest.raises(bm.InputError, match="1,000,000"):
+        bm.PowerLaw().fit(pd.DataFrame(TABLES["events"]), draws=1_000_001)
+
+
+def test_an_interrupted_save_leaves_the_earlier_file_whole(tmp_path, monkeypatch, switches):
+    def interrupted(tree, path, **options):
+        path.write_bytes(b"half")
+        raise KeyboardInterrupt
+
+    switches.save(path := tmp_path / "fit.nc")
+    before = path.read_bytes()
+    monkeypatch.setattr("xarray.DataTree.to_netcdf", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        switches.save(path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)

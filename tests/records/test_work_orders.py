@@ -115,10 +115,23 @@ def test_day_and_month_are_not_guessed_at():
         ages("13/02/2024", "14/02/2024", "02/15/2024")
 
 
-@pytest.mark.parametrize("date", ["2024-02-30", "2024", "2024-02", "9999-12-31", "now", "", "12:30"])
+@pytest.mark.parametrize("date", ["2024-02-30", "2024", "2024-02", "9999-12-31", "now", "24-02-15", "", "12:30"])
 def test_what_is_no_date_is_refused(date):
     with pytest.raises(bm.InputError, match="row 1, column 'date'"):
         ages("2024-02-14", date)
+
+
+def test_a_table_with_two_dates_or_a_time_of_day_is_not_misread():
+    rows = pd.DataFrame({"unit": "A", "start date": ["2024-01-01", "2024-01-21"], "end date": "2024-01-31"})
+    with pytest.raises(bm.InputError, match="a part's life or a job"):
+        read_records(rows)
+    assert read_records(rows, columns={"installed": "start date", "removed": "end date"}).kind == "lifetimes"
+    assert read_records(rows.assign(time="08:30"), kind="work-orders").oldest == 20
+
+
+def test_order_types_can_be_merged():
+    log = bm.read_work_orders(ORDERS, failure_orders=["CM", "INSP"], values={"cm": "job", "insp": "job"})
+    assert log.types == ("job",)
 
 
 def test_times_of_day_and_zones_count():
@@ -154,7 +167,7 @@ def test_the_excavators_orders_give_a_fit_and_a_forecast_from_one_study(tmp_path
     study = tmp_path / "excavators.toml"
     study.write_text(
         f"format = 1\n[data]\nfile = '{path}'\nfailure_orders = ['PM01', 'PM02']\n"
-        "[model]\nname = 'constant'\n[forecast]\nhorizon = 365\n"
+        "[model]\nname = 'constant'\n[forecast]\nhorizon = 365\nrepair = 'recorded'\n"
     )
     answer = cli("run", study, "--json").json
     data = answer["data"]
@@ -163,4 +176,7 @@ def test_the_excavators_orders_give_a_fit_and_a_forecast_from_one_study(tmp_path
     assert "commissioning_assumed" in warnings
     assert warnings["repeated_rows"].startswith("358 rows")
     assert warnings["negative_costs"].startswith("6 negative")
-    assert "FORECAST" in answer
+    expected = 5 * 365 * failures / exposure
+    mean_cost = np.mean([float(row[4]) for row in orders if row[3] in ("PM01", "PM02") and float(row[4]) >= 0])
+    assert answer["forecast"]["failures"]["mean"] == pytest.approx(expected, rel=0.01)
+    assert answer["forecast"]["cost"]["mean"] == pytest.approx(expected * mean_cost, rel=0.02)
