@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from bayesmaint.checks.survival import as_lifetimes
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.lifetimes import Lifetimes
+from bayesmaint.records.table import Source
 
 MOST_RANKED = 2_000_000
 
@@ -24,8 +26,9 @@ class MannTest(NamedTuple):
     p_value: float
 
 
-def rank_regression(lives: Lifetimes) -> RankRegression:
+def rank_regression(lives: Lifetimes | Source) -> RankRegression:
     """Regress log age on the Weibull transform of the median ranks: Johnson's adjusted ranks, by Benard's formula."""
+    lives = as_lifetimes(lives)
     ages, ranks = median_ranks(lives)
     if np.unique(ages).size < 2:
         raise InputError(f"{lives.source}: rank regression needs failures at two or more ages.")
@@ -35,8 +38,9 @@ def rank_regression(lives: Lifetimes) -> RankRegression:
     return RankRegression(float(shape), float(scale), float(covariance / np.sqrt(age_variance * rank_variance)))
 
 
-def mann_test(lives: Lifetimes) -> MannTest:
+def mann_test(lives: Lifetimes | Source) -> MannTest:
     """Mann's test of the two-parameter Weibull. A small p-value rejects it; a large one says little."""
+    lives = as_lifetimes(lives)
     ages, behind, units = _ordered_failures(lives)
     failures = ages.size
     early, late = failures // 2, (failures - 1) // 2

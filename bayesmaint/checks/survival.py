@@ -1,22 +1,37 @@
 """Survival curves with no model. All modes count as one."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
+from bayesmaint.records.base import Records
+from bayesmaint.records.lifetime_reader import read_lifetimes
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
+from bayesmaint.records.table import Source
 
 TURNBULL_ROUNDS = 20_000
 
 
-def kaplan_meier(lives: Lifetimes, level: float = LEVEL) -> pd.DataFrame:
+def as_lifetimes(lives: Any) -> Lifetimes:
+    """Lifetimes, or a path or DataFrame to read them from."""
+    if isinstance(lives, Lifetimes):
+        return lives
+    if isinstance(lives, Records):
+        raise InputError(f"{lives.source}: this check needs a table of lifetimes (time, status).")
+    return read_lifetimes(lives)
+
+
+def kaplan_meier(lives: Lifetimes | Source, level: float = LEVEL) -> pd.DataFrame:
     """The reliability just after each failure, with Greenwood's standard error and log-log confidence limits.
 
-    A unit that came under observation late is at risk only from then.
+    A unit that came under observation late is at risk only from then. Once none is left, the limits are NaN.
     """
+    lives = as_lifetimes(lives)
     rows = lives._lives
     if rows["status"].isin(["left", "interval"]).any():
         raise InputError(f"{lives.source}: some failure times are not exact. Use turnbull.")
@@ -33,12 +48,12 @@ def kaplan_meier(lives: Lifetimes, level: float = LEVEL) -> pd.DataFrame:
     )
 
 
-def turnbull(lives: Lifetimes) -> pd.DataFrame:
+def turnbull(lives: Lifetimes | Source) -> pd.DataFrame:
     """The nonparametric maximum-likelihood reliability, for any censoring and late entry.
 
     The curve falls somewhere between each row's `start` and its `age`; the records cannot say where.
     """
-    rows = lives._lives.groupby(["entry", "lower", "upper"], as_index=False)["count"].sum()
+    rows = as_lifetimes(lives)._lives.groupby(["entry", "lower", "upper"], as_index=False)["count"].sum()
     entry, upper, count = (rows[name].to_numpy(float) for name in ("entry", "upper", "count"))
     lower = np.where(rows["lower"] == upper, np.nextafter(upper, 0), rows["lower"])
     # Mass lies only between a lower limit and the very next upper limit or entry.

@@ -1,13 +1,15 @@
 """Which maintenance policy suits a whole machine."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import Domain, Uncertain, as_number, between
+from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
+from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.comparison_result import Comparison, Outcome
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.machine import Component, Rates, best_setting, block_policy
@@ -60,8 +62,11 @@ def compare(
     if reading.pop("time_unit", "hours") != "hours":
         raise InputError("time_unit: components are compared in hours. Convert their scales and ages.")
     simulated, source = reading.pop("simulated", False), "the components given"
+    notices: list[Notice] = []
     if isinstance(components, Mapping):
-        rows, places, notices = dict(components), {name: f"component {name!r}" for name in components}, []
+        for keyword in reading:
+            raise InputError(f"{keyword}: this is no option of compare, and there is no file to read with it.")
+        rows, places = dict(components), {name: f"component {name!r}" for name in components}
     else:
         rows, places, notices = read_components(components, **reading)
         source = next(iter(places.values())).rpartition(", row")[0]
@@ -75,10 +80,12 @@ def compare(
     fits, machine = {}, {}
     for name, row in rows.items():
         with prefixed(places[name]):
+            if not isinstance(row, Mapping):
+                raise InputError("give a mapping of its columns, such as {'life': fit, 'corrective_labour': 500, ...}.")
             fit = (lives or {}).get(name) or row.get("life") or _from_priors(row, factors, draws, seed)
             if not isinstance(fit, LifetimeFit):
                 raise InputError("its life must be the fit of a lifetime model, such as Weibull.")
-            if fit.records.time_unit not in ("hours", "hour", "h", UNNAMED_TIME_UNIT):
+            if fit.records.time_unit.casefold() not in ("hours", "hour", "h", UNNAMED_TIME_UNIT):
                 raise InputError(f"its life is in {fit.records.time_unit}, but must be in hours. Convert it.")
             fits[name] = fit.plug_in() if plug_in and not fit._is_plug_in else fit
             machine[name] = Component.of(name, row, fits[name], inputs)
@@ -88,6 +95,14 @@ def compare(
     if probability in (0, 1):
         raise InputError("failure_probability: give a value above 0 and below 1.")
     policies = _by_component(machine, step, probability, as_setting(age, "age"))
+    if instant := [name for name, part in machine.items() if not part.takes_time]:
+        notices.append(
+            Notice(
+                "no_duration",
+                f"No preventive_hours are given for {listed(instant)}, so the policy of best availability is left "
+                "out, and the others count those jobs as taking no time.",
+            )
+        )
     outcomes = {
         policy: Outcome({name: each.at_duty(1 if as_published else machine[name].duty) for name, each in rates.items()})
         for policy, rates in policies.items()
@@ -113,7 +128,8 @@ def _from_priors(row: Mapping[str, Any], factors: dict[str, float | None], draws
         if factor is not None and (centre := getattr(priors[name], "value", None)):
             if (factor := as_number(factor, f"{name}_factor")) <= 1:
                 raise InputError(f"{name}_factor: give a number above 1, such as 1.3.")
-            priors[name] = between(centre / factor, centre * factor)
+            label = f"within a factor of {factor:g} of {number(centre)} with 90% probability"
+            priors[name] = replace(as_distribution(between(centre / factor, centre * factor), name), label=label)
     return Weibull(**priors).from_priors(time_unit="hours", draws=draws, seed=seed)
 
 
@@ -131,7 +147,7 @@ def _by_component(
         policies["fixed_age"] = at(lambda part: part.age or age or np.inf)
     policies["least_cost"] = at(lambda part: best_setting(part.by_age(), step))
     # A planned job that takes no time would be done without end, so then there is no such policy.
-    if all((part.values["preventive_hours"] > 0).all() for part in machine.values()):
+    if all(part.takes_time for part in machine.values()):
         policies["best_availability"] = at(lambda part: best_setting(part.by_age("_hours"), step))
     if any(part.monitored for part in machine.values()):
         monitored = {name: part.on_condition() for name, part in machine.items() if part.monitored}

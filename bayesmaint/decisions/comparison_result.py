@@ -107,7 +107,8 @@ class Comparison(Result):
     def components(self) -> pd.DataFrame:
         """For each policy and component: the planned `age` in its own running hours, its mean cost rate and its share.
 
-        The age is infinite for running to failure, and NaN where condition decides.
+        The age is infinite for running to failure, and NaN where condition decides. Under block replacement the shares
+        are those of failures, and the rest is the cost of the renewals.
         """
         rows = {}
         for (policy, outcome), total in zip(
@@ -143,8 +144,8 @@ class Comparison(Result):
             else ""
         )
         if best is None:
-            highest = summary["availability"].idxmax()
-            return [f"There is no policy{limit}. The best is {summary['availability'].max():.2%}, by {WORDS[highest]}."]
+            means = pd.Series(self._values["availability"].mean(axis=1), summary.index)
+            return [f"There is no policy{limit}. The best is {means.max():.2%}, by {WORDS[means.idxmax()]}."]
         cost = with_interval(*summary.loc[best, ["cost_rate", "cost_rate_lower", "cost_rate_upper"]])
         sentences = [f"The cheapest policy{limit} is {WORDS[best]}, at {cost} an hour."]
         if not self._inputs.at_medians:
@@ -176,10 +177,13 @@ class Comparison(Result):
             f"{name}: {'; '.join(f'{key} {text}' for key, text in fit.model._priors(fit.records).items())}"
             for name, fit in self._lives.items()
         ]
+        formulas = Collection._owners({name: [fit.model._formula(fit.records)] for name, fit in self._lives.items()})
         basis = [
-            f"{self._source}: {counted(len(self._lives), 'component')} in series, for {number(self._hours_per_year)} hours a year.",
-            "Model: a component's reliability at age t, in hours, is exp(-(t/scale)^shape) unless its fit says otherwise. "
-            "MTTM is the mean time to maintenance of any kind, and MTTR its mean duration.",
+            f"{self._source}: {counted(len(self._lives), 'component')} in series, for "
+            f"{number(self._hours_per_year)} hours a year.",
+            *(f"{name}: {fit.records!r}" for name, fit in self._lives.items() if fit.records.oldest),
+            *(self._collected._marked(formula, names) for formula, names in formulas.items()),
+            "MTTM is the mean time between jobs of any kind, and MTTR their mean duration, both in hours.",
         ]
         if self._inputs.at_medians:
             basis.append("These are plug-in figures: they treat point estimates and median costs as known.")
@@ -187,7 +191,8 @@ class Comparison(Result):
         else:
             basis.append(f"Priors, by component. {'. '.join(parameters)}.")
             basis.append(
-                f"Medians and equal-tailed {level_percent(level)} credible intervals of {self._inputs.size:,} draws, seed {self._inputs.seed}."
+                f"Medians and equal-tailed {level_percent(level)} credible intervals of {self._inputs.size:,} draws, "
+                f"seed {self._inputs.seed}."
             )
         return Account(self._answer(level), {"summary": summary, "components": ages.join(shares)}, basis)
 

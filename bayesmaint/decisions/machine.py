@@ -61,6 +61,10 @@ class Component:
         life = replace(fit._life, laws=tuple(law[order] for law in fit._life.laws))
         return cls(life, values, duty, as_setting(given.get("age"), "age"), any(key in given for key in MONITORING))
 
+    @property
+    def takes_time(self) -> bool:
+        return bool((self.values["preventive_hours"] > 0).all())
+
     @cached_property
     def renewal(self) -> Renewal:
         return Renewal(self.life)

@@ -44,6 +44,8 @@ class MinimalRepair(Policy):
             bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
             root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
             optimum[draws] = np.where(bracket.success & root.success, self.location + exp(root.x), np.inf)
+        if self.location:  # the hazard may jump there, so the best choice may be to renew just before anything fails
+            optimum[self.preventive / self.location <= self.cost_at(optimum)] = self.location
         return optimum
 
     def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:

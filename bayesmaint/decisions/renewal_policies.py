@@ -44,7 +44,7 @@ class BlockPart:
 
 @dataclass(frozen=True, eq=False)
 class BlockReplacement(Policy):
-    """Replace everything every T, and each part at failure:  C(T) = (preventive + sum of corrective * H(duty * T)) / T."""
+    """Replace all every T, and each part at failure:  C(T) = (preventive + sum of corrective * H(duty * T)) / T."""
 
     parts: list[BlockPart]
     preventive: Array
@@ -70,7 +70,7 @@ class BlockReplacement(Policy):
 
 
 def _likely_ages(life: Life, preventive: Array, corrective: Array) -> Array:
-    """An optimum's cumulative hazard is about the ratio of the costs over the shape, so the search starts well below."""
-    lowest = np.log(np.clip(preventive / np.maximum(corrective, 1e-300), 1e-290, 1.0) * 1e-4)
+    """An optimum's cumulative hazard is about the cost ratio over the shape, so the search starts well below that."""
+    lowest = np.log(np.maximum(preventive / np.maximum(corrective, preventive), 1e-290) * 1e-4)
     early = np.linspace(lowest, LATER_LEVELS[0], 8, endpoint=False)
     return life.landmarks(np.concatenate([early, np.tile(LATER_LEVELS[:, None], lowest.size)]))

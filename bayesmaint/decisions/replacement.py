@@ -6,22 +6,26 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.draws import labelled
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.result import Account
 from bayesmaint.core.uncertain import Uncertain, as_ages
 from bayesmaint.core.wording import listed, number, percent, with_interval
 from bayesmaint.decisions.clocks import first_reached, read_usage
 from bayesmaint.decisions.groups import for_groups
-from bayesmaint.decisions.inputs import Inputs
+from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.mechanism import Policy
 from bayesmaint.decisions.minimal_repair import MinimalRepair
 from bayesmaint.decisions.preventive import Limits, PreventiveDecision
 from bayesmaint.decisions.recorded import PLANNED, or_recorded
 from bayesmaint.decisions.renewal_policies import AgeReplacement, BlockPart, BlockReplacement
+from bayesmaint.laws.lifetimes import LogNormalHazard
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.models.lifetime_fit import LifetimeFit
 
@@ -31,6 +35,7 @@ ACTIONS = {
     "minimal-repair": "Replace every {}, and repair failures minimally",
 }
 OBJECTIVES = ("cost", "availability")
+RENEWALS_SHOWN = 5
 
 
 def replacement(
@@ -120,7 +125,7 @@ class _Terms:
     def drawn(self, fit: LifetimeFit, inputs: Inputs) -> list[Any]:
         return [
             inputs.cost(
-                or_recorded(getattr(self, name), fit, kinds),
+                getattr(self, name) if self.suffix else or_recorded(getattr(self, name), fit, kinds),
                 name + self.suffix,
                 getattr(self.hours, name, None),
                 self.price,
@@ -153,10 +158,14 @@ class Replacement(PreventiveDecision):
     @property
     def cost_rate(self) -> Any:
         """Draws of the cost per unit of time under the recommendation. None if no costs were given."""
-        if self.objective == "cost":
-            return super().cost_rate
-        policy = self._money and self._money(self.fit, self._inputs)
-        return policy and self._labelled(policy.reported_cost(self.recommended), "cost_rate")
+        return self.cost_rate_at(self.recommended)
+
+    def cost_rate_at(self, setting: float) -> Any:
+        """Draws of the cost rate at any age or interval. None if no costs were given."""
+        if self._money is None:
+            return None
+        policy = self._policy if self.objective == "cost" else self._money(self.fit, self._inputs)
+        return self._labelled(policy.reported_cost(as_setting(setting, "setting") or np.inf), "cost_rate")
 
     @property
     def probability_prevention_pays(self) -> float:
@@ -180,7 +189,7 @@ class Replacement(PreventiveDecision):
         return {clock: self.recommended / rate for clock, rate in self._usage.items()}
 
     def reliability(self, time: ArrayLike) -> xr.DataArray:
-        """R_M(t): draws of the probability of no failure by `time`, with the part renewed at the recommended interval."""
+        """R_M(t): draws of the chance of no failure by `time`, with the part renewed at the recommended interval."""
         times, life = as_ages(time, "time"), self.fit._life
         renewals, age = np.divmod(times[..., None], self.recommended)
         whole = np.maximum(life.log_survival(self.recommended), -1e300) if self.recommended < np.inf else 0.0
@@ -197,35 +206,87 @@ class Replacement(PreventiveDecision):
 
     @property
     def _pays(self) -> Any:
-        finite = np.isfinite(self._choice.optimum)
-        return finite & (self._choice.least_cost < self._run_to_failure.cost_of_never)
+        choice = self._unrestricted
+        return np.isfinite(choice.optimum) & (choice.least_cost < self._run_to_failure.cost_of_never)
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
         money = {} if self.objective == "cost" or not self._money else {"cost_rate": credible(self.cost_rate, level)}
         return money | super()._further_rows(level)
 
+    def _rate(self, draws: Any, level: float) -> str:
+        rate = super()._rate(draws, level)
+        return rate if self.objective == "cost" else rate.replace(" per ", " hours of downtime per ", 1)
+
     def _verdict(self, level: float) -> list[str]:
         outcome = f"The part then costs {self._rate(self._choice.cost, level)}."
         if self.objective != "cost":
-            outcome = f"The availability is then {with_interval(*(100 * np.array(self._further_rows(level)['availability'])))}%."
+            percentages = 100 * np.array(self._further_rows(level)["availability"])
+            outcome = f"The availability is then {with_interval(*percentages)} percent."
         if self.recommended == np.inf:
-            wear = self.fit.wear_out > 0.5
-            reason = (
-                "planned replacement would save less than it costs" if wear else "the part does not appear to wear out"
-            )
-            over = f" That is its mean over the first {self._time(self.fit._horizon)}." * (
-                self.policy == "minimal-repair"
-            )
-            return [f"Run to failure: {reason}. {outcome}{over}", *self._odds()]
+            over = f" That is its mean over the first {self._time(self.fit._horizon)}."
+            return [f"Run to failure: {self._why_never}. {outcome}{over * self._repairs}", *self._odds()]
         others = [f"{number(age)} {clock}" for clock, age in self.recommended_on.items()][1:]
         when = self._time(self.recommended) + (f" (at this rate of use, {listed(others)})" if others else "")
-        saving = self._run_to_failure.cost_of_never - self._choice.cost
-        share = np.median(saving / np.maximum(self._run_to_failure.cost_of_never, 1e-300))
-        return [
-            f"{ACTIONS[self.policy].format(when)}. {outcome}",
-            f"Against replacing only at failure, it saves {self._rate(saving, level)}, or {share:.1%}.",
-            *self._odds(),
+        return [f"{ACTIONS[self.policy].format(when)}. {outcome}", self._saving_in_words(level), *self._odds()]
+
+    @property
+    def _repairs(self) -> bool:
+        return self.policy == "minimal-repair"
+
+    @property
+    def _hazard_fades(self) -> bool:
+        return self._repairs and self.fit.model._law is LogNormalHazard
+
+    @property
+    def _why_never(self) -> str:
+        if self._hazard_fades:
+            return "a lognormal hazard falls to zero in the end"
+        if self.fit.wear_out > 0.5:
+            return "planned replacement would save less than it costs"
+        return "the part does not appear to wear out"
+
+    def _saving_in_words(self, level: float) -> str:
+        never = self._run_to_failure.cost_of_never
+        saving = never - self._choice.cost
+        verb, amount = ("saves", saving) if np.median(saving) >= 0 else ("adds", -saving)
+        share = f", or {np.median(amount / never):.1%}" if (never > 1e-200).all() else ""
+        return f"Against replacing only at failure, it {verb} {self._rate(amount, level)}{share}."
+
+    def _notices(self) -> Iterator[Notice]:
+        yield from super()._notices()
+        if self._hazard_fades:
+            yield Notice(
+                "hazard_fades",
+                "Under minimal repair a lognormal part outlives its rising hazard, so renewal never pays in the long "
+                "run, whatever the records say. If the part wears out, use the Weibull or the normal model.",
+            )
+
+    def _renewal_table(self, level: float) -> pd.DataFrame:
+        """R_M(t) at the first few renewals, beside the reliability of a part that is left alone."""
+        interval = self.recommended if self.recommended < np.inf else self.fit._horizon / RENEWALS_SHOWN
+        times = interval * np.arange(1, RENEWALS_SHOWN + 1)
+        rows = [
+            credible(self.reliability(time), level).columns("with_renewal")
+            | credible(np.exp(self.fit._life.log_survival(time)), level).columns("without_renewal")
+            for time in times
         ]
+        return pd.DataFrame(rows, pd.Index(times, name="time"))
+
+    def _answer(self, level: float) -> list[str]:
+        if self.recommended == np.inf:
+            return super()._answer(level)
+        last = self._renewal_table(level).iloc[-1]
+        return [
+            *super()._answer(level),
+            f"The chance of no failure in {self._time(last.name)}, R_M(t), is {percent(last['with_renewal'])} with "
+            f"these renewals and {percent(last['without_renewal'])} without them.",
+        ]
+
+    def _account(self, level: float) -> Account:
+        account = super()._account(level)
+        if self.recommended < np.inf:
+            account.tables["reliability"] = self._renewal_table(level)
+        return account
 
     def _odds(self) -> Iterator[str]:
         if self.fit._is_plug_in:
@@ -240,8 +301,6 @@ class Replacement(PreventiveDecision):
         return super()._headline(level) | ({} if self.fit._is_plug_in else {"probability_wear_out": self.fit.wear_out})
 
     def _decision_figures(self, level: float) -> dict[str, Any]:
-        times = np.arange(1, 6) * (self.recommended if self.recommended < np.inf else self.fit._horizon / 5)
-        curve = [{"time": time} | credible(self.reliability(time), level)._asdict() for time in times]
         return (
             {"cost_rate": None}
             | super()._decision_figures(level)
@@ -253,6 +312,6 @@ class Replacement(PreventiveDecision):
                 "probability_cox": self.probability_cox,
                 "run_to_failure": credible(self._run_to_failure.cost_of_never, level),
                 "saving_over_run_to_failure": credible(self.saving_over_run_to_failure, level),
-                "reliability_with_renewal": curve,
+                "reliability": self._renewal_table(level).reset_index().to_dict("records"),
             }
         )

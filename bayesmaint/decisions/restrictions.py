@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import bisect, minimize_scalar
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL, Choice, Policy, gains
 
 Margin = Callable[[Array], Array]  # of settings: zero or more where they meet the limits
-SEARCH = np.geomspace(1e-8, 1e3, 221)  # in multiples of a typical age
+SEARCH = np.append(np.geomspace(1e-8, 1e3, 221), np.geomspace(1e4, 1e15, 12))  # in multiples of a typical age
 
 
 def on_grid(policy: Policy, choice: Choice, step: float | None) -> Choice:
@@ -35,20 +35,14 @@ def on_grid(policy: Policy, choice: Choice, step: float | None) -> Choice:
 def within(policy: Policy, choice: Choice, margin: Margin, typical: float, step: float | None) -> Choice | None:
     """The cheapest choice that meets the limits, or None if no setting does. Each draw's optimum stays unrestricted."""
     settings = np.unique(np.append(typical * SEARCH, [choice.recommended, *(choice.near_optimal or ())]))
-    settings = settings[(settings > 0) & (settings < np.inf)]
-    meets = margin(settings) >= 0
-    crossings = np.flatnonzero(meets[1:] != meets[:-1])
-    edges = [
-        brentq(lambda at: margin(np.array([at]))[0], *settings[i : i + 2], xtol=1e-300, rtol=1e-12) for i in crossings
-    ]
-    inside = [edge * (1 - 1e-11 if meets[i] else 1 + 1e-11) for i, edge in zip(crossings, edges, strict=True)]
-    settings = np.append(settings, [float(f"{edge:.10g}") for edge in edges] + inside)
+    settings = _with_edges(settings[(settings > 0) & (settings < np.inf)], margin)
     settings = np.unique(settings if step is None else _neighbours(settings, step))
     settings = settings[margin(settings) >= 0]
     if margin(np.array([choice.recommended]))[0] >= 0:
         best = choice.recommended
     elif settings.size:
-        best = float(settings[policy.mean_cost(settings).argmin()])
+        costs = policy.mean_cost(settings)
+        best = float(settings[costs <= costs.min() * (1 + 1e-12)].max())  # where the cost has levelled off, the longest
     else:
         return None
     if best == np.inf:
@@ -57,6 +51,25 @@ def within(policy: Policy, choice: Choice, margin: Margin, typical: float, step:
     return replace(
         choice, recommended=best, cost=policy.cost(best), near_optimal=(float(near.min()), float(near.max()))
     )
+
+
+def _with_edges(settings: Array, margin: Margin) -> Array:
+    """These ordered settings, and those at which the limits begin or cease to be met."""
+
+    def at(setting: float) -> float:
+        return float(margin(np.array([setting]))[0])
+
+    margins = margin(settings)
+    if margins.max() < 0:  # a narrow window may lie between two of them
+        low, high = settings[(margins.argmax() + np.array([-1, 1])).clip(0, settings.size - 1)]
+        peak = low * minimize_scalar(lambda ratio: -at(low * ratio), bounds=(1, high / low)).x
+        settings = np.sort(np.append(settings, peak))
+        margins = margin(settings)
+    meets, edges = margins >= 0, []
+    for i in np.flatnonzero(meets[1:] != meets[:-1]):
+        edge = bisect(lambda setting: (at(setting) >= 0) - 0.5, *settings[i : i + 2], xtol=1e-300, rtol=1e-12)
+        edges += [float(f"{edge:.10g}"), edge * (1 - 1e-11 if meets[i] else 1 + 1e-11)]
+    return np.append(settings, edges)
 
 
 def _neighbours(settings: Array, step: float) -> Array:

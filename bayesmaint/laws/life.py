@@ -75,7 +75,9 @@ class Life:
     def squared_variation(self) -> Array:
         """The variance over the squared mean."""
         worn_mean, edges = self.mean - self.location, self._edges
-        second = 2 * exp(logsumexp(self._log_area(edges[:-1], edges[1:], power=2)) - 2 * log(self.mean))
+        unworn = 2 * edges[:1] - np.log(2)  # below the first edge the survival function is 1
+        log_areas = np.concatenate([unworn, self._log_area(edges[:-1], edges[1:], power=2)])
+        second = 2 * exp(logsumexp(log_areas) - 2 * log(self.mean))
         return second - (worn_mean / self.mean) ** 2
 
     def _cumulative(self, worn: Array) -> Array:

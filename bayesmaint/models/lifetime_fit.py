@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesmaint.checks.pareto import pareto
 from bayesmaint.checks.ranks import mann_test, rank_regression
+from bayesmaint.checks.survival import kaplan_meier, turnbull
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Fixed, LogNormal
 from bayesmaint.core.draws import by_label, labelled
@@ -26,14 +28,18 @@ from bayesmaint.laws.lifetimes import LogNormalHazard, NormalHazard
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.records.lifetimes import Lifetimes
 
+AGES_SHOWN = 5
+MOST_FOR_TURNBULL = 1000  # rows, beyond which its iterations are too slow to run unasked
+
 
 class LifetimeFit(HazardFit):
     """Each method gives draws. Those that take several ages or shares add a dimension for them."""
 
     def reliability(self, age: ArrayLike, survived: float = 0.0) -> xr.DataArray:
         """The probability of lasting to `age`, for a part that has already `survived` to some age."""
-        before = self._life.log_survival(as_number(survived, "survived", Domain.NON_NEGATIVE))
-        return self._by_age(age, "reliability", lambda t: np.exp(np.fmin(self._life.log_survival(t) - before, 0.0)))
+        survived, log_survival = as_number(survived, "survived", Domain.NON_NEGATIVE), self._life.log_survival
+        before = np.maximum(log_survival(survived), -1e300)
+        return self._by_age(age, "reliability", lambda t: np.exp(np.where(t > survived, log_survival(t) - before, 0.0)))
 
     def hazard(self, age: ArrayLike) -> xr.DataArray:
         return self._by_age(age, "hazard", self._life.hazard)
@@ -118,11 +124,51 @@ class LifetimeFit(HazardFit):
     @cached_property
     def _classical_checks(self) -> dict[str, Any]:
         checks: dict[str, Any] = {"rank_regression": None, "mann": None}
-        if isinstance(self.records, Lifetimes) and not self.groups and self.model.name == "weibull":
+        if self._is_one_sample and self.model.name == "weibull":
             for name, check in {"rank_regression": rank_regression, "mann": mann_test}.items():
                 with suppress(InputError):  # each suits only some samples
-                    checks[name] = check(self.model._modelled(self.records))
+                    checks[name] = check(self.model._modelled(self.records))  # type: ignore[arg-type]
         return checks
+
+    @property
+    def _is_one_sample(self) -> bool:
+        return (
+            isinstance(self.records, Lifetimes) and self.records.oldest > 0 and not (self.groups or self.model.formula)
+        )
+
+    @cached_property
+    def _survival_curve(self) -> pd.Series | None:
+        """The reliability with no model, by age. Its name says whose estimate it is."""
+        if not (isinstance(self.records, Lifetimes) and self._is_one_sample):
+            return None
+        with suppress(InputError):
+            return kaplan_meier(self.records)["reliability"].rename("kaplan_meier")
+        small = len(self.records._lives) <= MOST_FOR_TURNBULL
+        return turnbull(self.records)["reliability"].rename("turnbull") if small else None
+
+    def _reliability_table(self, level: float) -> pd.DataFrame:
+        ages = self._horizon * np.arange(1, AGES_SHOWN + 1) / AGES_SHOWN
+        rows = [
+            credible(np.exp(self._life.log_survival(age)), level).columns("reliability")
+            | credible(self._life.hazard(age), level).columns("hazard")
+            for age in ages
+        ]
+        table, curve = pd.DataFrame(rows, pd.Index(ages, name="age")), self._survival_curve
+        if curve is not None:
+            table[curve.name] = np.append(1.0, curve)[curve.index.searchsorted(ages * (1 + 1e-12), "right")]
+        return table
+
+    @cached_property
+    def _rankings(self) -> dict[str, pd.DataFrame]:
+        """The modes by count, and by cost too if that is recorded."""
+        if not isinstance(self.records, Lifetimes) or len(self.records.modes) < 2:
+            return {}
+        by_count = pareto(self.records)
+        by_cost = {"modes_by_cost": pareto(self.records, by="cost")} if "cost" in by_count else {}
+        return {"modes_by_count": by_count} | by_cost
+
+    def _tables(self, level: float) -> dict[str, pd.DataFrame]:
+        return ({} if self.groups else {"reliability": self._reliability_table(level)}) | self._rankings
 
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
@@ -150,11 +196,11 @@ class LifetimeFit(HazardFit):
 
     def _account(self, level: float) -> Account:
         account = super()._account(level)
-        if isinstance(self.records, Lifetimes) and len(self.records.modes) > 1:
-            account.tables["modes"] = pareto(self.records)
+        account.tables.update(self._tables(level))
         return account
 
     def _figures(self, level: float) -> dict[str, Any]:
         derived = {name: credible(draws, level) for name, draws in self._derived.items()}
         life = derived | {"mean_life_has_mean": self._mean_life_has_mean}
-        return super()._figures(level) | {"life": life} | self._classical_checks
+        tables = {name: table.reset_index().to_dict("records") for name, table in self._tables(level).items()}
+        return super()._figures(level) | {"life": life} | self._classical_checks | tables

@@ -68,8 +68,8 @@ class LifetimeModel(HazardModel[LifetimeFit]):
         each = " for each mode" if len(records._labels) > 1 else ""
         after = f" less {number(self.location)}" if self.location else ""
         return (
-            f"Model: {type(self).__name__} lives, with reliability exp(-H) and H = {self._law.formula}{each}, where t is "
-            f"the age in {records.time_unit}{after}.{self._structure_in_words()}"
+            f"Model: {type(self).__name__} lives, with reliability exp(-H) and H = {self._law.formula}{each}, "
+            f"where t is the age in {records.time_unit}{after}.{self._structure_in_words()}"
         )
 
 

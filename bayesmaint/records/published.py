@@ -54,7 +54,8 @@ class Published(HazardRecords):
         totals = self._totals()
         return (
             f"shape {number(totals['shape'])} and scale {number(totals['scale'])} {self.time_unit}, from "
-            f"{totals['failures']:,} failures among {totals['units']:,} units, taken to be watched until the last failure"
+            f"{totals['failures']:,} failures among {totals['units']:,} units, "
+            "taken to be watched until the last failure"
         )
 
 
