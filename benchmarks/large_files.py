@@ -1,4 +1,4 @@
-"""Time and memory of `bayesmaint fit` on large simulated tables, each in a process of its own.
+"""Time and memory of `bayesmaint check` and `fit` on large simulated tables, each in a process of its own.
 
 Run it as `python benchmarks/large_files.py [ROWS ...]`. It needs Linux or macOS.
 """

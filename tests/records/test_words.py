@@ -68,6 +68,7 @@ def test_a_doubtful_word_and_an_idle_mapping_are_pointed_out():
         ("unit,time,status A,5,F A,3,S", "lifetimes"),
         ("asset,age,type A,5,leak A,9,pm", "events"),
         ("asset,age,event,status A,5,leak,closed A,9,end,closed", "events"),
+        ("scenario,asset,age,event x,A,5,leak x,A,9,end", "events"),
         ("time,event 5,falha 9,censura", "lifetimes"),
     ],
 )
