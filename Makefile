@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks
 
 demo: $(VENV)/.installed
-	$(BIN)/bayesmaint run models/switches.toml
+	$(BIN)/bayesmaint run models/switches.toml --out out/switches
 
 test: $(VENV)/.installed
 	$(BIN)/pytest -q -n 2
+
+# Runs every notebook to its end. With KEEP=1 the new outputs are saved.
+notebooks: $(VENV)/.jupyter
+	$(BIN)/python notebooks/run.py $(if $(KEEP),--keep)
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -24,4 +28,8 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.linters: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@
+
+$(VENV)/.jupyter: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[notebooks]'
 	touch $@

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from bayesmaint.records.published import published as published
     from bayesmaint.records.repairs import read_repairs as read_repairs
     from bayesmaint.records.work_orders import read_work_orders as read_work_orders
+    from bayesmaint.report.folder import write_report as write_report
     from bayesmaint.study.run import run_study as run_study
 
 _HOMES = {
@@ -85,6 +86,7 @@ _HOMES = {
     "spares": "decisions.spares",
     "trend_tests": "checks.trend",
     "turnbull": "checks.survival",
+    "write_report": "report.folder",
 }
 __all__ = list(_HOMES)
 

@@ -98,13 +98,10 @@ def deliver(
     notes: Sequence[str] = (),
 ) -> None:
     level = level if output.level is None else output.level
-    if output.json or output.out:
-        figures = ({"study": {"title": title, "notes": list(notes)}} if title or notes else {}) | result.to_dict(level)
-    if output.out:
-        write_folder(result, figures, output.out, level, inputs)
+    report = output.out and write_folder(result, output.out, level, title, notes, inputs)
     if output.json:
-        typer.echo(as_json(figures))
+        typer.echo(as_json(result, level, title, notes))
     else:
         show(result, level, list(filter(None, [title, *notes])))
-    if output.out:
-        typer.echo(printable(f"Wrote {output.out}"), err=output.json)
+    if report:
+        typer.echo(printable(f"Wrote the report to {report}"), err=output.json)

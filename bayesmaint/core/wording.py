@@ -2,23 +2,51 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import pandas as pd
 
 DIGITS = 4
+FEWEST_DIGITS = 2
+
+Interval = tuple[float, float, float]  # centre, lower and upper
+ErrorOf = Callable[[float, Interval | None], float]  # a figure's standard error, given any interval that it is part of
+_error_of: ContextVar[ErrorOf | None] = ContextVar("error_of", default=None)
 
 
-def number(value: float, digits: int = DIGITS) -> str:
+@contextmanager
+def rounding(error_of: ErrorOf | None) -> Iterator[None]:
+    """Inside, every figure ends at the first digit of its standard error. An error of zero leaves a figure alone."""
+    token = _error_of.set(error_of)
+    try:
+        yield
+    finally:
+        _error_of.reset(token)
+
+
+def number(value: float, digits: int = DIGITS, within: Interval | None = None) -> str:
     """Round to significant digits, but keep whole numbers whole and avoid exponents for everyday sizes."""
     if math.isnan(value):
         return "none"
     if math.isinf(value):
         return "never" if value > 0 else "minus infinity"
+    if value and (error_of := _error_of.get()) and (error := error_of(value, within)) > 0:
+        return _to_error(value, error, digits)
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}"
+
+
+def _to_error(value: float, error: float, most_digits: int) -> str:
+    first = math.floor(math.log10(abs(value)))
+    digits = max(first - math.floor(math.log10(error)) + 1, FEWEST_DIGITS)
+    if not -5 < first < 9:
+        return f"{value:.{min(digits, most_digits) - 1}e}"
+    decimals = min(digits - 1 - first, max(most_digits - 1 - first, 0))
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
 def percent(share: float) -> str:
@@ -36,15 +64,16 @@ def level_percent(level: float) -> str:
     return f"{level * 100:.6g}%"
 
 
-def span(lower: float, upper: float) -> str:
-    digits = _telling_digits(lower, upper)
-    return f"{number(lower, digits)} to {number(upper, digits)}"
+def span(lower: float, upper: float, centre: float = math.nan) -> str:
+    digits, interval = _telling_digits(lower, upper), (centre, lower, upper)
+    return f"{number(lower, digits, interval)} to {number(upper, digits, interval)}"
 
 
 def with_interval(centre: float, lower: float, upper: float) -> str:
+    interval = centre, lower, upper
     if lower == upper or math.isnan(lower):
-        return number(centre)
-    return f"{number(centre, max(_telling_digits(lower, upper), DIGITS))} ({span(lower, upper)})"
+        return number(centre, within=interval)
+    return f"{number(centre, max(_telling_digits(lower, upper), DIGITS), interval)} ({span(lower, upper, centre)})"
 
 
 def _telling_digits(lower: float, upper: float) -> int:
@@ -63,6 +92,12 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def in_words(name: str) -> str:
+    """'mean life[a_b]' for 'mean_life[a_b]': what stands in brackets is the user's."""
+    stem, bracket, label = name.partition("[")
+    return stem.replace("_", " ") + bracket + label
 
 
 def printable(text: str) -> str:
@@ -84,15 +119,16 @@ def for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
         table = table.rename(columns={"median": name, "lower": f"{name}_lower", "upper": f"{name}_upper"})
     cells = {}
     for column in table:
-        heading = column.replace("_", " ")
-        if f"{column}_lower" in table:
-            triples = table[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(dtype=float)
-            texts = ["" if math.isnan(triple[0]) else with_interval(*triple) for triple in triples]
-            kind = "Wald" if column.startswith("classical") else ours
-            interval = f" ({level_percent(level)} {kind})" if any("(" in text for text in texts) else ""
-            cells[heading + interval] = texts
-        elif not column.endswith(("_lower", "_upper")):
-            cells[heading] = [_cell(value, column) for value in table[column]]
+        heading, is_classical = in_words(column), column.startswith("classical")
+        with rounding(None if is_classical else _error_of.get()):  # a classical figure comes from no draws
+            if f"{column}_lower" in table:
+                triples = table[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(dtype=float)
+                texts = ["" if math.isnan(triple[0]) else with_interval(*triple) for triple in triples]
+                kind = "Wald" if is_classical else ours
+                interval = f" ({level_percent(level)} {kind})" if any("(" in text for text in texts) else ""
+                cells[heading + interval] = texts
+            elif not column.endswith(("_lower", "_upper")):
+                cells[heading] = [_cell(value, column) for value in table[column]]
     labels = pd.Index([_cell(label, "") for label in table.index], name=table.index.name)
     shown = pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
     if hidden > 0:

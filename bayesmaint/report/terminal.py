@@ -1,9 +1,12 @@
 """A result in the terminal. Nothing is read as markup, so users' text stays text."""
 
+import textwrap
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import pandas as pd
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -13,6 +16,7 @@ from bayesmaint.core.wording import for_reading, printable
 
 WIDEST_TEXT = 110
 PIPED_WIDTH = 160
+GAP = 3  # between columns
 
 
 def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
@@ -31,7 +35,9 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
     for name, table in account.tables.items():
         console.print()
         say([name.replace("_", " ").capitalize()] * (name != "summary"), "bold")
-        console.print(_rich_table(for_reading(table, level)))
+        for number, part in enumerate(_fitted(for_reading(table, level), console.width)):
+            say([""] * bool(number))
+            console.print(part)
     if result.warnings:
         console.print()
         say(result.warnings, "yellow")
@@ -39,11 +45,52 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
     say(account.basis, "dim")
 
 
-def _rich_table(cells: pd.DataFrame) -> Table:
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+
+    @property
+    def width(self) -> int:
+        return max(cell_len(line) for text in (self.heading, *self.cells) for line in text.split("\n"))
+
+    def with_heading_wrapped(self) -> "_Column":
+        """The heading, on as many lines as keep it within the width of the cells."""
+        name, _, interval = self.heading.partition("\n")
+        width = max(self._replace(heading=interval).width, *map(cell_len, name.split()), 1)
+        return self._replace(heading="\n".join(filter(None, [*textwrap.wrap(name, width), interval])))
+
+    def with_intervals_below(self) -> "_Column":
+        return self._replace(cells=[cell.replace(" (", "\n(") for cell in self.cells]).with_heading_wrapped()
+
+
+def _fitted(cells: pd.DataFrame, width: int) -> list[Table]:
+    """A table in the plainest layout that fits the width, and failing that in parts. No figure is broken."""
+    labels = _Column(str(cells.index.name or ""), list(cells.index))
+    plain = [_Column(heading.replace(" (", "\n("), list(texts)) for heading, texts in cells.items()]
+    wrapped = [column.with_heading_wrapped() for column in plain]
+    label_width = min(labels.width, width // 3)
+
+    def room(columns: list[_Column]) -> int:
+        return width - sum(column.width + GAP for column in columns)
+
+    for columns in (plain, wrapped):
+        if room(columns) >= labels.width:
+            return [_rich_table(labels, labels.width, columns)]
+    if room(columns := [column.with_intervals_below() for column in plain]) >= label_width:
+        return [_rich_table(labels, min(labels.width, room(columns)), columns)]
+    parts: list[list[_Column]] = []
+    for column in wrapped:
+        if not parts or room([*parts[-1], column]) < label_width:
+            parts.append([])
+        parts[-1].append(column if room([column]) >= label_width else column.with_intervals_below())
+    return [_rich_table(labels, min(labels.width, max(room(part), label_width)), part) for part in parts]
+
+
+def _rich_table(labels: _Column, label_width: int, columns: list[_Column]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    table.add_column(Text(str(cells.index.name or "")), overflow="fold")
-    for heading in cells:
-        table.add_column(Text(heading.replace(" (", "\n(")), justify="right", overflow="fold")
-    for row in cells.itertuples():
+    table.add_column(Text(labels.heading), overflow="fold", max_width=label_width)
+    for column in columns:
+        table.add_column(Text(column.heading), justify="right", overflow="fold")
+    for row in zip(labels.cells, *(column.cells for column in columns), strict=True):
         table.add_row(*map(Text, row))
     return table

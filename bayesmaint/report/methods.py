@@ -1,0 +1,72 @@
+"""The methods paragraph of a report."""
+
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+
+from bayesmaint.core.collection import Collection
+from bayesmaint.core.version import __version__
+from bayesmaint.core.wording import level_percent, listed
+from bayesmaint.decisions.comparison_result import Comparison
+from bayesmaint.decisions.forecast_result import Forecast
+from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.report.sources import Sources, said_once
+
+SAID_ELSEWHERE = ("Priors", "Inputs", "Medians and")
+DRAWN = {
+    "quadrature": "drawn independently after numerical integration",
+    "nuts": "drawn by the No-U-Turn sampler of nutpie, in four chains",
+    "external": "drawn from the analyst's own extension of the model",
+}
+RULES = {
+    IntervalDecision: "The recommendation minimises the posterior mean of the objective, within any limits stated; the "
+    "interval for the true optimum comes from optimising each draw separately.",
+    Spares: "The number of spares and any overhaul interval were chosen together, to minimise the posterior mean of "
+    "the cost per unit of time.",
+    Comparison: "Every policy was priced on the same draws, and the policies were ranked by their posterior mean cost.",
+    Forecast: "A future was simulated from each draw, so the predictive intervals hold both chance and the uncertainty "
+    "of the parameters.",
+}
+
+
+def methods(sources: Sources) -> str:
+    basis = {
+        name: [line.replace("Model: ", "The model was this: ") for line in lines if not line.startswith(SAID_ELSEWHERE)]
+        for name, lines in sources.basis.items()
+    }
+    inference = _inference(sources) if sources.sampled else []
+    return " ".join([*said_once(basis), *inference, _software(sources)])
+
+
+def _inference(sources: Sources) -> Iterator[str]:
+    yield from said_once(
+        {
+            name: [
+                f"With the priors listed above, the posterior was represented by {fit._size:,} values "
+                f"{DRAWN.get(fit.engine, f'drawn by {fit.engine}')} (seed {fit.seed})."
+            ]
+            for name, fit in sources.sampled.items()
+        }
+    )
+    if isinstance(sources.result, ModelComparison):
+        yield "The models were ranked by Pareto-smoothed leave-one-out cross-validation, leaving out whole units."
+    answers = [next(iter(one.values())) if isinstance(one, Collection) else one for one in sources.answers.values()]
+    yield from (rule for kind, rule in RULES.items() if any(isinstance(answer, kind) for answer in answers))
+    yield (
+        f"Estimates are posterior medians with equal-tailed {level_percent(sources.level)} credible intervals, and are "
+        "rounded at the first digit of their approximate Monte Carlo standard error."
+    )
+    if any(fit.mle for fit in sources.sampled.values()) and not all(isinstance(one, Forecast) for one in answers):
+        yield "Classical figures are maximum-likelihood estimates, with Wald intervals by the delta method."
+
+
+def _software(sources: Sources) -> str:
+    libraries = ["NumPy", "SciPy"]
+    if any(fit.engine in ("nuts", "external") for fit in sources.fits.values()):
+        libraries += ["PyMC", "nutpie", "ArviZ"]
+    elif isinstance(sources.result, ModelComparison):
+        libraries += ["ArviZ"]
+    used = listed(f"{name} {version(name)}" for name in libraries)
+    return f"This report was made by bayesmaint {__version__} on Python {platform.python_version()}, with {used}."

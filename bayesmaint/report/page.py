@@ -1,0 +1,101 @@
+"""A result as one HTML page that needs no other file and no network."""
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from bayesmaint.core.collection import Collection
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.result import Result
+from bayesmaint.core.wording import level_percent, printable, rounding
+from bayesmaint.models.fit import Fit
+from bayesmaint.report import plots
+from bayesmaint.report.grids import Grid, of_figures
+from bayesmaint.report.methods import methods
+from bayesmaint.report.precision import Precision
+from bayesmaint.report.sources import Sources
+
+INCHES, DOTS_PER_INCH = (6.4, 4.4), 150
+MOST_MEMBERS = 100  # of a collection, given in full
+MEMBERS_PLOTS = 14  # shared among them
+
+
+class Picture(NamedTuple):
+    caption: str
+    uri: str  # empty if the plot could not be drawn
+
+
+class Part(NamedTuple):
+    """What is said of a result, or of one member of a collection."""
+
+    name: str
+    answer: list[str]
+    pictures: list[Picture]
+    compared: list[Grid]  # the tables that hold a classical answer
+    figures: list[Grid]
+    checks: list[Grid]
+
+
+def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
+    sources = Sources(result, level)
+    members = list(_members(result))
+    each = max(MEMBERS_PLOTS // max(len(members), 1), 1)
+    environment = Environment(
+        loader=PackageLoader("bayesmaint.report", "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    is_fit = all(isinstance(member, Fit) for _, member in members or [("", result)])
+    return environment.get_template("report.html").render(
+        title=title or ("Reliability report" if is_fit else "Maintenance report"),
+        notes=notes,
+        is_fit=is_fit,
+        level=level_percent(level),
+        warnings=result.warnings,
+        main=_part("", result, level, None),
+        kind=getattr(result, "_kind", ""),
+        members=[
+            _part(name, member, level, each * (place < MEMBERS_PLOTS))
+            for place, (name, member) in enumerate(members[:MOST_MEMBERS])
+        ],
+        members_left_out=max(len(members) - MOST_MEMBERS, 0),
+        sources=sources,
+        methods=methods(sources),
+    )
+
+
+def _members(result: Result, within: str = "") -> Iterator[tuple[str, Result]]:
+    """Every member of a collection, and after each its own members."""
+    for name, member in result.items() if isinstance(result, Collection) else ():
+        yield within + name, member
+        yield from _members(member, f"{within}{name}: ")
+
+
+def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
+    result.warnings  # noqa: B018  They are cached, so they must be worded before the rounding starts.
+    with rounding(Precision.of(result, level)):
+        account = result._account(level)
+        # A collection's other tables are those of its members, and stand with them.
+        tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
+        grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]
+        checks = [of_figures(title, table, level) for title, table in result._further_tables.items()]
+        pictures = [_picture(result, level, *kind) for kind in list(plots.kinds(result).items())[:most_plots]]
+    compared, figures = ([grid for classical, grid in grids if classical is wanted] for wanted in (True, False))
+    return Part(name, account.answer, pictures, compared, figures, checks)
+
+
+def _picture(result: Any, level: float, kind: str, caption: str) -> Picture:
+    figure, image = Figure(INCHES, layout="constrained"), io.BytesIO()
+    try:
+        plots.plot(result, figure.subplots(), level, kind)
+    except InputError as error:
+        return Picture(f"{caption} It could not be drawn: {error}", "")
+    figure.savefig(image, format="png", dpi=DOTS_PER_INCH, facecolor="white", metadata={"Software": None})
+    return Picture(caption, f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}")

@@ -1,0 +1,143 @@
+"""What a result rests on: its data, inputs, priors and draws. What several members share is said once."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import pandas as pd
+
+from bayesmaint.core.collection import Collection
+from bayesmaint.core.result import Result
+from bayesmaint.core.wording import in_words, listed, rounding
+from bayesmaint.decisions.comparison_result import Comparison
+from bayesmaint.models.fit import Fit
+from bayesmaint.report.grids import Grid, of_records
+from bayesmaint.report.precision import Precision
+
+FIRST_ROWS, MOST_ROWS = 10, 1000
+ENGINES = {"nuts": "NUTS", "external": "the user's own model"}
+
+
+class Data(NamedTuple):
+    sentence: str
+    first: Grid | None = None
+    others: Grid | None = None
+    count: int = 0
+
+
+@dataclass(frozen=True)
+class Sources:
+    result: Result
+    level: float
+
+    @cached_property
+    def answers(self) -> dict[str, Result]:
+        """The results that have a basis of their own, by name. The groups of one fit count as one."""
+        return dict(_answers(self.result, ""))
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        named = {}
+        for name, answer in self.answers.items():
+            own = answer._lives if isinstance(answer, Comparison) else {"": fit for fit in answer._fits().values()}
+            named |= {_joined(name, part): fit for part, fit in own.items()}
+        return named
+
+    @cached_property
+    def sampled(self) -> dict[str, Fit]:
+        """The fits that are no plug-in estimates."""
+        return {name: fit for name, fit in self.fits.items() if not fit._is_plug_in}
+
+    @cached_property
+    def basis(self) -> dict[str, list[str]]:
+        return {name: answer._account(self.level).basis for name, answer in self.answers.items()}
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(fit.records.simulated for fit in self.fits.values())
+
+    @property
+    def data(self) -> list[Data]:
+        machines = {name: answer for name, answer in self.answers.items() if isinstance(answer, Comparison)}
+        found = [
+            Data(_marked(self.basis[name][0], [name], self.answers), _components(machine))
+            for name, machine in machines.items()
+        ]
+        fits = {name: fit for name, fit in self.fits.items() if len(fit.records._rows) or not machines}
+        for sentence, names in Collection._owners({name: [repr(fit.records)] for name, fit in fits.items()}).items():
+            records = fits[names[0]].records
+            rows = records._rows[:0] if records.kind == "published" else records._rows  # its sentence says it all
+            first, others = (
+                of_records(part) if len(part) else None for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS:MOST_ROWS])
+            )
+            found.append(Data(_marked(sentence, names, self.fits), first, others, len(rows)))
+        return found
+
+    @property
+    def inputs(self) -> list[str]:
+        stated = {name: [line for line in lines if line.startswith("Inputs")] for name, lines in self.basis.items()}
+        return said_once({name: map(_ranges_in_words, lines) for name, lines in stated.items()})
+
+    @property
+    def priors(self) -> Grid | None:
+        stated = {name: fit.model._priors(fit.records).items() for name, fit in self.sampled.items()}
+        rows = [
+            [_marked(in_words(parameter), names, stated), _ranges_in_words(prior)]
+            for (parameter, prior), names in Collection._owners(stated).items()
+        ]
+        return Grid("", ["parameter", "prior"], rows, is_prose=True) if rows else None
+
+    @property
+    def findings(self) -> list[str]:
+        """What the records say of wear-out and trend, where the answer is a decision and so does not say it itself."""
+        found = {}
+        for name, answer in self.answers.items():
+            if (fit := self.fits.get(name)) and fit is not answer:
+                with rounding(Precision.of(fit, self.level)):
+                    found[name] = fit._findings(self.level)
+        return said_once(found)
+
+    @property
+    def draws(self) -> list[str]:
+        return said_once(
+            {
+                name: [f"The {fit._size:,} draws by {ENGINES.get(fit.engine, fit.engine)}: {fit.diagnostics}."]
+                for name, fit in self.sampled.items()
+            }
+        )
+
+
+def said_once(sentences: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each distinct sentence, with the names that it is about unless it is about them all."""
+    return [_marked(sentence, names, sentences) for sentence, names in Collection._owners(sentences).items()]
+
+
+def _marked(text: str, names: list[str], among: Mapping[str, object]) -> str:
+    return text if len(names) == len(among) else f"{listed(names, most=10)}: {text}"
+
+
+def _joined(outer: str, inner: str) -> str:
+    return ", ".join(filter(None, [outer, inner]))
+
+
+def _answers(result: Result, name: str) -> Iterator[tuple[str, Result]]:
+    if isinstance(result, Collection) and not hasattr(result, "fit"):
+        for inner, member in result.items():
+            yield from _answers(member, _joined(name, inner))
+    else:
+        yield name, result
+
+
+def _components(machine: Comparison) -> Grid:
+    """A machine's inputs, which are named as `input[component]`."""
+    cells: dict[str, dict[str, str]] = {}
+    for key, label in machine._inputs.labels.items():
+        name, _, component = key.removesuffix("]").partition("[")
+        cells.setdefault(component or "whole machine", {})[in_words(name)] = _ranges_in_words(label)
+    return of_records(pd.DataFrame.from_dict(cells, orient="index").rename_axis("component").reset_index())
+
+
+def _ranges_in_words(text: str) -> str:
+    return re.sub(r"(?<=\d)\.\.(?=-?\d)", " to ", text)
