@@ -8,6 +8,7 @@ from scipy import special
 from bayesmaint.core.arrays import Tensor
 
 ROOT_2 = 2**0.5
+NEARLY_ZERO = 1e-100  # for a constant numerator: PyTensor 2 can rewrite 0/x without end
 
 
 def is_symbolic(*values: Tensor) -> bool:

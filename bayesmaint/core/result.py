@@ -61,11 +61,11 @@ class Result(ABC):
         further = {name: table.reset_index().to_dict("records") for name, table in self._further_tables.items()}
         return _strict({**self._figures(level), **further, "level": level, "warnings": list(self.warnings)})
 
-    def plot(self, ax: "Axes | None" = None, level: float = LEVEL) -> "Axes":
-        """Draw the result on `ax`, or on new axes, and return them."""
+    def plot(self, ax: "Axes | None" = None, level: float = LEVEL, *, kind: str | None = None) -> "Axes":
+        """Draw the result on `ax`, or on new axes, and return them. `kind` names another plot than the main one."""
         from bayesmaint.report.plots import plot
 
-        return plot(self, ax, level)
+        return plot(self, ax, level, kind)
 
     def _with_tables(self, tables: Mapping[str, pd.DataFrame]) -> Self:
         """This result, with further tables to show and save."""

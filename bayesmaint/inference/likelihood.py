@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, is_symbolic, log1mexp, logsumexp, namespace
+from bayesmaint.core.backend import NEARLY_ZERO, exp, is_symbolic, log1mexp, logsumexp, namespace
 from bayesmaint.laws.base import Law
 from bayesmaint.records.observations import Observations
 
@@ -61,7 +61,7 @@ class GivenForm:
 
     def __init__(self, law: type[Law], form: Tensor, seen: Observations, anchor: float) -> None:
         self.law, self.form, self.seen, self.anchor = law, form, seen, anchor
-        self.unit_level = Sums.of(self.law_at(0.0), seen)
+        self.unit_level = Sums.of(self.law_at(NEARLY_ZERO), seen)
 
     @property
     def is_poisson(self) -> bool:

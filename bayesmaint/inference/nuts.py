@@ -1,5 +1,6 @@
 """Draws from any PyMC model by NUTS, through nutpie."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
@@ -12,14 +13,15 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.inference.arviz_versions import group_of
 
 TUNING_STEPS = 1000
-ACCEPTANCE_TARGETS = (0.9, 0.99)  # the second, with shorter steps, is tried only if the first diverges
+ACCEPTANCE_TARGETS = (0.9, 0.99, 0.999)  # each, with its shorter steps, is tried only if the one before diverges
 
 
 def sample(model: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
     """The draws of the named variables, and the sampler's statistics."""
     import nutpie
 
-    with Console(stderr=True).status("Compiling the model") if progress else nullcontext():
+    with Console(stderr=True).status("Compiling the model") if progress else nullcontext(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # nutpie's Numba code needs none
         compiled = nutpie.compile_pymc_model(model)
     for target in ACCEPTANCE_TARGETS:
         try:

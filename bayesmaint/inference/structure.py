@@ -9,8 +9,8 @@ from bayesmaint.inference.problem import Stream
 from bayesmaint.laws.base import Law
 
 # Standard deviations of normal and half-normal priors. All are on log scales, and so free of the time unit.
-FORM_SPREAD = 0.5
-LEVEL_SPREAD = 1.5
+FORM_SPREAD = 0.7
+LEVEL_SPREAD = 2.0
 UNIT_SPREAD = 1.0
 EFFECT_SD = 1.0  # for a change of one standard deviation, or from one category to another
 

@@ -162,6 +162,9 @@ class HazardModel(Model[FitKind]):
         if self.pool == "partial":
             if not all(isinstance(prior, Fixed) for prior in forms.values()):
                 described[f"{self._law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
+            described = {
+                name: text.replace("largest age", "typical age of failure") for name, text in described.items()
+            }
             described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
         if self.formula:
             described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
