@@ -1,11 +1,13 @@
 """Survival curves with no model. All modes count as one."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.records.base import Records
@@ -14,7 +16,7 @@ from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
 from bayesmaint.records.table import Source
 
-TURNBULL_ROUNDS = 20_000
+TURNBULL_ROUNDS = 2000
 
 
 def as_lifetimes(lives: Any) -> Lifetimes:
@@ -67,23 +69,35 @@ def turnbull(lives: Lifetimes | Source) -> pd.DataFrame:
         np.searchsorted(starts, entry),
     )
 
-    def spread(weights: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
+    def spread(weights: Array, begin: Array, end: Array) -> Array:
         return (np.bincount(begin, weights, starts.size + 1) - np.bincount(end, weights, starts.size + 1)).cumsum()[:-1]
 
-    mass = np.full(starts.size, 1 / starts.size)
-    for _ in range(TURNBULL_ROUNDS):
+    def improved(mass: Array) -> Array:
         beyond = np.append(mass[::-1].cumsum()[::-1], 0.0)
         failures = mass * spread(count / np.maximum(beyond[first] - beyond[last], 1e-300), first, last)
         # Updating the hazards, not the masses, allows for late entry directly.
         at_risk = failures[::-1].cumsum()[::-1] - spread(count, 0 * seen, seen)
         hazard = (failures / np.maximum(at_risk, 1e-300)).clip(0.0, 1 - 1e-9)
         hazard[-1] = 1.0
-        mass, before = hazard * np.append(1.0, np.cumprod(1 - hazard)[:-1]), mass
-        if np.abs(mass - before).max() < 1e-10:
-            break
-    falls = np.isfinite(stops) & (mass > 1e-8)
+        return hazard * np.append(1.0, np.cumprod(1 - hazard)[:-1])
+
+    mass = _fixed_point(improved, np.full(starts.size, 1 / starts.size))
+    falls = np.isfinite(stops) & (mass * count.sum() > 1e-4)
     starts = np.where(np.nextafter(starts, np.inf) == stops, stops, starts)
     curve = pd.DataFrame(
         {"start": starts, "reliability": np.maximum(1 - mass.cumsum(), 0.0)}, pd.Index(stops, name="age")
     )
     return curve[falls]
+
+
+def _fixed_point(step: Callable[[Array], Array], mass: Array) -> Array:
+    """Plain EM steps creep, so each pair is extrapolated, as in Varadhan and Roland's SQUAREM."""
+    for _ in range(TURNBULL_ROUNDS):
+        once = step(mass)
+        twice = step(once)
+        change, bend = once - mass, twice - 2 * once + mass
+        if np.abs(change).max() < 1e-12 or not bend.any():
+            break
+        reach = max(np.linalg.norm(change) / np.linalg.norm(bend), 1.0)
+        mass = step(np.maximum(mass + 2 * reach * change + reach**2 * bend, twice / 10))
+    return twice

@@ -61,7 +61,7 @@ def compare(
     draws, seed = sampling_settings(draws, seed)
     if reading.pop("time_unit", "hours") != "hours":
         raise InputError("time_unit: components are compared in hours. Convert their scales and ages.")
-    simulated, source = reading.pop("simulated", False), "the components given"
+    simulated, source = reading.pop("simulated", False), "Python"
     notices: list[Notice] = []
     if isinstance(components, Mapping):
         for keyword in reading:

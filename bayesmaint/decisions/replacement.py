@@ -242,7 +242,8 @@ class Replacement(PreventiveDecision):
         if self._hazard_fades:
             return "a lognormal hazard falls to zero in the end"
         if self.fit.wear_out > 0.5:
-            return "planned replacement would save less than it costs"
+            hedge = "on average, " * (self.probability_never < 1)
+            return f"{hedge}planned replacement would save less than it costs"
         return "the part does not appear to wear out"
 
     def _saving_in_words(self, level: float) -> str:

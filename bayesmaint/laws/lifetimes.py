@@ -120,7 +120,7 @@ class NormalHazard(LifeLaw):
 
 def _log_normal_hazard(z: Tensor) -> Tensor:
     xp = namespace(z)
-    near = xp.clip(z, -1e100, 1e4)  # beyond this the two terms cancel, and the hazard is z
+    near = xp.clip(z, -1e30, 1e4)  # beyond this the two terms cancel, and the hazard is z
     return -(near**2) / 2 - LOG_ROOT_2_PI - log_ndtr(-near) + log(xp.maximum(z / 1e4, 1.0))
 
 

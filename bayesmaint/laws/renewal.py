@@ -21,7 +21,8 @@ class Renewal:
         self.life, self.median = life, life.quantile(0.5)
         self._tables: dict[int, Array] = {}
         law, draws = life.laws[0], self.median.size
-        self._solved, self._row = life, np.arange(draws, dtype=float)
+        self._solved = life
+        self._row: Array = np.arange(draws, dtype=float)
         if len(life.laws) == 1 and life.location == 0 and draws > FORMS:
             # In median lives the function depends on the form alone, so a grid of forms stands for all draws.
             forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))

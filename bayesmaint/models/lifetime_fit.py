@@ -127,7 +127,7 @@ class LifetimeFit(HazardFit):
         if self._is_one_sample and self.model.name == "weibull":
             for name, check in {"rank_regression": rank_regression, "mann": mann_test}.items():
                 with suppress(InputError):  # each suits only some samples
-                    checks[name] = check(self.model._modelled(self.records))  # type: ignore[arg-type]
+                    checks[name] = check(self.model._modelled(self.records))
         return checks
 
     @property

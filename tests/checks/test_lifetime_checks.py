@@ -43,6 +43,20 @@ def test_turnbull_shares_out_a_wide_interval():
     assert list(curve["reliability"]) == pytest.approx([0.4, 0.2])
 
 
+def test_no_other_curve_is_likelier_than_turnbulls():
+    rng = np.random.default_rng(0)
+    life = rng.weibull(2, 300)
+    lower, upper = life * rng.random(300), life + rng.random(300)
+    curve = bm.turnbull(pd.DataFrame({"time": lower, "upper": upper, "status": "interval"}))
+
+    def covers(ages):
+        return (lower[:, None] < ages) & (ages <= upper[:, None])
+
+    chances = covers(curve.index.to_numpy()) @ -np.diff(curve["reliability"], prepend=1)
+    # At the maximum, moving mass to any age gains nothing.
+    assert (covers(upper) / chances[:, None]).mean(axis=0).max() == pytest.approx(1, abs=1e-5)
+
+
 def test_rank_regression_recovers_ages_on_a_line():
     ages = stats.weibull_min(1.7, scale=80).ppf((np.arange(1, 7) - 0.3) / 10.4)
     sample = pd.DataFrame({"time": [*ages, *[500] * 4], "status": ["failed"] * 6 + ["running"] * 4})
@@ -104,8 +118,10 @@ def test_pareto_of_an_event_log_and_of_a_log_of_repairs():
     log = bm.read_events(events(A="seal@1 seal@2 motor@3 pm@4 end@5").assign(cost=[5, 7, 90, 1000, None]))
     assert list(bm.pareto(log, by="cost")["cost"].items()) == [("motor", 90), ("seal", 12)]
     repairs = pd.read_csv(ROOT / "data/lathes.csv")
-    ranking = bm.pareto(bm.read_repairs(ROOT / "data/lathes.csv", machines=15))
+    ranking = bm.pareto(ROOT / "data/lathes.csv")
     assert ranking["count"].to_dict() == repairs["failure_mode"].value_counts().to_dict()
+    causes = pd.DataFrame({"cause": ["dirt", "dirt", "heat"], "cost": [1, 2, 9]})
+    assert list(bm.pareto(causes, by="cost")["cost"].items()) == [("heat", 9), ("dirt", 3)]
 
 
 def test_the_command_line_ranks_modes_both_ways(cli, tmp_path):

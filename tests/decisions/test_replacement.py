@@ -196,6 +196,12 @@ def test_it_says_when_nothing_meets_the_limits(limits):
     assert plan.recommended == bm.replacement(WORN, step=limits.get("step"), **COSTS).recommended
 
 
+def test_costs_may_come_from_the_records():
+    fit = bm.Weibull().fit(table("F2 F3 F5 R6 R7").assign(cost=[10, 10, 10, 1, 1])).plug_in()
+    plan = bm.replacement(fit, preventive="recorded", corrective="recorded")
+    assert plan.recommended == bm.replacement(fit, **COSTS).recommended
+
+
 def test_each_group_gets_a_decision():
     fit = bm.Weibull(shape=3, pool="none").fit(table("F4 F7 F40 F70").assign(group=list("AABB")))
     plans = bm.replacement(fit, **COSTS)

@@ -131,6 +131,14 @@ def test_the_far_tail_is_exact():
     assert known(bm.Weibull(shape=2, scale=100))._life.log_survival(5000.0) == pytest.approx(-2500, rel=1e-12)
 
 
+def test_the_far_tail_and_an_interval_from_zero_have_finite_gradients():
+    model = bm.Weibull(shape="1..4", scale=100).fit(lives("R5000 I0-8"), draws=40).pymc_model
+    point = model.initial_point()  # the prior's median, a shape of 2
+    value, gradient = model.compile_fn([model.potentiallogp, model.dlogp()], mode="FAST_COMPILE")(point)
+    assert value == pytest.approx(-2500 + np.log(-np.expm1(-0.0064)), abs=1e-6)
+    assert np.isfinite(gradient).all()
+
+
 def test_a_group_with_no_failure_borrows_the_shape():
     fit = bm.Weibull(pool="shape").fit(table("F40 F70 R90 R90x3").assign(group=list("AAAB")))
     assert (fit.group("A").draws["shape"] == fit.group("B").draws["shape"]).all()
