@@ -11,6 +11,7 @@ import pandas as pd
 
 DIGITS = 4
 FEWEST_DIGITS = 2
+LAST_DIGIT_ERROR = 2  # the largest standard error, in units of a digit, at which that digit is still shown
 
 Interval = tuple[float, float, float]  # centre, lower and upper
 ErrorOf = Callable[[float, Interval | None], float]  # a figure's standard error, given any interval that it is part of
@@ -19,7 +20,7 @@ _error_of: ContextVar[ErrorOf | None] = ContextVar("error_of", default=None)
 
 @contextmanager
 def rounding(error_of: ErrorOf | None) -> Iterator[None]:
-    """Inside, every figure ends at the first digit of its standard error. An error of zero leaves a figure alone."""
+    """Inside, figures lose the digits that their standard errors do not support. An error of zero loses none."""
     token = _error_of.set(error_of)
     try:
         yield
@@ -42,7 +43,7 @@ def number(value: float, digits: int = DIGITS, within: Interval | None = None) -
 
 def _to_error(value: float, error: float, most_digits: int) -> str:
     first = math.floor(math.log10(abs(value)))
-    digits = max(first - math.floor(math.log10(error)) + 1, FEWEST_DIGITS)
+    digits = max(first - math.ceil(math.log10(error / LAST_DIGIT_ERROR)) + 1, FEWEST_DIGITS)
     if not -5 < first < 9:
         return f"{value:.{min(digits, most_digits) - 1}e}"
     decimals = min(digits - 1 - first, max(most_digits - 1 - first, 0))

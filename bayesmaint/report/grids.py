@@ -7,7 +7,8 @@ import pandas as pd
 from bayesmaint.core.wording import for_reading, in_words
 
 OUR_LABELS = ("quantity", "policy")  # tables whose rows bear our names, not the user's
-PHONE_CHARACTERS = 46
+PHONE_CHARACTERS, PAPER_CHARACTERS = 48, 96
+LABEL_CHARACTERS = 12
 LONGEST_FIGURE = 24
 
 
@@ -19,14 +20,33 @@ class Grid(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
-        """Whether it is too wide for a phone even with each interval below its value, and so must be stacked."""
+        """Whether it is too wide for a phone, so that its rows must be stacked there."""
+        return not self.is_prose and sum(self._widths) > PHONE_CHARACTERS
+
+    @property
+    def parts(self) -> list["Grid"]:
+        """The table cut into as few as fit a sheet of paper, each with the labels."""
+        widths, chosen = self._widths, [[0]]
+        for column in range(1, len(widths)):
+            if sum(widths[taken] for taken in chosen[-1]) + widths[column] > PAPER_CHARACTERS:
+                chosen.append([0])
+            chosen[-1].append(column)
+        cut = [[[row[column] for column in columns] for row in (self.headings, *self.rows)] for columns in chosen]
+        return [
+            Grid("" if place else self.caption, headings, rows, self.is_prose)
+            for place, (headings, *rows) in enumerate(cut)
+        ]
+
+    @property
+    def _widths(self) -> list[int]:
+        """The least width of each column in characters, with intervals below their values and long texts broken."""
 
         def width(heading: str, *cells: str) -> int:
-            figures = [part for cell in cells for part in cell.split(" (") if len(part) <= LONGEST_FIGURE]
-            return max(map(len, [*heading.split(), *figures]), default=0) + 2
+            figures = [part for cell in cells for part in cell.split(" (")]
+            return min(max(map(len, [*heading.split(), *figures]), default=0), LONGEST_FIGURE) + 2
 
         label, *others = (width(*column) for column in zip(self.headings, *self.rows, strict=True))
-        return min(label, 12) + sum(others) > PHONE_CHARACTERS
+        return [min(label, LABEL_CHARACTERS), *others]
 
 
 def of_figures(name: str, table: pd.DataFrame, level: float) -> Grid:

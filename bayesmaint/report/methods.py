@@ -18,6 +18,7 @@ SAID_ELSEWHERE = ("Priors", "Inputs", "Medians and")
 DRAWN = {
     "quadrature": "drawn independently after numerical integration",
     "nuts": "drawn by the No-U-Turn sampler of nutpie, in four chains",
+    "pivots": "simulated from the pivots of the published estimate",
     "external": "drawn from the analyst's own extension of the model",
 }
 RULES = {
@@ -56,7 +57,7 @@ def _inference(sources: Sources) -> Iterator[str]:
     yield from (rule for kind, rule in RULES.items() if any(isinstance(answer, kind) for answer in answers))
     yield (
         f"Estimates are posterior medians with equal-tailed {level_percent(sources.level)} credible intervals, and are "
-        "rounded at the first digit of their approximate Monte Carlo standard error."
+        "rounded to the digits that their approximate Monte Carlo standard errors support."
     )
     if any(fit.mle for fit in sources.sampled.values()) and not all(isinstance(one, Forecast) for one in answers):
         yield "Classical figures are maximum-likelihood estimates, with Wald intervals by the delta method."

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from bayesmaint.report.sources import Sources
 
 INCHES, DOTS_PER_INCH = (6.4, 4.4), 150
 MOST_MEMBERS = 100  # of a collection, given in full
-MEMBERS_PLOTS = 14  # shared among them
+MEMBERS_PLOTS = 8  # shared among them
 
 
 class Picture(NamedTuple):
@@ -43,7 +44,6 @@ class Part(NamedTuple):
 def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
     sources = Sources(result, level)
     members = list(_members(result))
-    each = max(MEMBERS_PLOTS // max(len(members), 1), 1)
     environment = Environment(
         loader=PackageLoader("bayesmaint.report", "templates"),
         autoescape=True,
@@ -52,7 +52,7 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    is_fit = all(isinstance(member, Fit) for _, member in members or [("", result)])
+    is_fit = all(isinstance(member, Fit) for member in sources.answers.values())
     return environment.get_template("report.html").render(
         title=title or ("Reliability report" if is_fit else "Maintenance report"),
         notes=notes,
@@ -61,21 +61,27 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
         warnings=result.warnings,
         main=_part("", result, level, None),
         kind=getattr(result, "_kind", ""),
-        members=[
-            _part(name, member, level, each * (place < MEMBERS_PLOTS))
-            for place, (name, member) in enumerate(members[:MOST_MEMBERS])
-        ],
+        members=[_part(name, member, level, most_plots) for name, member, most_plots in members[:MOST_MEMBERS]],
         members_left_out=max(len(members) - MOST_MEMBERS, 0),
         sources=sources,
         methods=methods(sources),
     )
 
 
-def _members(result: Result, within: str = "") -> Iterator[tuple[str, Result]]:
-    """Every member of a collection, and after each its own members."""
-    for name, member in result.items() if isinstance(result, Collection) else ():
-        yield within + name, member
+def _members(result: Result, within: str = "") -> Iterator[tuple[str, Result, int]]:
+    """Every member of a collection with its number of plots, and after each its own members, which have none."""
+    if not isinstance(result, Collection):
+        return
+    for place, (name, member) in enumerate(result.items()):
+        is_drawn = place < MEMBERS_PLOTS and not within
+        yield within + name, member, max(MEMBERS_PLOTS // len(result), 1) * is_drawn
         yield from _members(member, f"{within}{name}: ")
+
+
+def _own_plots(result: Result) -> list[tuple[str, str]]:
+    """A collection also offers plots of its members, such as `case_1`. The page puts those with the members."""
+    of_member = rf"{result._kind}_\d" if isinstance(result, Collection) else None
+    return [(kind, text) for kind, text in plots.kinds(result).items() if not (of_member and re.match(of_member, kind))]
 
 
 def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
@@ -86,7 +92,7 @@ def _part(name: str, result: Result, level: float, most_plots: int | None) -> Pa
         tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
         grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]
         checks = [of_figures(title, table, level) for title, table in result._further_tables.items()]
-        pictures = [_picture(result, level, *kind) for kind in list(plots.kinds(result).items())[:most_plots]]
+        pictures = [_picture(result, level, *kind) for kind in _own_plots(result)[:most_plots]]
     compared, figures = ([grid for classical, grid in grids if classical is wanted] for wanted in (True, False))
     return Part(name, account.answer, pictures, compared, figures, checks)
 

@@ -41,8 +41,10 @@ class Sources:
     def fits(self) -> dict[str, Fit]:
         named = {}
         for name, answer in self.answers.items():
-            own = answer._lives if isinstance(answer, Comparison) else {"": fit for fit in answer._fits().values()}
-            named |= {_joined(name, part): fit for part, fit in own.items()}
+            if isinstance(answer, Comparison):
+                named |= {_joined(name, component): fit for component, fit in answer._lives.items()}
+            elif fits := answer._fits():
+                (named[name],) = fits.values()
         return named
 
     @cached_property
@@ -103,7 +105,7 @@ class Sources:
     def draws(self) -> list[str]:
         return said_once(
             {
-                name: [f"The {fit._size:,} draws by {ENGINES.get(fit.engine, fit.engine)}: {fit.diagnostics}."]
+                name: [f"The draws by {ENGINES.get(fit.engine, fit.engine)}: {fit.diagnostics}."]
                 for name, fit in self.sampled.items()
             }
         )

@@ -81,16 +81,16 @@ def test_the_estimated_error_is_the_scatter_between_repeated_samples(law):
     ("value", "error", "text"),
     [
         (4852.3, 14, "4,850"),
-        (27.04, 0.1, "27.0"),
-        (-0.04343, 0.002, "-0.043"),
+        (27.04, 0.08, "27.0"),
+        (-0.04343, 0.0015, "-0.043"),
         (558.2, 900, "560"),
         (1.23456, 1e-9, "1.235"),
-        (4.986e-5, 2e-6, "5.0e-05"),
-        (1.23456e12, 3e10, "1.23e+12"),
+        (4.986e-5, 1e-6, "5.0e-05"),
+        (1.23456e12, 1e10, "1.23e+12"),
         (np.inf, 1, "never"),
     ],
 )
-def test_a_figure_ends_at_the_first_digit_of_its_error(value, error, text):
+def test_a_figure_keeps_the_digits_that_its_error_supports(value, error, text):
     with rounding(lambda *_: error):
         assert number(value) == text
 
@@ -100,7 +100,7 @@ def test_fewer_draws_support_fewer_digits():
         with rounding(Precision(draws, 0.95)):
             return with_interval(*np.exp([4.865, 4.17, 6.324]))
 
-    assert shown(2000) == "130 (65 to 560)"
+    assert shown(4000) == "130 (65 to 560)"
     assert shown(1_000_000) == "129.7 (64.7 to 558)"
 
 
