@@ -1,9 +1,11 @@
 """The value of information: how far the expected cost rate would fall if the choice could wait for it."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.backend import exp
@@ -18,8 +20,8 @@ if TYPE_CHECKING:
 
 SETTINGS = 150
 COHORTS, PERIODS = 16, 8  # further records are simulated as counts, by present age and by part of the period
-FUTURES = 1000
-MOST_DRAWS = 8000
+FUTURES_AT_ONCE = 500
+MOST_DRAWS = 4000
 
 
 def value_of_information(plan: "PreventiveDecision", watch: float | None, units: int | None) -> pd.DataFrame:
@@ -35,8 +37,10 @@ def value_of_information(plan: "PreventiveDecision", watch: float | None, units:
     values = {name: _of_knowing(draws, extra, perfect) for name, draws in uncertain.items()} | {"everything": perfect}
     if watch is not None:
         period, step = as_number(watch, "watch"), -(-chosen.cost.size // MOST_DRAWS)
-        weights = _future_posteriors(plan.fit, period, units, step)
-        values[f"watching for {plan._time(period)}"] = min(-(weights @ extra[:, ::step].T).min(axis=1).mean(), perfect)
+        gains = [
+            -(weights @ extra[:, ::step].T).min(axis=1) for weights in _future_posteriors(plan.fit, period, units, step)
+        ]
+        values[f"watching for {plan._time(period)}"] = min(np.concatenate(gains).mean(), perfect)
     table = pd.DataFrame({"value": values}).rename_axis("information").abs()
     return table.assign(cost_share=table["value"] / (chosen.cost.mean() or 1))
 
@@ -60,8 +64,8 @@ def _of_knowing(draws: Array, extra: Array, perfect: float) -> float:
     return float(np.clip(perfect - (perfect - gain) * size / (size - 1), 0.0, perfect))
 
 
-def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: int) -> Array:
-    """Simulate further records from many draws, and reweight all the draws by each: futures by draws."""
+def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: int) -> Iterator[Array]:
+    """Simulate further records from each draw, and reweight all the draws by them: futures by draws, in batches."""
     ages, counts = _cohorts(fit, units)
     edges = ages[:, None] + period * np.linspace(0, 1, PERIODS + 1)
     edges = np.maximum(edges - getattr(fit.model, "location", 0.0), 0.0)[..., None]
@@ -71,7 +75,6 @@ def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: i
         )
     hazards = np.nan_to_num(hazards).clip(1e-300, 1e9)  # cohorts by periods by kinds of failure by draws
     rng, draws = named_generator(fit.seed, "futures"), hazards.shape[-1]
-    truths = np.linspace(0, draws, FUTURES, endpoint=False).astype(int)
 
     if isinstance(fit, LifetimeFit):  # each part fails in one period by one mode, or outlasts them all
         total = hazards.sum(axis=2, keepdims=True)
@@ -80,13 +83,13 @@ def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: i
         )
         chances = np.concatenate([chances, np.exp(-total.sum(axis=1))], axis=1).clip(1e-300)
         chances /= chances.sum(axis=1, keepdims=True)
-        seen = rng.multinomial(counts, np.moveaxis(chances[..., truths], -1, 0)).reshape(FUTURES, -1)
-        log_likelihood = seen @ np.log(chances.reshape(-1, draws))
+        seen = rng.multinomial(counts, np.moveaxis(chances, -1, 0)).reshape(draws, -1)
+        log_terms, offset = np.log(chances.reshape(-1, draws)), np.zeros(draws)
     else:
         expected = (hazards * counts[:, None, None, None]).reshape(-1, draws).clip(max=1e15)
-        log_likelihood = rng.poisson(expected[:, truths].T) @ np.log(expected) - expected.sum(axis=0)
-    weights = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+        seen, log_terms, offset = rng.poisson(expected.T), np.log(expected), expected.sum(axis=0)
+    for first in range(0, draws, FUTURES_AT_ONCE):
+        yield softmax(seen[first : first + FUTURES_AT_ONCE] @ log_terms - offset, axis=1)
 
 
 def _cohorts(fit: HazardFit, units: int | None) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
 from bayesmaint.decisions.interval import IntervalDecision
 from bayesmaint.records.table import Source, read_table
+from bayesmaint.records.words import plain
 
 Scenarios: TypeAlias = Mapping[str, Mapping[str, Any]] | Source
 Decision = TypeVar("Decision", bound=IntervalDecision)
@@ -56,9 +57,12 @@ def scenario_figures(decisions: Mapping[str, IntervalDecision], level: float) ->
 def _read_scenarios(source: Source) -> dict[str, dict[str, str]]:
     """Rows are named by the column `scenario`, or else by a DataFrame's index. An empty cell keeps the main cost."""
     table = read_table(source)
+    if "scenario" in table:  # its other columns are checked as the names of costs
+        table.require("A table of scenarios", ["scenario"], [name for name in table.cells if plain(name) != "cenario"])
     names = table.text("scenario") if "scenario" in table else table.row_names()
     table.refuse(names.duplicated(), "scenario", "names an earlier scenario. Give each its own name.")
-    rows = table.cells.drop(columns="scenario", errors="ignore").to_dict("records")
+    costs = {column: table.quantities(column) for column in list(table.cells) if column != "scenario"}
+    rows = pd.DataFrame(costs, index=names.index).to_dict("records")
     return {name: {key: cell for key, cell in row.items() if cell} for name, row in zip(names, rows, strict=True)}
 
 

@@ -25,7 +25,6 @@ from bayesmaint.records.words import plain
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-CLOCKS_OF_RECORDS = ("time", "time_between", "date", "installed", "exposure", "scale")
 TOTALS = ("total", "totals", "grand total", "total geral", "totais", "sum", "soma")
 
 
@@ -153,11 +152,6 @@ def read_table(source: Source | Table, **reading: Any) -> Table:
         return source
     table = open_table(source, options)
     table.reject_overflow()
-    # The other columns of a table of scenarios are named by the decision, which takes their text as it is.
-    if "scenario" in table and not any(column in table for column in CLOCKS_OF_RECORDS):
-        table.require("A table of scenarios", ["scenario"], [name for name in table.cells if plain(name) != "cenario"])
-        costs = table.cells.columns.drop("scenario")
-        table.cells = table.cells.assign(**{column: table.quantities(column) for column in costs})
     return table
 
 
