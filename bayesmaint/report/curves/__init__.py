@@ -1,0 +1,1 @@
+"""The numbers that the plots draw, as plain tables."""

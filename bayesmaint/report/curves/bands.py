@@ -1,0 +1,37 @@
+"""Summaries of draws that several curves share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import Credible, quantiles
+
+POINTS = 80
+
+
+def band(index: Any, draws: Array, level: float) -> pd.DataFrame:
+    """The `median`, `lower` and `upper` of each row of draws."""
+    return pd.DataFrame(quantiles(draws, level, axis=1).T, index, Credible._fields)
+
+
+def band_and_mean(index: Any, draws: Array, level: float) -> pd.DataFrame:
+    return band(index, draws, level).assign(mean=draws.mean(axis=1))
+
+
+def band_in(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The columns `name`, `name_lower` and `name_upper` of a table, as a band."""
+    return table[[name, f"{name}_lower", f"{name}_upper"]].set_axis(Credible._fields, axis=1)
+
+
+def up_to(last: float, marks: Iterable[float | None] = ()) -> Array:
+    """Ages above zero, closer together near it, with the marks among them."""
+    ages = last * np.linspace(0, 1, POINTS + 1)[1:] ** 1.5
+    return np.union1d(ages, [mark for mark in marks if mark and mark <= last])
+
+
+def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Evenly spaced rows, the first and last included."""
+    return table.iloc[np.linspace(0, len(table) - 1, min(most, len(table))).round().astype(int)]

@@ -1,0 +1,106 @@
+"""What each setting of a decision would bring."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import flat
+from bayesmaint.core.intervals import Credible, Wald, credible
+from bayesmaint.decisions.deferral_result import Deferral
+from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.preventive import PreventiveDecision
+from bayesmaint.decisions.replacement import Replacement
+from bayesmaint.decisions.spares_plan import PARTS, Spares
+from bayesmaint.report.curves.bands import band, band_and_mean, band_in, thinned, up_to
+
+BINS = 40
+CYCLES = 5
+CLOUD = 400
+SPARES_EITHER_SIDE = 4
+
+
+class Optimum(NamedTuple):
+    edges: Array
+    probabilities: Array  # of each bin
+    shares: dict[str, float]  # "now", "in view", "later" and "never", which add up to one
+    credible: Credible
+    wald: Wald
+
+
+def settings(plan: PreventiveDecision) -> Array:
+    """Around the recommendation, and out to the present setting and the oldest age unless they are far away."""
+    centre = plan.recommended if plan.recommended < np.inf else 0.6 * plan.fit._horizon
+    marks = [plan.current, plan.fit._horizon, plan.near_optimal and plan.near_optimal[1]]
+    last = max(2.2 * centre, *(1.1 * mark if mark and mark < 5 * centre else 0 for mark in marks))
+    return up_to(last, [plan.recommended, plan.current])
+
+
+def cost_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
+    ages = settings(plan)
+    return band_and_mean(ages, plan._policy.cost(ages[:, None]), level)
+
+
+def availability_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
+    assert plan._downtime is not None
+    ages = settings(plan)
+    return band_and_mean(ages, plan._available(plan._downtime.cost(ages[:, None])), level)
+
+
+def cost_of_running_to_failure(plan: Replacement) -> float:
+    return float(plan._run_to_failure.cost_of_never.mean())
+
+
+def reliability_with_renewal(plan: Replacement, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """R_M(t) over several intervals, and the reliability of a part that is left alone."""
+    times = np.linspace(0, CYCLES * plan.recommended, 16 * CYCLES + 1)
+    alone = np.exp(plan.fit._life.log_survival(times[:, None]))
+    return band(times, flat(plan.reliability(times)), level), band(times, alone, level)
+
+
+def optimum_varies(plan: IntervalDecision | Spares) -> bool:
+    draws = flat(plan.optimum)
+    return np.unique(draws[np.isfinite(draws)]).size > BINS
+
+
+def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
+    draws, wald = flat(plan.optimum), plan._classical(level)[-2]
+    median, third, high = np.quantile(draws[(draws > 0) & (draws < np.inf)], [0.5, 0.75, 0.995])
+    marks = [mark for mark in (plan.recommended, wald.upper) if mark < 4 * median]
+    last = 1.08 * max([min(high, third + 8 * (third - median), 5 * median), *marks])
+    first = np.nanmin([np.quantile(draws, 0.001, method="lower"), wald.lower, plan.recommended])
+    counts, edges = np.histogram(draws[draws > 0], np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1))
+    now, later, never = (draws == 0).mean(), ((draws > last) & (draws < np.inf)).mean(), np.isinf(draws).mean()
+    shares = {"now": now, "in view": 1 - now - later - never, "later": later, "never": never}
+    return Optimum(edges, counts / draws.size, shares, credible(draws, level), wald)
+
+
+def by_spares(plan: Spares, level: float) -> pd.DataFrame:
+    """Near the recommended number: the band and mean of the cost, its parts' medians, and the chance of a shortage."""
+    table = plan.table(level).loc[plan.spares - SPARES_EITHER_SIDE : plan.spares + SPARES_EITHER_SIDE]
+    cost = band_in(table, "cost_rate").assign(mean=table["expected_cost_rate"])
+    return cost.join(table[[*PARTS, "probability_shortage"]])
+
+
+def spares_cost_curve(plan: Spares, level: float) -> pd.DataFrame:
+    intervals, mean, ends = plan._interval_curve(level)
+    return pd.DataFrame(ends.T, intervals, Credible._fields).assign(mean=mean)
+
+
+def operating_points(plan: Deferral) -> pd.DataFrame:
+    """The chances of a `failure` and of a `defect` at each of some draws' own best time."""
+    return thinned(pd.DataFrame({name: flat(chance) for name, chance in plan.operating_point.items()}), CLOUD)
+
+
+def scheduled_points(plan: Deferral) -> pd.DataFrame:
+    """The same chances, as medians, at each time in question."""
+    times = {name: time for name in ("recommended", "current", "proposed") if (time := getattr(plan, name)) is not None}
+    rows = [{event: np.median(chance) for event, chance in plan._chances(time).items()} for time in times.values()]
+    return pd.DataFrame(rows, list(times)).assign(time=list(times.values()))
+
+
+def branches(plan: Deferral) -> pd.DataFrame:
+    """The decision tree, with the `expected` loss of each option."""
+    tree = plan.tree()
+    return tree.assign(expected=(tree["probability"] * tree["loss"]).groupby("option").transform("sum"))

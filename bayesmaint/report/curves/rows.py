@@ -1,0 +1,136 @@
+"""One figure with its interval for each of several groups, cases or models."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.checks.roc import EmpiricalRoc
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.collection import Collection
+from bayesmaint.core.draws import flat
+from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.decisions.comparison_result import Comparison
+from bayesmaint.decisions.deferral_result import ONCE, Deferral
+from bayesmaint.decisions.forecast_result import Forecast
+from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
+from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.inference.structure import ratio_name
+from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.records.base import per
+from bayesmaint.report.curves.bands import band
+from bayesmaint.report.curves.fits import life_of
+
+DRAWS_ALONE = 1000
+MOST_SERIES = 3
+
+
+def yardstick(fit: Any) -> tuple[str, Array]:
+    """The one quantity by which fits of a kind are compared, and its draws: a row for each group, if it has groups."""
+    unit = fit.records.time_unit
+    if isinstance(fit, LifetimeFit):
+        return f"age by which 10% have failed ({unit})", life_of(fit).quantile(0.1)
+    if isinstance(fit, DelayTimeFit):
+        return f"mean time to a failure ({unit})", fit._law.time_to_failure
+    if isinstance(fit, HazardFit):
+        return f"mean failures per unit {per(unit)}", -life_of(fit).log_survival(fit._horizon) / fit._horizon
+    return f"failures per machine {per(unit)}", flat(fit._draws["rate"])
+
+
+def borrows(fit: Fit) -> bool:
+    """Whether the groups learn from each other, and could also be fitted alone."""
+    if not isinstance(fit, HazardFit) or fit._is_plug_in:
+        return False
+    return fit.model.pool != "none" and replace(fit.model, pool="none")._has_quadrature
+
+
+def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
+    """The yardstick of each group, in rising order: as fitted, and before any pooling."""
+    quantity, draws = yardstick(fit)
+    fitted = band(list(fit.groups), draws, level).sort_values("median")
+    if not borrows(fit):
+        return quantity, {"": fitted}
+    alone = replace(fit.model, pool="none").fit(fit.records, draws=DRAWS_ALONE, seed=fit.seed)
+    before = band(list(alone.groups), yardstick(alone)[1], level)
+    return quantity, {"after pooling": fitted, "each group alone": before.reindex(fitted.index)}
+
+
+def effects(fit: HazardFit, level: float) -> pd.DataFrame:
+    ratios = fit._root._draws[ratio_name(fit.model._stretches_time)]
+    return band(ratios[ratios.dims[-1]].to_numpy(), flat(ratios), level)
+
+
+def shortfalls(ranking: ModelComparison) -> pd.DataFrame:
+    behind, margin = ranking._scores["behind"], CLOSE * ranking._scores["behind_se"]
+    return pd.DataFrame({"median": behind, "lower": behind - margin, "upper": behind + margin})
+
+
+def leaves(members: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
+    """The single results in a collection, however deep, each under its path of names."""
+    found: dict[tuple[str, ...], Any] = {}
+    for name, member in members.items():
+        if isinstance(member, Fit) and getattr(member, "groups", None):
+            parts: Any = member
+            member = {key: parts.group(key) for key in parts.groups} if isinstance(member, HazardFit) else parts.groups
+        if isinstance(member, Mapping):
+            found |= {(name, *path): leaf for path, leaf in leaves(member).items()}
+        else:
+            found[name,] = member
+    return found
+
+
+def answer(result: Any, level: float) -> tuple[str, Credible]:
+    """What a result is mainly about. For a decision, the recommendation stands in the place of the median."""
+    if isinstance(result, IntervalDecision):
+        quantity = (
+            f"{'time of the job' if isinstance(result, Deferral) else 'interval'} ({result.fit.records.time_unit})"
+        )
+        return quantity, credible(result.optimum, level)._replace(median=result.recommended)
+    if isinstance(result, Spares):
+        return "number of spares", result._spares_interval(level)._replace(median=result.spares)
+    if isinstance(result, Forecast):
+        return "failures in the forecast", Credible(*result.summary(level).loc["failures"].iloc[:3])
+    if isinstance(result, Comparison):
+        costs = result.draws["cost_rate"].sel(policy=result.cheapest or "least_cost")
+        return "cost per hour of the cheapest policy", credible(costs, level)
+    if isinstance(result, EmpiricalRoc):
+        return "area under the ROC", Credible(*result._headline(level).values())
+    quantity, draws = yardstick(result)
+    return quantity, credible(draws, level)
+
+
+def cost(plan: IntervalDecision | Spares, level: float) -> tuple[str, Credible]:
+    if isinstance(plan, Spares):
+        return f"cost of the fleet {per(plan.per)}", credible(plan.cost_rate, level)
+    return objective(plan), credible(plan._choice.cost, level)
+
+
+def objective(plan: IntervalDecision) -> str:
+    """What a decision minimises, with its unit."""
+    rate = per(plan.fit.records.time_unit)
+    if isinstance(plan, Deferral):
+        return "loss on this occasion" if plan.rule == ONCE else f"loss {rate}"
+    return f"cost {rate}" if plan._objective_name == "cost_rate" else f"hours of downtime {rate}"
+
+
+def side_by_side(members: Mapping[str, Any], figure: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
+    """A `figure` of each single result. A few cases that each hold groups become one series each."""
+    rows = {path: figure(leaf, level) for path, leaf in leaves(members).items()}
+    quantities = {quantity for quantity, _ in rows.values()}
+    nested = isinstance(members, Collection) and len(members) <= MOST_SERIES and min(map(len, rows)) > 1
+    series: dict[str, dict[str, Credible]] = {}
+    for path, (quantity, values) in rows.items():
+        name = ": ".join(path[nested:]) + (f"\n{quantity}" if len(quantities) > 1 else "")
+        series.setdefault(path[0] if nested else "", {})[name] = values
+    names = list(dict.fromkeys(name for own in series.values() for name in own))
+    tables = {
+        label: pd.DataFrame(np.array(list(own.values()), float), list(own), Credible._fields).reindex(names)
+        for label, own in series.items()
+    }
+    return quantities.pop() if len(quantities) == 1 else "each row in its own unit", tables
