@@ -98,6 +98,6 @@ def _fixed_point(step: Callable[[Array], Array], mass: Array) -> Array:
         change, bend = once - mass, twice - 2 * once + mass
         if np.abs(change).max() < 1e-12 or not bend.any():
             break
-        reach = max(np.linalg.norm(change) / np.linalg.norm(bend), 1.0)
+        reach = np.maximum(np.linalg.norm(change) / np.linalg.norm(bend), 1.0)
         mass = step(np.maximum(mass + 2 * reach * change + reach**2 * bend, twice / 10))
     return twice

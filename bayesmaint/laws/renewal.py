@@ -27,7 +27,7 @@ class Renewal:
             # In median lives the function depends on the form alone, so a grid of forms stands for all draws.
             forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))
             self._solved = Life((replace(law, form=forms, log_size=np.zeros(forms.size)),))
-            self._row = np.interp(np.log(law.form), np.log(forms), np.arange(forms.size))
+            self._row[:] = np.interp(np.log(law.form), np.log(forms), np.arange(forms.size))
 
     def __call__(self, time: Array | float) -> Array:
         first = self.life.failed_by(time)
