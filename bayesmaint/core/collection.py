@@ -45,7 +45,7 @@ class Collection(Result, Mapping[str, Any]):
         return next(iter(self.values()))._headline(level)
 
     def _fits(self) -> dict[str, Any]:
-        named = {}
+        named: dict[str, Any] = {}
         for number, (name, member) in enumerate(self.items(), 1):
             named |= {f"{stem}-{_slug(number, name)}": fit for stem, fit in member._fits().items()}
         return named

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,9 @@ from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, level_percent, number, percent, span
 from bayesmaint.decisions.futures import Schedule
+from bayesmaint.decisions.in_service import Fleet
 from bayesmaint.decisions.inputs import Inputs
 from bayesmaint.models.hazard_fit import HazardFit
-
-if TYPE_CHECKING:
-    from bayesmaint.decisions.forecast import _Fleet
 
 UNITS_SHOWN = 10
 
@@ -28,7 +26,7 @@ UNITS_SHOWN = 10
 class Forecast(Result):
     fit: HazardFit
     _plan: Schedule
-    _fleet: "_Fleet"
+    _fleet: Fleet
     _failures: Array  # these three are rows of units by draws
     _renewals: Array
     _cost: Array | None

@@ -7,10 +7,9 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
-from bayesmaint.core.errors import InputError
 from bayesmaint.laws.base import Law
 
-MOST_RENEWALS = 5000
+MOST_RENEWALS = 1000
 MOST_EXPECTED = 1e15
 
 
@@ -85,5 +84,8 @@ def replaced(laws: list[Any], location: float, age: Array, plan: Schedule, rng: 
         renewals[active[inside & ~fails]] += 1
         active, clock, age = active[inside], clock[inside], np.zeros(inside.sum())
         if not active.size:
-            return Future(failures.reshape(-1, *shape), renewals.reshape(shape))
-    raise InputError(f"horizon: it may span over {MOST_RENEWALS:,} lives of a part. Shorten it, or narrow the priors.")
+            break
+    # The rare draw whose lives are so short that it is still going carries on at the pace of its first rounds.
+    pace = np.minimum(plan.horizon / np.maximum(clock, 1e-300), MOST_EXPECTED / MOST_RENEWALS)
+    failures[:, active], renewals[active] = failures[:, active] * pace, renewals[active] * pace
+    return Future(failures.reshape(-1, *shape), renewals.reshape(shape))

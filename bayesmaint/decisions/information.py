@@ -50,7 +50,8 @@ def _settings(plan: "PreventiveDecision") -> Array:
     finite = optimum[np.isfinite(optimum)]
     settings = np.quantile(finite, np.linspace(0, 1, SETTINGS), method="nearest") if finite.size else finite
     if finite.size and step is None:  # quantiles alone leave wide gaps in the tails
-        settings = np.append(settings, np.geomspace(*np.quantile(finite, [0.001, 0.98], method="nearest"), SETTINGS))
+        low, high = np.quantile(finite, [0.001, 0.98], method="nearest")
+        settings = np.append(settings, np.geomspace(low, high, SETTINGS))
     return np.unique(np.append(settings, np.inf))
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
+from bayesmaint.core.wording import number
 
 
 def explained(
@@ -19,44 +20,34 @@ def explained(
     watch: float | None = None,
     watch_units: int | None = None,
 ) -> Result:
-    def fit_of(member: Any) -> Any:
-        return getattr(member, "fit", member)
-
-    asked = {
-        "prior_predictive": (predictive, "predictive_check", fit_of, {"level": level, "prior": True}),
-        "posterior_predictive": (predictive, "predictive_check", fit_of, {"level": level}),
-        "sensitivity": (sensitivity, "sensitivity", None, {}),
-        "value_of_information": (
-            value_of_information or watch is not None,
-            "value_of_information",
-            None,
-            {"watch": watch, "units": watch_units},
-        ),
-    }
     tables = {}
-    for name, (wanted, method, owner, arguments) in asked.items():
-        if wanted:
-            tables[name] = _table(result, method, owner or (lambda member: member), arguments)
-    return result._with_tables(tables)
+    if predictive:
+        tables["prior_predictive"] = _table(result, "predictive_check", level=level, prior=True)
+        tables["posterior_predictive"] = _table(result, "predictive_check", level=level)
+    if sensitivity:
+        tables["sensitivity"] = _table(result, "sensitivity")
+    if watch_units is not None and watch is None:
+        raise InputError("watch_units: say for how long to watch them, by watch.")
+    if value_of_information or watch is not None:
+        tables["value_of_information"] = _table(result, "value_of_information", watch=watch, units=watch_units)
+    return result._with_tables(tables) if tables else result
 
 
-def _table(result: Any, method: str, owner: Any, arguments: dict[str, Any]) -> pd.DataFrame:
-    if hasattr(owner(result), method):
-        return getattr(owner(result), method)(**arguments)
+def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:
+    """Ask the result, or its fit, or else each of its members."""
+    fit: Any = getattr(result, "fit", None)
+    if (
+        arguments.get("watch")
+        and not arguments["units"]
+        and getattr(fit, "_whole", None)
+        and fit.records._in_service.empty
+    ):
+        arguments["watch"] = None  # a group with no units in service has nothing to watch
+    for owner in (result, fit):
+        if hasattr(owner, method):
+            return getattr(owner, method)(**arguments)
     if not isinstance(result, Collection):
-        raise InputError(f"{method}: it is not offered for this question. Leave it out.")
-    # A group with no units of its own has nothing to watch.
-    parts = {
-        name: _table(member, method, owner, arguments | ({"watch": None} if _is_unwatched(member, arguments) else {}))
-        for name, member in result.items()
-    }
-    table = pd.concat(parts)
-    table.index = pd.Index([f"{name}: {row}" for name, row in table.index], name=table.index.names[-1])
-    return table
-
-
-def _is_unwatched(member: Any, arguments: dict[str, Any]) -> bool:
-    fit = getattr(member, "fit", None)
-    return bool(
-        arguments.get("watch") and not arguments["units"] and fit and fit._whole and fit.records._in_service.empty
-    )
+        raise InputError(f"{method.replace('_', ' ')}: it is not offered for this question. Leave it out.")
+    table = pd.concat({name: _table(member, method, **arguments) for name, member in result.items()})
+    rows = [f"{name}: {row if isinstance(row, str) else number(row)}" for name, row in table.index]
+    return table.set_axis(pd.Index(rows, name=table.index.names[-1]))

@@ -173,7 +173,8 @@ class IntervalDecision(Result):
         reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
         regret = self.expected_regret / abs(self._choice.cost.mean())
         worth = f" Perfect information would save {percent(regret)} of it." if lower != upper else ""
-        yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected {what}.{worth}"
+        near = f"comes within {NEAR_OPTIMAL:.0%} of the least expected {what}"
+        yield f"Anything from {number(low)} {reach} {near}.{worth}"
 
     def _comparison(self, other: float, name: str, level: float) -> str:
         if other == self.recommended:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,16 +37,10 @@ def compare_models(
     'constant'
     """
     if isinstance(candidates, HazardRecords):
-        records = candidates
-        return ranked(
-            {model.name: lambda model=model: model().fit(records) for model in MODELS_FOR[type(records)]}, decide
-        )  # type: ignore[misc]
-    fits = (
-        dict(candidates)
-        if isinstance(candidates, Mapping)
-        else {repr(getattr(fit, "model", fit)): fit for fit in candidates}
-    )
-    return ranked({name: lambda fit=fit: fit for name, fit in fits.items()}, decide)  # type: ignore[misc]
+        return ranked({model.name: partial(model().fit, candidates) for model in MODELS_FOR[type(candidates)]}, decide)
+    if not isinstance(candidates, Mapping):
+        candidates = {repr(getattr(fit, "model", fit)): fit for fit in candidates}
+    return ranked({name: partial(candidates.get, name) for name in candidates}, decide)
 
 
 def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Result] | None) -> "ModelComparison":
@@ -72,8 +67,8 @@ def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Resu
     for name in order:
         density, pareto_k, copies = scores[name]
         behind = scores[order[0]].log_density - density
-        error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
-        rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": error}
+        standard_error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
+        rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": standard_error}
         if doubtful := int(copies @ (pareto_k > UNRELIABLE_K)):
             notices.append(
                 Notice(

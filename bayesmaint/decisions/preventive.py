@@ -81,7 +81,7 @@ class PreventiveDecision(IntervalDecision):
         return value_of_information(self, watch, units)
 
     def sensitivity(self) -> pd.DataFrame:
-        """The recommendation under priors twice as wide and half as wide, and what keeping this one would cost there."""
+        """The recommendation under priors twice and half as wide, and what keeping this one would cost there."""
         if self.fit._is_plug_in or self.fit.engine == "external":
             raise InputError("sensitivity: this needs a posterior that bayesmaint drew. Leave out --plug-in.")
         plans = {"weaker": replace(self, fit=self.fit._widened(2.0)), "stated": self}

@@ -24,7 +24,8 @@ from bayesmaint.laws.base import Law
 
 def pooled_laws(problem: Problem, structure: Structure) -> dict[str, Law]:
     """For each kind of failure, a law with one row for each group. `problem` holds the typical group's priors."""
-    kind, laws, forms = problem.law, {}, []
+    kind, forms = problem.law, []
+    laws: dict[str, Law] = {}
     varies = not all(isinstance(block.form_prior, Fixed) for block in problem.blocks)
     form_spread = spread(f"{kind.form_name}_spread", FORM_SPREAD * structure.prior_width) if varies else None
     level_spread = spread("level_spread", LEVEL_SPREAD * structure.prior_width)

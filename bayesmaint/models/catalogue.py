@@ -31,7 +31,7 @@ MODELS_FOR: dict[type[Records], tuple[type[Model[Any]], ...]] = {
     **repairs.MODELS_FOR,
 }
 MODELS = {model.name: model for models in MODELS_FOR.values() for model in models}
-RECORDS = {records.kind: records for records in (*MODELS_FOR, NoRecords)}
+RECORDS = {records.kind: records for records in MODELS_FOR} | {NoRecords.kind: NoRecords}
 
 
 def choose_model(

@@ -243,6 +243,8 @@ class HazardFit(Fit):
             )
 
     def _findings(self, level: float) -> list[str]:
+        if self.model._law.form_name is None:
+            return ["This model holds the rate of failure constant, whatever the age."]
         if all(isinstance(block.form_prior, Fixed) for block in self._problem.blocks) or self._is_plug_in:
             growing = np.any([self._wears_out(law) for law in self._laws_in(self._draws).values()])
             return [f"At these parameters, {'some' if growing else 'no'} failures grow more likely with age."]

@@ -75,6 +75,11 @@ def test_a_long_forecast_costs_the_policys_rate(policy):
     assert result.cost.mean().item() / 5 / horizon == pytest.approx(plan.cost_rate.mean().item(), rel=0.01)
 
 
+def test_very_short_lives_are_still_counted():
+    result = bm.forecast(bm.Exponential(scale=1).from_priors(draws=40), horizon=1e5, units=1)
+    assert result.failures.mean().item() == pytest.approx(1e5, rel=0.02)
+
+
 def test_groups_are_forecast_at_their_own_rates():
     rows = pd.DataFrame({"group": [*"AB"], "failures": [2, 30], "exposure": [100, 100], "units": [3, 1]})
     means = bm.forecast(bm.ConstantRate(pool="none").fit(bm.read_counts(rows)), horizon=50).summary()["mean"]

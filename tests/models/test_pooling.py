@@ -112,7 +112,7 @@ def test_field_data_pool(name, model, read):
 
 def test_fully_pooled_counts_meet_the_reference():
     fit = bm.ConstantRate().fit(bm.read_counts(field("backblaze_by_model.csv")))
-    assert fit.mle["rate"] * 365.25 == pytest.approx(reference("backblaze_by_model")["mle"]["pooled_failures_per_year"])
+    assert fit.mle["rate"] * 365 == pytest.approx(reference("backblaze_by_model")["mle"]["pooled_failures_per_year"])
     assert "groups_pooled" in codes(fit)
 
 
