@@ -1,0 +1,91 @@
+"""Simulation-based calibration. Run as `python -m benchmarks.calibration`.
+
+If the truth is drawn from the prior and the records from the truth, then the truth's rank among the posterior's draws
+is uniform, and so is that of any function of it (Talts, Betancourt, Simpson, Vehtari and Gelman).
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.draws import by_label
+from benchmarks.compiled_once import sample_each
+from benchmarks.harness import SEED, main
+from benchmarks.worlds import GROUPS, WORLDS, Values, World
+
+DRAWS, THINNING = 500, 5
+CELLS = {
+    f"{engine} / {name}": (engine, world)
+    for engine in ("quadrature", "nuts")
+    for name, world in WORLDS.items()
+    if engine == "nuts" or world.model._has_quadrature
+}
+
+
+def simulations(world: World, rng: np.random.Generator) -> Iterator[tuple[Values, pd.DataFrame]]:
+    while True:
+        truth = world.truth(rng)
+        if (table := world.simulate(truth, rng)) is not None:
+            yield truth, table
+
+
+def ranks(values: Array, rng: np.random.Generator) -> Array:
+    """The place of each row's first value among the rest, spread evenly over ties and over its own step."""
+    below, tied = (values < values[:, :1]).sum(axis=1), (values == values[:, :1]).sum(axis=1)
+    return (below + tied * rng.random(len(values))) / values.shape[1]
+
+
+def study(name: str, samples: int) -> pd.DataFrame:
+    (engine, world), rng = CELLS[name], named_generator(SEED, name)
+    truths, tables = zip(*islice(simulations(world, rng), samples), strict=True)
+    model, records = world.model, [world.read(table) for table in tables]
+    posteriors: Any = (
+        sample_each(model, records, DRAWS)
+        if engine == "nuts"
+        else ((model.fit(one, draws=DRAWS, seed=seed, engine=engine).draws, False) for seed, one in enumerate(records))
+    )
+    draws, diverged = zip(*posteriors, strict=True)
+    joined = [_after_truth(truth, own) for truth, own in zip(truths, draws, strict=True)]
+
+    values = [by_label(each) for each in joined]
+    others = tuple(f"[{group}]" for group in GROUPS[1:])  # the groups are exchangeable, so the first stands for all
+    ranked = {key: np.array([each[key] for each in values]) for key in truths[0] if not key.endswith(others)}
+    ranked["log_likelihood"] = np.array([world.log_likelihood(*pair) for pair in zip(values, tables, strict=True)])
+    # A draw's optimum does not depend on the records, so one decision over all the draws gives them all.
+    optimum = world.optimum(model._fit_kind(model, records[0], xr.concat(joined, "draw"), SEED, "external"))
+    ranked |= {} if optimum is None else {"optimum": optimum.reshape(samples, -1)}
+
+    places = {key: ranks(each, rng) for key, each in ranked.items()}
+    return pd.DataFrame(
+        {
+            "quantity": key,
+            "p_uniform": stats.kstest(place, "uniform").pvalue,
+            # Intervals that are too wide or too narrow show better once the two tails are folded together.
+            "p_folded": stats.kstest(np.abs(2 * place - 1), "uniform").pvalue,
+            "central_90": (np.abs(place - 0.5) < 0.45).mean(),
+            "diverged": sum(diverged),
+        }
+        for key, place in places.items()
+    )
+
+
+def _after_truth(truth: Values, draws: xr.Dataset) -> xr.Dataset:
+    """One chain: the truth, and then the thinned draws."""
+    variables = {}
+    for name, own in draws.items():
+        labels = [f"{name}[{label}]" for label in own[own.dims[2]].to_numpy()] if own.ndim > 2 else [name]
+        thinned = own.to_numpy().reshape(-1, len(labels))[::THINNING]
+        first = [truth.get(str(label), 1.0) for label in labels]  # the group with no records has no truth
+        variables[name] = (own.dims, np.vstack([first, thinned]).reshape(1, -1, *own.shape[2:]))
+    labelled = {dim: draws[dim] for dim in draws.dims if dim not in ("chain", "draw")}
+    return xr.Dataset(variables, labelled)
+
+
+if __name__ == "__main__":
+    main(study, CELLS, 200, __doc__)
