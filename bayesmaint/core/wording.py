@@ -44,7 +44,7 @@ def number(value: float, digits: int = DIGITS, within: Interval | None = None) -
 def _to_error(value: float, error: float, most_digits: int) -> str:
     first = math.floor(math.log10(abs(value)))
     digits = max(first - math.ceil(math.log10(error / LAST_DIGIT_ERROR)) + 1, FEWEST_DIGITS)
-    if not -5 < first < 9:
+    if not -8 < first < 9:
         return f"{value:.{min(digits, most_digits) - 1}e}"
     decimals = min(digits - 1 - first, max(most_digits - 1 - first, 0))
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
@@ -92,6 +92,8 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     names = list(names)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    if len(names) > 2 and any(", " in name for name in names):
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

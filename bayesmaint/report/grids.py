@@ -31,9 +31,11 @@ class Grid(NamedTuple):
             if sum(widths[taken] for taken in chosen[-1]) + widths[column] > PAPER_CHARACTERS:
                 chosen.append([0])
             chosen[-1].append(column)
+        if len(chosen) == 1:
+            return [self]
         cut = [[[row[column] for column in columns] for row in (self.headings, *self.rows)] for columns in chosen]
         return [
-            Grid("" if place else self.caption, headings, rows, self.is_prose)
+            Grid("" if place else self.caption, headings, [row for row in rows if any(row[1:])])
             for place, (headings, *rows) in enumerate(cut)
         ]
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from bayesmaint.checks.roc import EmpiricalRoc
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
@@ -20,7 +21,7 @@ from bayesmaint.report.methods import methods
 from bayesmaint.report.precision import Precision
 from bayesmaint.report.sources import Sources
 
-INCHES, DOTS_PER_INCH = (6.4, 4.4), 150
+INCHES, DOTS_PER_INCH = (6.4, 4.9), 150  # narrow, so that the lettering can be read on a phone
 MOST_MEMBERS = 100  # of a collection, given in full
 MEMBERS_PLOTS = 8  # shared among them
 
@@ -52,7 +53,7 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    is_fit = all(isinstance(member, Fit) for member in sources.answers.values())
+    is_fit = all(isinstance(member, Fit | EmpiricalRoc) for member in sources.answers.values())
     return environment.get_template("report.html").render(
         title=title or ("Reliability report" if is_fit else "Maintenance report"),
         notes=notes,

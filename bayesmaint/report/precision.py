@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 
 import pandas as pd
@@ -36,16 +36,17 @@ class Precision:
         if isinstance(result, Collection):
             members = [cls.of(member, level) for member in result.values()]
             known = {value: error for member in members for value, error in member.known.items()}
-            return cls(bare.draws, level, max(member.relative for member in members), known)
+            return replace(bare, relative=max(member.relative for member in members), known=known)
 
         # A recommendation or a mean has no interval, so it is held to the least precise of the headline's medians.
         headline = result._headline(level)
         medians = [(interval[0], interval) for interval in _intervals(pd.DataFrame([headline])) if interval[1] > 0]
         relative = max((bare(*median) / median[0] for median in medians), default=0.0)
         known = {value: relative * abs(value) for value in headline.values() if isinstance(value, float)}
+        own = replace(bare, relative=relative)
         for interval in _intervals(result.summary(level)):
-            known |= {value: bare(value, interval) for value in interval}
-        return cls(bare.draws, level, relative, known)
+            known |= {value: own(value, interval) for value in interval}
+        return replace(own, known=known)
 
     def __call__(self, value: float, within: Interval | None) -> float:
         # Draws never give a short decimal: it is an input, a count or a multiple of a step, and so is exact.

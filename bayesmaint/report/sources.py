@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,18 +13,18 @@ from bayesmaint.core.result import Result
 from bayesmaint.core.wording import in_words, listed, rounding
 from bayesmaint.decisions.comparison_result import Comparison
 from bayesmaint.models.fit import Fit
+from bayesmaint.records.base import Records
 from bayesmaint.report.grids import Grid, of_records
 from bayesmaint.report.precision import Precision
 
 FIRST_ROWS, MOST_ROWS = 10, 1000
-ENGINES = {"nuts": "NUTS", "external": "the user's own model"}
 
 
 class Data(NamedTuple):
     sentence: str
     first: Grid | None = None
     others: Grid | None = None
-    count: int = 0
+    row_count: int = 0
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Sources:
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
-        named = {}
+        named: dict[str, Fit] = {}
         for name, answer in self.answers.items():
             if isinstance(answer, Comparison):
                 named |= {_joined(name, component): fit for component, fit in answer._lives.items()}
@@ -56,9 +56,16 @@ class Sources:
     def basis(self) -> dict[str, list[str]]:
         return {name: answer._account(self.level).basis for name, answer in self.answers.items()}
 
+    @cached_property
+    def records(self) -> dict[str, Records]:
+        """Those of each fit, or of an answer that needs no model."""
+        owners: Mapping[str, Any] = self.fits or self.answers
+        return {name: owner.records for name, owner in owners.items()}
+
     @property
     def is_simulated(self) -> bool:
-        return any(fit.records.simulated for fit in self.fits.values())
+        machines = any(lines[0].startswith("Simulated") for lines in self.basis.values() if lines)
+        return machines or any(records.simulated for records in self.records.values())
 
     @property
     def data(self) -> list[Data]:
@@ -67,14 +74,13 @@ class Sources:
             Data(_marked(self.basis[name][0], [name], self.answers), _components(machine))
             for name, machine in machines.items()
         ]
-        fits = {name: fit for name, fit in self.fits.items() if len(fit.records._rows) or not machines}
-        for sentence, names in Collection._owners({name: [repr(fit.records)] for name, fit in fits.items()}).items():
-            records = fits[names[0]].records
+        said = {name: [repr(records)] for name, records in self.records.items() if len(records._rows) or not machines}
+        for sentence, names in Collection._owners(said).items():
+            records = self.records[names[0]]
             rows = records._rows[:0] if records.kind == "published" else records._rows  # its sentence says it all
-            first, others = (
-                of_records(part) if len(part) else None for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS:MOST_ROWS])
-            )
-            found.append(Data(_marked(sentence, names, self.fits), first, others, len(rows)))
+            rows = rows[:MOST_ROWS].dropna(axis="columns", how="all")
+            first, others = (of_records(part) if len(part) else None for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS:]))
+            found.append(Data(_marked(sentence, names, self.records), first, others, len(records._rows)))
         return found
 
     @property
@@ -103,12 +109,11 @@ class Sources:
 
     @property
     def draws(self) -> list[str]:
-        return said_once(
-            {
-                name: [f"The draws by {ENGINES.get(fit.engine, fit.engine)}: {fit.diagnostics}."]
-                for name, fit in self.sampled.items()
-            }
-        )
+        def verdict(fit: Fit) -> str:
+            lead = "The draws are" if fit.diagnostics.r_hat is None else "The sampler's worst diagnostics are"
+            return f"{lead} {fit.diagnostics}."
+
+        return said_once({name: [verdict(fit)] for name, fit in self.sampled.items()})
 
 
 def said_once(sentences: Mapping[str, Iterable[str]]) -> list[str]:

@@ -85,7 +85,7 @@ def test_the_estimated_error_is_the_scatter_between_repeated_samples(law):
         (-0.04343, 0.0015, "-0.043"),
         (558.2, 900, "560"),
         (1.23456, 1e-9, "1.235"),
-        (4.986e-5, 1e-6, "5.0e-05"),
+        (4.986e-5, 1e-6, "0.000050"),
         (1.23456e12, 1e10, "1.23e+12"),
         (np.inf, 1, "never"),
     ],
