@@ -63,7 +63,7 @@ class Choice:
 
     @property
     def regret(self) -> Array:
-        return np.maximum(self.cost - self.least_cost, 0.0)
+        return np.subtract(self.cost, self.least_cost, out=np.zeros(self.cost.shape), where=self.cost > self.least_cost)
 
     @property
     def probability_never(self) -> float:

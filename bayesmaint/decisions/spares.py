@@ -47,7 +47,7 @@ def spares(
     per: str | None = None,
     calendar: Calendar | None = None,
     method: str | None = None,
-) -> Spares:
+) -> Any:
     """Choose the number of standby machines and the age at which to overhaul, together.
 
     `fit` comes from `FailureAndRepair`, `ConstantRate` or a model of lifetimes; the last two need `machines` and
@@ -60,7 +60,7 @@ def spares(
     The `method` "coherent" takes removals as Poisson. "finite" lets missing machines rest and jobs wait for `crews`,
     and is the default if those are given; the waits depend on `repair_variation`, which a dated log supplies and which
     is otherwise 1. "published" is the unsound model of Lopes and Leitão, for comparison.
-    `current_spares` and the `current` interval state the present practice.
+    `current_spares` and the `current` interval state the present practice. A fit with groups gives a plan for each.
 
     >>> import bayesmaint as bm
     >>> calendar = bm.Calendar(weekmask="Mon-Sat", days_per_month=25)
@@ -68,7 +68,7 @@ def spares(
     >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
     2
     """
-    arguments = dict(locals())
+    terms = {name: value for name, value in locals().items() if name != "fit"}  # to ask again for each group
     if not (isinstance(fit, Fit) and (isinstance(fit.model, ConstantRate) or hasattr(type(fit), "_life"))):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(
@@ -76,7 +76,6 @@ def spares(
             "lifetimes, or a constant rate."
         )
     if isinstance(fit, HazardFit) and fit.groups:
-        terms = {name: value for name, value in arguments.items() if name != "fit"}
         return for_groups(fit, lambda part: spares(part, **terms))
     log = fit.records if isinstance(fit, RepairFit) else None
     if log is None:

@@ -155,3 +155,12 @@ def test_an_earlier_fit_as_the_prior_equals_fitting_both_fleets(tmp_path):
 def test_bad_pooling_is_refused(attempt, words):
     with pytest.raises(bm.InputError, match=words):
         attempt()
+
+
+def test_spares_come_for_each_group():
+    rows = pd.DataFrame({"group": [*"AB"], "failures": [2, 60], "exposure": [2000, 2000]})
+    terms = {"holding": 1, "shortage": 100, "machines": 20, "repair_time": 3}
+    plans = bm.spares(bm.ConstantRate(pool="none").fit(bm.read_counts(rows)), **terms)
+    alone = [bm.spares(bm.ConstantRate().fit(bm.read_counts(rows[row : row + 1])), **terms).spares for row in (0, 1)]
+    assert [plan.spares for plan in plans.values()] == alone
+    assert alone[0] < alone[1]
