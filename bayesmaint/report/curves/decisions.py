@@ -1,5 +1,6 @@
 """What each setting of a decision would bring."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, Wald, credible
 from bayesmaint.decisions.deferral_result import Deferral
+from bayesmaint.decisions.forecast_result import Forecast
 from bayesmaint.decisions.interval import IntervalDecision
 from bayesmaint.decisions.preventive import PreventiveDecision
 from bayesmaint.decisions.replacement import Replacement
 from bayesmaint.decisions.spares_plan import PARTS, Spares
 from bayesmaint.report.curves.bands import band, band_and_mean, band_in, thinned, up_to
+from bayesmaint.report.curves.fits import thinning
 
 BINS = 40
 CYCLES = 5
@@ -61,7 +64,8 @@ def reliability_with_renewal(plan: Replacement, level: float) -> tuple[pd.DataFr
 
 def optimum_varies(plan: IntervalDecision | Spares) -> bool:
     draws = flat(plan.optimum)
-    return np.unique(draws[np.isfinite(draws)]).size > BINS
+    timed = draws[(draws > 0) & (draws < np.inf)]
+    return timed.size > BINS and bool(np.ptp(timed))
 
 
 def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
@@ -70,7 +74,10 @@ def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
     marks = [mark for mark in (plan.recommended, wald.upper) if mark < 4 * median]
     last = 1.08 * max([min(high, third + 8 * (third - median), 5 * median), *marks])
     first = np.nanmin([np.quantile(draws, 0.001, method="lower"), wald.lower, plan.recommended])
-    counts, edges = np.histogram(draws[draws > 0], np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1))
+    edges = np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1)
+    if isinstance(plan, PreventiveDecision) and (step := plan._limits.step):  # each bar holds as many of the steps
+        edges = np.arange(edges[0] // step + 0.5, last / step + 1, np.ceil((edges[1] - edges[0]) / step)) * step
+    counts, last = np.histogram(draws[draws > 0], edges)[0], edges[-1]
     now, later, never = (draws == 0).mean(), ((draws > last) & (draws < np.inf)).mean(), np.isinf(draws).mean()
     shares = {"now": now, "in view": 1 - now - later - never, "later": later, "never": never}
     return Optimum(edges, counts / draws.size, shares, credible(draws, level), wald)
@@ -86,6 +93,23 @@ def by_spares(plan: Spares, level: float) -> pd.DataFrame:
 def spares_cost_curve(plan: Spares, level: float) -> pd.DataFrame:
     intervals, mean, ends = plan._interval_curve(level)
     return pd.DataFrame(ends.T, intervals, Credible._fields).assign(mean=mean)
+
+
+def failures_to_come(forecast: Forecast, level: float) -> pd.DataFrame:
+    """The fan. Its end is the forecast itself; a large fleet is simulated with fewer draws on the way there."""
+    fleet = forecast._fleet
+    kept = (slice(None), slice(None, None, thinning(fleet.draws.size, len(fleet.units))))
+    laws = [law[kept] for law in fleet.laws]
+    fewer = replace(fleet, draws=fleet.draws[kept[1]], laws=laws, multiple=fleet.multiple[kept])
+    return replace(forecast, _fleet=fewer)._fan(level)
+
+
+def chances_of_failure(forecast: Forecast) -> pd.Series:
+    """Of each unit, riskiest first."""
+    fleet = forecast._fleet
+    return pd.Series(fleet.chance_of_failure(forecast._plan), fleet.units.index).sort_values(
+        ascending=False, kind="stable"
+    )
 
 
 def operating_points(plan: Deferral) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What a fit says at each age."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,13 @@ from bayesmaint.report.curves.records import MOST_STEPS
 MOST_LAWS = 4
 DRAWS_OF_A_GROUP = 200  # enough for a median
 INSPECTED_AGES = 30
+CELLS = 250_000  # units times draws, in a plot that simulates
+FEWEST_DRAWS = 400
 
 
 def life_of(fit: HazardFit, draws: Any = None) -> Life:
     """All kinds of failure together. With groups, its arrays are groups by draws."""
-    laws = fit._laws_in(fit._draws if draws is None else draws)
+    laws: dict[str, Any] = fit._laws_in(fit._draws if draws is None else draws)
     return Life(tuple(laws.values()), getattr(fit.model, "location", 0.0))
 
 
@@ -66,6 +69,19 @@ def group_curves(fit: HazardFit) -> pd.DataFrame:
     life = life_of(fit, fit._draws.isel(draw=slice(None, None, step)))
     hazard = np.median(-life.log_survival(ages[:, None, None]), axis=-1)
     return pd.DataFrame(np.exp(-hazard) if isinstance(fit, LifetimeFit) else hazard, ages, fit.groups)
+
+
+def thinning(draws: int, rows: int) -> int:
+    """The step between the draws kept, so that a simulation of so many rows stays quick."""
+    return max(min(draws * rows // CELLS, draws // FEWEST_DRAWS), 1)
+
+
+def predictions(fit: HazardFit, level: float, prior: bool) -> pd.DataFrame:
+    """The predictive check, on fewer draws for a large fleet."""
+    step = thinning(fit._size, len(fit.records._episodes))
+    if step > 1 and fit._whole is None:
+        fit = replace(fit, _draws=fit._draws.isel(draw=slice(None, None, step)), _statistics=None)
+    return fit.predictive_check(level, prior=prior)
 
 
 def fleet_failures(fit: RepairFit, level: float) -> tuple[pd.DataFrame, pd.Series]:

@@ -20,7 +20,7 @@ WIDEST = 6  # the view is at most this many times as wide as the posterior
 def uncertain_parameters(fit: Any) -> list[str]:
     """Those that have a prior of their own, and are not held fixed."""
     law = fit.model._law if isinstance(fit, HazardFit) else None
-    names = [law.form_name, law.size_name] if law else list(fit.model._domains)
+    names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model._domains)
     return [name for name in names if name in fit._draws and np.ptp(fit._draws[name].to_numpy(), axis=(0, 1)).any()]
 
 

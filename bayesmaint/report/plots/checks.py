@@ -14,6 +14,7 @@ from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import per
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.lifetimes import Lifetimes
+from bayesmaint.report.curves.fits import predictions
 from bayesmaint.report.curves.priors import densities, uncertain_parameters
 from bayesmaint.report.plots import style
 from bayesmaint.report.plots.style import Plot
@@ -32,7 +33,7 @@ def of_priors(fit: Fit) -> dict[str, Plot]:
             if isinstance(fit.records, NoRecords)
             else (
                 f"The {words}, before and after the records",
-                f"What was assumed of the {words}, and what is known now; the more they differ, the more the records said.",
+                f"What was assumed of the {words}, and what is known now; the difference is due to the records.",
             )
         )
         plots[f"prior_{name}"] = Plot(title, caption, partial(_prior, fit, name))
@@ -60,7 +61,7 @@ def _prior(fit: Fit, name: str, ax: Axes, level: float) -> None:
         if isinstance(fit.records, NoRecords):
             ax.fill_between(prior.index, prior[label], color=colour, alpha=0.4, label=f"prior{suffix}")
             continue
-        ax.plot(prior.index, prior[label], color=colour, linestyle=":", label=f"prior{suffix}")
+        ax.plot(prior.index, prior[label], color=colour, linestyle=":", clip_on=False, zorder=3, label=f"prior{suffix}")
         ax.plot(posterior[label], color=colour, linestyle=style.DASHES[series % 3], label=f"posterior{suffix}")
         ax.fill_between(posterior.index, posterior[label], color=colour, alpha=0.18, linewidth=0)
     ax.set(xlim=posterior.index[[0, -1]], ylim=(0, None), yticks=[])
@@ -72,7 +73,7 @@ def _prior(fit: Fit, name: str, ax: Axes, level: float) -> None:
 
 
 def _predictive(fit: HazardFit, prior: bool, ax: Axes, level: float) -> None:
-    table = fit.predictive_check(level, prior=prior)
+    table = predictions(fit, level, prior)
     bars: dict[str, Any] = {"color": style.BLUE, "alpha": 0.3, "linewidth": 9}
     label = f"{level_percent(level)} predictive interval"
     ax.vlines(table.index, table["predicted_lower"], table["predicted_upper"], label=label, **bars)

@@ -66,7 +66,7 @@ def _roc(plan: Deferral, ax: Axes, level: float) -> None:
         ax.plot(cloud["failure"], cloud["defect"], "o", clip_on=False, label="possible best points", **dots)
     for (name, point), marker in zip(decisions.scheduled_points(plan).iterrows(), "Ds^", strict=False):
         word, colour, _ = SETTINGS[name]
-        look: dict[str, Any] = {"color": colour, "markersize": 7, "markeredgecolor": "white", "clip_on": False}
+        look: dict[str, Any] = {"color": colour, "markersize": 9, "markeredgecolor": "white", "clip_on": False}
         ax.plot(point["failure"], point["defect"], marker, label=f"{word}: {_when(plan, point['time'])}", **look)
     _roc_axes(ax)
 

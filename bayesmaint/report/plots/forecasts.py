@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import percent
 from bayesmaint.decisions.forecast_result import Forecast
+from bayesmaint.report.curves.decisions import chances_of_failure, failures_to_come
 from bayesmaint.report.plots import style
 from bayesmaint.report.plots.style import Plot
 
@@ -22,15 +23,15 @@ def of_forecast(forecast: Forecast) -> dict[str, Plot]:
 
 
 def _fan(forecast: Forecast, ax: Axes, level: float) -> None:
-    fan = forecast._fan(level)
+    fan = failures_to_come(forecast, level)
     style.draw_band(ax, fan, level, "median", kind="predictive")
-    ax.set_ylim(0, style.ceiling(fan, 2 * fan["median"].max()))
+    ax.set_ylim(0, style.ceiling(fan, fan["median"].max()))
     style.in_whole_numbers(ax.yaxis)
     style.label_axes(ax, f"time from now ({forecast.fit.records.time_unit})", "failures of the fleet so far")
 
 
 def _units(forecast: Forecast, ax: Axes, level: float) -> None:
-    chances = forecast.units(level)["probability_of_failure"]
+    chances = chances_of_failure(forecast)
     shown = chances.iloc[:MOST_UNITS]
     bars = ax.barh(range(len(shown)), shown, height=0.65, color=style.BLUE)
     ax.bar_label(bars, list(map(percent, shown)), padding=3, fontsize=style.SMALL)

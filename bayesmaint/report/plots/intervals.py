@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from bayesmaint.core.wording import level_percent, number, percent, span
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL
@@ -119,7 +120,8 @@ def _optimum(plan: Any, noun: str, ax: Axes, level: float) -> None:
             label = f"{level_percent(level)} {name} interval: {span(lower, upper)}"
             line = np.minimum([lower, centre, upper], 2 * last)
             ax.plot(line, [height * top] * 3, color=colour, marker=marker, markevery=[1], linewidth=2, label=label)
-            ax.plot([last] * int(upper > last), [height * top] * int(upper > last), ">", color=colour, clip_on=False)
+            if upper > last:
+                ax.plot(last, height * top, ">", color=colour, clip_on=False)
     label = f"recommended: {number(plan.recommended) if plan.recommended else 'now'}"
     if plan.recommended <= last:
         ax.axvline(plan.recommended, color=style.VERMILION, linewidth=1.4, label=label)
@@ -127,13 +129,15 @@ def _optimum(plan: Any, noun: str, ax: Axes, level: float) -> None:
         ax.plot([], [], " ", label=label)
 
     # The shares stand in a column of their own: as bars of the histogram they would flatten it.
-    below, column = 0.0, {"transform": ax.transAxes, "clip_on": False, "linewidth": 0}
+    inches_to_the_right = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    below, beside = 0.0, blended_transform_factory(inches_to_the_right, ax.transAxes)
+    column: dict[str, Any] = {"transform": beside, "clip_on": False, "linewidth": 0}
     for name, share in shares.items():
         told = name == "never" or (name != "in view" and share >= 0.005)
         words = f"{'off the scale' if name == 'later' else name}: {percent(share)}" if told else None
-        ax.fill_between([1.03, 1.06], below, below + share, color=SHARES[name], label=words, **column)
+        ax.fill_between([0.15, 0.32], below, below + share, color=SHARES[name], label=words, **column)
         below += share
-    ax.text(1.07, 0.5, "all outcomes", rotation=90, va="center", fontsize=style.SMALL, transform=ax.transAxes)
+    ax.text(0.37, 0.5, "all outcomes", rotation=90, va="center", fontsize=style.SMALL, transform=beside)
     style.in_percent(ax.yaxis)
     style.label_axes(ax, f"best {noun} ({plan.fit.records.time_unit})", "probability of each bar")
 

@@ -68,7 +68,8 @@ def _costs(comparison: Comparison, ax: Axes, level: float) -> None:
     names = list(map(_words, table.index))
     if not comparison._inputs.at_medians:
         names = [
-            f"{name}\n{percent(p)} to be cheapest" for name, p in zip(names, table["probability_cheapest"], strict=True)
+            f"{name}\nchance cheapest: {percent(p)}"
+            for name, p in zip(names, table["probability_cheapest"], strict=True)
         ]
     costs = band_in(table, "cost_rate").set_axis(names)
     draw_rows(ax, {"": costs}, "estimate", f"{level_percent(level)} credible interval")

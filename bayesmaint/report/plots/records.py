@@ -33,7 +33,7 @@ def _timeline(records: Any, ax: Axes, level: float) -> None:
     look: dict[str, Any] = {"ls": "", "ms": 6 if len(watched) < 25 else 4, "rasterized": len(events) > MOST_AS_SHAPES}
     ax.hlines(watched.index, watched["start"], watched["stop"], color=style.PALE, linewidth=1.2, label="watched")
     for number, (kind, own) in enumerate(events[events["event"] == "failure"].groupby("kind")):
-        marks = {"marker": style.MARKERS[number], "color": style.COLOURS[number], "markeredgewidth": 0}
+        marks: dict[str, Any] = {"marker": style.MARKERS[number], "color": style.COLOURS[number], "markeredgewidth": 0}
         ax.plot(own["time"], own["row"], label=style.named(kind or "failure"), **marks, **look)
     for event, own in events[events["event"] != "failure"].groupby("event"):
         marker, label = OTHER_EVENTS[event]
@@ -48,10 +48,9 @@ def _timeline(records: Any, ax: Axes, level: float) -> None:
 def _pareto(records: HazardRecords, ax: Axes, level: float) -> None:
     table = ranked_kinds(records)
     rows = range(len(table))
-    bars = ax.barh(rows, table["share"], height=0.6, color=style.SKY, label="share of failures, with their number")
-    ax.bar_label(bars, [f"{count:,.0f}" for count in table["count"]], padding=7, fontsize=style.SMALL)
+    ax.barh(rows, table["share"], height=0.6, color=style.SKY, label="share of failures")
     ax.plot(table["cumulative_share"], rows, "o-", color=style.VERMILION, markersize=4, label="running total")
-    style.label_axes(ax, "share of all failures", records.stream_name)
-    style.name_rows(ax, table.index)
+    style.label_axes(ax, "share of all failures", f"{records.stream_name} (number of failures)")
+    style.name_rows(ax, [f"{style.shortened(name, 20)} ({count:,.0f})" for name, count in table["count"].items()])
     style.in_percent(ax.xaxis)
-    ax.set_xlim(0, 1.1)
+    ax.set_xlim(0, 1.03)

@@ -79,7 +79,7 @@ def draw_rows(ax: Axes, series: Mapping[str, pd.DataFrame], centre: str, interva
         ax.plot(
             shown["median"].where(inside), y, marker=style.MARKERS[number], label=style.named(label or centre), **marks
         )
-        words = interval if number == len(series) - 1 and (table["lower"] < table["upper"]).any() else None
+        words = interval if number == len(series) - 1 and (table["lower"] < table["upper"]).any() else ""
         ax.hlines(y, shown["lower"], shown["upper"], color=colour, linewidth=width, alpha=0.6, label=words)
         for edge, off, arrow in [(low, table < low, "<"), (high, (table > high) & (table < np.inf), ">")]:
             if (rows_off := off.any(axis=1).to_numpy()).any():
@@ -90,7 +90,7 @@ def draw_rows(ax: Axes, series: Mapping[str, pd.DataFrame], centre: str, interva
     if never:
         ticks = [tick for tick in ax.get_xticks() if low <= tick <= high]
         ticks = ticks[:: 1 + len(ticks) // 7]
-        ax.set_xticks([*ticks, beyond], [*(f"{tick:,.8g}" for tick in ticks), "never"])
+        ax.set_xticks([*ticks, beyond], [*map(style.plainly, ticks), "never"])
         ax.set_xlim(low, beyond * (beyond / high) ** 0.4 if in_logs else beyond + 0.4 * (beyond - high))
         ax.axvline(high, color=style.PALE, linestyle=":", zorder=0)
     style.name_rows(ax, names, noun)

@@ -20,7 +20,7 @@ def of_spares(plan: Spares) -> dict[str, Plot]:
     plots = {
         "spares": Plot(
             "Spares by cost and shortage",
-            "What the fleet costs with each number of spares, and beneath it how much of the time a machine is missing.",
+            "What the fleet costs with each number of spares, and how much of the time a machine is missing.",
             partial(_spares, plan),
         ),
         "shortage": Plot(

@@ -84,7 +84,7 @@ def mark_oldest(ax: Axes, records: Any) -> None:
     """Hatch the ages of which the records know nothing."""
     oldest, (first, last) = getattr(records, "oldest", 0), ax.get_xlim()
     if 0 < oldest < last:
-        style = {"facecolor": "none", "edgecolor": PALE, "hatch": "//", "zorder": 0}
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": PALE, "hatch": "//", "zorder": 0}
         ax.axvspan(max(oldest, first), last, label="beyond the observed ages", **style)
 
 
@@ -99,16 +99,16 @@ def in_percent(axis: Axis) -> None:
 
 
 def in_whole_numbers(axis: Axis) -> None:
-    axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
 
 def log_scale(ax: Axes, which: str, low: float, high: float) -> None:
     """A logarithmic axis between these limits, numbered plainly."""
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, decades = getattr(ax, f"{which}axis"), np.log10(high / low)
-    steps = ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=7 if decades > 3 else 20)
+    steps = ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=6 if decades > 3 else 20)
     axis.set_major_locator(steps if decades > 0.9 else ticker.MaxNLocator(5, steps=[1, 2, 5]))
-    axis.set_major_formatter(_plainly)
+    axis.set_major_formatter(plainly)
     axis.set_minor_locator(ticker.NullLocator())
 
 
@@ -116,7 +116,7 @@ def finish(ax: Axes, title: str) -> None:
     width, figure = _inches(ax)[0], ax.figure
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
-            axis.set_major_formatter(_plainly)
+            axis.set_major_formatter(plainly)
         if isinstance(locator := axis.get_major_locator(), ticker.AutoLocator):
             locator.set_params(nbins=max(min(int(1.2 * width), 7), 2))
     ax.tick_params(labelsize=SMALL)
@@ -127,19 +127,24 @@ def finish(ax: Axes, title: str) -> None:
     ax.set_title(literal(textwrap.fill(title, int(0.9 * letters))), loc="left", fontsize=11)
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
-    if figure.get_layout_engine() is None:  # type: ignore[union-attr]  # nothing would make room for it outside
+    if figure.get_layout_engine() is None:  # nothing would make room for it outside
         ax.legend(fontsize=SMALL - 1)
         return
     lines = max((label.get_text().count("\n") for label in ax.get_xticklabels()), default=0)
     below = ax.transAxes + ScaledTranslation(0, -0.5 - 0.15 * lines, figure.dpi_scale_trans)
-    columns = int(np.clip(1.15 * letters // (max(map(len, labels)) + 7), 1, 4))
+    columns = next((count for count in (4, 3, 2) if _legend_letters(labels, count) <= 1.25 * letters), 1)
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     ax.legend(ncols=columns, frameon=False, fontsize=SMALL, columnspacing=1.2, borderaxespad=0, **place)
 
 
+def _legend_letters(labels: list[str], columns: int) -> int:
+    """The width of a legend, in which a key is as wide as seven letters."""
+    return sum(column.max(initial=-7) + 7 for column in np.array_split(np.array(list(map(len, labels))), columns))
+
+
 def _inches(ax: Axes) -> Any:
-    return ax.bbox.size / ax.figure.dpi
+    return np.array(ax.bbox.size) / ax.figure.dpi
 
 
-def _plainly(value: float, _: Any) -> str:
-    return f"{value + 0.0:,.8g}"
+def plainly(value: float, _: Any = None) -> str:
+    return f"{value:.10f}".rstrip("0") if 1e-7 < abs(value) < 1e-4 else f"{value + 0.0:,.8g}"
