@@ -129,7 +129,7 @@ def _optimum(plan: Any, noun: str, ax: Axes, level: float) -> None:
         ax.plot([], [], " ", label=label)
 
     # The shares stand in a column of their own: as bars of the histogram they would flatten it.
-    inches_to_the_right = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    inches_to_the_right = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)  # type: ignore[arg-type]
     below, beside = 0.0, blended_transform_factory(inches_to_the_right, ax.transAxes)
     column: dict[str, Any] = {"transform": beside, "clip_on": False, "linewidth": 0}
     for name, share in shares.items():
