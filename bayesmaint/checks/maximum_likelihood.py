@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.inference.likelihood import GivenForm, log_likelihood
 from bayesmaint.inference.problem import Block, Problem, Stream
@@ -81,8 +81,8 @@ class _Surface:
         pairs = zip(self.laws(coordinates), self.block.streams, strict=True)
         return np.sum([log_likelihood(law, one.seen) for law, one in pairs if np.isfinite(law.log_size).all()], axis=0)
 
-    def _profile(self, coordinate: float) -> tuple[float, list[float]]:
-        """The greatest likelihood at one form, and the levels that reach it."""
+    def _profile(self, coordinate: Tensor) -> tuple[Tensor, list[Tensor]]:
+        """The greatest likelihood at one form, or at many where it has a closed form, and the levels that reach it."""
         height, levels = 0.0, []
         with np.errstate(all="ignore"):
             for stream in self.block.streams:
@@ -92,12 +92,13 @@ class _Surface:
                     height += given.at_level(levels[-1])
                 elif isinstance(stream.size_prior, Fixed):
                     height += given.at_law(stream.measure.law(given.law, given.form, np.log(stream.size_prior.value)))
-        return float(np.nan_to_num(height, nan=-1e300, neginf=-1e300)), levels
+        return np.fmax(height, -1e300), levels
 
     def _best_form(self) -> float:
         if not any(stream.seen.failures for stream in self.block.streams):
             return np.nan
-        heights = [self._profile(coordinate)[0] for coordinate in FORM_SEARCH]
+        at_once = self.problem.law.proportional and not any(one.seen.bracketed.stop.size for one in self.block.streams)
+        heights = self._profile(FORM_SEARCH)[0] if at_once else [self._profile(each)[0] for each in FORM_SEARCH]
         best = int(np.argmax(heights))
         if not 0 < best < FORM_SEARCH.size - 1:
             return np.nan
@@ -107,9 +108,9 @@ class _Surface:
         return float(found.x) if -found.fun > max(heights[0], heights[-1]) + 1e-6 else np.nan
 
 
-def _best_level(given: GivenForm) -> float:
+def _best_level(given: GivenForm) -> Tensor:
     if given.is_poisson:
-        return float(np.log(given.seen.failures) - given.unit_level.log_exposure)
+        return np.log(given.seen.failures) - given.unit_level.log_exposure
     guess = float(given.likely_log_level)
     if not np.isfinite(guess):
         return np.nan

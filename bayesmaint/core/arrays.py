@@ -25,6 +25,7 @@ def stratified(size: int, dimensions: int, rng: np.random.Generator) -> Array:
     that the answers of a two-parameter model barely move with the seed.
     """
     index = np.arange(size)
-    lattice = ((index * GOLDEN_STEP + rng.random()) % 1).argsort().argsort()
+    turns, lattice = index * GOLDEN_STEP + rng.random(), np.empty_like(index)
+    lattice[(turns - np.floor(turns)).argsort()] = index
     ranks = [index, lattice, *(rng.permutation(size) for _ in range(dimensions - 2))][:dimensions]
-    return (np.array(ranks)[:, rng.permutation(size)] + 0.5) / size
+    return (np.take(ranks, rng.permutation(size), axis=1) + 0.5) / size

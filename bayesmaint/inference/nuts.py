@@ -18,11 +18,20 @@ ACCEPTANCE_TARGETS = (0.9, 0.99, 0.999)  # each, with its shorter steps, is trie
 
 def sample(model: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
     """The draws of the named variables, and the sampler's statistics."""
+    return draw(compile_model(model, progress), names, draws, seed, progress)
+
+
+def compile_model(model: Any, progress: bool = False) -> Any:
     import nutpie
 
     with Console(stderr=True).status("Compiling the model") if progress else nullcontext(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # nutpie's Numba code needs none
-        compiled = nutpie.compile_pymc_model(model)
+        return nutpie.compile_pymc_model(model)
+
+
+def draw(compiled: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
+    import nutpie
+
     for target in ACCEPTANCE_TARGETS:
         try:
             trace = nutpie.sample(

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -99,12 +100,10 @@ class Problem:
 
     def dataset(self, forms: list[Array], log_sizes: list[Array], chains: int) -> xr.Dataset:
         variables = {
-            name: xr.DataArray(values.reshape(*values.shape[:-1], chains, -1), dims=(*dims, *SAMPLE))
+            name: ((*SAMPLE, *dims), np.moveaxis(values, -1, 0).reshape(chains, -1, *values.shape[:-1]))
             for name, (dims, values) in self.parameters(np.array(forms), np.array(log_sizes)).items()
         }
-        sample = {"chain": range(chains), "draw": range(forms[0].size // chains)}
-        coords = sample | {dim: list(labels) for dim, labels in self.coords.items()}
-        return xr.Dataset({name: values.transpose(*SAMPLE, ...) for name, values in variables.items()}, coords)
+        return xr.Dataset(variables, _coordinates(chains, forms[0].size // chains, *self.coords.items()))
 
     def laws(self, draws: xr.Dataset) -> list[Law]:
         """Each stream's law, over flat draws."""
@@ -114,6 +113,12 @@ class Problem:
         if not dims:
             return rows[0]
         return rows.reshape([len(self.coords[dim]) for dim in dims] + [-1] * (rows.ndim - 1))
+
+
+@lru_cache(maxsize=8)  # building the indexes is a good part of a small fit
+def _coordinates(chains: int, draws: int, *labelled: tuple[str, tuple[str, ...]]) -> xr.Coordinates:
+    sample = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    return xr.Coordinates(sample | {dim: list(labels) for dim, labels in labelled})
 
 
 def law_in(draws: xr.Dataset, kind: type[Law]) -> Law:

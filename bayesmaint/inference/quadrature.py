@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammaincinv
+from numpy.polynomial import Chebyshev
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from bayesmaint.core.arrays import Array, named_generator, stratified
 from bayesmaint.core.backend import log
@@ -21,6 +22,7 @@ from bayesmaint.inference.problem import LEVEL_RATE, Block, Problem, Stream, log
 
 CELLS = 256
 SCORE_REACH = 7.0
+GAMMA_DEGREE = 28
 
 
 class Conditional(NamedTuple):
@@ -61,8 +63,8 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
         raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
 
     form = block.form_prior.at_score(scores)
-    place = np.interp(scores, nodes, np.arange(nodes.size))
-    neighbours, share = np.array([np.floor(place), np.ceil(place)], dtype=int), place % 1
+    place = ((scores - nodes[0]) * (nodes.size - 1) / (np.ptp(nodes) or 1.0)).clip(0, nodes.size - 1)
+    neighbours, share = np.array([np.floor(place), np.ceil(place)], dtype=int), place - np.floor(place)
     log_sizes = []
     for stream, conditional, uniform in zip(block.streams, conditionals, uniforms[1:], strict=True):
         below, above = conditional.quantile(uniform, neighbours)
@@ -101,9 +103,16 @@ def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Condition
         log_rate = np.logaddexp(np.log(LEVEL_RATE), given.unit_level.log_exposure).ravel()
         return Conditional(
             np.ravel(given.unit_level.log_hazards) - shape * log_rate,
-            lambda probability, row: np.log(gammaincinv(shape, probability)) - log_rate[row],
+            lambda probability, row: _log_gamma_quantile(shape, probability) - log_rate[row],
         )
     return Conditional(grid.log_mass, grid.quantile)
+
+
+def _log_gamma_quantile(shape: float, probability: Array) -> Array:
+    """It is so smooth in the normal score that a polynomial through a few exact values will do."""
+    scores = ndtri(probability)
+    reach = max(np.abs(scores).max(), 1.0)
+    return Chebyshev.interpolate(lambda z: np.log(gammaincinv(shape, ndtr(z))), GAMMA_DEGREE, [-reach, reach])(scores)
 
 
 def _cells(problem: Problem, stream: Stream) -> int:

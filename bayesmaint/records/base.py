@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -12,7 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import printable
-from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.observations import Observations, Points, Spans, of_plain_lives
 
 UNNAMED_TIME_UNIT = "time units"
 MOST_POOLED = 2000
@@ -96,12 +97,16 @@ class HazardRecords(Records):
 
     @cached_property
     def _streams(self) -> dict[str, Observations]:
-        by_role = dict(iter(self._episodes.groupby("role", sort=False)))
+        if self.kind == "lifetimes" and (plain := of_plain_lives(self._rows, self._labels)):
+            return plain
+        episodes = self._episodes
+        start, stop, weight, copies = (episodes[name].to_numpy(float) for name in ("start", "stop", "weight", "copies"))
+        (roles, role_names), (kinds, kind_names) = (episodes[name].factorize() for name in ("role", "label"))
 
-        def spans(role: str, *labels: str) -> tuple[pd.Series, pd.Series, pd.Series]:
-            rows = by_role.get(role, self._episodes[:0])
-            rows = rows[rows["label"].isin(labels)]
-            return rows["start"], rows["stop"], rows["weight"] * rows["copies"]
+        def spans(role: str, *labels: str) -> tuple[Array, Array, Array]:
+            wanted = np.array([name in labels for name in kind_names], dtype=bool)
+            rows = (role_names == role)[roles] & wanted[kinds]
+            return start[rows], stop[rows], weight[rows] * copies[rows]
 
         common = Spans.merged(*spans("exposure", ""))
         return {

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.arrays import Array
@@ -41,6 +42,9 @@ class Spans(NamedTuple):
 
     @classmethod
     def merged(cls, start: ArrayLike, stop: ArrayLike, count: ArrayLike) -> Self:
+        if not np.any(start):
+            stops, totals = _merge(np.asarray(stop, dtype=float), count)
+            return cls(np.zeros_like(stops), stops, totals)
         # A complex number sorts as a pair, and far faster than the rows of a matrix.
         pairs, totals = _merge(np.asarray(start, dtype=float) + 1j * np.asarray(stop, dtype=float), count)
         return cls(pairs.real.copy(), pairs.imag.copy(), totals)
@@ -49,15 +53,18 @@ class Spans(NamedTuple):
         """How many spans hold each age."""
 
         def passed(edges: Array) -> Array:
-            order = edges.argsort()
+            order = edges.argsort(kind="stable")  # which is quick on edges that are in order already
             return np.append(0.0, self.weight[order].cumsum())[np.searchsorted(edges[order], ages)]
 
         return passed(self.start) - passed(self.stop)
 
     def condensed(self) -> Self:
-        """Narrow slices of age, each weighted by the mean number of spans that cover it."""
+        """Narrow slices of age, each weighted by the mean number of spans that cover it. Spans from zero stay so."""
         if self.stop.size <= SLICES:
             return self
+        if not self.start.any():
+            stops, weight = Points(self.stop, self.weight).condensed()
+            return type(self)(np.zeros_like(stops), stops, weight)
         knots = np.unique(np.append(self.start, self.stop))
         area = np.append(0.0, (self.covering(knots[1:]) * np.diff(knots)).cumsum())
         edges = np.append(0.0, np.geomspace(knots[knots > 0][0], knots[-1], SLICES))
@@ -96,7 +103,19 @@ class Observations:
         return self.exact.age.size + self.exposure.stop.size + self.bracketed.stop.size
 
 
+def of_plain_lives(rows: pd.DataFrame, modes: tuple[str, ...]) -> dict[str, Observations] | None:
+    """Each mode's observations, if every life has failed at a known age or is still running. It is a short cut."""
+    if not set(rows["status"].unique()) <= {"failed", "running"}:
+        return None
+    entry, time, count = (rows[name].to_numpy(float) for name in ("entry", "time", "count"))
+    exposure = Spans.merged(entry, time, count * (time > entry))
+    failed = {mode: (rows["mode"] == mode).to_numpy(bool) for mode in modes}
+    return {mode: Observations(Points.merged(time[own], count[own]), exposure) for mode, own in failed.items()}
+
+
 def _merge(keys: Array, count: ArrayLike) -> tuple[Array, Array]:
+    if not keys.size:
+        return keys, np.empty(0)
     distinct, index = np.unique(keys, return_inverse=True)
     totals = np.bincount(index, np.broadcast_to(np.asarray(count, dtype=float), keys.shape), minlength=distinct.size)
     return distinct[totals > 0], totals[totals > 0].astype(float)

@@ -1,0 +1,236 @@
+"""Speed beside surpyval, repyability, reliability and plain PyMC, and at growing sizes. All data are simulated.
+
+Run it as `python benchmarks/speed.py [posterior] [replacement] [nuts] [help] [sizes] [parts]`. The first two need the
+`benchmarks` extra. Times are CPU times unless they are called elapsed. It needs Linux or macOS.
+"""
+
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+SHAPE, SCALE, PREVENTIVE, CORRECTIVE = 2.5, 1000, 1, 8
+DRAWS, DRAWS_LOOPED = 4000, 100
+PATIENCE = 30  # CPU seconds, after which surpyval is stopped and its time is a lower bound
+COSTS = {"lifetimes": ["replace", "--corrective"], "events": ["overhaul", "--repair"]}
+
+
+def lifetimes(units: int, seed: int = 0) -> Any:
+    import numpy as np
+    import pandas as pd
+
+    rng = np.random.default_rng(seed)
+    life, watched = SCALE * rng.weibull(SHAPE, units), rng.uniform(200, 1500, units)
+    return pd.DataFrame({"time": np.minimum(life, watched), "status": np.where(life < watched, "failed", "running")})
+
+
+def events(units: int, seed: int = 0) -> Any:
+    import numpy as np
+    import pandas as pd
+
+    rng = np.random.default_rng(seed)
+    unit = np.repeat(np.arange(units), rng.poisson(2**SHAPE, units))
+    failures = {"unit": unit, "time": 2 * SCALE * rng.random(unit.size) ** (1 / SHAPE), "event": "failure"}
+    ends = {"unit": range(units), "time": 2 * SCALE, "event": "end"}
+    return pd.concat([pd.DataFrame(failures), pd.DataFrame(ends)], ignore_index=True)
+
+
+def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    """The median CPU time, and the result."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - started)
+    return statistics.median(seconds), result
+
+
+def within_patience(work: Callable[[], Any]) -> Any:
+    signal.signal(signal.SIGPROF, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_PROF, PATIENCE)
+    try:
+        return work()
+    except KeyboardInterrupt:
+        if signal.getitimer(signal.ITIMER_PROF)[0]:  # it was the user
+            raise
+        return None
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def compare(work: str, ours: float, theirs: float, target: int | None, agreement: str) -> None:
+    verdict = "" if target is None else f"{target}x, {'met' if theirs / ours >= target else 'MISSED'}"
+    times = f"{1000 * ours:,.1f} ms | {1000 * theirs:,.0f} ms | {theirs / ours:,.0f}x"
+    print(f"| {work} | {times} | {verdict} | {agreement} |")
+
+
+def posterior() -> None:
+    """A posterior and the shape's 95% interval, under the same prior of the shape and each library's default size."""
+    import surpyval
+
+    import bayesmaint as bm
+
+    def ours(records: Any) -> Any:
+        return bm.Weibull(shape=bm.between(1, 5)).fit(records).draws["shape"].to_numpy()
+
+    def theirs(table: Any) -> Any:
+        censored = (table["status"] == "running").to_numpy(int)
+        priors = {"beta": surpyval.prior.between(1, 5)}
+        return surpyval.Weibull.fit_bayes(table["time"].to_numpy(), censored, priors=priors).param_cri("beta")
+
+    def run(units: int, target: int, repeats: int) -> None:
+        import numpy as np
+
+        table = lifetimes(units)
+        records = bm.read_lifetimes(table)
+        slow, interval = timed(lambda: within_patience(lambda: theirs(table)), repeats)
+        # `replace` makes new records, so that nothing worked out from them is used again.
+        for source, what in ((lambda: replace(records), "records already read"), (lambda: table, "from a DataFrame")):
+            quick, own = timed(lambda source=source: np.quantile(ours(source()), [0.025, 0.975]), 3 * repeats)
+            gap = "stopped unfinished" if interval is None else f"{np.abs(own / np.ravel(interval) - 1).max():.1e}"
+            compare(f"Posterior, {units:,} units, {what}", quick, slow, target, gap)
+
+    ours(lifetimes(10)), theirs(lifetimes(10))
+    run(30, 25, 5)
+    run(100_000, 400, 1)
+
+
+def replacement() -> None:
+    """Each draw's optimum and the recommendation. The others' loops run over some draws, and are scaled up to all."""
+    import numpy as np
+    import surpyval
+    from reliability.Repairable_systems import optimal_replacement_time
+    from repyability import NonRepairable
+
+    import bayesmaint as bm
+
+    fit = bm.Weibull().fit(lifetimes(30))
+    quick, plan = timed(lambda: bm.replacement(replace(fit), preventive=PREVENTIVE, corrective=CORRECTIVE), 15)
+    shapes, scales, optima = (np.ravel(draws) for draws in (fit.draws["shape"], fit.draws["scale"], plan.optimum))
+
+    def by_repyability(shape: float, scale: float) -> float:
+        unit = NonRepairable(surpyval.Weibull.from_params([scale, shape]))
+        unit.set_costs_planned_and_unplanned(cp=PREVENTIVE, cu=CORRECTIVE)
+        return float(unit.find_optimal_replacement())
+
+    def by_reliability(shape: float, scale: float) -> float:
+        return optimal_replacement_time(PREVENTIVE, CORRECTIVE, scale, shape, False, False, False).ORT
+
+    for name, solve, looped, target in (
+        ("repyability", by_repyability, DRAWS_LOOPED, 1500),
+        ("reliability", by_reliability, DRAWS_LOOPED // 20, None),
+    ):
+        solve(SHAPE, SCALE)
+        slow, found = timed(lambda solve=solve, n=looped: list(map(solve, shapes[:n], scales[:n])), 1)
+        gap = np.abs(optima[:looped] / found - 1).max()
+        compare(f"Age replacement, against {name}", quick, slow * DRAWS / looped, target, f"{gap:.1e}")
+
+
+def nuts() -> None:
+    """The least effective sample size of shape and scale in a CPU second of tuning and drawing, after compiling."""
+    import nutpie
+    import pymc as pm
+
+    import bayesmaint as bm
+    from bayesmaint.inference import nuts
+    from bayesmaint.inference.arviz_versions import arviz, group_of
+
+    table = lifetimes(30)
+    model = bm.Weibull(shape=bm.between(1, 5), scale=bm.between(300, 3000))
+    failed, running = (table.loc[table["status"] == status, "time"].to_numpy() for status in ("failed", "running"))
+    with pm.Model() as plain:
+        shape, scale = (
+            pm.LogNormal(name, getattr(model, name).log_median, getattr(model, name).log_sd)
+            for name in ("shape", "scale")
+        )
+        pm.Weibull("failed", shape, scale, observed=failed)
+        pm.Potential("running", -((running / scale) ** shape).sum())
+        steps = pm.NUTS()
+    records, compiled = bm.read_lifetimes(table), nutpie.compile_pymc_model(plain)
+    cold, fit = timed(lambda: model.fit(records, engine="nuts", progress=False), 1)
+    ready = nuts.compile_model(fit.pymc_model)
+    size = {"draws": DRAWS // 4, "tune": 1000, "chains": 4}
+    quiet = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "quiet": True}
+    samplers = {
+        "bayesmaint": lambda: nuts.draw(ready, ["shape", "scale"], DRAWS, 1, False)[0],
+        "plain, PyMC's sampler": lambda: group_of(
+            pm.sample(**size, **quiet, step=steps, model=plain, random_seed=1), "posterior"
+        ),
+        "plain, nutpie": lambda: group_of(nutpie.sample(compiled, **size, seed=1, progress_bar=False), "posterior"),
+    }
+    rates = {}
+    for name, sampler in samplers.items():
+        seconds, draws = timed(sampler, 1 if "PyMC" in name else 3)
+        rates[name] = min(float(ess) for ess in arviz().ess(draws[["shape", "scale"]]).data_vars.values()) / seconds
+        print(f"| NUTS, {name} | {rates[name]:,.0f} a second | ours is {rates['bayesmaint'] / rates[name]:.1f}x |")
+    print(f"| NUTS, bayesmaint, a whole fit with compiling | {cold:.1f} s |")
+
+
+def command(*arguments: Any) -> tuple[float, float, float]:
+    """Elapsed seconds, CPU seconds with those of any workers, and the peak megabytes of the largest process."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "bayesmaint", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, used = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"bayesmaint {arguments[0]} failed")
+    megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return time.perf_counter() - started, used.ru_utime + used.ru_stime, megabytes
+
+
+def write_table(kind: str, units: int, parts: int, path: Path) -> None:
+    import pandas as pd
+
+    tables = {f"P{seed}": {"lifetimes": lifetimes, "events": events}[kind](units, seed) for seed in range(parts)}
+    table = pd.concat(tables, names=["part"]).reset_index("part")
+    (table if parts > 1 else table.drop(columns="part")).to_csv(path, index=False)
+
+
+def decide(kind: str, units: int, parts: int = 1) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "records.csv")
+        # A child's peak memory starts from its parent's, so the table is made elsewhere.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(write_table, kind, units, parts, path).result()
+        name, flag = COSTS[kind]
+        by = ["--by", "part"] * (parts > 1)
+        elapsed, cpu, megabytes = command(name, path, "--preventive", PREVENTIVE, flag, CORRECTIVE, "--json", *by)
+    print(f"| {name} | {parts:,} x {units:,} units | {cpu:.1f} s | {elapsed:.1f} s elapsed | {megabytes:.0f} MB |")
+
+
+def help_time() -> None:
+    elapsed, cpu, _ = map(statistics.median, zip(*(command("--help") for _ in range(7)), strict=True))
+    print(f"| --help | {cpu:.2f} s | {elapsed:.2f} s elapsed |")
+
+
+def sizes() -> None:
+    for kind in COSTS:
+        for units in (30, 300, 3000):
+            decide(kind, units)
+
+
+def parts() -> None:
+    for count in (10, 100, 1000):
+        decide("lifetimes", 30, count)
+    decide("events", 5, 100)
+
+
+# Those that measure memory come first, while this process is small.
+STUDIES = {"help": help_time} | {study.__name__: study for study in (sizes, parts, posterior, replacement, nuts)}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if unknown := set(sys.argv[1:]) - set(STUDIES):
+        sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(STUDIES)}.")
+    for name, study in STUDIES.items():
+        if name in (sys.argv[1:] or STUDIES):
+            study()
