@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from bayesmaint.records.repairs import read_repairs as read_repairs
     from bayesmaint.records.work_orders import read_work_orders as read_work_orders
     from bayesmaint.report.folder import write_report as write_report
+    from bayesmaint.study.parts import for_each_part as for_each_part
     from bayesmaint.study.run import run_study as run_study
 
 _HOMES = {
@@ -65,6 +66,7 @@ _HOMES = {
     "compare_models": "decisions.model_comparison",
     "defer": "decisions.deferral",
     "empirical_roc": "checks.roc",
+    "for_each_part": "study.parts",
     "forecast": "decisions.forecast",
     "kaplan_meier": "checks.survival",
     "load": "models.catalogue",

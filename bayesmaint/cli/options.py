@@ -18,7 +18,7 @@ OptionalFile = Annotated[
         help="Records or a saved fit. Leave it out to use priors alone.", metavar="FILE", show_default=False
     ),
 ]
-CHECKS = "What the answer rests on"
+CHECKS, PARTS = "What the answer rests on", "Many parts at once"
 
 
 def option(text: str, panel: str | None = None, metavar: str | None = None, *names: str) -> Any:
@@ -129,6 +129,12 @@ class Checks:
     ] = False
     watch: Annotated[float | None, option("What watching the fleet this much longer is worth.", CHECKS, "TIME")] = None
     watch_units: Annotated[int | None, option("Watch so many new units instead.", CHECKS, "N")] = None
+
+    by: Annotated[
+        str | None, option("Answer for each part named here. A cost may then be column:NAME.", PARTS, "COLUMN")
+    ] = None
+    workers: Annotated[int | None, option("Processes to use (default: up to one a core).", PARTS, "N")] = None
+    scheduler: Annotated[str | None, option("Use this Dask cluster instead.", PARTS, "ADDRESS")] = None
 
 
 @dataclass(frozen=True)

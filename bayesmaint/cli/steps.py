@@ -74,6 +74,14 @@ def ask(
     *other_inputs: Path | None,
 ) -> None:
     """Fit, decide, check and deliver."""
+    inputs = [path for path in (file, modelling.prior_fit, *other_inputs) if path]
+    level = LEVEL if output.level is None else output.level
+    if (checks.by, checks.workers, checks.scheduler) != (None, None, None):
+        from bayesmaint.cli.parts import each_part
+
+        table, how = None if is_saved_fit(file) else file, recipe(modelling, sampling)
+        deliver(each_part(decide, table, how, reading.keywords(), modelling, checks, level), output, inputs)
+        return
     if not checks.compare_models:
         fit = fit_file(file, reading, modelling, sampling)
         result = decide(fit) if decide else fit
@@ -85,8 +93,7 @@ def ask(
             else records_in(file, how.reading(reading.keywords()), modelling)
         )
         result = how.under_every_model(records, decide)
-    result = explained(result, LEVEL if output.level is None else output.level, **given(checks, "compare_models"))
-    deliver(result, output, [path for path in (file, modelling.prior_fit, *other_inputs) if path])
+    deliver(explained(result, level, **given(checks, "compare_models")), output, inputs)
 
 
 def deliver(

@@ -10,8 +10,11 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
+from bayesmaint.decisions.forecast import forecast
 from bayesmaint.decisions.insight import explained
 from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.overhaul import overhaul
+from bayesmaint.decisions.replacement import replacement
 from bayesmaint.inference.storage import is_netcdf
 from bayesmaint.models.catalogue import load
 from bayesmaint.records.absent import NoRecords
@@ -19,7 +22,9 @@ from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
 from bayesmaint.records.published import published
 from bayesmaint.study.fitting import Recipe
-from bayesmaint.study.schema import Case, Study, read_study
+from bayesmaint.study.schema import ByPart, Case, Study, read_study
+
+FOR_EACH_PART: dict[str, Callable[..., Result]] = {"overhaul": overhaul, "replace": replacement, "forecast": forecast}
 
 
 def run_study(
@@ -106,7 +111,25 @@ class Run:
             case.model.name or default_model, case.priors, options, self.sampling, self.plug_in, case.estimates
         )
 
+    def _each_part(self, parts: ByPart, level: float) -> Result:
+        from bayesmaint.study.parts import Job
+        from bayesmaint.study.workers import pool
+
+        case, recipe = self.case, self._recipe()
+        name, question = next(iter(case.questions.items()), ("", None))
+        if question and name not in FOR_EACH_PART:
+            raise InputError(f"[parts] is not offered with [{name}]. Ask one of: {', '.join(FOR_EACH_PART)}.")
+        if case.data.file is None or case.published or is_netcdf(file := self.file(case.data.file)):
+            raise InputError("[parts] needs a table of records, with a column that names the parts. Give it in [data].")
+        if any(case.checks.given().values()):
+            raise InputError("[checks] is not offered with [parts]. Ask it of one part's records.")
+        job = Job(recipe.quiet().fit, FOR_EACH_PART.get(name), question.given() if question else {}, level)
+        with pool(parts.workers) as executor:
+            return job.run(file, parts.by, recipe.reading(case.data.given("file")), lambda _: executor)
+
     def _answer(self, level: float) -> Result:
+        if self.case.parts:
+            return self._each_part(self.case.parts, level)
         question, checks = next(iter(self.case.questions.values()), None), self.case.checks
         result = question.answer(self) if question else self.ask(None)
         if checks.compare_models and not isinstance(result, ModelComparison):

@@ -54,6 +54,11 @@ class Sampling(Section):
     seed: int | None = None
 
 
+class ByPart(Section):
+    by: str
+    workers: int | None = None
+
+
 class Case(Section):
     """Records, a model and at most one question."""
 
@@ -64,6 +69,7 @@ class Case(Section):
     estimates: dict[str, Any] = {}  # noqa: RUF012
     sampling: Sampling = Sampling()
     checks: Checks = Checks()
+    parts: ByPart | None = None
     overhaul: OverhaulQuestion | None = None
     replace: ReplaceQuestion | None = None
     compare: CompareQuestion | None = None

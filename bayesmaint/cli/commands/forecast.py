@@ -1,7 +1,7 @@
 """The forecast command."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from bayesmaint.cli.options import Checks, Modelling, OptionalFile, Output, Sampling, one_or_each, option
 from bayesmaint.cli.reading import Reading
@@ -25,6 +25,6 @@ def forecast(
     from bayesmaint.cli.steps import ask
     from bayesmaint.decisions.forecast import forecast
 
-    costs = {"repair": one_or_each(repair, "--repair"), "preventive": preventive}
+    costs: dict[str, Any] = {"repair": one_or_each(repair, "--repair"), "preventive": preventive}
     decide = partial(forecast, horizon=horizon, interval=interval, policy=policy, units=units, **costs)
     ask(decide, file, reading, modelling, sampling, checks, output)
