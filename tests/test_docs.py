@@ -11,6 +11,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+INLINE_OR_INDENTED_CODE = re.compile(r"`[^`\n]*`|^ {4}.*", re.MULTILINE)
 LINK = re.compile(r"\]\((?![a-z]+:)([^)\s#]*)#?([^)\s]*)[^)]*\)")  # the path and the anchor of a relative link
 
 
@@ -56,5 +57,5 @@ def test_relative_links_resolve(page):
         target = page.parent / unquote(path) if path else page
         return target.exists() and (not anchor or target.suffix != ".md" or unquote(anchor) in anchors(target))
 
-    links = LINK.findall(re.sub(r"`[^`\n]*`", "", prose(page)))
+    links = LINK.findall(INLINE_OR_INDENTED_CODE.sub("", prose(page)))
     assert [link for link in links if not resolves(*link)] == []

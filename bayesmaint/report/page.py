@@ -79,6 +79,14 @@ def _members(result: Result, within: str = "") -> Iterator[tuple[str, Result, in
         yield from _members(member, f"{within}{name}: ")
 
 
+def _flattened(result: Result) -> Result:
+    """Cases that each hold groups, as one collection of them all. No group may speak for its whole case."""
+    if type(result) is not Collection:
+        return result
+    leaves = {name: member for name, member, _ in _members(result) if not isinstance(member, Collection)}
+    return Collection(result._kind, leaves)
+
+
 def _own_plots(result: Result) -> list[tuple[str, str]]:
     """A collection also offers plots of its members, such as `case_1`. The page puts those with the members."""
     of_member = rf"{result._kind}_\d" if isinstance(result, Collection) else None
@@ -88,7 +96,7 @@ def _own_plots(result: Result) -> list[tuple[str, str]]:
 def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
     result.warnings  # noqa: B018  They are cached, so they must be worded before the rounding starts.
     with rounding(Precision.of(result, level)):
-        account = result._account(level)
+        account = _flattened(result)._account(level)
         # A collection's other tables are those of its members, and stand with them.
         tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
         grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]

@@ -113,6 +113,16 @@ def test_each_member_of_a_collection_is_given_in_full(tmp_path):
     assert members.count("The probability that prevention pays") == 2
 
 
+def test_cases_that_hold_groups_open_with_every_group(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        f"format = 1\ndata.file = '{ROOT / 'data/pump_seals.csv'}'\nreplace = {{preventive = 1, corrective = 9}}\n"
+        "cases.alone.model.pool = 'none'\n"
+    )
+    text = sections(bm.write_report(bm.run_study(study, draws=40), tmp_path))
+    assert all(f"alone: {site} " in text["figures"] for site in ("east", "quarry", "west"))
+
+
 def test_out_names_the_report_and_may_be_repeated_but_spares_edits(cli, tmp_path):
     events(A="=1+1@30 =1+1@70 end@100").replace("A", "=1+1").to_csv(log := tmp_path / "log.csv", index=False)
     command = ["forecast", log, "--horizon", 10, "--draws", 40, "--out", tmp_path / "out"]
