@@ -1,16 +1,19 @@
 """Laws whose size stretches time: the Weibull, the lognormal and the normal."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy.special import gammainc, gammaln
+from scipy.special import gamma, gammainc, gammaln
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp, log, log_ndtr, namespace, ndtri_exp
 from bayesmaint.laws.base import Law
 
 LOG_ROOT_2_PI = np.log(2 * np.pi) / 2
+SERIES_TERMS = np.arange(24)
+SERIES_REACH = (1e-16 * gamma(SERIES_TERMS + 2)) ** (1 / (SERIES_TERMS + 1))  # up to this H, each term may be the last
 
 
 class LifeLaw(Law):
@@ -54,9 +57,28 @@ class PowerLawHazard(LifeLaw):
         return type(self)(self.form, self.log_size - log_ratio / self.form)
 
     def mean_cycle(self, age: Array | float) -> Array:
-        shape, log_scale, log_level = self.form, self.log_size, self.log_cumulative(age)
-        closed = exp(log_scale + gammaln(1 + 1 / shape) + log(gammainc(1 / shape, exp(log_level))))
-        return np.where((log_level < -36) | (closed == 0), age, np.minimum(closed, exp(LARGEST_LOG)))
+        """age * sum of (-H)^n / (n! (n shape + 1)). Where H is too large for that, the incomplete gamma function."""
+        level = np.asarray(exp(self.log_cumulative(age)))
+        late = ~(level <= SERIES_REACH[-1])
+        early, share = np.where(late, 0.0, level), np.zeros(level.shape)
+        for coefficient in self._series[np.searchsorted(SERIES_REACH, early.max(initial=0)) :: -1]:
+            share *= early
+            share += coefficient
+        share *= age
+        if late.any():
+            shape, log_mean, ages = (np.broadcast_to(x, late.shape)[late] for x in (self.form, self._log_mean, age))
+            closed = exp(log_mean + log(gammainc(1 / shape, level[late])))
+            share[late] = np.where(closed == 0, ages, np.minimum(closed, exp(LARGEST_LOG)))
+        return share
+
+    @cached_property
+    def _series(self) -> Array:
+        n = SERIES_TERMS.reshape(-1, *[1] * np.ndim(self.form))
+        return (-1.0) ** n / gamma(n + 1) / (n * self.form + 1)
+
+    @cached_property
+    def _log_mean(self) -> Array:
+        return self.log_size + gammaln(1 + 1 / self.form)
 
     @property
     def final_hazard(self) -> Array:
