@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 SHAPE, SCALE, PREVENTIVE, CORRECTIVE = 2.5, 1000, 1, 8
-DRAWS, DRAWS_LOOPED = 4000, 100
+DRAWS, DRAWS_LOOPED = 4000, 60
 PATIENCE = 30  # CPU seconds, after which surpyval is stopped and its time is a lower bound
 COSTS = {"lifetimes": ["replace", "--corrective"], "events": ["overhaul", "--repair"]}
 
@@ -70,7 +70,7 @@ def within_patience(work: Callable[[], Any]) -> Any:
 
 def compare(work: str, ours: float, theirs: float, target: int | None, agreement: str) -> None:
     verdict = "" if target is None else f"{target}x, {'met' if theirs / ours >= target else 'MISSED'}"
-    times = f"{1000 * ours:,.1f} ms | {1000 * theirs:,.0f} ms | {theirs / ours:,.0f}x"
+    times = f"{1000 * ours:,.1f} ms | {1000 * theirs:,.0f} ms | {theirs / ours:,.1f}x"
     print(f"| {work} | {times} | {verdict} | {agreement} |")
 
 
@@ -101,12 +101,12 @@ def posterior() -> None:
             compare(f"Posterior, {units:,} units, {what}", quick, slow, target, gap)
 
     ours(lifetimes(10)), theirs(lifetimes(10))
-    run(30, 25, 5)
+    run(30, 25, 9)
     run(100_000, 400, 1)
 
 
 def replacement() -> None:
-    """Each draw's optimum and the recommendation. The others' loops run over some draws, and are scaled up to all."""
+    """Each draw's optimum and the recommendation. The others loop over some draws, scaled up to all with an optimum."""
     import numpy as np
     import surpyval
     from reliability.Repairable_systems import optimal_replacement_time
@@ -117,6 +117,7 @@ def replacement() -> None:
     fit = bm.Weibull().fit(lifetimes(30))
     quick, plan = timed(lambda: bm.replacement(replace(fit), preventive=PREVENTIVE, corrective=CORRECTIVE), 15)
     shapes, scales, optima = (np.ravel(draws) for draws in (fit.draws["shape"], fit.draws["scale"], plan.optimum))
+    shapes, scales, optima = (draws[np.isfinite(optima)] for draws in (shapes, scales, optima))
 
     def by_repyability(shape: float, scale: float) -> float:
         unit = NonRepairable(surpyval.Weibull.from_params([scale, shape]))
@@ -133,7 +134,7 @@ def replacement() -> None:
         solve(SHAPE, SCALE)
         slow, found = timed(lambda solve=solve, n=looped: list(map(solve, shapes[:n], scales[:n])), 1)
         gap = np.abs(optima[:looped] / found - 1).max()
-        compare(f"Age replacement, against {name}", quick, slow * DRAWS / looped, target, f"{gap:.1e}")
+        compare(f"Age replacement, against {name}", quick, slow * optima.size / looped, target, f"{gap:.1e}")
 
 
 def nuts() -> None:

@@ -31,7 +31,7 @@ def each_part(
     for name, value in given(checks, "by", "workers", "scheduler").items():
         if value is not False:
             raise InputError(f"--{name.replace('_', '-')}: it is not offered with --by. Ask it of one part's records.")
-    job = Job(how.quiet().fit, decide and decide.func, decide.keywords if decide else {}, level)
+    job = Job.of(how, decide and decide.func, decide.keywords if decide else {}, level)
     with ExitStack() as stack:
 
         def executor_for(parts: int) -> Any:

@@ -14,7 +14,7 @@ from bayesmaint.core.intervals import LEVEL, credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.preventive import PreventiveDecision
 from bayesmaint.decisions.replacement import Replacement
 from bayesmaint.records.base import per
 
@@ -38,15 +38,13 @@ class Row:
 
     @classmethod
     def of(cls, name: str, result: Result, levels: Sequence[float]) -> "Row":
-        if isinstance(result, Collection) or getattr(result, "groups", None):
-            raise InputError("by: each part has one row, so it cannot have an answer for each group. Leave out pool.")
         return cls(name, {level: _figures(result, level) for level in levels}, result.warnings)
 
 
 def _figures(result: Any, level: float) -> dict[str, Any]:
     fit = getattr(result, "fit", result)
     figures = result._headline(level)
-    if isinstance(result, IntervalDecision):
+    if isinstance(result, PreventiveDecision):
         figures = {"recommended": result.recommended} | credible(_saving(result), level).columns("saving") | figures
     elif result is fit and hasattr(fit, "wear_out") and not fit._is_plug_in:
         figures = {"probability_wear_out": fit.wear_out} | figures
@@ -55,11 +53,19 @@ def _figures(result: Any, level: float) -> dict[str, Any]:
     return figures
 
 
-def _saving(plan: IntervalDecision) -> Any:
-    """Against the present setting, or without one against acting only on failure."""
-    if plan.current is None and isinstance(plan, Replacement):
-        return plan._run_to_failure.cost_of_never - plan._choice.cost
-    return np.subtract(*plan._against(plan.current or np.inf))
+def _saving(plan: PreventiveDecision) -> Any:
+    if plan.current is not None:
+        return plan.saving
+    if isinstance(plan, Replacement):
+        return plan.saving_over_run_to_failure
+    # Never to overhaul a unit that wears out costs without bound, so it is no yardstick.
+    return np.subtract(*plan._against(plan.fit._horizon if plan.recommended < np.inf else np.inf))
+
+
+def _yardstick(plan: PreventiveDecision) -> str:
+    if plan.current is not None:
+        return "the present practice"
+    return "replacing only at failure" if isinstance(plan, Replacement) else "an overhaul at the part's oldest age seen"
 
 
 class OnDemand(Mapping[str, Result]):
@@ -150,12 +156,11 @@ class Parts(Collection):
         sentences = [f"Answers for {parts}, in order of {RANKINGS.get(key, 'name')}."]
         if key == "saving":
             advice = np.array([row.figures[LEVEL]["recommended"] for row in self._rows[:count]])
-            against = "acting only on failure" if leader.current is None else "the present practice"
             hours = "hours of downtime " * (leader._objective_name != "cost_rate")
             sentences += [
                 f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.",
-                f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {against}. The largest is "
-                f"{number(first.figures[LEVEL]['saving'])}, for {first.name}.",
+                f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "
+                f"The largest is {number(first.figures[LEVEL]['saving'])}, for {first.name}.",
             ]
         return sentences + [f"{first.name}: {sentence}" for sentence in leader._account(level).answer[:1]]
 

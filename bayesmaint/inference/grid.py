@@ -56,7 +56,7 @@ class Grid:
     def _distribution(self) -> Array:
         floored = np.maximum(self.log_density, np.finfo(float).min)  # a row with no mass at all becomes uniform
         cumulative = np.exp(floored - floored.max(axis=1, keepdims=True)).cumsum(axis=1)
-        return np.pad(cumulative / cumulative[:, -1:], [(0, 0), (1, 0)])
+        return np.hstack([np.zeros((len(cumulative), 1)), cumulative / cumulative[:, -1:]])
 
 
 def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ one dimension for the form. Draws come from inverting its distribution function,
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def sample(problem: Problem, draws: int, seed: int) -> xr.Dataset:
 
 
 def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: str) -> tuple[Array, list[Array]]:
-    uniforms = stratified(draws, 1 + len(block.streams), named_generator(seed, name))
+    uniforms = _uniforms(draws, 1 + len(block.streams), seed, name)
     conditionals: list[Conditional] = []
 
     def log_marginal(scores: Array) -> Array:
@@ -76,6 +77,11 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
                 stream.measure.law(problem.law, form, log(stream.size_prior.at_score(coordinate))).log_size
             )
     return form, log_sizes
+
+
+@lru_cache(maxsize=2)  # many parts in a row take the same ones
+def _uniforms(draws: int, dimensions: int, seed: int, name: str) -> Array:
+    return stratified(draws, dimensions, named_generator(seed, name))
 
 
 def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:

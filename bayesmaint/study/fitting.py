@@ -27,9 +27,6 @@ class Recipe:
         columns = [*(keywords.get("covariates") or ()), *columns_in(self.options.get("formula"))]
         return keywords | ({"covariates": list(dict.fromkeys(columns))} if columns else {})
 
-    def quiet(self) -> "Recipe":
-        return replace(self, sampling={**self.sampling, "progress": False})
-
     def fit(self, records: Records) -> Any:
         options = {name: value for name, value in self.options.items() if name != "at"}
         return self.finished(choose_model(records, self.name, self.priors, options).fit(records, **self.sampling))

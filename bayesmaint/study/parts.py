@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from bayesmaint.models.catalogue import choose_model
 from bayesmaint.records.base import Records
 from bayesmaint.records.parts import Part, split
 from bayesmaint.records.table import Source
+from bayesmaint.study.fitting import Recipe
 from bayesmaint.study.workers import in_brief, mapped
 
 FROM_COLUMN = "column:"
@@ -58,12 +59,21 @@ def for_each_part(
         raise InputError("executor: give a concurrent.futures executor, such as ProcessPoolExecutor().")
     for name in [] if decide else arguments:
         raise InputError(f"{name}: only a decision takes it. Give one such as replacement, or leave it out.")
+    _refuse_groups(getattr(model, "pool", None))
     draws, seed = sampling_settings(draws, seed)
     fit = partial(_fit, model, plug_in, draws=draws, seed=seed, engine=engine, progress=False)
     reading = dict(reading or {})
     if covariates := columns_in(getattr(model, "formula", None)):
         reading["covariates"] = covariates
     return Job(fit, decide, arguments, level).run(source, by, reading, lambda _: executor, progress)
+
+
+def _refuse_groups(pool: str | None) -> None:
+    if pool not in (None, "full"):
+        raise InputError(
+            "pool: each part has one row, and so no answer for each group. Leave it out; or, to let the parts learn "
+            "from each other, read their column as 'group' and do not go part by part."
+        )
 
 
 def _fit(model: Model[Any] | None, plug_in: bool, records: Records, **sampling: Any) -> Any:
@@ -80,6 +90,16 @@ class Job:
     arguments: Mapping[str, Any]
     level: float
 
+    def __post_init__(self) -> None:
+        tail_of(self.level)
+        if self.arguments.get("scenarios") is not None:
+            raise InputError("scenarios: each part has one row, so it has one set of costs. Run each scenario alone.")
+
+    @classmethod
+    def of(cls, recipe: Recipe, decide: Callable[..., Result] | None, arguments: Any, level: float) -> "Job":
+        _refuse_groups(recipe.options.get("pool"))
+        return cls(replace(recipe, sampling={**recipe.sampling, "progress": False}).fit, decide, arguments, level)
+
     def run(
         self,
         source: Source,
@@ -88,7 +108,6 @@ class Job:
         executor_for: Callable[[int], Executor | None],  # so many parts
         progress: bool | None = None,
     ) -> Parts:
-        tail_of(self.level)
         parts, notices = split(source, by, list(_headers(self.arguments)), reading)
         shown = sys.stderr.isatty() if progress is None else progress
         rows, failures = mapped(self.row, parts, executor_for(len(parts)), shown)

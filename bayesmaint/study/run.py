@@ -123,7 +123,7 @@ class Run:
             raise InputError("[parts] needs a table of records, with a column that names the parts. Give it in [data].")
         if any(case.checks.given().values()):
             raise InputError("[checks] is not offered with [parts]. Ask it of one part's records.")
-        job = Job(recipe.quiet().fit, FOR_EACH_PART.get(name), question.given() if question else {}, level)
+        job = Job.of(recipe, FOR_EACH_PART.get(name), question.given() if question else {}, level)
         with pool(parts.workers) as executor:
             return job.run(file, parts.by, recipe.reading(case.data.given("file")), lambda _: executor)
 

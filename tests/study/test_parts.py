@@ -77,8 +77,11 @@ def test_parts_of_one_machine_have_histories_of_their_own():
     log = pd.concat(fleets, names=["part"]).reset_index("part")
     plans = bm.for_each_part(log, "part", bm.overhaul, preventive=3, repair=1, current=40, draws=400).summary()
     forecasts = bm.for_each_part(log, "part", bm.forecast, horizon=20, draws=400).summary()
+    unstated = bm.for_each_part(log, "part", bm.overhaul, preventive=3, repair=1, draws=400).summary()
     for name, rows in fleets.items():
         fit = bm.PowerLaw().fit(rows, draws=400)
+        at_oldest = bm.overhaul(fit, preventive=3, repair=1, current=rows["time"].max()).saving
+        assert unstated.loc[name, "saving"] == pytest.approx(float(at_oldest.median()))
         saving = bm.overhaul(fit, preventive=3, repair=1, current=40).saving
         assert plans.loc[name, "saving"] == pytest.approx(float(saving.median()))
         assert forecasts.loc[name, "failures"] == bm.forecast(fit, horizon=20).summary().loc["failures", "median"]
@@ -162,6 +165,7 @@ def test_a_study_writes_every_part(plant, cli, tmp_path):
         (["--workers", 2], "--by"),
         (["--by", "part", "--workers", 0], "workers: 0 will not do"),
         (["--by", "part", "--predictive"], "--predictive: it is not offered with --by"),
+        (["--by", "part", "--pool", "shape"], "each part has one row"),
         (["--by", "part", "--prior", "shpae=2"], "no part has an answer"),
         (["--by", "part", "--workers", 2, "--scheduler", ""], "either --workers or --scheduler"),
     ],
