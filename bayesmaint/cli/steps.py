@@ -86,12 +86,10 @@ def ask(
         fit = fit_file(file, reading, modelling, sampling)
         result = decide(fit) if decide else fit
     else:
+        if is_saved_fit(file):
+            raise InputError(f"{file}: a saved fit holds one model. Give the records to --compare-models.")
         how = recipe(modelling, sampling)
-        records = (
-            load(file).records
-            if file and is_saved_fit(file)
-            else records_in(file, how.reading(reading.keywords()), modelling)
-        )
+        records = records_in(file, how.reading(reading.keywords()), modelling)
         result = how.under_every_model(records, decide)
     deliver(explained(result, level, **given(checks, "compare_models")), output, inputs)
 

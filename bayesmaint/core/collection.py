@@ -10,7 +10,7 @@ import pandas as pd
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import listed
+from bayesmaint.core.wording import listed, number
 
 MOST_SPELT_OUT = 16
 
@@ -37,32 +37,47 @@ class Collection(Result, Mapping[str, Any]):
         return tuple(Notice(code, self._marked(message, names)) for (code, message), names in owners.items())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
-        """One row for each member."""
-        rows = {name: member._headline(level) for name, member in self.items()}
+        """One row for each member, or for each of its own members if it has them."""
+        rows = {name: member._headline(level) for name, member in self._leaves().items()}
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=self._kind))
+
+    def _leaves(self) -> dict[str, Any]:
+        leaves: dict[str, Any] = {}
+        for name, member in self.items():
+            inner: dict[Any, Any] = member._leaves() if isinstance(member, Collection) else {None: member}
+            leaves |= {name if key is None else f"{name}, {key}": leaf for key, leaf in inner.items()}
+        return leaves
 
     def _headline(self, level: float) -> dict[str, Any]:
         return next(iter(self.values()))._headline(level)
 
     def _fits(self) -> dict[str, Any]:
         named: dict[str, Any] = {}
-        for number, (name, member) in enumerate(self.items(), 1):
-            named |= {f"{stem}-{_slug(number, name)}": fit for stem, fit in member._fits().items()}
+        for place, (name, member) in enumerate(self.items(), 1):
+            named |= {f"{stem}-{_slug(place, name)}": fit for stem, fit in member._fits().items()}
         return named
 
     def _account(self, level: float) -> Account:
         accounts = {name: member._account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
-        answer = [f"{name}: {account.answer[0]}" for name, account in accounts.items() if account.answer]
-        if len(self) > MOST_SPELT_OUT:
-            answer.append(f"The table gives all {len(self):,}.")
+        leaves = self._leaves()
+        answer = [f"{name}: {leaf._gist(level)}" for name, leaf in list(leaves.items())[:MOST_SPELT_OUT]]
+        if len(leaves) > MOST_SPELT_OUT:
+            answer.append(f"The table gives all {len(leaves):,}.")
         owners = self._owners({name: account.basis for name, account in accounts.items()})
         basis = [
             sentence if len(names) == len(accounts) else self._marked(sentence, names)
             for sentence, names in owners.items()
         ]
         tables = {"summary": self.summary(level)}
-        for number, (name, member) in enumerate(self.items(), 1):
-            tables |= {f"{title}_{_slug(number, name)}": table for title, table in member._further_tables.items()}
+        scenarios = {
+            name: leaf._account(level).tables["scenarios"]
+            for name, leaf in leaves.items()
+            if getattr(leaf, "scenarios", None)
+        }
+        if scenarios:
+            tables["scenarios"] = stacked(scenarios)
+        for place, (name, member) in enumerate(self.items(), 1):
+            tables |= {f"{title}_{_slug(place, name)}": table for title, table in member._further_tables.items()}
         return Account(answer, tables, basis)
 
     def _figures(self, level: float) -> dict[str, Any]:
@@ -82,6 +97,13 @@ class Collection(Result, Mapping[str, Any]):
         return text if len(names) == len(self) else f"{listed(names)}: {text}"
 
 
-def _slug(number: int, name: str) -> str:
+def _slug(place: int, name: str) -> str:
     """A member's name, fit for a file."""
-    return f"{number}-{re.sub(r'[^a-z0-9]+', '-', name.casefold())[:40]}".strip("-")
+    return f"{place}-{re.sub(r'[^a-z0-9]+', '-', name.casefold())[:40]}".strip("-")
+
+
+def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The members' tables as one, with each member's name before its rows' own."""
+    table = pd.concat(tables)
+    rows = [f"{name}: {row if isinstance(row, str) else number(row)}" for name, row in table.index]
+    return table.set_axis(pd.Index(rows, name=table.index.names[-1]))

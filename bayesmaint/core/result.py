@@ -67,6 +67,10 @@ class Result(ABC):
 
         return plot(self, ax, level, kind)
 
+    def _gist(self, level: float) -> str:
+        """The answer at its shortest, for a list of several."""
+        return next(iter(self._account(level).answer), "")
+
     def _with_tables(self, tables: Mapping[str, pd.DataFrame]) -> Self:
         """This result, with further tables to show and save."""
         extended = copy.copy(self)

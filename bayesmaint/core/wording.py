@@ -57,6 +57,10 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
+def share_text(share: float) -> str:
+    return "over 1,000%" if share > 10 else f"{share:.1%}"
+
+
 def p_value(value: float) -> str:
     return "p < 0.005" if value < 0.005 else f"p = {value:.2g}"
 
@@ -145,5 +149,5 @@ def _cell(value: Any, column: str) -> str:
     if not isinstance(value, float):
         return printable(str(value))
     if column.endswith("share"):
-        return f"{value:.1%}"
+        return share_text(value)
     return percent(value) if column.startswith("probability") else number(value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import Uncertain, as_number, for_each
 from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.futures import Schedule
+from bayesmaint.decisions.futures import MOST_EXPECTED, Schedule
+from bayesmaint.decisions.groups import for_groups
 from bayesmaint.decisions.in_service import Fleet
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.recorded import PLANNED, or_recorded, recorded_costs
@@ -25,7 +27,7 @@ def forecast(
     interval: float | None = None,
     policy: str = "age",
     units: int | None = None,
-) -> Forecast:
+) -> Any:
     """Forecast the units in service, each from its present age, or else so many new `units`, for `horizon` longer.
 
     A repairable unit is minimally repaired, and a failed part is replaced by a new one. With an `interval`, each is
@@ -46,9 +48,17 @@ def forecast(
         raise InputError(
             "preventive: a cost forecast with an interval needs both costs, and one without needs only repair."
         )
+    if plan.block and plan.interval == np.inf:
+        raise InputError("policy: block renewal needs an interval. Give one.")
+    if units is not None and fit.groups:
+        terms = {"horizon": horizon, "repair": repair, "preventive": preventive, "interval": interval}
+        return for_groups(fit, lambda part: forecast(part, policy=policy, units=units, **terms))
     fleet = Fleet.of(fit, units)
     rng, inputs = named_generator(fit.seed, "forecast"), replace(Inputs.beside(fit), size=fleet.draws.size)
     failures, renewals = fleet.simulate(plan, rng)
+
+    if np.median(failures.max(axis=(0, 1))) > MOST_EXPECTED / 2:
+        raise InputError("horizon: the model expects too many failures to count. Shorten it, and check its unit.")
 
     def bill(cost: Uncertain, name: str, kinds: list[str] | None, jobs: Array) -> Array:
         mean, recorded = inputs.draw(or_recorded(cost, fit, kinds), name), recorded_costs(cost, fit, kinds)

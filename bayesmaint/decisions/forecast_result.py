@@ -53,7 +53,7 @@ class Forecast(Result):
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The fleet's totals, and each group's failures: median, predictive interval and mean."""
-        rows = {name: (*_predictive(draws, level), draws.mean()) for name, draws in self._totals.items()}
+        rows = {name: (*_predictive(draws, level), _mean(draws)) for name, draws in self._totals.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=[*Credible._fields, "mean"]).rename_axis("quantity")
 
     def units(self, level: float = LEVEL) -> pd.DataFrame:
@@ -62,9 +62,7 @@ class Forecast(Result):
         table = fleet.units[["age", "count"]].assign(probability_of_failure=fleet.chance_of_failure(self._plan))
         for name, draws in {"failures": self._failures, "cost": self._cost}.items():
             if draws is not None:
-                table = table.assign(
-                    **{f"expected_{name}": draws.mean(axis=1)}, **_predictive(draws, level).columns(name)
-                )
+                table = table.assign(**{f"expected_{name}": _mean(draws)}, **_predictive(draws, level).columns(name))
         table = table.assign(**Credible(*fleet.remaining_life([0.5, tail, 1 - tail])).columns("remaining_life"))  # type: ignore[arg-type]
         return table.sort_values(["probability_of_failure", "expected_failures"], ascending=False, kind="stable")
 
@@ -119,7 +117,10 @@ class Forecast(Result):
 
     def _account(self, level: float) -> Account:
         units = self.units(level)
-        basis = [*self.fit._basis(level), "Each unit is taken to be in service at the age where its records end."]
+        basis = [
+            *self.fit._basis(level),
+            "A unit in the records goes on from the age where they end, with its own group and covariates.",
+        ]
         shown = units.drop(columns=["expected_failures", "expected_cost"], errors="ignore")
         tables = {
             "summary": self.summary(level),
@@ -133,11 +134,21 @@ class Forecast(Result):
     def _figures(self, level: float) -> dict[str, Any]:
         units = self.units(level)
         totals = {
-            name: _predictive(draws, level)._asdict() | {"mean": draws.mean()} for name, draws in self._totals.items()
+            name: _predictive(draws, level)._asdict() | {"mean": _mean(draws)} for name, draws in self._totals.items()
         }
         forecast = {"horizon": self._plan.horizon, "interval": self._plan.interval, "cost": None, **totals}
         details = {"units": units.reset_index().to_dict("records"), "answer": " ".join(self._answer(level, units))}
         return self.fit._figures(level) | {"forecast": forecast | details}
+
+
+def _mean(draws: Array) -> Any:
+    """NaN where a few extreme draws make most of it, as they do far beyond the observed ages."""
+    ordered = np.sort(draws, axis=-1)
+    extreme = ordered[..., -max(draws.shape[-1] // 200, 1) :]
+    led = (2 * extreme.sum(axis=-1, dtype=float) > ordered.sum(axis=-1, dtype=float)) & (
+        (draws > 0).mean(axis=-1) > 0.05
+    )
+    return np.where(led, np.nan, draws.mean(axis=-1))[()]
 
 
 def _predictive(draws: Array, level: float) -> Credible:

@@ -25,8 +25,9 @@ class ByGroup(Collection):
 
     def _account(self, level: float) -> Account:
         account = super()._account(level)
-        inputs = next(iter(self.values()))._account(level).basis[-1]
-        return Account(account.answer, account.tables, [*self.fit._basis(level), inputs])
+        first = next(iter(self.values()))
+        own = [sentence for sentence in first._account(level).basis if sentence not in first.fit._basis(level)]
+        return Account(account.answer, account.tables, [*self.fit._basis(level), *own])
 
     def _figures(self, level: float) -> dict[str, Any]:
         return self.fit._figures(level) | super()._figures(level)

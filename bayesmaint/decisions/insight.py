@@ -4,10 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.collection import Collection, stacked
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
-from bayesmaint.core.wording import number
 
 
 def explained(
@@ -48,6 +47,4 @@ def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:
             return getattr(owner, method)(**arguments)
     if not isinstance(result, Collection):
         raise InputError(f"{method.replace('_', ' ')}: it is not offered for this question. Leave it out.")
-    table = pd.concat({name: _table(member, method, **arguments) for name, member in result.items()})
-    rows = [f"{name}: {row if isinstance(row, str) else number(row)}" for name, row in table.index]
-    return table.set_axis(pd.Index(rows, name=table.index.names[-1]))
+    return stacked({name: _table(member, method, **arguments) for name, member in result.items()})

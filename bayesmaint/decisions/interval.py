@@ -16,7 +16,7 @@ from bayesmaint.core.draws import labelled
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import level_percent, number, percent, span
+from bayesmaint.core.wording import level_percent, number, percent, share_text, span
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
@@ -97,6 +97,11 @@ class IntervalDecision(Result):
     def _objective_name(self) -> str:
         return "cost_rate"
 
+    @property
+    def _is_held_back(self) -> bool:
+        """Whether a limit keeps the recommendation from the least expected cost."""
+        return False
+
     def _further_rows(self, level: float) -> dict[str, Credible]:
         return {}
 
@@ -172,7 +177,11 @@ class IntervalDecision(Result):
         (low, high), what = self.near_optimal, self._objective_name.removesuffix("_rate")
         reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
         regret = self.expected_regret / abs(self._choice.cost.mean())
-        worth = f" Perfect information would save {percent(regret)} of it." if lower != upper else ""
+        worth = (
+            f" Perfect information would save {percent(regret)} of it."
+            if lower != upper and not self._is_held_back
+            else ""
+        )
         near = f"comes within {NEAR_OPTIMAL:.0%} of the least expected {what}"
         yield f"Anything from {number(low)} {reach} {near}.{worth}"
 
@@ -181,9 +190,17 @@ class IntervalDecision(Result):
             return f"That is no change from {name}."
         theirs, ours = self._against(other)
         saving = self._saving_figures(other, level)
-        share = f", or {saving['share'].median:.1%}" if (theirs > 0).all() else ""
+        gain = np.median(theirs - ours) >= 0
+        amount = self._rate(theirs - ours if gain else ours - theirs, level)
+        share = f", or {share_text(abs(saving['share'].median))}" if (theirs > 0).all() else ""
         chance = f"; the probability of a gain is {percent(saving['probability'])}" if np.ptp(theirs) else ""
-        return f"Against {name}, it saves {self._rate(theirs - ours, level)}{share}{chance}."
+        ages = self._policy.span_of_never(min(other, self.recommended))
+        over = (
+            f" Never is priced over the first {self._time(ages)}."
+            if ages < np.inf == max(other, self.recommended)
+            else ""
+        )
+        return f"Against {name}, it {'saves' if gain else 'costs an extra'} {amount}{share}{chance}.{over}"
 
     def _answer(self, level: float) -> list[str]:
         sentences = [*self._verdict(level), *self._certainty(level)]
@@ -198,6 +215,7 @@ class IntervalDecision(Result):
         return (
             {"recommended": self.recommended}
             | ({} if self.fit._is_plug_in else uncertain)
+            | ({} if self.saving is None else credible(self.saving, level).columns("saving"))
             | cost.columns(self._objective_name)
         )
 

@@ -40,6 +40,10 @@ class Policy(ABC):
         """The cost to show for a setting, when it is compared with the `other`."""
         return self.cost_at(setting)
 
+    def span_of_never(self, other: float) -> float:
+        """The ages over which never is priced against another setting."""
+        return np.inf
+
     def reported(self, choice: "Choice") -> "Choice":
         """The choice with the costs to show."""
         return choice
@@ -85,6 +89,12 @@ def decide(policy: Policy) -> Choice:
     if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
     return Choice(best, optimum, cost, least_cost, _near_optimal(policy, settings, means, best, cost.mean()))
+
+
+def near_optimal(policy: Policy, optimum: Array, best: float) -> tuple[float, float]:
+    """The settings whose mean cost is within NEAR_OPTIMAL of that of `best`."""
+    settings = np.union1d(_candidates(np.append(optimum, best)), best * np.append(OUTWARD_STEPS, 1 / OUTWARD_STEPS))
+    return _near_optimal(policy, settings, policy.mean_cost(settings), best, float(policy.mean_cost(best)))
 
 
 def own_optima(policy: Policy) -> tuple[Array, Array]:

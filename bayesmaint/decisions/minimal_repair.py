@@ -14,6 +14,8 @@ from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.decisions.mechanism import Choice, Policy
 from bayesmaint.laws.base import Law
 
+CYCLES_COMPARED = 5
+
 
 @dataclass(frozen=True, eq=False)
 class MinimalRepair(Policy):
@@ -60,7 +62,11 @@ class MinimalRepair(Policy):
         """With no renewal the long-run cost is zero or infinite, so it is priced over the ages that matter instead."""
         if np.isfinite(setting):
             return self.cost(setting)
-        return self.repair_cost(max(self.horizon, other if np.isfinite(other) else 0.0))
+        return self.repair_cost(self.span_of_never(other))
+
+    def span_of_never(self, other: float) -> float:
+        # Over a single interval, renewal would show all its cost and none of its benefit.
+        return max(self.horizon, CYCLES_COMPARED * other if np.isfinite(other) else 0.0)
 
     def alternatives(self, settings: Array, recommended: float) -> Array:
         return super().alternatives(

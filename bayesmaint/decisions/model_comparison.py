@@ -98,7 +98,13 @@ class ModelComparison(Collection):
             headlines = pd.DataFrame(
                 {"probability_wear_out": {name: np.nan if fit.groups else fit.wear_out for name, fit in self.items()}}
             )
-        return self._scores.join(headlines)
+        repeats = [len(member._leaves()) if isinstance(member, Collection) else 1 for member in self.values()]
+        return (
+            self._scores.loc[self._scores.index.repeat(repeats)]
+            .set_axis(headlines.index)
+            .rename_axis("model")
+            .join(headlines)
+        )
 
     def _account(self, level: float) -> Account:
         account, (best, *rest) = super()._account(level), self._scores.index
@@ -108,7 +114,8 @@ class ModelComparison(Collection):
             if self._scores.loc[name, "behind"] < CLOSE * max(self._scores.loc[name, "behind_se"], 1)
         ]
         doubt = f", but the records cannot tell it from {listed(close)}" if close else ""
-        return Account([f"The {best} model predicts best{doubt}.", *account.answer], account.tables, account.basis)
+        verdict = f"The {best} model predicts best{doubt}." if rest else f"Only the {best} model is in the running."
+        return Account([verdict, *account.answer], account.tables, account.basis)
 
     def _figures(self, level: float) -> dict[str, Any]:
         return super()._figures(level) | {"loo": self._scores.to_dict("index")}

@@ -130,7 +130,9 @@ class Overhaul(PreventiveDecision):
         if self.recommended < np.inf:
             return [f"Overhaul every {self._time(self.recommended)}. Each unit then costs {cost}."]
         chance = f" (the probability that they do is {percent(self.fit.wear_out)})" if 0 < self.fit.wear_out < 1 else ""
-        if self.fit.wear_out <= 0.5:
+        if self.fit.model._law.form_name is None:
+            reason = "this model assumes a constant rate of failure, which no renewal can lower"
+        elif self.fit.wear_out <= 0.5:
             reason = f"failures do not appear to grow more frequent with age{chance}, so renewal would prevent none"
         else:
             reason = "the failures that grow more frequent with age cost too little"

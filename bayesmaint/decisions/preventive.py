@@ -1,5 +1,6 @@
 """What overhaul and replacement share: grids, limits on risk, availability, and what the answer rests on."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.interval import IntervalDecision, PolicyMaker
-from bayesmaint.decisions.mechanism import Choice, Policy, decide
+from bayesmaint.decisions.mechanism import Choice, Policy, decide, near_optimal
 from bayesmaint.decisions.restrictions import on_grid, within
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
@@ -54,6 +55,10 @@ class PreventiveDecision(IntervalDecision):
     _limits: Limits = field(default_factory=Limits, kw_only=True)
     _make_downtime: PolicyMaker | None = field(default=None, kw_only=True)  # the policy with hours for costs
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._downtime  # noqa: B018  So that bad downtimes, too, are refused at once.
+
     @property
     def limits_met(self) -> bool:
         """False if no setting meets the limits on risk. The recommendation then ignores them."""
@@ -70,6 +75,11 @@ class PreventiveDecision(IntervalDecision):
         if self._downtime is None:
             return None
         return self._labelled(self._available(self._downtime.reported_cost(self.recommended)), "availability")
+
+    @property
+    def expected_regret(self) -> float:
+        """What perfect information would be worth, leaving limits on risk aside."""
+        return float(self._policy.reported(self._unrestricted).regret.mean())
 
     def value_of_information(self, watch: float | None = None, units: int | None = None) -> pd.DataFrame:
         """What perfect knowledge of each parameter or cost is worth, as a fall in the expected cost rate.
@@ -95,6 +105,8 @@ class PreventiveDecision(IntervalDecision):
 
     @cached_property
     def _downtime(self) -> Policy | None:
+        if self._make_downtime is None and self._limits.hours_per_unit is not None:
+            raise InputError("hours_per_unit: it serves the availability, which needs both downtimes. Give them.")
         if self._make_downtime is None or self._hours_per_unit is None:
             if self._limits.min_availability is not None:
                 raise InputError(
@@ -106,12 +118,8 @@ class PreventiveDecision(IntervalDecision):
     @property
     def _hours_per_unit(self) -> float | None:
         unit = self.fit.records.time_unit.casefold()
-        known = (
-            1.0
-            if unit == UNNAMED_TIME_UNIT
-            else HOURS_IN.get(unit.split()[-1].removesuffix("s") if unit[:1].isalpha() else "")
-        )
-        return self._limits.hours_per_unit or known
+        name = re.sub(r"^(operating|running|calendar) ", "", unit).removesuffix("s")
+        return self._limits.hours_per_unit or (1.0 if unit == UNNAMED_TIME_UNIT else HOURS_IN.get(name))
 
     def _available(self, downtime_rate: Array) -> Array:
         return 1 / (1 + downtime_rate / (self._hours_per_unit or np.nan))
@@ -134,7 +142,17 @@ class PreventiveDecision(IntervalDecision):
 
     @cached_property
     def _unrestricted(self) -> Choice:
-        return on_grid(self._policy, decide(self._policy), self._limits.step)
+        choice, step = on_grid(self._policy, decide(self._policy), self._limits.step), self._limits.step
+        if step is None or choice.recommended == np.inf:
+            return choice
+        low, high = near_optimal(self._policy, choice.optimum, choice.recommended)
+        return replace(
+            choice, near_optimal=(step * max(float(np.ceil(low / step)), 1), step * float(np.floor(high / step)))
+        )
+
+    @property
+    def _is_held_back(self) -> bool:
+        return self.recommended != self._unrestricted.recommended
 
     @cached_property
     def _restricted(self) -> Choice | None:
@@ -159,13 +177,17 @@ class PreventiveDecision(IntervalDecision):
     def _answer(self, level: float) -> list[str]:
         sentences, limits = super()._answer(level), listed(self._limits.in_words(self.fit.records.time_unit))
         if not self.limits_met:
-            return [f"No interval gives {limits}. Without that limit, the answer is as follows.", *sentences]
+            none = f"multiple of {number(self._limits.step)}" if self._limits.step else "interval"
+            return [f"No {none} gives {limits}. Without that limit, the answer is as follows.", *sentences]
         if limits and (free := self._unrestricted.recommended) != self.recommended:
             otherwise = self._time(free) if free < np.inf else "never"
             sentences.insert(1, f"That is the best choice with {limits}. Without the limit it would be {otherwise}.")
         elif limits:
             sentences.insert(1, f"That meets the limit of {limits}.")
         return sentences
+
+    def _gist(self, level: float) -> str:
+        return " ".join(self._answer(level)[: 2 if self._limits.in_words("") else 1])
 
     def _decision_figures(self, level: float) -> dict[str, Any]:
         further = {"availability": None, "failure_chance": self.failure_chance, "limits_met": self.limits_met}

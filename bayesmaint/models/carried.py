@@ -42,17 +42,18 @@ class Carried:
     law_name: str
     time_unit: str
     laws: FrozenMapping[CarriedLaw]
+    location: float
 
     def to_dict(self) -> dict[str, Any]:
         laws = {label: [law.form.to_dict(), law.level.to_dict(), law.age] for label, law in self.laws.items()}
-        return {"law": self.law_name, "time_unit": self.time_unit, "laws": laws}
+        return {"law": self.law_name, "time_unit": self.time_unit, "laws": laws, "location": self.location}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:
         laws = {
             key: CarriedLaw(from_dict(form), from_dict(level), age) for key, (form, level, age) in saved["laws"].items()
         }
-        return cls(saved["law"], saved["time_unit"], FrozenMapping(laws))
+        return cls(saved["law"], saved["time_unit"], FrozenMapping(laws), saved["location"])
 
     def __repr__(self) -> str:
         return "an earlier fit"

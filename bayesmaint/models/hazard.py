@@ -12,7 +12,7 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.uncertain import for_each
+from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
 from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Measure, Problem, Stream
@@ -55,6 +55,8 @@ class HazardModel(Model[FitKind]):
             earlier = earlier._carried()
         if not isinstance(earlier, Carried) or earlier.law_name != self._law.formula:
             raise InputError(f"prior_fit: give a fit of the same family, which here is {self.name}.")
+        if as_number(getattr(self, "location", 0), "location", Domain.NON_NEGATIVE) != earlier.location:
+            raise InputError(f"prior_fit: it has the location {earlier.location:g}. Give this model the same one.")
         if any(getattr(self, name) is not None for name in self._domains):
             raise InputError("prior_fit: it is the prior of every parameter. Leave the other priors out.")
         return earlier
@@ -187,7 +189,8 @@ class HazardModel(Model[FitKind]):
         units = (
             " Each unit has its own gamma multiple of the intensity, with mean 1 and standard deviation unit_spread."
         )
-        return pooling.get(self.pool, "") + covariates * bool(self.formula) + units * self._has_unit_effects
+        pool = "none" if self.pool == "shape" and not self._law.form_name else self.pool
+        return pooling.get(pool, "") + covariates * bool(self.formula) + units * self._has_unit_effects
 
 
 def in_words(prior: Distribution) -> str:

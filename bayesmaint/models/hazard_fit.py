@@ -19,7 +19,7 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import listed, percent
+from bayesmaint.core.wording import listed, percent, span
 from bayesmaint.inference import quadrature
 from bayesmaint.inference.design import Design
 from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
@@ -134,7 +134,8 @@ class HazardFit(Fit):
         """The laws of these rows of the records, given their groups and covariates: rows (or one row) by `draws`."""
         if self.groups:
             groups = self.records._group_numbers[rows]
-            laws = {label: law[:, draws][groups] for label, law in self._laws_in(self._draws).items()}
+            unshifted = self._root._draws if "at" in self._selection else self._draws
+            laws = {label: law[:, draws][groups] for label, law in self._laws_in(unshifted).items()}
         else:
             plain = self._root._select({key: value for key, value in self._selection.items() if key != "at"})
             laws = {
@@ -207,12 +208,16 @@ class HazardFit(Fit):
 
     def _carried(self) -> Carried:
         if self.groups and self.model.pool != "partial":
-            raise InputError(f"prior_fit: choose one of its groups, as in fit.group({self.groups[0]!r}).")
+            raise InputError(
+                f"prior_fit: its groups have no common law. Pool it, or choose one by fit.group({self.groups[0]!r})."
+            )
         if self._is_plug_in:
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
         part = self.group(self.groups[-1]) if self.groups else self
         laws = {label: CarriedLaw.of(law, part._horizon) for label, law in part._laws.items()}
-        return Carried(self.model._law.formula, self.records.time_unit, FrozenMapping(laws))
+        return Carried(
+            self.model._law.formula, self.records.time_unit, FrozenMapping(laws), getattr(self.model, "location", 0.0)
+        )
 
     @cached_property
     def _model_notices(self) -> tuple[Notice, ...]:
@@ -235,6 +240,12 @@ class HazardFit(Fit):
         if self.records.oldest and not self.model.formula:
             yield from super()._notices()
         yield from self._root._model_notices
+        for name, value in self._selection.get("at", {}).items():
+            seen = self._root.records._rows[name.casefold()]
+            if pd.api.types.is_numeric_dtype(seen) and not seen.min() <= float(value) <= seen.max():
+                yield Notice(
+                    "extrapolation", f"The records have {name} only from {span(seen.min(), seen.max())}, not {value}."
+                )
         if not self.groups and 0 < self.wear_out < ESTABLISHED:
             yield Notice(
                 "wear_out_not_established",
@@ -259,7 +270,7 @@ class HazardFit(Fit):
         sentences = super()._basis(level) if self._is_plug_in else Fit._basis(self._root, level)
         if self.model.formula:
             at = listed(f"{name} = {value}" for name, value in self._selection.get("at", {}).items())
-            sentences.append(f"Figures are for {at or 'the mean of the covariates'}.")
+            sentences.append(f"The parameters are for {at or 'the mean of the covariates'}.")
         return sentences
 
     def _figures(self, level: float) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import tail_of
 from bayesmaint.inference.arviz_versions import pointwise_loo
 from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
+from bayesmaint.records.counts import Counts
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
 
@@ -68,6 +69,7 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
         marks if (failed["role"] == "bracketed").any() else np.linspace(0, episodes["stop"].max(), AGES_CHECKED + 1)[1:]
     )
     ages = np.unique(np.append(marks, episodes["stop"].max()))
+    ages = ages[-1:] if isinstance(fit.records, Counts) else ages  # counts have no ages, only a total
     draws = _affordable_draws(source, 4 * len(windows))
     if source is fit:
         laws = list(fit._laws_of_rows(windows["row"].to_numpy(), draws).values())
@@ -98,6 +100,7 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     table = pd.DataFrame(
         {"observed": observed, **columns}, pd.Index(ages + getattr(fit.model, "location", 0.0), name="age")
     )
+    table = table.set_axis(pd.Index(["all"], name="age")) if isinstance(fit.records, Counts) else table
     table.attrs["interval"] = "predictive"
     return table
 

@@ -143,3 +143,29 @@ def test_scenarios_change_only_what_they_name(switches):
 def test_bad_costs_are_refused(switches, changes, words):
     with pytest.raises(bm.InputError, match=words):
         bm.overhaul(switches, **{"preventive": 1, "repair": 5} | changes)
+
+
+def test_never_is_compared_over_several_intervals():
+    plan = bm.overhaul(bm.PowerLaw(shape=2, scale=100).fit(LOG), preventive=4, repair=1, current="never")
+    assert plan.recommended == pytest.approx(200)
+    assert plan.saving.mean().item() == pytest.approx(10**2 / 1000 - 0.04)
+    assert "over the first 1,000" in str(plan)
+
+
+def test_on_a_grid_the_near_optimal_range_holds_the_recommendation():
+    fit = bm.PowerLaw(shape=2, scale=100).fit(LOG)  # within 5% of the best from 0.73 to 1.37 times the optimum, 50
+    assert bm.overhaul(fit, preventive=1, repair=4, step=10).near_optimal == (40, 60)
+    assert bm.overhaul(fit, preventive=1, repair=4, step=400).near_optimal == (400, 400)
+
+
+def test_the_price_of_a_limit_is_no_regret(worn):
+    free, held = (bm.overhaul(worn, preventive=1, repair=1, max_failure_chance=most) for most in (None, 0.01))
+    assert held.recommended < free.recommended
+    assert held.expected_regret == free.expected_regret
+
+
+def test_groups_keep_their_scenarios_savings_and_limits():
+    rows = pd.concat([LOG.assign(group="X"), events(B="50 95 end@100").assign(group="Y")])
+    terms = {"current": 80, "max_failure_chance": 0.1, "scenarios": {"dear": {"repair": 50}}}
+    text = str(bm.overhaul(bm.PowerLaw(shape=2, pool="none").fit(rows), preventive=1, repair=2, **terms))
+    assert all(words in text for words in ("Y: dear", "saving", "Without the limit"))

@@ -164,3 +164,16 @@ def test_spares_come_for_each_group():
     alone = [bm.spares(bm.ConstantRate().fit(bm.read_counts(rows[row : row + 1])), **terms).spares for row in (0, 1)]
     assert [plan.spares for plan in plans.values()] == alone
     assert alone[0] < alone[1]
+
+
+def test_an_earlier_fit_keeps_its_location():
+    with pytest.raises(bm.InputError, match="location 30"):
+        bm.Weibull(prior_fit=bm.Weibull(location=30).fit(TWO_SITES))
+
+
+def test_rival_models_and_new_units_come_for_each_group(cli):
+    common = [ROOT / "data/pump_seals.csv", "--pool", "shape", "--draws", 200]
+    assert (
+        "exponential, quarry" in cli("replace", *common, "--preventive", 1, "--corrective", 9, "--compare-models").out
+    )
+    assert len(cli("forecast", *common, "--horizon", 100, "--units", 3, "--json").json["groups"]) == 6
