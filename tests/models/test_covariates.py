@@ -77,3 +77,14 @@ def test_a_formula_is_never_run_as_code(formula):
 def test_bad_values_of_covariates_are_refused(values):
     with pytest.raises(bm.InputError, match="at: "):
         Design("load + `the site`", ROWS).at(values)
+
+
+def test_a_forecast_uses_each_units_own_covariates_within_groups():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(
+        {"time": 100 * rng.weibull(2, 40), "status": ["failed", "running"] * 20, "group": [*"AABB"] * 10}
+    )
+    fit = bm.Exponential(pool="partial", formula="load").fit(rows.assign(load=rng.uniform(1, 5, 40)), draws=400)
+    elsewhere = fit.at(load=50)
+    assert bm.forecast(elsewhere, horizon=50).failures.equals(bm.forecast(fit, horizon=50).failures)
+    assert "extrapolation" in {warning.code for warning in elsewhere.group("A").warnings}
