@@ -151,4 +151,6 @@ class Sampling:
 class Output:
     level: Annotated[float | None, option("The probability in each interval (default 0.95).", "Output", "P")] = None
     json: Annotated[bool, option("Print one JSON object and nothing else.", "Output", None, "--json")] = False
-    out: Annotated[Path | None, option("Write the JSON, tables and posterior here.", "Output", "DIR")] = None
+    out: Annotated[Path | None, option("Write the HTML report, JSON, tables and posterior here.", "Output", "DIR")] = (
+        None
+    )
