@@ -156,25 +156,22 @@ def nuts() -> None:
         )
         pm.Weibull("failed", shape, scale, observed=failed)
         pm.Potential("running", -((running / scale) ** shape).sum())
-        steps = pm.NUTS()
     records, compiled = bm.read_lifetimes(table), nutpie.compile_pymc_model(plain)
-    cold, fit = timed(lambda: model.fit(records, engine="nuts", progress=False), 1)
-    ready = nuts.compile_model(fit.pymc_model)
+    cold, ready = timed(lambda: nuts.compile_model(model.fit(records).pymc_model), 1)
+    print(f"| NUTS, bayesmaint, compiling | {cold:.1f} s |")
     size = {"draws": DRAWS // 4, "tune": 1000, "chains": 4}
-    quiet = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "quiet": True}
+    quiet = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "random_seed": 1}
     samplers = {
         "bayesmaint": lambda: nuts.draw(ready, ["shape", "scale"], DRAWS, 1, False)[0],
-        "plain, PyMC's sampler": lambda: group_of(
-            pm.sample(**size, **quiet, step=steps, model=plain, random_seed=1), "posterior"
-        ),
         "plain, nutpie": lambda: group_of(nutpie.sample(compiled, **size, seed=1, progress_bar=False), "posterior"),
+        "plain, PyMC's sampler": lambda: group_of(pm.sample(**size, **quiet, step=steps, model=plain), "posterior"),
     }
     rates = {}
     for name, sampler in samplers.items():
+        steps = pm.NUTS(model=plain) if "PyMC" in name else None  # which compiles it
         seconds, draws = timed(sampler, 1 if "PyMC" in name else 3)
         rates[name] = min(float(ess) for ess in arviz().ess(draws[["shape", "scale"]]).data_vars.values()) / seconds
         print(f"| NUTS, {name} | {rates[name]:,.0f} a second | ours is {rates['bayesmaint'] / rates[name]:.1f}x |")
-    print(f"| NUTS, bayesmaint, a whole fit with compiling | {cold:.1f} s |")
 
 
 def command(*arguments: Any) -> tuple[float, float, float]:

@@ -35,7 +35,7 @@ def pool(workers: int | None, scheduler: str | None = None) -> Iterator[Executor
         yield None
     else:
         # Forking is unsafe once Arrow has started its threads. Workers, too, gain by looking for garbage less often.
-        with ProcessPoolExecutor(workers, get_context("spawn"), gc.set_threshold, (100_000,)) as executor:
+        with ProcessPoolExecutor(workers, get_context("spawn"), gc.set_threshold, (10_000,)) as executor:
             yield executor
 
 
