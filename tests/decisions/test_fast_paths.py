@@ -50,3 +50,15 @@ def test_plain_lives_reduce_to_their_failures_and_exposure():
     streams = bm.read_lifetimes(pd.DataFrame(rows, columns=["time", "status", "count", "entry", "mode"]))._streams
     assert {mode: np.ravel(seen.exact).tolist() for mode, seen in streams.items()} == {"a": [5, 2], "b": [5, 1]}
     assert np.transpose(streams["a"].exposure).tolist() == [[0, 5, 3], [4, 9, 3]]
+
+
+def test_a_large_sample_in_slices_has_the_estimate_of_all_its_lives():
+    rng = np.random.default_rng(0)
+    life, watched = 1000 * rng.weibull(4, 50_000), rng.uniform(1, 1500, 50_000)
+    time, failed = np.minimum(life, watched), life < watched
+
+    def score(shape):
+        return 1 / shape + np.log(time[failed]).mean() - np.average(np.log(time), weights=time**shape)
+
+    fit = bm.Weibull().fit(pd.DataFrame({"time": time, "status": np.where(failed, "failed", "running")}))
+    assert fit.mle["shape"] == pytest.approx(optimize.brentq(score, 1, 10), rel=1e-4)  # a fiftieth of its error
