@@ -75,34 +75,37 @@ def compare(work: str, ours: float, theirs: float, target: int | None, agreement
 
 
 def posterior() -> None:
-    """A posterior and the shape's 95% interval, under the same prior of the shape and each library's default size."""
+    """A posterior and the shape's 95% interval. A parameter with no range here takes each library's default prior."""
+    weibull(10, None, 1, shape=(1, 5))  # so that nothing is loaded for the first time below
+    weibull(30, 25, 9, shape=(1, 5))
+    weibull(30, 25, 9, shape=(1, 5), scale=(300, 3000))
+    weibull(100_000, 400, 1, shape=(1, 5))
+
+
+def weibull(units: int, target: int | None, repeats: int, **ranges: tuple[float, float]) -> None:
+    import numpy as np
     import surpyval
 
     import bayesmaint as bm
 
-    def ours(records: Any) -> Any:
-        return bm.Weibull(shape=bm.between(1, 5)).fit(records).draws["shape"].to_numpy()
+    table = lifetimes(units)
+    records, model = bm.read_lifetimes(table), bm.Weibull(**{name: bm.between(*ends) for name, ends in ranges.items()})
+    priors = {{"shape": "beta", "scale": "alpha"}[name]: surpyval.prior.between(*ends) for name, ends in ranges.items()}
 
-    def theirs(table: Any) -> Any:
+    def ours(source: Any) -> Any:
+        return np.quantile(model.fit(source).draws["shape"].to_numpy(), [0.025, 0.975])
+
+    def theirs() -> Any:
         censored = (table["status"] == "running").to_numpy(int)
-        priors = {"beta": surpyval.prior.between(1, 5)}
         return surpyval.Weibull.fit_bayes(table["time"].to_numpy(), censored, priors=priors).param_cri("beta")
 
-    def run(units: int, target: int, repeats: int) -> None:
-        import numpy as np
-
-        table = lifetimes(units)
-        records = bm.read_lifetimes(table)
-        slow, interval = timed(lambda: within_patience(lambda: theirs(table)), repeats)
-        # `replace` makes new records, so that nothing worked out from them is used again.
-        for source, what in ((lambda: replace(records), "records already read"), (lambda: table, "from a DataFrame")):
-            quick, own = timed(lambda source=source: np.quantile(ours(source()), [0.025, 0.975]), 3 * repeats)
-            gap = "stopped unfinished" if interval is None else f"{np.abs(own / np.ravel(interval) - 1).max():.1e}"
-            compare(f"Posterior, {units:,} units, {what}", quick, slow, target, gap)
-
-    ours(lifetimes(10)), theirs(lifetimes(10))
-    run(30, 25, 9)
-    run(100_000, 400, 1)
+    slow, interval = timed(lambda: within_patience(theirs), repeats)
+    # `replace` makes new records, so that nothing worked out from them is used again.
+    for what, fit in {"read before": lambda: ours(replace(records)), "with reading": lambda: ours(table)}.items():
+        quick, own = timed(fit, 3 * repeats)
+        gap = "stopped unfinished" if interval is None else f"{np.abs(own / np.ravel(interval) - 1).max():.1e}"
+        if target:
+            compare(f"Posterior, {units:,} units, prior of {' and '.join(ranges)}, {what}", quick, slow, target, gap)
 
 
 def replacement() -> None:
