@@ -3,9 +3,10 @@
 import atexit
 import gc
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from bayesmaint.cli.commands.check import check
 from bayesmaint.cli.commands.compare import compare
@@ -21,7 +22,15 @@ from bayesmaint.cli.options import with_groups
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+class _PlainOverview(TyperGroup):
+    """The list of commands needs no panels, and loading them would double the wait for it."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings | {"rich_markup_mode": None})
+
+
+app = typer.Typer(cls=_PlainOverview, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
 def main() -> None:
@@ -54,4 +63,4 @@ def _about(
 
 
 for command in (fit, overhaul, replace, compare, spares, defer, forecast, run, check, example):
-    app.command()(with_groups(command))
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))

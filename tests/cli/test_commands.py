@@ -102,7 +102,7 @@ def test_an_example_runs_where_it_is_copied_and_spares_edits(cli, tmp_path, monk
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], {"numpy"}), (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats"})],
+    [(["--help"], {"numpy", "rich"}), (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats"})],
 )
 def test_slow_libraries_load_only_when_used(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "bayesmaint", *arguments]
@@ -110,3 +110,8 @@ def test_slow_libraries_load_only_when_used(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
     assert "typer" in imported
     assert not imported & unwanted
+
+
+def test_no_arguments_list_the_commands():
+    answer = subprocess.run([sys.executable, "-m", "bayesmaint"], capture_output=True, text=True, check=False)
+    assert "Say whether periodic overhaul pays" in answer.stdout + answer.stderr
