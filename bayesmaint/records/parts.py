@@ -42,7 +42,8 @@ class Part:
         records = read_records(table, **self.labels)
         chosen = bool(self.rows.options.assets)
         kept = [note for note in records.warnings if chosen or "assets that were not chosen" not in note.message]
-        return replace(records, warnings=tuple(kept))
+        # A copy would have to work out its cycles again.
+        return records if len(kept) == len(records.warnings) else replace(records, warnings=tuple(kept))
 
 
 def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, Any]) -> tuple[list[Part], list[Notice]]:
