@@ -27,7 +27,8 @@ class _PlainOverview(TyperGroup):
     """The list of commands needs no panels, and loading them would double the wait for it."""
 
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings | {"rich_markup_mode": None})
+        settings["rich_markup_mode"] = None
+        super().__init__(**settings)
 
 
 app = typer.Typer(cls=_PlainOverview, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
