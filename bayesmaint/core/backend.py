@@ -51,6 +51,8 @@ def logsumexp(x: Tensor) -> Tensor:
     """log(sum(exp(x))) over the first axis."""
     if is_symbolic(x):
         return namespace(x).logsumexp(x, axis=0)
+    if len(x) == 1:  # the usual case: one kind of failure
+        return x[0].copy()
     peak = np.nan_to_num(np.max(x, axis=0), posinf=0.0, neginf=0.0)
     return peak + log(exp(x - peak).sum(axis=0))
 

@@ -13,6 +13,7 @@ from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.decisions.mechanism import Choice, Policy
 from bayesmaint.laws.base import Law
+from bayesmaint.laws.lifetimes import PowerLawHazard
 
 CYCLES_COMPARED = 5
 
@@ -41,7 +42,12 @@ class MinimalRepair(Policy):
         """The cost falls while the marginal cost of repairs is below the average cost, and they cross only once."""
         optimum = np.full(self.preventive.shape, np.inf)
         draws = np.flatnonzero(np.isinf(self.cost_of_never))
-        if draws.size:
+        cost, law = self.repairs[0]
+        if len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
+            # H(T) = preventive / (repair (shape - 1))
+            log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.form[draws] - 1)
+            optimum[draws] = exp(law[draws].log_age(log_level))
+        elif draws.size:
             start = np.log(self.horizon)
             bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
             root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})

@@ -74,9 +74,9 @@ class Cells:
 
     def reject(self, wrong: pd.Series, column: str, problem: str) -> None:
         """As `refuse`, for a fault that a cell has by itself. A check goes on, so the caller must supply stand-ins."""
-        rows = wrong.index[wrong].sort_values()
-        if not len(rows):
+        if not wrong.to_numpy().any():
             return
+        rows = wrong.index[wrong].sort_values()
         cells = self.cells.loc[rows, column] if column in self.cells else pd.Series("", index=rows)
         found = Problem(self.header(column), cells, problem)
         if self.problems is None:
@@ -120,6 +120,8 @@ class Cells:
         if column not in self.cells:
             return pd.Series(default, index=self.cells.index, dtype=float)
         values = decimals.as_floats(self._standard(column, self.cells[column]))
+        if ((values == 0) | values.between(limits.SMALLEST_NUMBER, limits.LARGEST_NUMBER)).all():
+            return values + 0  # minus zero becomes zero
         unread = self.cells.loc[values.isna(), column].str.lower()
         excused = unread.isin([] if default is None else [""] if default == 1 else NOT_GIVEN)
         dated = unread.str.match(r"[0-9]+[-/]\w+[-/][0-9]+") & (column == "time")

@@ -39,22 +39,21 @@ class EventLog(HazardRecords):
     def _timeline(self) -> pd.DataFrame:
         """The rows in order, each with its cycle and the unit's age in that cycle. Every unit has an end."""
         rows = self._rows[["unit", "time", "event", "count"]].assign(unit=pd.factorize(self._rows["unit"])[0])
-        last = rows.groupby("unit", as_index=False)["time"].max()
-        unended = last[~last["unit"].isin(rows.loc[rows["event"] == "end", "unit"])]
-        rows = pd.concat([rows, unended.assign(event="end", count=1)], ignore_index=True)
+        if (rows["event"] == "end").sum() < len(self._first_rows):
+            last = rows.groupby("unit", as_index=False)["time"].max()
+            unended = last[~last["unit"].isin(rows.loc[rows["event"] == "end", "unit"])]
+            rows = pd.concat([rows, unended.assign(event="end", count=1)], ignore_index=True)
         rank = pd.Index(MARKERS).get_indexer(rows["event"])
-        rows = rows.iloc[np.lexsort((rank, rows["time"], rows["unit"]))].reset_index(drop=True)
+        order = np.lexsort((rank, rows["time"], rows["unit"]))
+        rows = rows.iloc[order].reset_index(drop=True)
 
-        closes = rows["event"].isin(["pm", "end"])
-        by_unit = rows["unit"]
-        renewed = rows["time"].where(closes).groupby(by_unit).shift().groupby(by_unit).ffill().fillna(0.0)
-        watched_from = rows["time"].where(rows["event"] == "start", 0.0).groupby(by_unit).transform("max")
-        return rows.assign(
-            closes=closes,
-            cycle=closes.cumsum() - closes,
-            age=rows["time"] - renewed,
-            entry=(watched_from - renewed).clip(lower=0.0),
-        )
+        unit, time = rows["unit"].to_numpy(), rows["time"].to_numpy()
+        overhauls, starts, ends = (rank[order] == place for place in range(len(MARKERS)))
+        closes = overhauls | ends
+        cycle = closes.cumsum() - closes
+        renewed = np.append(0.0, np.where(overhauls, time, 0.0)[closes])[cycle]  # after an end comes a new unit
+        watched_from = np.bincount(unit, np.where(starts, time, 0.0))[unit]
+        return rows.assign(closes=closes, cycle=cycle, age=time - renewed, entry=(watched_from - renewed).clip(min=0.0))
 
     @cached_property
     def _cycles(self) -> pd.DataFrame:
