@@ -21,7 +21,7 @@ from typing import Any
 
 SHAPE, SCALE, PREVENTIVE, CORRECTIVE = 2.5, 1000, 1, 8
 DRAWS, DRAWS_LOOPED = 4000, 60
-PATIENCE = 30  # CPU seconds, after which surpyval is stopped and its time is a lower bound
+PATIENCE = 150  # CPU seconds, after which surpyval is stopped and its time is a lower bound
 COSTS = {"lifetimes": ["replace", "--corrective"], "events": ["overhaul", "--repair"]}
 
 
@@ -220,9 +220,9 @@ def sizes() -> None:
 
 
 def parts() -> None:
-    for count in (10, 100, 1000):
-        decide("lifetimes", 30, count)
-    decide("events", 5, 100)
+    for kind, units in (("lifetimes", 30), ("events", 5)):
+        for count in (10, 100, 1000):
+            decide(kind, units, count)
 
 
 # Those that measure memory come first, while this process is small.
