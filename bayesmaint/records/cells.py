@@ -120,9 +120,18 @@ class Cells:
         if column not in self.cells:
             return pd.Series(default, index=self.cells.index, dtype=float)
         values = decimals.as_floats(self._standard(column, self.cells[column]))
-        if ((values == 0) | values.between(limits.SMALLEST_NUMBER, limits.LARGEST_NUMBER)).all():
-            return values + 0  # minus zero becomes zero
-        unread = self.cells.loc[values.isna(), column].str.lower()
+        if values.hasnans:
+            self._reject_unread(values.isna(), column, default)
+        negative, size = (values.to_numpy() < 0) & (not signed), np.abs(values.to_numpy())
+        extreme = (size > limits.LARGEST_NUMBER) | ((size > 0) & (size < limits.SMALLEST_NUMBER))
+        self.reject(pd.Series(negative, values.index), column, "is negative. Give zero or more.")
+        bounds = f"{limits.SMALLEST_NUMBER:g} to {limits.LARGEST_NUMBER:g}"
+        problem = f"is outside the sizes that can be used, {bounds}. Change the unit."
+        self.reject(pd.Series(extreme, values.index), column, problem)
+        return values.mask(extreme | negative, 1.0).fillna(1.0 if default is None else default) + 0  # no minus zero
+
+    def _reject_unread(self, missing: pd.Series, column: str, default: float | None) -> None:
+        unread = self.cells.loc[missing, column].str.lower()
         excused = unread.isin([] if default is None else [""] if default == 1 else NOT_GIVEN)
         dated = unread.str.match(r"[0-9]+[-/]\w+[-/][0-9]+") & (column == "time")
         self.reject(
@@ -131,11 +140,6 @@ class Cells:
         self.reject(
             ~excused & ~dated, column, "is not a number. Write it as 1234.5 or 1234,5 throughout, with no unit."
         )
-        self.reject((values < 0) & (not signed), column, "is negative. Give zero or more.")
-        extreme = (values.abs() > limits.LARGEST_NUMBER) | values.abs().between(0, limits.SMALLEST_NUMBER, "neither")
-        bounds = f"{limits.SMALLEST_NUMBER:g} to {limits.LARGEST_NUMBER:g}"
-        self.reject(extreme, column, f"is outside the sizes that can be used, {bounds}. Change the unit.")
-        return values.mask(extreme | ((values < 0) & (not signed)), 1.0).fillna(1.0 if default is None else default) + 0
 
     def counts(self, column: str = "count") -> pd.Series:
         values = self.numbers(column, default=1)
