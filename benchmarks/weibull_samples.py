@@ -15,6 +15,7 @@ import bayesmaint as bm
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.mechanism import own_optima
 from bayesmaint.decisions.renewal_policies import AgeReplacement
+from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.quadrature import sample_block
 from bayesmaint.laws.life import Life
@@ -94,9 +95,8 @@ class Samples:
             Points.merged(np.exp(self.log_ages[0]), self.failed[0]), Spans.merged(0.0, np.exp(exits), weights)
         )
         shape, scale = (model.shape, model.scale) if model else (None, None)
-        return Problem(
-            PowerLawHazard, (Block({}, shape or DEFAULT_SHAPE, (Stream({}, seen, seen.oldest, scale),)),), {}
-        )
+        stream = Stream({}, seen, seen.reach, scale, Jeffreys(seen.exposure))
+        return Problem(PowerLawHazard, (Block({}, shape or DEFAULT_SHAPE, (stream,)),), {})
 
     def records(self) -> Any:
         """The first sample, through the public reader."""

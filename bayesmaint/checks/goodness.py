@@ -61,7 +61,7 @@ def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
 
 def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[Notice]:
     for stream, law in zip(streams, laws, strict=True):
-        testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.bracketed.weight.size
+        testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.timed.bracketed.weight.size
         if testable and (chance := timing_p_value(law, stream.seen, seed)) < SURPRISING:
             which = f" of {stream.name}" if stream.place else ""
             yield Notice(

@@ -75,7 +75,7 @@ class _Surface:
         prior = self.block.form_prior
         if isinstance(prior, Fixed):
             return np.array(prior.value)
-        return self.problem.law.form_at(coordinate, self.block.streams[0].anchor)
+        return self.problem.law.form_at(coordinate, self.block.anchor)
 
     def _height(self, coordinates: Array) -> Array:
         pairs = zip(self.laws(coordinates), self.block.streams, strict=True)

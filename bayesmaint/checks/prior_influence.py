@@ -16,6 +16,7 @@ from bayesmaint.inference.problem import Problem
 from bayesmaint.laws.base import Law
 
 LARGEST_PRIOR_SHARE = 1 / 3  # of the posterior's precision
+UNMOVED = 0.2  # of the prior's standard deviation and of its variance
 CONFLICT_CHANCE = 0.01
 DRAWS_CHECKED = 200
 
@@ -29,7 +30,7 @@ def prior_notices(problem: Problem, laws: list[Law], estimate: Estimate) -> Iter
     for block in problem.blocks:
         own = [next(remaining) for _ in block.streams]
         if not isinstance(block.form_prior, Fixed):
-            few = sum(stream.seen.failures for stream in block.streams) < 2
+            few = sum(stream.seen.timed.failures for stream in block.streams) < 2
             led[named(problem.law.form_name, block.place)] = few or is_led(own[0].form, block.form_prior)
         for law, stream in zip(own, block.streams, strict=True):
             if not isinstance(prior := stream.size_prior, Fixed):
@@ -45,6 +46,12 @@ def prior_notices(problem: Problem, laws: list[Law], estimate: Estimate) -> Iter
 
 def is_led(draws: Array, prior: Distribution) -> bool:
     return prior_share(draws, prior) > LARGEST_PRIOR_SHARE
+
+
+def is_unmoved(draws: Array, prior: Distribution) -> bool:
+    """Whether the posterior is as good as the prior. One draw must be its median."""
+    shift = abs(np.interp(np.median(draws), prior.at_score(SCORES), SCORES))
+    return bool(shift < 1e-9 if draws.size == 1 else shift < UNMOVED and prior_share(draws, prior) > 1 - UNMOVED)
 
 
 def prior_dominates(names: list[str]) -> Notice:

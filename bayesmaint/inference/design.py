@@ -24,7 +24,8 @@ def columns_in(formula: str | None) -> list[str]:
 class Design:
     """Formulaic evaluates a formula as Python, so it is shown only operators and names of our own making."""
 
-    def __init__(self, formula: str, rows: pd.DataFrame) -> None:
+    def __init__(self, formula: str, rows: pd.DataFrame, weights: Array | None = None) -> None:
+        """`weights` are the rows' shares in the mean and the standard deviation of each term."""
         from formulaic import model_matrix
         from formulaic.errors import FormulaicError
 
@@ -50,9 +51,11 @@ class Design:
         )
         if not 0 < len(self.terms) <= MOST_TERMS or not np.ptp(values, axis=0).all():
             raise InputError(f"formula: each term must vary in the records, and there may be at most {MOST_TERMS}.")
-        self.centre = values.mean(axis=0)
-        self.matrix = values - self.centre
-        self.scales = np.where(np.isin(values, [0, 1]).all(axis=0), 1.0, values.std(axis=0))
+        weights = np.ones(len(rows)) if weights is None else weights
+        self.centre = np.average(values, axis=0, weights=weights)
+        self.matrix, counted = values - self.centre, values[weights > 0]
+        spread = np.average(self.matrix**2, axis=0, weights=weights) ** 0.5
+        self.scales = np.where(np.isin(counted, [0, 1]).all(axis=0) | (np.ptp(counted, axis=0) == 0), 1.0, spread)
 
     def at(self, values: Mapping[str, Any]) -> Array:
         """The centred row for one value of each covariate."""

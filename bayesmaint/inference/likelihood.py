@@ -5,7 +5,7 @@ sum of log h(t) over failures  -  sum of H(stop) - H(start) over exposure
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -61,7 +61,10 @@ class GivenForm:
 
     def __init__(self, law: type[Law], form: Tensor, seen: Observations, anchor: float) -> None:
         self.law, self.form, self.seen, self.anchor = law, form, seen, anchor
-        self.unit_level = Sums.of(self.law_at(NEARLY_ZERO), seen)
+
+    @cached_property
+    def unit_level(self) -> Sums:
+        return Sums.of(self.law_at(NEARLY_ZERO), self.seen)
 
     @property
     def is_poisson(self) -> bool:
@@ -74,6 +77,7 @@ class GivenForm:
         log_exposure = self.unit_level.log_exposure
         if self.seen.bracketed.weight.size:
             brackets = self.unit_level.log_brackets
+            brackets = namespace(brackets).minimum(brackets, 0.0)  # a span far past the anchor was not lived through
             within = logsumexp(
                 brackets + np.log(self.seen.bracketed.weight / 2).reshape((-1,) + (1,) * (brackets.ndim - 1))
             )

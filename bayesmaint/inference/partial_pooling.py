@@ -3,9 +3,13 @@
     log shape[g]  ~  Normal(log of the typical group's shape,  shape_spread)
     log H[g](a)   ~  Normal(log of the typical group's H(a),   level_spread)
 
+The default prior is on the failures that the typical group would have over the whole fleet's exposure.
+
 Everything is sampled as an offset whose unit follows the spread, which removes the funnels that make NUTS diverge.
 These are only changes of variable: each prior enters in full, with its Jacobian.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -15,14 +19,18 @@ import pytensor.tensor as pt
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import NEARLY_ZERO
 from bayesmaint.core.distributions import Fixed
+from bayesmaint.inference.default_prior import LevelPrior, LogExpected
 from bayesmaint.inference.episodes import log_terms
-from bayesmaint.inference.problem import Block, Problem, Stream, log_level_prior
+from bayesmaint.inference.likelihood import GivenForm
+from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.pymc_model import variable
 from bayesmaint.inference.structure import FORM_SPREAD, LEVEL_SPREAD, Structure
 from bayesmaint.laws.base import Law
 
 
-def pooled_laws(problem: Problem, structure: Structure) -> dict[str, Law]:
+def pooled_laws(
+    problem: Problem, structure: Structure, by_unit: Callable[[Stream], LogExpected | None]
+) -> dict[str, Law]:
     """For each kind of failure, a law with one row for each group. `problem` holds the typical group's priors."""
     kind, forms = problem.law, []
     laws: dict[str, Law] = {}
@@ -33,8 +41,9 @@ def pooled_laws(problem: Problem, structure: Structure) -> dict[str, Law]:
         typical, form = _forms(f"form_{number}", kind, block, form_spread, *structure.forms_alone[number])
         forms.append(form)
         for stream in block.streams:
-            name = f"level_{len(laws)}"
-            laws[structure.label_of(stream)] = _laws(name, kind, stream, typical, form, level_spread, structure)
+            given = GivenForm(kind, typical, stream.seen, stream.seen.typical_age or stream.anchor)
+            default, name = LevelPrior(stream.default, given, by_unit(stream)), f"level_{len(laws)}"
+            laws[structure.label_of(stream)] = _laws(name, stream, default, form, level_spread, structure)
 
     sizes = [pt.exp(law.log_size.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
     for parameter, rows in [(kind.form_name, forms), (kind.size_name, sizes)]:
@@ -52,7 +61,7 @@ def _forms(
     name: str, kind: type[Law], block: Block, sd: Tensor, alone: Array, precision: Array
 ) -> tuple[Tensor, Tensor]:
     """The typical group's form, and each group's."""
-    prior, oldest = block.form_prior, block.streams[0].anchor
+    prior, oldest = block.form_prior, block.anchor
     if isinstance(prior, Fixed):
         return prior.value, pt.as_tensor(np.full(alone.size, prior.value))
     # On the scale of the prior's score, the typical group's is Normal(0, 1).
@@ -68,29 +77,30 @@ def _forms(
     )
 
 
-def _laws(
-    name: str, kind: type[Law], stream: Stream, typical: Tensor, form: Tensor, sd: Tensor, structure: Structure
-) -> Law:
-    age = stream.seen.typical_age or stream.anchor
-    alone, failures = _levels_alone(kind.anchored(form, NEARLY_ZERO, age), structure, structure.label_of(stream))
+def _laws(name: str, stream: Stream, default: LevelPrior, form: Tensor, sd: Tensor, structure: Structure) -> Law:
+    kind, typical, age = default.given.law, default.given.form, default.given.anchor
+    alone, failures = _levels_alone(
+        kind.anchored(form, NEARLY_ZERO, age), structure, structure.label_of(stream), stream.anchor
+    )
     if stream.size_prior is None:
         trust = np.where(np.arange(failures.size) < failures.size - 1, np.maximum(failures, 0.01), 0.0)
         weights = trust / (1 + trust * sd**2)
         total = weights.sum()
         log_level = (weights * alone).sum() / total + pm.Flat(f"{name}_typical_offset") / pt.sqrt(total + 0.25)
-        pm.Potential(f"{name}_typical_prior", log_level_prior(log_level, stream.level_shape) - pt.log(total + 0.25) / 2)
+        pm.Potential(f"{name}_typical_prior", default.log_density(log_level) - pt.log(total + 0.25) / 2)
     else:
         value = variable(f"{name}_typical", stream.size_prior)
         log_level = stream.measure.law(kind, typical, pt.log(value)).log_cumulative(age)
     return kind.anchored(form, log_level + _deviations(name, sd, alone - log_level, failures), age)
 
 
-def _levels_alone(unit_level: Law, structure: Structure, label: str) -> tuple[Tensor, Array]:
+def _levels_alone(unit_level: Law, structure: Structure, label: str, reach: float) -> tuple[Tensor, Array]:
     """Roughly the log level that each group's own records suggest, and the precision of that: its failures."""
     episodes, groups = structure.episodes, len(structure.groups)
     failed = episodes[(episodes["label"] == label) & (episodes["role"] != "exposure")]
     failures = np.bincount(failed["group"], failed["weight"], groups).astype(float)
     within = failed[failed["role"] == "bracketed"]
+    within = within.assign(stop=within["stop"].clip(upper=within["start"] + reach))
     spans = pd.concat([episodes[episodes["role"] == "exposure"], within.assign(weight=within["weight"] / 2)])
     index = spans["group"].to_numpy()
     exposure = pt.inc_subtensor(

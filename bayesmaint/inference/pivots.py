@@ -11,7 +11,7 @@ import xarray as xr
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed
 from bayesmaint.core.draws import CHAINS
-from bayesmaint.inference.problem import Problem, log_level_prior
+from bayesmaint.inference.problem import Problem
 from bayesmaint.records.published import Published, censored_estimate
 
 SIMULATIONS = 40_000
@@ -33,7 +33,10 @@ def sample(problem: Problem, estimate: Published, draws: int, seed: int) -> xr.D
 
     log_weight = _log_density_of_log(block.form_prior, np.log(shape))
     if stream.size_prior is None:
-        log_weight += log_level_prior(law.log_cumulative(stream.anchor), stream.level_shape) + np.log(shape)
+        # The simulated ages are the units' cumulative hazards, so their sum is the failures expected.
+        expected = np.exp(log_ages).sum(axis=0) + (totals["units"] - totals["failures"]) * np.exp(log_ages[-1])
+        log_expected = np.log(expected) if stream.default.exposure.stop.size else law.log_cumulative(stream.anchor)
+        log_weight += stream.default.log_density(log_expected) + np.log(shape)
     else:
         log_weight += _log_density_of_log(stream.size_prior, stream.measure.log_value(law))
         log_weight += np.log(shape) if stream.measure.age else 0.0

@@ -6,24 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammaln
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.draws import SAMPLE, flat
+from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.laws.base import Law
 from bayesmaint.records.observations import Observations
-
-# The default prior of the cumulative hazard at the largest observed age: Jeffreys' for a Poisson mean, made proper.
-LEVEL_SHAPE = 0.5
-LEVEL_RATE = 1e-6
-
-
-def log_level_prior(log_level: Tensor, shape: float = LEVEL_SHAPE) -> Tensor:
-    """The Gamma(shape, LEVEL_RATE) density of the level, as a density of its logarithm."""
-    return shape * (log_level + np.log(LEVEL_RATE)) - LEVEL_RATE * exp(log_level) - gammaln(shape)
 
 
 @dataclass(frozen=True)
@@ -54,9 +45,9 @@ class Stream:
     place: dict[str, str]  # its label on each dimension of the draws
     seen: Observations
     anchor: float  # the age at which its level is measured
-    size_prior: Distribution | None  # None for the default prior, which is on the level
+    size_prior: Distribution | None  # None for the default
+    default: Jeffreys
     measure: Measure = field(default_factory=Measure)
-    level_shape: float = LEVEL_SHAPE  # of the default prior
 
     @property
     def name(self) -> str:
@@ -70,6 +61,10 @@ class Block:
     place: dict[str, str]
     form_prior: Distribution
     streams: tuple[Stream, ...]
+
+    @property
+    def anchor(self) -> float:
+        return max(stream.anchor for stream in self.streams)
 
 
 @dataclass(frozen=True)

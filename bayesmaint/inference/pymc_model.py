@@ -1,13 +1,16 @@
 """A problem as a PyMC model, in coordinates that NUTS finds easy."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.inference.default_prior import LevelPrior, LogExpected
 from bayesmaint.inference.likelihood import GivenForm
-from bayesmaint.inference.problem import Problem, Stream, log_level_prior
+from bayesmaint.inference.problem import Problem, Stream
 from bayesmaint.laws.base import Law
 
 
@@ -21,7 +24,9 @@ def build(problem: Problem) -> pm.Model:
     return model
 
 
-def priors(problem: Problem) -> tuple[list[Tensor], list[Law], list[Tensor]]:
+def priors(
+    problem: Problem, by_unit: Callable[[Stream], LogExpected | None] = lambda _: None
+) -> tuple[list[Tensor], list[Law], list[Tensor]]:
     """Each block's form, each stream's law, and the log likelihood of each stream that has observations."""
     forms: list[Tensor] = []
     laws: list[Law] = []
@@ -31,8 +36,8 @@ def priors(problem: Problem) -> tuple[list[Tensor], list[Law], list[Tensor]]:
             variable(_numbered(problem.law.form_name or "", len(forms), len(problem.blocks)), block.form_prior)
         )
         for stream in block.streams:
-            given = problem.given(forms[-1], stream)
-            law, height = _law(_numbered(problem.law.size_name, len(laws), len(problem.streams)), stream, given)
+            name = _numbered(problem.law.size_name, len(laws), len(problem.streams))
+            law, height = _law(name, stream, problem.given(forms[-1], stream), by_unit(stream))
             laws.append(law)
             heights += [height] if stream.seen.size else []
     return forms, laws, heights
@@ -50,7 +55,7 @@ def variable(name: str, prior: Distribution) -> Tensor:
     return prior.at_score(pm.Normal(f"{name}_score"))
 
 
-def _law(name: str, stream: Stream, given: GivenForm) -> tuple[Law, Tensor]:
+def _law(name: str, stream: Stream, given: GivenForm, by_unit: LogExpected | None) -> tuple[Law, Tensor]:
     """A stream's law and log likelihood. Its size is sampled as an offset from where the form and the data put it.
 
     Shape and scale are tightly and crookedly correlated, which makes NUTS diverge. The offset is nearly independent of
@@ -60,7 +65,7 @@ def _law(name: str, stream: Stream, given: GivenForm) -> tuple[Law, Tensor]:
     likely, spread = given.likely_log_level if stream.seen.size else 0.0, 1 / np.sqrt(failures + 0.5)
     if prior is None:
         log_level = likely + spread * pm.Flat(f"{name}_offset")
-        pm.Potential(f"{name}_prior", log_level_prior(log_level, stream.level_shape))
+        pm.Potential(f"{name}_prior", LevelPrior(stream.default, given, by_unit).log_density(log_level))
         return given.law_at(log_level), given.at_level(log_level)
 
     if isinstance(prior, LogNormal) and failures:

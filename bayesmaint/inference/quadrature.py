@@ -18,8 +18,9 @@ from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
+from bayesmaint.inference.default_prior import RATE, LevelPrior
 from bayesmaint.inference.grid import Grid
-from bayesmaint.inference.problem import LEVEL_RATE, Block, Problem, Stream, log_level_prior
+from bayesmaint.inference.problem import Block, Problem, Stream
 
 CELLS = 256
 SCORE_REACH = 7.0
@@ -91,6 +92,7 @@ def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Condition
     def at_value(value: Array | float) -> Array:
         return given.at_law(stream.measure.law(problem.law, forms, log(value)))
 
+    default = LevelPrior(stream.default, given)
     if isinstance(prior, Fixed):
         return Conditional(at_value(prior.value).ravel(), lambda _, row: np.zeros(row.shape))
     if prior is not None:
@@ -98,17 +100,12 @@ def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Condition
         grid = Grid.of(lambda score: at_value(prior.at_score(score)) - score**2 / 2, -reach, reach, cells)
     elif not given.is_poisson:
         centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
-        grid = Grid.of(
-            lambda level: given.at_level(level) + log_level_prior(level, stream.level_shape),
-            centre - 8,
-            centre + 4,
-            cells,
-        )
+        grid = Grid.of(lambda level: given.at_level(level) + default.log_density(level), centre - 8, centre + 4, cells)
     else:  # conjugate: the level is gamma distributed
-        shape = stream.level_shape + stream.seen.failures
-        log_rate = np.logaddexp(np.log(LEVEL_RATE), given.unit_level.log_exposure).ravel()
+        shape = stream.default.shape + stream.seen.failures
+        log_rate = np.logaddexp(np.log(RATE) + default.log_exposure, given.unit_level.log_exposure).ravel()
         return Conditional(
-            np.ravel(given.unit_level.log_hazards) - shape * log_rate,
+            np.ravel(given.unit_level.log_hazards + stream.default.shape * default.log_exposure) - shape * log_rate,
             lambda probability, row: _log_gamma_quantile(shape, probability) - log_rate[row],
         )
     return Conditional(grid.log_mass, grid.quantile)

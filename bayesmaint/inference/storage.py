@@ -12,7 +12,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.files import replacing
 from bayesmaint.core.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -53,11 +53,16 @@ def reading(path: Path) -> Iterator[tuple[dict[str, xr.Dataset], dict[str, Any]]
                 )
             groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
             description = json.loads(tree.attrs["bayesmaint_fit"])
-        yield groups, description
+        yield groups, _from_format_1(description) if version == 1 else description
     except InputError:
         raise
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"{path}: it is damaged, or is not a fit saved by bayesmaint. Fit and save again.") from error
+
+
+def _from_format_1(description: dict[str, Any]) -> dict[str, Any]:
+    """Its default priors were stated at the largest age in the records."""
+    return description | {"model": description["model"] | {"at_largest_age": True}}
 
 
 def _is_saved_fit(path: Path) -> bool:

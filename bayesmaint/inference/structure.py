@@ -36,6 +36,13 @@ class Structure:
     def label_of(self, stream: Stream) -> str:
         return next((label for dim, label in stream.place.items() if dim != "group"), self.labels[0])
 
+    def exposure_of(self, stream: Stream) -> pd.DataFrame:
+        episodes = self.episodes
+        own = (episodes["role"] == "exposure") & episodes["label"].isin([self.label_of(stream), ""])
+        if "group" in stream.place:
+            own &= episodes["group"] == self.groups.index(stream.place["group"])
+        return episodes[own]
+
     def shifted(self, law: Law, log_ratio: Tensor) -> Law:
         return shifted(law, log_ratio, self.stretches_time)
 

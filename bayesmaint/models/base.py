@@ -4,7 +4,7 @@ import secrets
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import xarray as xr
@@ -37,6 +37,8 @@ class Model(ABC, Generic[FitKind]):
     _domains: ClassVar[dict[str, Domain]]
     _fit_kind: ClassVar[type[Any]]
 
+    _at_largest_age: bool = False  # whether the default priors are those of a fit saved in format 1
+
     def __post_init__(self) -> None:
         for name, domain in self._domains.items():
             object.__setattr__(self, name, _as_prior(getattr(self, name), f"prior of {name}", domain))
@@ -58,7 +60,10 @@ class Model(ABC, Generic[FitKind]):
         """
         if engine not in ENGINES:
             raise InputError(unknown("engine", engine, ENGINES))
-        records, (draws, seed) = self._accept(records), sampling_settings(draws, seed)
+        model = replace(self, _at_largest_age=False) if self._at_largest_age else self
+        return model._sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
+
+    def _sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
         if engine != "nuts" and self._has_quadrature:
             fit = self._fit_kind(self, records, self._integrate(records, draws, seed), seed, "quadrature")
             return self._refined(fit) if engine == "auto" else fit
@@ -105,16 +110,22 @@ class Model(ABC, Generic[FitKind]):
         """Every prior in words, the defaults included."""
 
     def _to_dict(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {name: getattr(self, name) for name in self._keywords()}
         priors = {name: _encode(values.pop(name)) for name in self._domains}
-        return {"name": self.name, "priors": priors, "options": values}
+        return {"name": self.name, "priors": priors, "options": values, "at_largest_age": self._at_largest_age}
 
     @classmethod
     def _from_dict(cls, saved: dict[str, Any]) -> Self:
-        return cls(**{name: _decode(prior) for name, prior in saved["priors"].items()}, **saved["options"])
+        priors: dict[str, Any] = {name: _decode(prior) for name, prior in saved["priors"].items()}
+        return cls(**priors, **saved["options"], _at_largest_age=saved["at_largest_age"])
+
+    @classmethod
+    def _keywords(cls) -> dict[str, Any]:
+        """The priors and options that users give, with their defaults."""
+        return {field.name: field.default for field in fields(cls) if not field.name.startswith("_")}
 
     def __repr__(self) -> str:
-        given = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        given = [name for name, default in self._keywords().items() if getattr(self, name) != default]
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
 

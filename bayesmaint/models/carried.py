@@ -24,9 +24,10 @@ class CarriedLaw:
     form: Distribution
     level: Distribution
     age: float
+    learnt: bool = True  # False if the form is still the default prior
 
     @classmethod
-    def of(cls, law: Law, horizon: float) -> Self:
+    def of(cls, law: Law, horizon: float, learnt: bool) -> Self:
         age = horizon
         if np.ptp(law.form) > 0:
             ages = horizon * np.geomspace(1e-3, 1e2, 501)
@@ -34,7 +35,8 @@ class CarriedLaw:
             with np.errstate(all="ignore"):
                 age = ages[np.nanargmin(np.abs(levels @ (ranks - ranks.mean())) / levels.std(axis=1))]
         level = np.exp(law.log_cumulative(age).clip(-200, 200))
-        return cls(_smoothed(law.form, "from the earlier fit"), _smoothed(level, "from the earlier fit"), float(age))
+        label = "from the earlier fit"
+        return cls(_smoothed(law.form, label), _smoothed(level, label), float(age), learnt)
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,16 @@ class Carried:
     location: float
 
     def to_dict(self) -> dict[str, Any]:
-        laws = {label: [law.form.to_dict(), law.level.to_dict(), law.age] for label, law in self.laws.items()}
+        laws = {
+            label: [law.form.to_dict(), law.level.to_dict(), law.age, law.learnt] for label, law in self.laws.items()
+        }
         return {"law": self.law_name, "time_unit": self.time_unit, "laws": laws, "location": self.location}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:
         laws = {
-            key: CarriedLaw(from_dict(form), from_dict(level), age) for key, (form, level, age) in saved["laws"].items()
+            key: CarriedLaw(from_dict(form), from_dict(level), *rest)
+            for key, (form, level, *rest) in saved["laws"].items()
         }
         return cls(saved["law"], saved["time_unit"], FrozenMapping(laws), saved["location"])
 

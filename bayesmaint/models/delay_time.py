@@ -111,7 +111,8 @@ class DelayTime(Model[DelayTimeFit]):
     The safety `coefficient` is the mean time to a defect divided by the mean time to a failure, and the `margin` is
     the mean delay between them. A prior is a number (fixed), a range, a SciPy distribution, or a mapping from groups to
     these. By default the coefficient's logit is normal about 0, and the margin is lognormal about the largest age
-    inspected, each with standard deviation 3. Groups are fitted apart, or as one with `pool="full"`.
+    at which a unit was found running, each with standard deviation 3. Groups are fitted apart, or as one with
+    `pool="full"`.
 
     >>> import bayesmaint as bm
     >>> fit = bm.DelayTime(coefficient=0.196, margin=bm.between(700, 1200)).fit(time_unit="hours")
@@ -181,7 +182,8 @@ class DelayTime(Model[DelayTimeFit]):
     def _problem(self, records: Records, label: str) -> DelayProblem:
         priors = {"coefficient": self.coefficient, "margin": self.margin}
         if isinstance(records, DefectRecords):
-            median = records._time_scale
+            is_earlier = self._at_largest_age and isinstance(records, Inspections)
+            median = records._totals()["oldest_age"] if is_earlier else records._time_scale
             words = f"lognormal with median {number(median)} and log standard deviation {DEFAULT_SD:g}"
             priors["coefficient"] = self.coefficient or DEFAULT_COEFFICIENT
             priors["margin"] = self.margin or LogNormal(float(np.log(median)), DEFAULT_SD, label=words)

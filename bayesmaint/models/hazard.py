@@ -15,17 +15,20 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
-from bayesmaint.inference.problem import LEVEL_RATE, LEVEL_SHAPE, Block, Measure, Problem, Stream
+from bayesmaint.inference.default_prior import RATE, SHAPE, Jeffreys
+from bayesmaint.inference.design import Design
+from bayesmaint.inference.problem import Block, Measure, Problem, Stream
 from bayesmaint.laws.base import Law
 from bayesmaint.models.base import FitKind, Model
-from bayesmaint.models.carried import Carried
+from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.pooling import describe_structure
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
+from bayesmaint.records.observations import NO_SPANS
 
 POOLS = ("none", "shape", "partial", "full")
 DEFAULT_SHAPE = LogNormal(float(np.log(1.5)), 1.0, label="lognormal with median 1.5 and log standard deviation 1")
-DEFAULT_LEVEL = f"such that the cumulative hazard at the largest age is gamma({LEVEL_SHAPE}, rate {LEVEL_RATE:g})"
+DEFAULT_SIZE = f"such that {{}} is gamma({SHAPE}, rate {RATE:g})"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -80,9 +83,35 @@ class HazardModel(Model[FitKind]):
     def _default_form(self, oldest: float) -> Distribution:
         return DEFAULT_SHAPE
 
+    def _has_default_form(self, records: HazardRecords, label: str) -> bool:
+        if self.prior_fit:
+            return not self._earlier_laws(records)[label].learnt
+        return self._priors_by_label(records)[0][label] is None
+
+    def _earlier_laws(self, records: HazardRecords) -> dict[str, CarriedLaw]:
+        earlier, labels = self.prior_fit, records._labels
+        if len({earlier.time_unit, records.time_unit} - {UNNAMED_TIME_UNIT}) > 1:
+            raise InputError(f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}.")
+        alone = len(earlier.laws) == len(labels) == 1
+        laws = next(iter(earlier.laws.values())) if alone else earlier.laws
+        return for_each(laws, labels, "prior_fit", records.stream_name)
+
     def _modelled(self, records: HazardRecords) -> HazardRecords:
         """The records on the law's own clock."""
         return records
+
+    def _anchor(self, records: HazardRecords) -> float:
+        return records.oldest if self._at_largest_age else records._reach
+
+    def _common_age(self, records: HazardRecords) -> float:
+        """The age that scales the default prior of a form. Groups that share one count only if they have failed."""
+        groups = records._by_group.values() if self.pool == "shape" and not self._at_largest_age else ()
+        failing = [own._reach for own in groups if any(seen.failures for seen in own._streams.values())]
+        return max(failing, default=self._anchor(records)) or 1.0
+
+    def _design(self, records: HazardRecords) -> Design:
+        weights = np.ones(len(records._rows)) if self._at_largest_age else records._weights
+        return Design(self.formula or "", records._rows, weights)
 
     def _problem(self, records: HazardRecords) -> Problem:
         """Groups are apart in it unless they are fully pooled: partial pooling builds on that."""
@@ -92,30 +121,29 @@ class HazardModel(Model[FitKind]):
             dim: labels for dim, labels in {kind: records._labels, "group": tuple(parts)}.items() if len(labels) > 1
         }
         shared = {kind: self._shares_form, "group": self.pool == "shape"}
-        forms, sizes = self._priors_by_label(records)
+        (forms, sizes), common = self._priors_by_label(records), self._common_age(records)
 
         blocks: dict[tuple[str, ...], Block] = {}
         for label, group in itertools.product(records._labels, parts):
             place = {dim: key for dim, key in {kind: label, "group": group}.items() if dim in coords}
             outer = {dim: key for dim, key in place.items() if not shared[dim]}
-            anchor = (records if shared["group"] else parts[group]).oldest or records.oldest or 1.0
-            form, (size, measure), width = forms[label] or self._default_form(anchor), sizes[label], self._prior_width
+            anchor = self._anchor(parts[group]) or self._anchor(records) or 1.0
+            if shared["group"] and self._at_largest_age:
+                anchor = common
+            form = forms[label] or self._default_form(common if shared["group"] else anchor)
+            (size, measure), width, seen = sizes[label], self._prior_width, parts[group]._streams[label].condensed
             if width != 1:
                 form, size = form.widened(width), size and size.widened(width)
-            stream = Stream(place, parts[group]._streams[label].condensed, anchor, size, measure, LEVEL_SHAPE / width)
+            default = Jeffreys(NO_SPANS if self._at_largest_age else seen.exposure, SHAPE / width)
+            stream = Stream(place, seen, anchor, size, default, measure)
             block = blocks.get(tuple(outer.values())) or Block(outer, form, ())
             blocks[tuple(outer.values())] = replace(block, streams=(*block.streams, stream))
         return Problem(self._law, tuple(blocks.values()), coords)
 
     def _priors_by_label(self, records: HazardRecords) -> tuple[dict[str, Any], dict[str, tuple[Any, Measure]]]:
         law, labels, kind = self._law, records._labels, records.stream_name
-        if earlier := self.prior_fit:
-            if len({earlier.time_unit, records.time_unit} - {UNNAMED_TIME_UNIT}) > 1:
-                raise InputError(
-                    f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}."
-                )
-            alone = len(earlier.laws) == len(labels) == 1
-            laws = for_each(next(iter(earlier.laws.values())) if alone else earlier.laws, labels, "prior_fit", kind)
+        if self.prior_fit:
+            laws = self._earlier_laws(records)
             sizes = {label: (each.level, Measure(age=each.age)) for label, each in laws.items()}
             return {label: each.form for label, each in laws.items()}, sizes
 
@@ -148,11 +176,11 @@ class HazardModel(Model[FitKind]):
 
     def _priors(self, records: HazardRecords) -> dict[str, str]:
         forms, sizes = self._priors_by_label(records)
-        default = self._default_form(records.oldest or 1.0)
+        default, default_size = self._default_form(self._common_age(records)), DEFAULT_SIZE.format(self._counted)
         words = {
             self._law.form_name: {label: in_words(prior or default) for label, prior in forms.items()},
             next(iter(self._given_sizes), self._law.size_name): {
-                label: DEFAULT_LEVEL if prior is None else in_words(prior) for label, (prior, _) in sizes.items()
+                label: default_size if prior is None else in_words(prior) for label, (prior, _) in sizes.items()
             },
         }
         described: dict[str, str] = {}
@@ -164,17 +192,22 @@ class HazardModel(Model[FitKind]):
         if self.pool == "partial":
             if not all(isinstance(prior, Fixed) for prior in forms.values()):
                 described[f"{self._law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
-            described = {
-                name: text.replace("largest age", "typical age of failure") for name, text in described.items()
-            }
             described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
         if self.formula:
             described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
         return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self._has_unit_effects else {})
 
+    @property
+    def _counted(self) -> str:
+        """What the default prior of the size is about."""
+        if self._at_largest_age:
+            return (
+                f"the cumulative hazard at the {'typical age of failure' if self.pool == 'partial' else 'largest age'}"
+            )
+        return "the number of failures expected over the exposure"
+
     def _to_dict(self) -> dict[str, Any]:
         saved = super()._to_dict()
-        del saved["options"]["_prior_width"]
         saved["options"]["prior_fit"] = self.prior_fit and self.prior_fit.to_dict()
         return saved
 

@@ -27,10 +27,11 @@ from bayesmaint.inference.problem import Problem, law_in
 from bayesmaint.inference.structure import ratio_name, shifted
 from bayesmaint.laws.base import Law
 from bayesmaint.models.carried import Carried, CarriedLaw
+from bayesmaint.models.evidence import unlearnt
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.predictive import replicated_failures
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.observations import Observations
 
 if TYPE_CHECKING:
     from bayesmaint.models.hazard import HazardModel
@@ -115,7 +116,7 @@ class HazardFit(Fit):
 
     @cached_property
     def _design(self) -> Design:
-        return Design(self.model.formula or "", self.records._rows)
+        return self.model._design(self.records)
 
     @cached_property
     def _laws(self) -> dict[str, Any]:
@@ -179,7 +180,7 @@ class HazardFit(Fit):
         root = self._root
         engine = "nuts" if root.engine == "nuts" else "auto"
         model = replace(root.model, _prior_width=factor)
-        return model.fit(root.records, draws=root._size, seed=root.seed, engine=engine)._select(self._selection)
+        return model._sample(root.records, root._size, root.seed, engine)._select(self._selection)
 
     @cached_property
     def _prior(self) -> "HazardFit":
@@ -187,24 +188,31 @@ class HazardFit(Fit):
         model = replace(
             self.model, pool="full", formula=None, **{"unit_effects": False} if self.model._has_unit_effects else {}
         )
-        problem, nothing = (
-            model._problem(self._root.records),
-            Observations(Points.merged([], []), Spans.merged([], [], [])),
-        )
+        problem = model._problem(self._root.records)
         blocks = [
-            replace(block, streams=tuple(replace(one, seen=nothing) for one in block.streams))
+            replace(block, streams=tuple(replace(one, seen=Observations()) for one in block.streams))
             for block in problem.blocks
         ]
         draws = quadrature.sample(replace(problem, blocks=tuple(blocks)), PRIOR_DRAWS, self.seed)
         return type(self)(model, self._root.records, draws, self.seed, "quadrature")
 
+    @cached_property
+    def _unlearnt(self) -> tuple[str, ...]:
+        """The kinds of failure whose form rests on the default prior alone."""
+        return tuple(unlearnt(self))
+
     def _wears_out(self, law: Any) -> Array:
         return law.wears_out
 
     @property
+    def _reach(self) -> float:
+        """The oldest age that the records speak for. It is zero if there are none."""
+        return self.records._reach or self._root.records._reach
+
+    @property
     def _horizon(self) -> float:
-        """The ages that the fit speaks for."""
-        return self.records.oldest or self._root.records.oldest
+        """The ages that the fit speaks for, with records or without."""
+        return self._reach
 
     def _carried(self) -> Carried:
         if self.groups and self.model.pool != "partial":
@@ -214,7 +222,9 @@ class HazardFit(Fit):
         if self._is_plug_in:
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
         part = self.group(self.groups[-1]) if self.groups else self
-        laws = {label: CarriedLaw.of(law, part._horizon) for label, law in part._laws.items()}
+        laws = {
+            label: CarriedLaw.of(law, part._horizon, label not in part._unlearnt) for label, law in part._laws.items()
+        }
         return Carried(
             self.model._law.formula, self.records.time_unit, FrozenMapping(laws), getattr(self.model, "location", 0.0)
         )

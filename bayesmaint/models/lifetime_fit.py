@@ -22,7 +22,6 @@ from bayesmaint.core.notices import Notice, extrapolated, warn
 from bayesmaint.core.result import Account
 from bayesmaint.core.uncertain import Domain, as_ages, as_number
 from bayesmaint.core.wording import number, p_value
-from bayesmaint.inference.problem import LEVEL_SHAPE
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.lifetimes import LogNormalHazard, NormalHazard
 from bayesmaint.models.hazard_fit import HazardFit
@@ -107,7 +106,9 @@ class LifetimeFit(HazardFit):
             else:
                 power = 1.0 if self.model._law is NormalHazard else 1 / least
                 bounded = self.model._law is NormalHazard or (not isinstance(form, LogNormal) and least > 0.01)
-                finite = bounded and (stream.size_prior is not None or stream.seen.failures + LEVEL_SHAPE > power)
+                finite = bounded and (
+                    stream.size_prior is not None or stream.seen.failures + stream.default.shape > power
+                )
             if finite and (self._root.model.pool != "partial" or isinstance(form, Fixed)):
                 return True
         return False

@@ -79,8 +79,8 @@ class Weibull(LifetimeModel):
 
     A prior is a number (fixed), a range, a SciPy distribution, or a mapping from modes to these. The age by which 10%
     or 50% fail, `b10` or `b50`, may take the place of `scale`. By default the shape is lognormal with median 1.5 and
-    log standard deviation 1, and the cumulative hazard at the largest observed age is gamma with shape 1/2 and a tiny
-    rate. No part fails before `location`.
+    log standard deviation 1, and the number of failures expected over the records' exposure is gamma with shape 1/2
+    and a tiny rate. No part fails before `location`.
 
     >>> import bayesmaint as bm
     >>> fit = bm.Weibull(shape=bm.between(1.5, 3), b10=bm.between(2000, 5000)).from_priors(time_unit="hours")

@@ -8,7 +8,6 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.inference import quadrature
-from bayesmaint.inference.design import Design
 from bayesmaint.inference.structure import Structure
 from bayesmaint.records.base import HazardRecords
 
@@ -26,10 +25,10 @@ def new_group_name(groups: tuple[str, ...]) -> str:
 
 
 def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Structure:
-    partial, rows = model.pool == "partial", records._rows
+    partial = model.pool == "partial"
     groups = ("",) if model.pool == "full" else tuple(records._by_group)
     episodes = model._modelled(records)._episodes
-    design = Design(model.formula, rows) if model.formula else None
+    design = model._design(records) if model.formula else None
     settings, setting = np.unique(design.matrix, axis=0, return_inverse=True) if design else (np.empty((0, 0)), None)
     episodes = episodes.assign(
         group=0 if model.pool == "full" else records._group_numbers[episodes["row"]],
@@ -61,7 +60,7 @@ def _forms_alone(model: "HazardModel[Any]", records: HazardRecords) -> list[tupl
         median, precision = float(block.form_prior.quantile(0.5)), 0.0
         if sum(stream.seen.failures for stream in block.streams) >= 2 and not isinstance(block.form_prior, Fixed):
             forms = quadrature.sample_block(problem, block, 200, 0, "alone")[0]
-            median, oldest = float(np.median(forms)), records.oldest
+            median, oldest = float(np.median(forms)), records._reach
             prior_sd = kind.form_gap(block.form_prior.at_score(0.5), block.form_prior.at_score(-0.5), oldest)
             precision = max(np.var(kind.form_gap(forms, median, oldest)) ** -1 - prior_sd**-2, 0.0)
         by_block.setdefault(tuple(key for dim, key in block.place.items() if dim != "group"), []).append(

@@ -87,8 +87,8 @@ class PowerLaw(ProcessModel):
     """The power-law process: (t/scale)^shape failures of each type are expected by age t.
 
     A prior is a number (fixed), a range, a SciPy distribution, or a mapping from types of failure to these. By default
-    the shape is lognormal with median 1.5 and log standard deviation 1, and the expected number of failures at the
-    largest observed age is gamma with shape 1/2 and a tiny rate. With `shared_shape`, all types have one shape.
+    the shape is lognormal with median 1.5 and log standard deviation 1, and the number of failures expected over the
+    log's exposure is gamma with shape 1/2 and a tiny rate. With `shared_shape`, all types have one shape.
 
     >>> import bayesmaint as bm
     >>> fit = bm.PowerLaw(shape=bm.between(1, 4)).fit(bm.read_events("data/switches.csv"))  # simulated data
@@ -113,8 +113,8 @@ class PowerLaw(ProcessModel):
 class LogLinear(ProcessModel):
     """The log-linear process: failures of each type arrive with intensity rate*exp(growth*t).
 
-    By default, growth times the largest observed age is normal with mean 0 and standard deviation 3, and the expected
-    number of failures at that age has the same prior as in `PowerLaw`.
+    By default, growth times the oldest age watched is normal with mean 0 and standard deviation 3, and the expected
+    number of failures has the same prior as in `PowerLaw`.
     """
 
     name = "log-linear"

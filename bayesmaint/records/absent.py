@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
-from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.observations import Observations
 
 
 class NoRecords(Records):
@@ -35,4 +35,4 @@ class NoLifetimes(NoRecords, HazardRecords):
 
     @cached_property
     def _streams(self) -> dict[str, Observations]:
-        return {"failure": Observations(Points.merged([], []), Spans.merged([], [], []))}
+        return {"failure": Observations()}

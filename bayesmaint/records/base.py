@@ -1,7 +1,7 @@
 """What all kinds of record have in common."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -13,10 +13,11 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import printable
-from bayesmaint.records.observations import Observations, Points, Spans, of_plain_lives
+from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans, of_plain_lives
 
 UNNAMED_TIME_UNIT = "time units"
 MOST_POOLED = 2000
+ROW_NAMES = "Row"  # in a saved fit, where no column has a capital
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,7 @@ class Records(ABC):
     time_unit: str
     simulated: bool
     warnings: tuple[Notice, ...]
+    _row_names: pd.Index | None = field(default=None, kw_only=True)  # in the source; -1 for a row that it lacks
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows as they were read."""
@@ -48,17 +50,23 @@ class Records(ABC):
         return origin | self._totals()
 
     def _to_dict(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:]} | {"kind": self.kind}
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        return {name: getattr(self, name) for name in names} | {"kind": self.kind}
 
     def _to_dataset(self) -> xr.Dataset:
         columns = {name: column.to_numpy(copy=True) for name, column in self._rows.items()}
-        return xr.Dataset({name: ("row", values) for name, values in columns.items()})
+        rows = xr.Dataset({name: ("row", values) for name, values in columns.items()})
+        if self._row_names is None:
+            return rows
+        names = self._row_names[self._rows.index]
+        return rows.assign_coords({ROW_NAMES: ("row", np.array(names if names.dtype.kind == "i" else names.map(str)))})
 
     @classmethod
     def _restore(cls, rows: xr.Dataset, saved: dict[str, Any]) -> Self:
         """Saved records are not validated again: a later, stricter reader must not lock them out."""
         details = {name: value for name, value in saved.items() if name != "kind"}
         details["warnings"] = tuple(Notice(*notice) for notice in saved["warnings"])
+        details["_row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
         return cls(pd.DataFrame({name: values.to_numpy() for name, values in rows.items()}), **details)
 
     def __repr__(self) -> str:
@@ -74,6 +82,22 @@ class HazardRecords(Records):
     def oldest(self) -> float:
         """The largest age observed."""
         return max(stream.oldest for stream in self._streams.values())
+
+    @cached_property
+    def _reach(self) -> float:
+        """The oldest age that the records speak for. A glimpse of an old unit, or a vague bound, does not extend it."""
+        return max(stream.reach for stream in self._streams.values())
+
+    @property
+    def _weights(self) -> Array:
+        """The number of units that each row stands for in a mean over the fleet. One that tells nothing counts none."""
+        episodes = self._episodes.assign(span=lambda rows: (rows["stop"] - rows["start"]) * rows["weight"])
+        watched = episodes[episodes["label"] == ""].groupby("row")["span"].sum()
+        failed = episodes[(episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * self._reach)]
+        telling = np.union1d(failed["row"], watched.index[watched >= GLIMPSE * watched.median()])
+        weights = np.zeros(len(self._rows))
+        weights[telling] = episodes.groupby("row")["copies"].first()[telling]
+        return weights
 
     @cached_property
     def _labels(self) -> tuple[str, ...]:

@@ -57,6 +57,12 @@ class Cells:
             lambda row: str(row if self.row_labels is None else self.row_labels[row])
         )
 
+    def labels_of(self, rows: pd.Index) -> pd.Index:
+        """What the user calls these rows. A negative number stands for a row that was made up, and gives -1."""
+        if self.row_labels is None:
+            return rows.where(rows >= 0, -1)
+        return pd.Index(pd.Series(self.row_labels).astype(object).reindex(rows, fill_value=-1).infer_objects())
+
     def rows_listed(self, rows: pd.Index) -> str:
         shown = [self.row_name(row) for row in rows[:5]]
         return listed(shown if len(rows) <= 5 else [*shown[:4], f"{len(rows) - 4:,} more"])

@@ -50,7 +50,7 @@ def read_events(
     _check_histories(table, rows)
     _note_unended(table, rows)
     time_unit = table.clock(time_unit, ["time", "time_between"])
-    log = EventLog(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(table.notices))
+    log = table.as_records(EventLog, rows, time_unit, simulated)
     if log._cycles.empty:
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give each an 'end' row.")
     return log

@@ -50,8 +50,14 @@ class Inspections(DefectRecords):
         return float(self._tally.index[-1])
 
     @property
+    def _reach(self) -> float:
+        """The largest age at which a unit was found running, or failing that the first age inspected."""
+        running = self._tally.index[self._tally[["sound", "defective"]].any(axis="columns")]
+        return float(running[-1] if running.size else self._tally.index[0])
+
+    @property
     def _time_scale(self) -> float:
-        return self.oldest
+        return self._reach
 
     def _totals(self) -> dict[str, Any]:
         found = {name: int(self._rows["count"][self._rows["found"] == name].sum()) for name in FINDINGS}

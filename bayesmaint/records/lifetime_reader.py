@@ -53,7 +53,7 @@ def read_lifetimes(
         _doubt_running_totals(table, rows)
     if not (rows["count"] * (rows["upper"].fillna(rows["time"]) - rows["entry"])).any():
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
-    return Lifetimes(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(table.notices))
+    return table.as_records(Lifetimes, rows, time_unit, simulated)
 
 
 def has_fittings(table: Table) -> bool:

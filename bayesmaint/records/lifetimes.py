@@ -9,6 +9,7 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.observations import Observations, Points, Spans
 
 STATUSES = ("failed", "running", "left", "interval")
 
@@ -40,6 +41,18 @@ class Lifetimes(HazardRecords):
         return rows.assign(lower=time.where(status != "left", rows["entry"]), upper=upper)
 
     @cached_property
+    def _reach(self) -> float:
+        if not self._rows["status"].isin(["left", "interval"]).any():
+            return super()._reach
+        lives = self._lives
+        lower, upper, count = lives["lower"], lives["upper"], lives["count"]
+        return Observations(
+            Points.merged(lower, count * (lower == upper)),
+            Spans.merged(lives["entry"], lower, count * (lower > lives["entry"])),
+            Spans.merged(lower, upper.where(upper < np.inf, 0.0), count * (lower < upper) * (upper < np.inf)),
+        ).reach
+
+    @cached_property
     def _episodes(self) -> pd.DataFrame:
         lives = self._lives
         lower, upper = lives["lower"], lives["upper"]
@@ -47,12 +60,11 @@ class Lifetimes(HazardRecords):
         failed = each.assign(start=lower, stop=upper, label=lives["mode"])
         bracketed = failed[(lower < upper) & (upper < np.inf)]
         # Such a failure ends the other modes' exposure at an unknown age. The middle keeps the modes independent.
-        others = [
-            bracketed[bracketed["label"] != mode].assign(
-                role="exposure", label=mode, stop=lambda rows: (rows["start"] + rows["stop"]) / 2
-            )
-            for mode in self.modes
-        ]
+        # A span is cut to the ages known to be reached, or a vague bound would credit those modes with a long life.
+        halves = bracketed.assign(
+            stop=lambda rows: rows["start"] + (rows["stop"] - rows["start"]).clip(upper=self._reach) / 2
+        )
+        others = [halves[halves["label"] != mode].assign(role="exposure", label=mode) for mode in self.modes]
         watched = each.assign(start=lives["entry"], stop=lower, label="", role="exposure")[lower > lives["entry"]]
         parts = [watched, failed[lower == upper].assign(role="exact"), bracketed.assign(role="bracketed"), *others]
         return pd.concat(parts, ignore_index=True)

@@ -1,6 +1,6 @@
 """Failures and exposure: all that the likelihood needs of an event log or a table of lifetimes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from bayesmaint.core.arrays import Array
 
 SLICES = 4096
+GLIMPSE = 0.01  # less than this share of one unit's life does not speak for an age
+VAGUE = 3.0  # a failure known only to precede so many times the reach says next to nothing of age
 
 
 class Points(NamedTuple):
@@ -72,11 +74,14 @@ class Spans(NamedTuple):
         return self.merged(edges[:-1], edges[1:], np.diff(np.interp(edges, knots, area)) / np.diff(edges))
 
 
+NO_POINTS, NO_SPANS = Points(*np.empty((2, 0))), Spans(*np.empty((3, 0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
-    exact: Points  # failures at known ages
-    exposure: Spans  # ages over which units were watched
-    bracketed: Spans = field(default_factory=lambda: Spans.merged([], [], []))  # first failures within a span
+    exact: Points = NO_POINTS  # failures at known ages
+    exposure: Spans = NO_SPANS  # ages over which units were watched
+    bracketed: Spans = NO_SPANS  # first failures within a span
 
     @property
     def failures(self) -> float:
@@ -86,11 +91,29 @@ class Observations:
     def oldest(self) -> float:
         return float(max(self.exposure.stop.max(initial=0), self.bracketed.stop.max(initial=0)))
 
+    @cached_property
+    def reach(self) -> float:
+        """The oldest age that these speak for: one that a unit is known to have lived to, unless only glimpsed there.
+
+        If no unit is known to have lived at all, it is the first age by which one had failed.
+        """
+        order = self.exposure.stop.argsort(kind="stable")[::-1]
+        start, stop, weight = (values[order] for values in self.exposure)
+        watched = (weight * (stop - start)).cumsum()
+        known = np.append(stop[watched >= GLIMPSE * np.minimum(stop, watched[-1:])], self.exact.age)
+        return float(known.max() if known.size else min(self.bracketed.stop, default=0.0))
+
+    @cached_property
+    def timed(self) -> "Observations":
+        """These without the failures whose ages are too vague to count."""
+        near = self.bracketed.stop <= VAGUE * self.reach if self.bracketed.stop.size else np.ones(0, bool)
+        return self if near.all() else replace(self, bracketed=Spans(*(values[near] for values in self.bracketed)))
+
     @property
     def typical_age(self) -> float | None:
         """The geometric mean age at failure."""
-        ages = np.append(self.exact.age, (self.bracketed.start + self.bracketed.stop) / 2)
-        weights = np.append(self.exact.weight, self.bracketed.weight)
+        start, stop, weight = self.timed.bracketed
+        ages, weights = np.append(self.exact.age, (start + stop) / 2), np.append(self.exact.weight, weight)
         return float(np.exp(np.average(np.log(ages), weights=weights))) if ages.size else None
 
     @cached_property

@@ -160,15 +160,14 @@ def _read_together(table: Table, names: pd.Series, labels: dict[str, Any]) -> tu
         # With the parts as a covariate, equal rows of different parts are not taken for repeats.
         tag = "(its part)"
         sound = _copy(table, cells=table.cells.loc[names.index].assign(**{tag: "#" + names}), problems=[])
-        lives = None
+        lives: Any = None
         with suppress(ProblemsFound, InputError):  # the parts that are left out here are read alone, and say why
             lives = read_records(sound, **labels | {"covariates": [*labels.get("covariates", ()), tag]})
         if lives is not None and not sound.problems:
             read: dict[str, Records] = {}
             for name, rows in lives._rows.drop(columns=tag).groupby(lives._rows[tag].str[1:]):
-                part: Any = replace(
-                    lives, _rows=rows.reset_index(drop=True), source=f"{table.name} ({name})", warnings=()
-                )
+                own = {"_rows": rows.reset_index(drop=True), "_row_names": lives._row_names[rows.index]}
+                part = replace(lives, **own, source=f"{table.name} ({name})", warnings=())
                 read |= {name: part} if part.oldest else {}
             return read, [Notice(code, message.replace(f", {tag}", "")) for code, message in lives.warnings]
         if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index]):

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.records.cells import Cells
 from bayesmaint.records.files import read_file
 from bayesmaint.records.files import read_text as read_text
@@ -23,6 +23,7 @@ from bayesmaint.records.sheet import Sheet, from_frame
 from bayesmaint.records.words import plain
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
+Kind = TypeVar("Kind", bound=Records)
 
 BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 TOTALS = ("total", "totals", "grand total", "total geral", "totais", "sum", "soma")
@@ -91,6 +92,11 @@ class Table(Cells):
                     f"Times are not converted, so leave out {setting('time_unit')} or rename the column."
                 )
         return time_unit
+
+    def as_records(self, kind: type[Kind], rows: pd.DataFrame, time_unit: str, simulated: bool) -> Kind:
+        """Records that remember where in this table each of their rows stood."""
+        names = self.labels_of(rows.index)
+        return kind(rows.reset_index(drop=True), self.name, time_unit, simulated, tuple(self.notices), _row_names=names)
 
     def peek(self, column: str) -> pd.Series:
         """The cells that would be read as `column`, before `require` has settled the names."""

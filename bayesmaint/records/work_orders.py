@@ -49,7 +49,7 @@ def read_work_orders(
     """
     table = read_table(source, **reading)
     rows, time_unit = order_history(table, time_unit, column_names(covariates))
-    log = EventLog(rows.reset_index(drop=True), table.name, time_unit, simulated, tuple(table.notices))
+    log = table.as_records(EventLog, rows, time_unit, simulated)
     if log._cycles.empty:
         raise InputError(
             f"{table.name}: no unit was watched for any length of time. Give {setting('commissioned', 'DATE')} and "
@@ -93,7 +93,7 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
         for marker, units in (("start", late), ("end", windows))
     ]
     rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts[work.index])), *marks])
-    rows = rows.reset_index(drop=True).assign(count=1)
+    rows = rows.set_axis(np.append(work.index, np.arange(len(work) - len(rows), 0))).assign(count=1)
     rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
     rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
     rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]

@@ -1,0 +1,71 @@
+"""The default prior of a law's size: Jeffreys' for a Poisson mean, made proper. Whatever the form,
+
+    m = sum of H(stop) - H(start) over the stream's own exposure  ~  Gamma(1/2, a tiny rate)
+
+So records with no failure leave the form at its prior, and no single age has any special standing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln
+
+from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.backend import NEARLY_ZERO, exp, log, namespace
+from bayesmaint.inference.likelihood import GivenForm, Sums
+from bayesmaint.laws.base import Law
+from bayesmaint.records.observations import Observations, Spans
+
+SHAPE = 0.5
+RATE = 1e-6
+STEP = 0.01  # of the log level, for the Jacobian
+LOWEST_LEVEL = -22.0  # below this, rounding spoils the hazard of a normal life
+
+LogExpected = Callable[[Law], Tensor]  # log m under a law
+
+
+@dataclass(frozen=True, eq=False)
+class Jeffreys:
+    exposure: Spans  # with none, m is the level: the failures expected of one unit from new to the anchor
+    shape: float = SHAPE
+
+    def log_density(self, log_expected: Tensor) -> Tensor:
+        """Of log m."""
+        return self.shape * (log_expected + np.log(RATE)) - RATE * exp(log_expected) - gammaln(self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelPrior:
+    """The same prior at given values of the form, as a density of the log level."""
+
+    prior: Jeffreys
+    given: GivenForm
+    by_unit: LogExpected | None = None  # where covariates give each unit a law of its own
+
+    @cached_property
+    def log_exposure(self) -> Tensor:
+        """log m at a level of one."""
+        if not self.prior.exposure.stop.size:
+            return 0.0
+        if self.by_unit is None and self.prior.exposure is self.given.seen.exposure:
+            return self.given.unit_level.log_exposure
+        return self._log_expected(NEARLY_ZERO)
+
+    def log_density(self, log_level: Tensor) -> Tensor:
+        if self.given.law.proportional or not self.prior.exposure.stop.size:
+            return self.prior.log_density(log_level + self.log_exposure)
+        xp = namespace(log_level)
+        near = xp.maximum(log_level, LOWEST_LEVEL)
+        below, above = self._log_expected(near - STEP), self._log_expected(near + STEP)
+        slope = xp.maximum((above - below) / (2 * STEP), NEARLY_ZERO)
+        return self.prior.log_density((below + above) / 2 + log_level - near) + log(slope)
+
+    def _log_expected(self, log_level: Tensor) -> Tensor:
+        law = self.given.law_at(log_level)
+        return self.by_unit(law) if self.by_unit else log_expected(law, self.prior.exposure)
+
+
+def log_expected(law: Law, exposure: Spans) -> Tensor:
+    return Sums.of(law, Observations(exposure=exposure)).log_exposure
