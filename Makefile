@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test test-nuts lint notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesmaint run models/switches.toml --out out/switches
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m 'not nuts'
+
+# The tests that compile a model for NUTS.
+test-nuts: $(VENV)/.installed
+	$(BIN)/pytest -q -n 2 -m nuts
 
 # Runs every notebook to its end. With KEEP=1 the new outputs are saved.
 notebooks: $(VENV)/.jupyter

@@ -6,6 +6,7 @@ import pytest
 
 import bayesmaint as bm
 from bayesmaint.cli.app import main
+from bayesmaint.inference import nuts
 from tests.support import ROOT
 
 
@@ -30,6 +31,13 @@ def cli(monkeypatch, capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def only_marked_tests_compile(request, monkeypatch):
+    """So that `make test` stays quick."""
+    if not request.node.get_closest_marker("nuts"):
+        monkeypatch.setattr(nuts, "compile_model", lambda *_: pytest.fail("mark this test with pytest.mark.nuts"))
 
 
 @pytest.fixture(scope="session")

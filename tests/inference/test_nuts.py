@@ -11,6 +11,7 @@ from tests.support import assert_engines_agree, assert_quantiles, events, field,
 TWO_TYPES = events(A="a@30 b@70 a@90 end@100", B="start@20 a@85 b@110 b@115 pm@120 a@150 end@200")
 
 
+@pytest.mark.nuts
 def test_transformers_meet_the_reference(tmp_path):
     name = "transformers_with_pm"
     fit = bm.PowerLaw(**reference_priors(name)).fit(field(f"{name}.csv"), engine="nuts")
@@ -40,6 +41,7 @@ def test_transformers_meet_the_reference(tmp_path):
     ],
     ids=repr,
 )
+@pytest.mark.nuts
 def test_the_engines_agree(model):
     assert_engines_agree(model, TWO_TYPES)
 

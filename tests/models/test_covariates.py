@@ -15,6 +15,7 @@ def assert_recovers(fit, truths):
     assert fit.diagnostics.divergences == 0
 
 
+@pytest.mark.nuts
 def test_ratios_of_life_are_recovered(tmp_path):
     rng = np.random.default_rng(0)
     load, coast = rng.uniform(10, 30, 300), rng.random(300) < 0.5
@@ -32,6 +33,7 @@ def test_ratios_of_life_are_recovered(tmp_path):
     assert bm.forecast(fit, horizon=100).units()["probability_of_failure"].nunique() > 10
 
 
+@pytest.mark.nuts
 def test_unit_differences_and_a_ratio_of_intensity_are_recovered():
     rng = np.random.default_rng(0)
     dusty, own = rng.random(200) < 0.5, rng.gamma(1 / 0.6**2, 0.6**2, 200)
@@ -50,6 +52,7 @@ def test_unit_differences_and_a_ratio_of_intensity_are_recovered():
     assert check["observed"].between(check["predicted_lower"], check["predicted_upper"]).all()
 
 
+@pytest.mark.nuts
 def test_unit_differences_run_on_the_offroad_engines():
     fit = bm.PowerLaw(unit_effects=True).fit(field("offroad_engines.csv"))
     assert fit.diagnostics.r_hat < 1.01
@@ -79,6 +82,7 @@ def test_bad_values_of_covariates_are_refused(values):
         Design("load + `the site`", ROWS).at(values)
 
 
+@pytest.mark.nuts
 def test_a_forecast_uses_each_units_own_covariates_within_groups():
     rng = np.random.default_rng(0)
     rows = pd.DataFrame(

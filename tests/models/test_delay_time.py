@@ -87,6 +87,7 @@ def test_counts_update_a_conjugate_prior():
     assert_quantiles(fit.draws["margin"], stats.invgamma(3 + 54, scale=2000 + 1e4 * (4 + 0.8)).ppf([0.025, 0.5, 0.975]))
 
 
+@pytest.mark.nuts
 def test_engines_agree_on_inspections_by_group():
     frame = pd.concat(
         [SMALL.assign(group="a"), inspect(np.linspace(5, 900, 300), 2, 300, 200).assign(group="b", count=1)]
@@ -94,6 +95,7 @@ def test_engines_agree_on_inspections_by_group():
     assert_engines_agree(bm.DelayTime(coefficient={"a": "0.1..0.4"}), frame)
 
 
+@pytest.mark.nuts
 def test_engines_agree_on_counts():
     assert_engines_agree(bm.DelayTime(), COUNTS)
 

@@ -48,6 +48,7 @@ def test_maximum_likelihood_matches_scipy(log):
     assert mle == pytest.approx({"rate": 10 / 1122, "repair_time": shape * scale, "repair_variation": shape**-0.5})
 
 
+@pytest.mark.nuts
 def test_the_engines_agree(log):
     assert_engines_agree(bm.FailureAndRepair(shape="2..5"), log)
 

@@ -324,5 +324,6 @@ def test_priors_carried_from_a_fit_can_be_plugged_in():
     [(bm.Weibull(b10="4..12"), f"I0-8 {MIXED}"), (bm.LogNormal(), MIXED), (bm.Normal(), f"F21x4 F27x3 F17x2 {MIXED}")],
     ids=["weibull", "lognormal", "normal"],
 )
+@pytest.mark.nuts
 def test_nuts_agrees_with_quadrature(model, text):
     assert_engines_agree(model, lives(text))
