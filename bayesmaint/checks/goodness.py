@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import xlogy
 
 from bayesmaint.checks.prior_influence import DRAWS_CHECKED, thinned
 from bayesmaint.core.arrays import Array, named_generator
@@ -12,6 +13,8 @@ from bayesmaint.core.wording import p_value
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
 from bayesmaint.inference.problem import Stream
 from bayesmaint.laws.base import Law
+from bayesmaint.records.base import MOST_POOLED
+from bayesmaint.records.counts import Counts
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.observations import Observations
 
@@ -59,6 +62,22 @@ def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
     return float((excess_variance(replicated)[:, None] >= excess_variance(counted)).mean())
 
 
+def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
+    """Are the failures in each band of age (a row) shared among the groups (columns) as the model expects?
+
+    The deviance is taken of the bands together and apart, each against its multinomial distribution. The lesser p-value
+    is doubled.
+    """
+    rng, chances = named_generator(seed, "groups"), []
+    for counts, means in [(seen.sum(axis=0)[None], expected.sum(axis=0)[None]), (seen, expected)]:
+        means = np.maximum(means, 1e-300)
+        totals, shares = counts.sum(axis=1).round().astype(int), means / means.sum(axis=1, keepdims=True)
+        tables = np.concatenate([counts[None], rng.multinomial(totals, shares, (5 * REPLICATES, len(counts)))])
+        deviance = (xlogy(tables, tables) - tables * np.log(shares)).sum(axis=(1, 2))
+        chances.append((deviance >= deviance[0] * (1 - 1e-12)).mean())
+    return min(2 * float(min(chances)), 1.0)
+
+
 def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[Notice]:
     for stream, law in zip(streams, laws, strict=True):
         testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.timed.bracketed.weight.size
@@ -78,6 +97,16 @@ def spread_notices(laws: dict[str, Law], log: EventLog, seed: int) -> Iterator[N
             "poor_fit",
             f"The units' numbers of failures vary more than this model allows (predictive {p_value(chance)}), "
             "so its intervals are too narrow.",
+        )
+
+
+def count_notices(counts: Counts, seed: int) -> Iterator[Notice]:
+    failures, exposure = counts._rows[["failures", "exposure"]].to_numpy(float).T[:, None]
+    if failures.size <= MOST_POOLED and (chance := homogeneity_p_value(failures, exposure, seed)) < SURPRISING:
+        yield Notice(
+            "poor_fit",
+            f"The rows' rates of failure differ more than chance allows ({p_value(chance)}), so the interval of one "
+            "rate for them all is too narrow. Name them in a column 'group', and give --pool partial.",
         )
 
 

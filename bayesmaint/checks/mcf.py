@@ -19,6 +19,7 @@ def mean_cumulative(
 
     `se` is the robust standard error of Lawless and Nadeau, clustered by unit; `se_poisson` assumes a Poisson process.
     `lower` and `upper` are robust confidence limits on the log scale. Beyond the observed ages the figures are NaN.
+    So are `se` and the limits while the units at risk do not differ.
 
     >>> import pandas as pd, bayesmaint as bm
     >>> rows = pd.DataFrame({"unit": [*"AAAB"], "time": [30, 70, 200, 200], "event": ["f", "f", "end", "end"]})
@@ -35,6 +36,8 @@ def mean_cumulative(
     ages = steps if ages is None else np.atleast_1d(as_ages(ages))
     step = np.searchsorted(steps, ages, side="right")
     mcf, se = mean[step], np.sqrt(robust_variance[step])
+    # With no spread between the units at risk, as when there is only one, the error cannot be estimated.
+    se = np.where((mcf > 0) & (se == 0), np.nan, se)
     factor = np.exp(-ndtri(tail_of(level)) * se / np.where(mcf > 0, mcf, 1.0))
     figures = pd.DataFrame(
         {

@@ -74,15 +74,14 @@ class EmpiricalRoc(Result):
         pairs = sound.sum() * unsound.sum()
         return float(unsound @ (sound.cumsum() - sound / 2) / pairs) if pairs else None
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:
+    def _remarks(self) -> list[Notice]:
         notices = list(self.records.warnings)
         if len(self.records.groups) > 1:
             notices.append(Notice("groups_pooled", "The empirical ROC takes all groups as one."))
         if (reached := self._defect[0, -1]) < WELL_COVERED:
             message = f"The inspections end where the chance of a defect is {percent(reached)}."
             notices.append(Notice("roc_incomplete", f"{message} A straight line closes the curve, and sets its area."))
-        return tuple(notices)
+        return notices
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """At each age, the estimated chances of a defect and of a failure, with their bootstrap intervals."""

@@ -18,7 +18,7 @@ from bayesmaint.cli.commands.overhaul import overhaul
 from bayesmaint.cli.commands.replace import replace
 from bayesmaint.cli.commands.run import run
 from bayesmaint.cli.commands.spares import spares
-from bayesmaint.cli.options import with_groups
+from bayesmaint.cli.options import CountingCommand, with_groups
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.version import __version__
 
@@ -64,4 +64,4 @@ def _about(
 
 
 for command in (fit, overhaul, replace, compare, spares, defer, forecast, run, check, example):
-    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))
+    app.command(cls=CountingCommand, short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))

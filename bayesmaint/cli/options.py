@@ -1,13 +1,16 @@
 """Groups of options that several commands share."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import typer
+from typer.core import TyperCommand
 
 from bayesmaint.core.errors import InputError
 
@@ -19,6 +22,24 @@ OptionalFile = Annotated[
     ),
 ]
 CHECKS, PARTS = "What the answer rests on", "Many parts at once"
+
+
+repeats: ContextVar[tuple[str, ...]] = ContextVar("repeats", default=())  # a sentence on each, for the command in hand
+
+
+class CountingCommand(TyperCommand):
+    """Notices an option that takes one value and is given several. The parser keeps only the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        repeats.set(
+            tuple(
+                f"{flag.opts[0]} is given {times} times, and only the last ({values[flag.name]}) was used. Keep one."
+                for flag, times in Counter(order).items()
+                if times > 1 and not (flag.multiple or getattr(flag, "is_flag", False))
+            )
+        )
+        return super().parse_args(ctx, args)
 
 
 def option(text: str, panel: str | None = None, metavar: str | None = None, *names: str) -> Any:

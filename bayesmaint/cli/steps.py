@@ -1,16 +1,19 @@
 """The steps before and after every command's question."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from bayesmaint.cli.options import Checks, Modelling, Output, Sampling, given, pairs, priors_from
+from bayesmaint.cli.options import Checks, Modelling, Output, Sampling, given, pairs, priors_from, repeats
 from bayesmaint.cli.reading import Reading
+from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Result
+from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import printable
 from bayesmaint.decisions.insight import explained
 from bayesmaint.inference.storage import is_netcdf
@@ -18,7 +21,7 @@ from bayesmaint.models.catalogue import load
 from bayesmaint.records.absent import NoLifetimes
 from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
-from bayesmaint.records.published import published
+from bayesmaint.records.published import labelled_as, published
 from bayesmaint.report.folder import as_json, write_folder
 from bayesmaint.report.terminal import show
 from bayesmaint.study.fitting import Recipe
@@ -59,8 +62,19 @@ def records_in(file: Path | None, reading: dict[str, Any], modelling: Modelling)
     figures: dict[str, Any] = pairs(modelling.published.split(","), "--published", "shape=1.25")
     if file is not None or sorted(figures) != sorted(PUBLISHED_KEYS):
         raise InputError("--published: give it in place of a FILE, as shape=1.25,scale=6918,units=26,failures=7.")
-    counts = {key: int(figures[key]) for key in PUBLISHED_KEYS[2:] if figures[key].strip().isdecimal()}
-    return published(**figures | counts, time_unit=NoLifetimes.of(**reading).time_unit)
+    counts: dict[str, Any] = {key: int(figures[key]) for key in PUBLISHED_KEYS[2:] if figures[key].strip().isdecimal()}
+    return labelled_as(published(**figures | counts), NoLifetimes.of(**reading))
+
+
+def idle_options(file: Path | None, reading: Reading, modelling: Modelling, sampling: Sampling) -> Iterator[Notice]:
+    yield from recipe(modelling, sampling).idle(reading.keywords())
+    if sampling.plug_in and (file or modelling.published):
+        priors = pairs(modelling.prior, "--prior", "shape=1..4")
+        uncertain = any(
+            not isinstance(as_distribution(text, name, Domain.REAL), Fixed) for name, text in priors.items()
+        )
+        if uncertain or modelling.prior_fit:
+            yield unused("--plug-in decides at the records' own estimate, so only a prior that is one number counts.")
 
 
 def ask(
@@ -76,11 +90,13 @@ def ask(
     """Fit, decide, check and deliver."""
     inputs = [path for path in (file, modelling.prior_fit, *other_inputs) if path]
     level = LEVEL if output.level is None else output.level
+    idle = list(idle_options(file, reading, modelling, sampling))
     if (checks.by, checks.workers, checks.scheduler) != (None, None, None):
         from bayesmaint.cli.parts import each_part
 
         table, how = None if is_saved_fit(file) else file, recipe(modelling, sampling)
-        deliver(each_part(decide, table, how, reading.keywords(), modelling, checks, level), output, inputs)
+        parts = each_part(decide, table, how, reading.keywords(), modelling, checks, level)
+        deliver(parts._with(notices=idle), output, inputs)
         return
     if not checks.compare_models:
         fit = fit_file(file, reading, modelling, sampling)
@@ -91,7 +107,7 @@ def ask(
         how = recipe(modelling, sampling)
         records = records_in(file, how.reading(reading.keywords()), modelling)
         result = how.under_every_model(records, decide)
-    deliver(explained(result, level, **given(checks, "compare_models")), output, inputs)
+    deliver(explained(result, level, **given(checks, "compare_models"))._with(notices=idle), output, inputs)
 
 
 def deliver(
@@ -103,6 +119,7 @@ def deliver(
     notes: Sequence[str] = (),
 ) -> None:
     level = level if output.level is None else output.level
+    result = result._with(notices=map(unused, repeats.get()))
     report = output.out and write_folder(result, output.out, level, title, notes, inputs)
     if output.json:
         typer.echo(as_json(result, level, title, notes))

@@ -1,18 +1,19 @@
 """Several results side by side: the cases of a study, or the groups of a fleet."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, one_of_each
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import listed, number
 
 MOST_SPELT_OUT = 16
+MOST_IN_OPENING = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,10 +32,9 @@ class Collection(Result, Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._members)
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:
+    def _remarks(self) -> Iterable[Notice]:
         owners = self._owners({name: member.warnings for name, member in self.items()})
-        return tuple(Notice(code, self._marked(message, names)) for (code, message), names in owners.items())
+        return (notice._replace(message=self._marked(notice.message, names)) for notice, names in owners.items())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each member, or for each of its own members if it has them."""
@@ -57,12 +57,17 @@ class Collection(Result, Mapping[str, Any]):
             named |= {f"{stem}-{_slug(place, name)}": fit for stem, fit in member._fits().items()}
         return named
 
+    def _gists(self, level: float) -> list[str]:
+        leaves = self._leaves()
+        gists = [
+            f"{name}: {' '.join([*leaf._opening(level), leaf._gist(level)])}"
+            for name, leaf in list(leaves.items())[:MOST_SPELT_OUT]
+        ]
+        return gists + [f"The table gives all {len(leaves):,}."] * (len(leaves) > MOST_SPELT_OUT)
+
     def _account(self, level: float) -> Account:
         accounts = {name: member._account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
         leaves = self._leaves()
-        answer = [f"{name}: {leaf._gist(level)}" for name, leaf in list(leaves.items())[:MOST_SPELT_OUT]]
-        if len(leaves) > MOST_SPELT_OUT:
-            answer.append(f"The table gives all {len(leaves):,}.")
         owners = self._owners({name: account.basis for name, account in accounts.items()})
         basis = [
             sentence if len(names) == len(accounts) else self._marked(sentence, names)
@@ -78,7 +83,7 @@ class Collection(Result, Mapping[str, Any]):
             tables["scenarios"] = stacked(scenarios)
         for place, (name, member) in enumerate(self.items(), 1):
             tables |= {f"{title}_{_slug(place, name)}": table for title, table in member._further_tables.items()}
-        return Account(answer, tables, basis)
+        return Account(self._gists(level), tables, basis)
 
     def _figures(self, level: float) -> dict[str, Any]:
         members = {name: member.to_dict(level) for name, member in self.items()}
@@ -95,6 +100,29 @@ class Collection(Result, Mapping[str, Any]):
 
     def _marked(self, text: str, names: list[str]) -> str:
         return text if len(names) == len(self) else f"{listed(names)}: {text}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Apart(Collection):
+    """The answers for unlike groups or categories, which stand beside the one for their average."""
+
+    reason: str  # a sentence
+    average: str  # what the one answer is for
+
+    def opening(self, level: float) -> list[str]:
+        each = self._gists(level) if len(self) <= MOST_IN_OPENING else [f"The table gives all {len(self):,}."]
+        return [self.reason, *each, f"For {self.average}:"]
+
+    def warnings_besides(self, said: list[Notice]) -> list[Notice]:
+        owners = self._owners({name: member.warnings for name, member in self.items()})
+        common = [notice for notice, names in owners.items() if len(names) == len(self) and notice not in said]
+        own = {name: [one for one in each.warnings if one not in (*said, *common)] for name, each in self.items()}
+        return [*common, *one_of_each(own, "group" if self._kind == "group" else "case")]
+
+    def table(self, level: float) -> pd.DataFrame:
+        table = self.summary(level)
+        table.attrs = {"interval": "predictive" if "failures" in table else "credible"}
+        return table
 
 
 def _slug(place: int, name: str) -> str:

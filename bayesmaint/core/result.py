@@ -4,8 +4,9 @@ import copy
 import html
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,11 +14,13 @@ import pandas as pd
 
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import for_reading, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from bayesmaint.core.collection import Apart
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,27 @@ class Account:
 
 class Result(ABC):
     _further_tables: Mapping[str, pd.DataFrame] = FrozenMapping({})
+    _further_notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What a reader should know before acting, each with a `code` and a `message`. Notes on the file come last."""
+        own = list(dict.fromkeys([*self._further_notices, *self._remarks()]))
+        theirs = self._apart.warnings_besides(own) if self._apart else []
+        return tuple(sorted([*own, *theirs], key=lambda notice: isinstance(notice, Note)))
 
     @property
+    def each_group(self) -> Mapping[str, Self]:
+        """The answer for each group or category, where one for their average would mislead. It is empty otherwise."""
+        return self._apart or FrozenMapping({})
+
+    @cached_property
+    def _apart(self) -> "Apart | None":
+        return None
+
     @abstractmethod
-    def warnings(self) -> tuple[Notice, ...]:
-        """What a reader should know before acting, each with a `code` and a `message`."""
+    def _remarks(self) -> Iterable[Notice]:
+        """The warnings, in any order of kind."""
 
     @abstractmethod
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
@@ -58,7 +77,11 @@ class Result(ABC):
 
     def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """What `--json` prints. None stands for infinity ("never") and for what does not exist."""
-        further = {name: table.reset_index().to_dict("records") for name, table in self._further_tables.items()}
+        further: dict[str, Any] = {
+            name: table.reset_index().to_dict("records") for name, table in self._further_tables.items()
+        }
+        if self._apart:
+            further["each_group"] = {name: member.to_dict(level) for name, member in self._apart.items()}
         return _strict({**self._figures(level), **further, "level": level, "warnings": list(self.warnings)})
 
     def plot(self, ax: "Axes | None" = None, level: float = LEVEL, *, kind: str | None = None) -> "Axes":
@@ -71,34 +94,58 @@ class Result(ABC):
         """The answer at its shortest, for a list of several."""
         return next(iter(self._account(level).answer), "")
 
-    def _with_tables(self, tables: Mapping[str, pd.DataFrame]) -> Self:
-        """This result, with further tables to show and save."""
-        extended = copy.copy(self)
-        vars(extended)["_further_tables"] = tables
-        return extended
+    def _with(self, tables: Mapping[str, pd.DataFrame] | None = None, notices: Iterable[Notice] = ()) -> Self:
+        """This result, with further tables to show and save, and further warnings."""
+        if not ((notices := tuple(notices)) or tables):
+            return self
+        return self._changed(
+            _further_tables={**self._further_tables, **(tables or {})},
+            _further_notices=(*self._further_notices, *notices),
+        )
+
+    def _changed(self, **attributes: Any) -> Self:
+        other = copy.copy(self)
+        vars(other).pop("warnings", None)
+        vars(other).update(attributes)
+        return other
+
+    def _opening(self, level: float) -> list[str]:
+        """What comes before the answer, if groups or categories are shown beside it."""
+        return self._apart.opening(level) if self._apart else []
+
+    def _told(self, level: float) -> Account:
+        account = self._account(level)
+        each = {"each_group": self._apart.table(level)} if self._apart else {}
+        return Account([*self._opening(level), *account.answer], each | account.tables, account.basis)
 
     def _shown(self, level: float) -> Account:
-        account = self._account(level)
+        account = self._told(level)
         return Account(account.answer, account.tables | dict(self._further_tables), account.basis)
+
+    @property
+    def _warnings_and_notes(self) -> tuple[list[Notice], list[Notice]]:
+        notes: list[Notice] = [notice for notice in self.warnings if isinstance(notice, Note)]
+        return list(self.warnings[: len(self.warnings) - len(notes)]), notes
 
     def __repr__(self) -> str:
         account = self._shown(LEVEL)
-        answer, warnings, basis = (
+        answer, *rest = (
             "\n".join(printable(str(line)) for line in lines)
-            for lines in (account.answer, self.warnings, account.basis)
+            for lines in (account.answer, *self._warnings_and_notes, account.basis)
         )
         tables = [for_reading(table, LEVEL).to_string(index_names=False) for table in account.tables.values()]
-        return "\n\n".join(filter(None, [answer, *tables, warnings, basis]))
+        return "\n\n".join(filter(None, [answer, *tables, *rest]))
 
     def _repr_html_(self) -> str:
         account = self._shown(LEVEL)
-        answer, warnings, basis = (
+        answer, warnings, notes, basis = (
             "".join(f"<p>{html.escape(printable(str(line)))}</p>" for line in lines)
-            for lines in (account.answer, self.warnings, account.basis)
+            for lines in (account.answer, *self._warnings_and_notes, account.basis)
         )
         tables = "".join(for_reading(table, LEVEL).to_html(index_names=False) for table in account.tables.values())
+        body = f"{answer}{tables}{warnings}<small>{notes}{basis}</small>"
         # The classes keep MathJax from typesetting a label that holds dollar signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{answer}{tables}{warnings}<small>{basis}</small></div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _strict(value: Any) -> Any:

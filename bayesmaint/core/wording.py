@@ -57,6 +57,11 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
+def percent_below(share: float, bound: float) -> str:
+    """A probability that falls short of a bound, and is never rounded up to it."""
+    return percent(share) if round(share, 2) < bound - 0.005 else f"{math.floor(share * 1000) / 10:.1f}%"
+
+
 def share_text(share: float) -> str:
     return "over 1,000%" if share > 10 else f"{share:.1%}"
 
@@ -71,7 +76,8 @@ def level_percent(level: float) -> str:
 
 def span(lower: float, upper: float, centre: float = math.nan) -> str:
     digits, interval = _telling_digits(lower, upper), (centre, lower, upper)
-    return f"{number(lower, digits, interval)} to {number(upper, digits, interval)}"
+    low, high = number(lower, digits, interval), number(upper, digits, interval)
+    return f"about {low}" if low == high else f"{low} to {high}"
 
 
 def with_interval(centre: float, lower: float, upper: float) -> str:

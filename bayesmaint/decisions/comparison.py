@@ -1,13 +1,14 @@
 """Which maintenance policy suits a whole machine."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
 from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.comparison_result import Comparison, Outcome
@@ -108,6 +109,7 @@ def compare(
         for policy, rates in policies.items()
     }
     outcomes["block"] = _block(machine, inputs, block_cost, block_hours, block_interval, step, as_published)
+    notices += _unused(rows, lives or {}, machine, factors, age, plug_in)
     return Comparison(
         outcomes,
         fits,
@@ -117,6 +119,24 @@ def compare(
         None if min_availability is None else as_number(min_availability, "min_availability", Domain.PROBABILITY),
         (*notices, *[AS_PUBLISHED] * as_published),
     )
+
+
+def _unused(
+    rows: Mapping[str, Any],
+    lives: Mapping[str, Any],
+    machine: dict[str, Component],
+    factors: dict[str, float | None],
+    age: float | None,
+    plug_in: bool,
+) -> Iterator[Notice]:
+    stated = [row for name, row in rows.items() if name not in lives and not row.get("life")]
+    for name, factor in factors.items():
+        plain = any(isinstance(as_distribution(row[name], name), Fixed) for row in stated)
+        if factor is not None and (plug_in or not plain):
+            why = "point estimates have no spread" if plug_in else f"no component has a plain number for its {name}"
+            yield unused(f"{name}_factor changes nothing, because {why}.")
+    if age is not None and all(part.age for part in machine.values()):
+        yield unused("age changes nothing, because every component has an age of its own.")
 
 
 def _from_priors(row: Mapping[str, Any], factors: dict[str, float | None], draws: int, seed: int) -> LifetimeFit:

@@ -1,6 +1,6 @@
 """The answer of `compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -80,16 +80,16 @@ class Comparison(Result):
         least = np.isclose(costs, costs.min(axis=0), rtol=1e-12, atol=0)
         return dict(zip(self._outcomes, (least / least.sum(axis=0)).mean(axis=1).tolist(), strict=True))
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        notices = [*self._notices, *self._collected.warnings]
+    def _remarks(self) -> Iterator[Notice]:
+        yield from self._notices
+        yield from self._collected.warnings
         for name, fit in self._lives.items():
-            age, oldest = self._outcomes["least_cost"].components[name].age, fit.records.oldest
-            if 0 < oldest < age < np.inf:
-                notices.append(extrapolated(f"The age of least cost of {name}", age, oldest, "hours"))
+            ages = {policy: outcome.components[name].age for policy, outcome in self._outcomes.items()}
+            others = [age for policy, age in ages.items() if policy != "least_cost" and age < np.inf]
+            least, longest = {f"the age of least cost of {name}": ages["least_cost"]}, max(others, default=0.0)
+            yield from extrapolated(fit._reach, "hours", least | {f"the longest other planned age of {name}": longest})
         if self.cheapest is None:
-            notices.append(Notice("limits_not_met", "No policy meets the limit on availability."))
-        return tuple(notices)
+            yield Notice("limits_not_met", "No policy meets the limit on availability.")
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each policy."""

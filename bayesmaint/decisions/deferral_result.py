@@ -13,17 +13,18 @@ from bayesmaint.checks.roc import BAND_POINTS, EmpiricalRoc, empirical_roc
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, credible, quantiles
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Account
-from bayesmaint.core.wording import number, percent, with_interval
+from bayesmaint.core.wording import number, percent, span, with_interval
 from bayesmaint.decisions.deferral_rules import ONCE, REPEATED, Once, Pricing, Rule
 from bayesmaint.decisions.indicators import STATED, described
 from bayesmaint.decisions.inputs import Inputs
 from bayesmaint.decisions.interval import IntervalDecision
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL, Choice
 from bayesmaint.decisions.postponement import Move, as_time, tree
+from bayesmaint.decisions.savings import Saving
 from bayesmaint.models.delay_time import DelayTimeFit
-from bayesmaint.models.fit import NO_ESTIMATE
+from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS
 from bayesmaint.records.base import per
 from bayesmaint.records.inspections import Inspections
 
@@ -95,10 +96,21 @@ class Deferral(IntervalDecision):
         return self._labelled(self._policy.cost(as_time(setting, "setting") or 0.0), "cost_rate")
 
     def move(self, level: float = LEVEL) -> pd.DataFrame:
-        """What the proposed move adds: to the chances of a defect and of a failure, and to each indicator's loss."""
+        """What the move adds for a unit from new: to the chances of a defect and a failure, and to each loss."""
+        return self._given_move.table(level)
+
+    def if_running(self, level: float = LEVEL) -> pd.DataFrame:
+        """For a unit known to be running at the earlier of the two times.
+
+        The rows are its `failure_chance` by the later one, the `defective_share` of such units, and the `added_loss`.
+        """
+        return self._given_move.table_if_running(level)
+
+    @property
+    def _given_move(self) -> Move:
         if self._move is None:
             raise InputError("proposed: no move was given. Give defer both current and proposed.")
-        return self._move.table(level)
+        return self._move
 
     def tree(self) -> pd.DataFrame:
         """The decision tree: for each time in question, the branch probabilities and loss of each outcome."""
@@ -162,16 +174,25 @@ class Deferral(IntervalDecision):
     def _chances(self, time: Array | float) -> dict[str, Array]:
         return {"defect": self._policy.law.defect(time), "failure": self._policy.law.failure(time)}
 
+    @property
+    def _settings(self) -> dict[str, float | None]:
+        return super()._settings | {"the proposed time": self.proposed}
+
+    @property
+    def _is_held_back(self) -> bool:
+        return self.recommended == self.horizon < np.inf
+
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
-        oldest = getattr(self.fit.records, "oldest", np.inf)
-        if self.proposed is not None and oldest < self.proposed < np.inf:
-            factor = number(self.proposed / oldest, 3)
-            yield Notice("extrapolation", f"The proposed time is {factor} times the largest age inspected.")
         for name, time in [("current", self.current), ("proposed", self.proposed)]:
             if time is not None and time > self.horizon:
                 message = f"The {name} time lies beyond the horizon, so it may cost less than any time allowed."
                 yield Notice("beyond_horizon", message)
+        pricing = self._make_policy
+        if self.rule == REPEATED and (pricing.defect_weight, pricing.failure_weight) != (None, None):
+            yield unused(
+                "The weights play no part in the rule 'repeated', which gave this answer. Use the rule 'once'."
+            )
 
     def _when(self, time: float) -> str:
         return {0: "now", np.inf: "never"}.get(time) or self._time(time)
@@ -189,41 +210,42 @@ class Deferral(IntervalDecision):
         return [f"{action}{limit}. The expected loss{measure} is then {self._rate(self._choice.cost, level)}."]
 
     def _certainty(self, level: float) -> Iterator[str]:
-        median, lower, upper = credible(self._choice.optimum, level)
+        _, lower, upper = credible(self._choice.optimum, level)
         if np.ptp(self._choice.cost) or lower != upper:
-            unit = f" {self.fit.records.time_unit}" if 0 < median < np.inf else ""
-            spread = f"The true best time is {with_interval(median, lower, upper)}{unit}. " if lower != upper else ""
             yield (
-                f"{spread}The probability that it is best to act now is {percent(self.probability_now)}, later "
-                f"{percent(self.probability_later)}, and never {percent(self.probability_never)}."
-            )
-
+                f"{self._on_optimum('time', level)} The probability that it is best to act now is "
+                f"{percent(self.probability_now)}, later {percent(self.probability_later)}, and never "
+                f"{percent(self.probability_never)}."
+            ).lstrip()
         if self.near_optimal is not None:
             low, high = self.near_optimal
             yield f"Anything from {number(low)} to {self._when(high)} is within {NEAR_OPTIMAL:.0%} of the least loss."
 
     def _on_move(self, move: Move, level: float) -> str:
-        chances = {event: with_interval(*credible(100 * added, level)) for event, added in move.added_chances.items()}
-        added = next(iter(move.added_losses.values()))
-        gain = f"The probability that the move is a gain is {percent((added < 0).mean())}."
-        return (
-            f"{'Advancing' if move.stop < move.start else 'Postponing'} the job from {self._when(move.start)} to "
-            f"{self._when(move.stop)} changes the chance of a defect by {chances['defect']} percentage points, that of "
-            f"a failure by {chances['failure']}, and the loss by {self._rate(added, level)}. "
-            + (gain if np.ptp(added) else f"The move is {'a' if added[0] < 0 else 'no'} gain.")
-        )
+        if move.start == move.stop:
+            return "The proposed time is the present one, so nothing changes."
+        running, (first, last) = move.if_running, sorted([move.start, move.stop])
+        median, lower, upper = credible(100 * running["failure_chance"], level)
+        chance = f"{number(median, 3)}%" + f" ({span(lower, upper)})" * (lower != upper)
+        unit = f"a unit still running at {self._time(first)}" if first else "a unit that has just been made sound"
+        by = f"by {self._time(last)}" if last < np.inf else "in the end"
+        action = "Postponing the job runs that risk" if move.start < move.stop else "Advancing the job avoids that risk"
+        gain = Saving(np.zeros_like(running["added_loss"]), running["added_loss"])
+        worth = gain.in_words(lambda draws: f"{with_interval(*credible(draws, level))} on this occasion")
+        net = "counting the time between jobs, " * (self.rule == REPEATED)
+        return f"For {unit}, the chance of a failure {by} is {chance}. {action}, and {net}it {worth}."
 
     def _on_schedule(self, current: float, level: float) -> str:
         if self.attitude == "neutral":
             return f"The present schedule ({self._when(current)}) is neither risk-averse nor risk-seeking."
+        saving = self._saving(current)
         side = "earlier" if current < self.recommended else "later"
         agrees = self._choice.optimum > current if side == "earlier" else self._choice.optimum < current
-        sure = (
-            "" if self.fit._is_plug_in else f", and than the true best time with probability {percent(agrees.mean())}"
-        )
+        sure = "" if self.fit._is_plug_in else f", and than the best time with probability {percent(agrees.mean())}"
         return (
             f"The present schedule ({self._when(current)}) is {self.attitude}: it is {side} than recommended{sure}. "
-            f"The recommendation saves {self._rate(self.saving, level)}."
+            f"Against it{' (which the horizon rules out)' * saving.is_loss}, the recommendation "
+            f"{saving.in_words(lambda draws: self._rate(draws, level))}."
         )
 
     def _on_rules(self, level: float) -> Iterator[str]:
@@ -243,9 +265,8 @@ class Deferral(IntervalDecision):
             yield "The repeated form needs a loss before a defect that is above zero, so it is not shown."
 
     def _answer(self, level: float) -> list[str]:
-        sentences = [*self._verdict(level), *self._certainty(level)]
-        if self._move is not None:
-            sentences.append(self._on_move(self._move, level))
+        moved = [self._on_move(self._move, level)] if self._move else []
+        sentences = [*moved, *self._verdict(level), *self._certainty(level)]
         if self.current is not None:
             sentences.append(self._on_schedule(self.current, level))
         sentences += self._on_rules(level)
@@ -253,25 +274,32 @@ class Deferral(IntervalDecision):
             area = number(np.median(self.fit._law.roc_area), 3)
             best = self._when(self._empirical_times(self._empirical)[0])
             sentences.append(
-                f"{self._empirical._finding(level)} The delay-time model gives {area}. Of now and the inspected ages, "
-                f"the best for one occasion is {best}."
+                f"{self._empirical._finding(level)} The delay-time model gives {area}. As a rough check with no "
+                f"model, the best of now and the inspected ages for one occasion is {best}."
             )
         return sentences
+
+    def _gist(self, level: float) -> str:
+        return " ".join(self._answer(level)[: 2 if self._move else 1])
 
     def _headline(self, level: float) -> dict[str, Any]:
         row = {"rule": self.rule} | super()._headline(level) | {"attitude": self.attitude}
         if self._move is None:
             return row
         added = next(iter(self._move.added_losses.values()))
+        row |= credible(self._move.if_running["failure_chance"], level).columns("failure_chance_if_running")
         return row | ({"move_adds": added[0]} if self.fit._is_plug_in else {"probability_of_gain": (added < 0).mean()})
 
     def _account(self, level: float) -> Account:
         account = super()._account(level)
         if self._move is not None:
+            account.tables["if_running"] = self.fit._table(
+                self.if_running(level).assign(**dict.fromkeys(SUMMARY_COLUMNS[3:], np.nan))
+            )
             certain = ["probability_of_gain"] if self.fit._is_plug_in else []
-            account.tables["move"] = self.move(level).drop(columns=certain)
+            account.tables["move"] = self.move(level).drop(columns=certain).rename_axis("for a unit from new")
         branches = self.tree()
-        account.tables["tree"] = branches.set_axis(pd.Index(map(": ".join, branches.index), name="tree"))
+        account.tables["tree"] = branches.set_axis(pd.Index(map(": ".join, branches.index), name="for a unit from new"))
         return account
 
     def _rule_figures(self, level: float) -> dict[str, Any]:

@@ -39,6 +39,12 @@ class Rule(Policy):
         sound, defective, failed = self.outcomes
         return sound + (defective - sound) * self.law.defect(time) + (failed - defective) * self.law.failure(time)
 
+    def waiting(self, start: float, stop: float) -> Array:
+        """What it adds to the loss of one occasion to wait from `start` to `stop`, for a unit running at `start`."""
+        law, (sound, defective, failed) = self.law, self.outcomes
+        new_defect = (1 - law.defective_share(start)) * law.defect(stop - start)
+        return (defective - sound) * new_defect + (failed - defective) * law.failure_between(start, stop)
+
     @property
     def cost_of_never(self) -> Array:
         return self.cost(np.inf)
@@ -129,6 +135,13 @@ class Repeated(Rule):
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(divide="ignore"):
             return self.occasion(setting) / self.law.mean_cycle(setting)
+
+    def waiting(self, start: float, stop: float) -> Array:
+        """The same, less what the running time gained is worth at the loss rate of a job every `start`."""
+        law = self.law
+        sound_for = (1 - law.defective_share(start)) * law.defect(stop - start) * law.time_to_defect
+        gained = sound_for + law.margin * law.failure_between(start, stop)
+        return super().waiting(start, stop) - self.cost(start) * gained
 
     def optimum(self) -> Array:
         """Where the loss rate meets the marginal one. That is monotone in age, so they cross at most once."""

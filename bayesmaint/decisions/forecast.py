@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -50,9 +51,13 @@ def forecast(
         )
     if plan.block and plan.interval == np.inf:
         raise InputError("policy: block renewal needs an interval. Give one.")
-    if units is not None and fit.groups:
-        terms = {"horizon": horizon, "repair": repair, "preventive": preventive, "interval": interval}
-        return for_groups(fit, lambda part: forecast(part, policy=policy, units=units, **terms))
+    ahead = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units)
+    if units is None and (fit.groups or fit.model.formula):  # each unit in service has its own law already
+        return ahead(fit)
+    return for_groups(fit, ahead)
+
+
+def _forecast(fit: HazardFit, plan: Schedule, repair: Uncertain, preventive: Uncertain, units: int | None) -> Forecast:
     fleet = Fleet.of(fit, units)
     rng, inputs = named_generator(fit.seed, "forecast"), replace(Inputs.beside(fit), size=fleet.draws.size)
     failures, renewals = fleet.simulate(plan, rng)

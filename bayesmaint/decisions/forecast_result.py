@@ -1,5 +1,6 @@
 """The answer of `forecast`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,9 +12,9 @@ import xarray as xr
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.intervals import LEVEL, Credible, credible, tail_of
-from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import counted, level_percent, number, percent, span
+from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.futures import Schedule
 from bayesmaint.decisions.in_service import Fleet
 from bayesmaint.decisions.inputs import Inputs
@@ -42,14 +43,21 @@ class Forecast(Result):
         """Predictive draws of the fleet's cost, if costs were given."""
         return None if self._cost is None else as_dataset({"cost": self._totals["cost"].copy()}, CHAINS)["cost"]
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        plan, ages, oldest = self._plan, self._fleet.ages, self.fit._root.records.oldest
-        reached = (ages + np.minimum(plan.first_renewal(ages), plan.horizon)).max()
-        own = [notice for notice in self.fit.warnings if notice.code != "wear_out_not_established"]
-        if 0 < oldest < reached / 1.005 and self.fit.model._law.form_name:
-            own.append(extrapolated("The oldest age in the forecast", reached, oldest, self.fit.records.time_unit))
-        return tuple(own)
+    def _remarks(self) -> Iterator[Notice]:
+        fit, plan, ages = self.fit, self._plan, self._fleet.ages
+        # These two are about decisions and figures that a forecast does not give.
+        skipped = ("wear_out_not_established", "too_early")
+        yield from (one for one in fit._remarks() if one.code not in skipped and one not in fit._far_figures)
+        if fit.model._law.form_name and (reach := fit._reach):
+            reached = (ages + np.minimum(plan.first_renewal(ages), plan.horizon)).max()
+            outlasts = (self._fleet.chance_of_failure(Schedule(FAR * reach)) < 0.5).any()
+            longest = (ages[:, 0] + next(self._fleet.remaining_life([0.5]))).max() if outlasts else 0.0
+            yield from extrapolated(
+                reach,
+                fit.records.time_unit,
+                {"the oldest age in the forecast": reached},
+                {"the end of the longest remaining life": longest},
+            )
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The fleet's totals, and each group's failures: median, predictive interval and mean."""
@@ -97,12 +105,27 @@ class Forecast(Result):
         if self._cost is not None:
             median, lower, upper = _predictive(self._totals["cost"], level)
             sentences.append(f"The cost is about {number(median)} ({kind} {span(lower, upper)}).")
-        if len(units) > 1:
-            first = units.iloc[0]
-            sentences.append(
-                f"Most at risk is {first.name}, whose chance of failure is {percent(first['probability_of_failure'])}."
-            )
-        return sentences
+        return sentences + self._on_risk(units)
+
+    def _on_risk(self, units: pd.DataFrame) -> list[str]:
+        """Where the groups differ, each unit is judged by its own group."""
+        chances, counts = units["probability_of_failure"], units["count"]
+        if self.each_group and "row" in self._fleet.units:
+            fleets = [member._fleet for member in self.each_group.values()]
+            chances = pd.concat([pd.Series(one.chance_of_failure(self._plan), one.units.index) for one in fleets])
+            counts = pd.concat([fleet.units["count"] for fleet in fleets])
+        if len(chances) < 2:
+            return []
+        first = np.isclose(chances, chances.max(), rtol=1e-6, atol=0)
+        chance, tied = percent(chances.max()), counts.to_numpy()[first].sum()
+        judged = " when judged by group" * bool(self.each_group)
+        if first.all():
+            return [f"No unit stands out: each has a chance of failure of {chance}."]
+        if tied == 1:
+            return [f"Most at risk is {chances.index[first][0]}, whose chance of failure{judged} is {chance}."]
+        return [
+            f"{tied:,} units share the highest chance of failure ({chance}{judged}): {listed(chances.index[first])}."
+        ]
 
     def _headline(self, level: float) -> dict[str, Any]:
         named = [
@@ -137,7 +160,8 @@ class Forecast(Result):
             name: _predictive(draws, level)._asdict() | {"mean": _mean(draws)} for name, draws in self._totals.items()
         }
         forecast = {"horizon": self._plan.horizon, "interval": self._plan.interval, "cost": None, **totals}
-        details = {"units": units.reset_index().to_dict("records"), "answer": " ".join(self._answer(level, units))}
+        answer = " ".join([*self._opening(level), *self._answer(level, units)])
+        details = {"units": units.reset_index().to_dict("records"), "answer": answer}
         return self.fit._figures(level) | {"forecast": forecast | details}
 
 

@@ -1,10 +1,12 @@
 """A decision for each group of a fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesmaint.core.collection import Collection
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
 from bayesmaint.models.hazard_fit import HazardFit
 
@@ -12,8 +14,22 @@ from bayesmaint.models.hazard_fit import HazardFit
 def for_groups(fit: Any, decide: Callable[[Any], Result]) -> Any:
     """The decision, or for a fit with groups a mapping from each group to its decision."""
     if not (isinstance(fit, HazardFit) and fit.groups):
-        return decide(fit)
-    return ByGroup("group", {name: decide(fit.group(name)) for name in fit.groups}, fit)
+        return beside_each(fit, decide)
+    return ByGroup("group", {name: beside_each(fit.group(name), decide) for name in fit.groups}, fit)
+
+
+def beside_each(fit: Any, decide: Callable[[Any], Result]) -> Any:
+    """The decision, with that of each group or category beside it if the fit's average stands for none of them."""
+    result = decide(fit)
+    if not fit._apart:
+        return result
+    answers, notices = {}, []
+    for name, part in fit._apart.items():
+        try:
+            answers[name] = decide(part)
+        except InputError as error:
+            notices.append(Notice("group_left_out", f"There is no answer for {name} alone: {error}"))
+    return result._with(notices=notices)._changed(_apart=replace(fit._apart, _members=answers))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

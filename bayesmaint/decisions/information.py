@@ -46,7 +46,7 @@ def value_of_information(plan: "PreventiveDecision", watch: float | None, units:
 
 
 def _settings(plan: "PreventiveDecision") -> Array:
-    optimum, step = plan._unrestricted.optimum, plan._limits.step
+    optimum, step = plan._unrestricted.optimum, plan._kept.step
     finite = optimum[np.isfinite(optimum)]
     settings = np.quantile(finite, np.linspace(0, 1, SETTINGS), method="nearest") if finite.size else finite
     if finite.size and step is None:  # quantiles alone leave wide gaps in the tails

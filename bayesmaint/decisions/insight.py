@@ -29,7 +29,7 @@ def explained(
         raise InputError("watch_units: say for how long to watch them, by watch.")
     if value_of_information or watch is not None:
         tables["value_of_information"] = _table(result, "value_of_information", watch=watch, units=watch_units)
-    return result._with_tables(tables) if tables else result
+    return result._with(tables) if tables else result
 
 
 def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:

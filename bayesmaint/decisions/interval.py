@@ -16,11 +16,14 @@ from bayesmaint.core.draws import labelled
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import level_percent, number, percent, share_text, span
+from bayesmaint.core.wording import level_percent, number, percent, span
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
+from bayesmaint.decisions.savings import Saving
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.base import per
+
+ALIKE = 0.03  # a recommendation this near the median of the optimum needs no explaining
 
 PolicyMaker = Callable[[Any, Inputs], Policy]  # from a fit, drawing its costs from the inputs
 
@@ -66,15 +69,11 @@ class IntervalDecision(Result):
     @property
     def saving(self) -> xr.DataArray | None:
         """Draws of the cost rate of the `current` setting, less that of the recommendation."""
-        return None if self.current is None else self._labelled(np.subtract(*self._against(self.current)), "saving")
+        return None if self.current is None else self._labelled(self._saving(self.current).draws, "saving")
 
     def cost_rate_at(self, setting: float) -> xr.DataArray:
         """Draws of the cost rate at any setting."""
         return self._labelled(self._policy.reported_cost(as_setting(setting, "setting") or np.inf), "cost_rate")
-
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        return (*self.fit.warnings, *self._notices())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The parameters, the optimum and the cost rate, each beside its classical estimate."""
@@ -84,8 +83,8 @@ class IntervalDecision(Result):
             self._objective_name: (*credible(self._choice.cost, level), *cost),
             **{name: (*figures, *NO_ESTIMATE) for name, figures in self._further_rows(level).items()},
         }
-        if self.saving is not None:
-            rows["saving"] = (*credible(self.saving, level), *NO_ESTIMATE)
+        if self.current is not None and (saving := self._saving(self.current)).supported:
+            rows["saving"] = (*credible(saving.draws, level), *NO_ESTIMATE)
         own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
         return pd.concat([self.fit.summary(level), own]).rename_axis("quantity")
 
@@ -102,6 +101,10 @@ class IntervalDecision(Result):
         """Whether a limit keeps the recommendation from the least expected cost."""
         return False
 
+    @property
+    def _is_on_grid(self) -> bool:
+        return False
+
     def _further_rows(self, level: float) -> dict[str, Credible]:
         return {}
 
@@ -111,7 +114,7 @@ class IntervalDecision(Result):
 
     @cached_property
     def _policy(self) -> Policy:
-        return self._make_policy(self.fit, self._inputs)
+        return self._make_policy(self.fit, self._inputs).for_deciding()
 
     @cached_property
     def _choice(self) -> Choice:
@@ -122,7 +125,7 @@ class IntervalDecision(Result):
         if not self.fit._estimate.exists:
             return None
         classical = self.fit._classical
-        policy = self._make_policy(classical, Inputs.beside(classical))
+        policy = self._make_policy(classical, Inputs.beside(classical)).for_deciding()
         optimum, cost = own_optima(policy)
         return optimum, cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)
 
@@ -141,19 +144,32 @@ class IntervalDecision(Result):
         policy = self._policy
         return policy.reported_cost(other, self.recommended), policy.reported_cost(self.recommended, other)
 
-    def _saving_figures(self, other: float, level: float) -> dict[str, Any]:
-        theirs, ours = self._against(other)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return credible(theirs - ours, level)._asdict() | {
-                "mean": (theirs - ours).mean(),
-                "share": credible(1 - ours / theirs if (theirs > 0).all() else 0 * ours, level),
-                "probability": (theirs > ours).mean(),
-            }
+    def _saving(self, other: float) -> Saving:
+        saving, policy = Saving(*self._against(other)), self._policy
+        priced_apart = policy.span_of_never < np.inf == max(other, self.recommended)
+        if priced_apart and saving.is_loss and not self._is_held_back:  # the gain lies beyond the observed ages
+            return Saving(policy.cost_at(other), policy.cost_at(self.recommended), supported=False)
+        return saving
+
+    def _remarks(self) -> Iterator[Notice]:
+        yield from self.fit._remarks()
+        yield from self._notices()
 
     def _notices(self) -> Iterator[Notice]:
-        oldest = getattr(self.fit.records, "oldest", np.inf)
-        if 0 < oldest < self.recommended < np.inf:
-            yield extrapolated("The recommendation", self.recommended, oldest, self.fit.records.time_unit)
+        yield from extrapolated(self.fit._reach, self.fit.records.time_unit, self._settings, self._estimates)
+
+    @property
+    def _settings(self) -> dict[str, float | None]:
+        """The ages at which costs are quoted."""
+        return {"the recommendation": self.recommended, "the present setting": self.current}
+
+    @property
+    def _estimates(self) -> dict[str, float]:
+        """Other ages in the answer, unless the recommendation is as far out already."""
+        if self.near_optimal is None or self.recommended > self.fit._reach:
+            return {}
+        median = credible(self._choice.optimum).median
+        return {"the median of the optimum": median, "the end of the near-optimal range": self.near_optimal[1]}
 
     def _time(self, value: float) -> str:
         return f"{number(value)} {self.fit.records.time_unit}"
@@ -165,49 +181,68 @@ class IntervalDecision(Result):
 
     def _certainty(self, level: float) -> Iterator[str]:
         """How sure the optimum is, and how much that matters."""
-        median, lower, upper = credible(self._choice.optimum, level)
         if self.near_optimal is None:
             return
-        if lower != upper:
-            yield (
-                f"The true optimum is {self._time(median) if median < np.inf else 'never'} "
-                f"({level_percent(level)} credible interval {span(lower, upper)}), and the probability that it is "
-                f"never is {percent(self.probability_never)}."
-            )
         (low, high), what = self.near_optimal, self._objective_name.removesuffix("_rate")
-        reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
-        regret = self.expected_regret / abs(self._choice.cost.mean())
-        worth = (
-            f" Perfect information would save {percent(regret)} of it."
-            if lower != upper and not self._is_held_back
-            else ""
-        )
-        near = f"comes within {NEAR_OPTIMAL:.0%} of the least expected {what}"
-        yield f"Anything from {number(low)} {reach} {near}.{worth}"
+        if number(low) != number(high):
+            reach = f"to {self._time(high)}" if high < np.inf else f"{self.fit.records.time_unit} up, never included,"
+            allowed = " that the limits allow" * self._is_held_back
+            least = f"the least expected {what}{allowed}"
+            yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
+        if doubt := self._on_optimum("interval", level):
+            never = f" The probability that never is best is {percent(self.probability_never)}."
+            regret = self.expected_regret / abs(self._choice.cost.mean())
+            worth = f" Perfect information would save {percent(regret)} of the {what}."
+            yield doubt + never * (self.probability_never >= 0.005) + worth * (not self._is_held_back)
+
+    def _on_optimum(self, noun: str, level: float) -> str:
+        """Where the best setting may lie, and why the advice is not simply its median."""
+        median, lower, upper = credible(self._choice.optimum, level)
+        if lower == upper:
+            return ""
+        centre = self._time(median) if 0 < median < np.inf else "never" if median else "now"
+        estimate = f"the estimate is {centre} ({level_percent(level)} credible interval {span(lower, upper)})"
+        doubt = f"The records leave the best {noun} uncertain" if self.fit._reach else f"The best {noun} is uncertain"
+        if self._is_held_back:
+            return f"{doubt}; without the limits, {estimate}."
+        if (
+            self._is_on_grid
+            or not 0 < self.recommended < np.inf
+            or abs(self.recommended / (median or 1e-300) - 1) < ALIKE
+        ):
+            return f"{doubt}: {estimate}."
+        side, worse, other = ("sooner", "late", "early") if self.recommended < median else ("later", "early", "late")
+        why = f"because being too {worse} would cost more than being too {other}"
+        return f"{doubt}: {estimate}. The advice is to act {side}, {why}."
 
     def _comparison(self, other: float, name: str, level: float) -> str:
         if other == self.recommended:
             return f"That is no change from {name}."
-        theirs, ours = self._against(other)
-        saving = self._saving_figures(other, level)
-        gain = np.median(theirs - ours) >= 0
-        amount = self._rate(theirs - ours if gain else ours - theirs, level)
-        share = f", or {share_text(abs(saving['share'].median))}" if (theirs > 0).all() else ""
-        chance = f"; the probability of a gain is {percent(saving['probability'])}" if np.ptp(theirs) else ""
-        ages = self._policy.span_of_never(min(other, self.recommended))
+        saving, ages = self._saving(other), self._policy.span_of_never
+        if not saving.supported:
+            chance = f" Granted that, its probability is {percent(saving.probability)}." * (not self.fit._is_plug_in)
+            return (
+                f"Against {name}, no saving can be shown over the first {self._time(ages)}, which is all that the "
+                f"records cover. A gain can come only later, if the model's form holds that far.{chance}"
+            )
+        ruled_out = ", which the limits rule out" * saving.is_loss
         over = (
             f" Never is priced over the first {self._time(ages)}."
             if ages < np.inf == max(other, self.recommended)
             else ""
         )
-        return f"Against {name}, it {'saves' if gain else 'costs an extra'} {amount}{share}{chance}.{over}"
+        return f"Against {name}{ruled_out}, it {saving.in_words(lambda draws: self._rate(draws, level))}.{over}"
+
+    def _baseline(self) -> tuple[float, str] | None:
+        """The one course that the answer is compared with, and its name."""
+        if self.current is None:
+            return None
+        return self.current, f"the present {self._time(self.current) if self.current < np.inf else 'practice of never'}"
 
     def _answer(self, level: float) -> list[str]:
-        sentences = [*self._verdict(level), *self._certainty(level)]
-        if self.current is not None:
-            present = self._time(self.current) if self.current < np.inf else "practice of never"
-            sentences.append(self._comparison(self.current, f"the present {present}", level))
-        return sentences
+        baseline = self._baseline()
+        compared = [self._comparison(*baseline, level)] if baseline else []
+        return [*self._verdict(level), *compared, *self._certainty(level)]
 
     def _headline(self, level: float) -> dict[str, Any]:
         optimum, cost = credible(self._choice.optimum, level), credible(self._choice.cost, level)
@@ -237,11 +272,11 @@ class IntervalDecision(Result):
             "near_optimal": self.near_optimal and dict(zip(("lower", "upper"), self.near_optimal, strict=True)),
             "expected_regret": self.expected_regret,
             "current": self.current,
-            "saving": None if self.current is None else self._saving_figures(self.current, level),
+            "saving": None if self.current is None else self._saving(self.current).figures(level),
             "classical": self._classical_points and {"optimum": optimum, self._objective_name: cost},
             "inputs": self._inputs.labels,
         }
 
     def _figures(self, level: float) -> dict[str, Any]:
-        decision = self._decision_figures(level) | {"answer": " ".join(self._answer(level))}
+        decision = self._decision_figures(level) | {"answer": " ".join([*self._opening(level), *self._answer(level)])}
         return self.fit._figures(level) | {"decision": decision}

@@ -58,7 +58,7 @@ class Component:
             raise InputError(f"duty: {duty:g} is above 1. Give the share of the machine's hours in which it runs.")
         # Fits made with one seed have their draws in one order, which would tie the components together.
         order = np.resize(named_generator(inputs.seed, name).permutation(fit._size), inputs.size)
-        life = replace(fit._life, laws=tuple(law[order] for law in fit._life.laws))
+        life = replace(fit._life, laws=tuple(law[order] for law in fit._credited_life.laws))
         return cls(life, values, duty, as_setting(given.get("age"), "age"), any(key in given for key in MONITORING))
 
     @property

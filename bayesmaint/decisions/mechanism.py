@@ -40,9 +40,14 @@ class Policy(ABC):
         """The cost to show for a setting, when it is compared with the `other`."""
         return self.cost_at(setting)
 
-    def span_of_never(self, other: float) -> float:
-        """The ages over which never is priced against another setting."""
+    @property
+    def span_of_never(self) -> float:
+        """The ages over which never is priced."""
         return np.inf
+
+    def for_deciding(self) -> "Policy":
+        """The policy by which to choose, where the long run would overrule what the records show."""
+        return self
 
     def reported(self, choice: "Choice") -> "Choice":
         """The choice with the costs to show."""

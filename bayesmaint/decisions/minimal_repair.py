@@ -11,18 +11,19 @@ from scipy.optimize.elementwise import bracket_root, find_root
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
-from bayesmaint.decisions.mechanism import Choice, Policy
+from bayesmaint.decisions.mechanism import Choice, Policy, gains
+from bayesmaint.decisions.search import least_on
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.lifetimes import PowerLawHazard
 
-CYCLES_COMPARED = 5
+SCAN = np.geomspace(1e-3, 1, 31)  # of the observed ages
 
 
 @dataclass(frozen=True, eq=False)
 class MinimalRepair(Policy):
     preventive: Array
     repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
-    horizon: float  # a typical age; running on with no renewal is priced up to it
+    horizon: float  # the oldest age that the records cover
     location: float = 0.0  # nothing fails before this age
 
     def cost(self, setting: Array | float) -> Array:
@@ -65,14 +66,24 @@ class MinimalRepair(Policy):
             return marginal + log(self.location + age) - np.logaddexp(log(self.preventive[draws]), total)
 
     def reported_cost(self, setting: float, other: float = 0.0) -> Array:
-        """With no renewal the long-run cost is zero or infinite, so it is priced over the ages that matter instead."""
-        if np.isfinite(setting):
-            return self.cost(setting)
-        return self.repair_cost(self.span_of_never(other))
+        """With no renewal the long-run cost is zero or infinite, so it is priced over the observed ages instead."""
+        if np.isinf(setting):
+            return self.repair_cost(self.horizon)
+        return self.cost_within_records(setting) if np.isinf(other) else self.cost(setting)
 
-    def span_of_never(self, other: float) -> float:
-        # Over a single interval, renewal would show all its cost and none of its benefit.
-        return max(self.horizon, CYCLES_COMPARED * other if np.isfinite(other) else 0.0)
+    def cost_within_records(self, setting: Array | float) -> Array:
+        return self.preventive / setting + self.repair_cost(np.minimum(setting, self.horizon))
+
+    @property
+    def span_of_never(self) -> float:
+        return self.horizon
+
+    def for_deciding(self) -> Policy:
+        """A hazard that fades in the end makes never best in the long run, though renewal may pay at the ages seen."""
+        if np.isinf(self.cost_of_never).mean() >= 0.5:
+            return self
+        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location)
+        return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self
 
     def alternatives(self, settings: Array, recommended: float) -> Array:
         return super().alternatives(
@@ -85,3 +96,21 @@ class MinimalRepair(Policy):
         cost = self.reported_cost(np.inf)
         least = np.where(choice.optimum <= self.horizon, np.minimum(choice.least_cost, cost), cost)
         return replace(choice, cost=cost, least_cost=least)
+
+
+class WithinRecords(MinimalRepair):
+    """The same with repairs priced over the observed ages alone, so that every cost has one footing."""
+
+    def cost(self, setting: Array | float) -> Array:
+        return self.cost_within_records(setting)
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return self.repair_cost(self.horizon)
+
+    @property
+    def scan(self) -> Array:
+        return np.union1d(self.horizon * SCAN, [self.location] if 0 < self.location < self.horizon else [])
+
+    def optimum(self) -> Array:
+        return least_on(self.cost, np.tile(self.scan[:, None], self.preventive.size))

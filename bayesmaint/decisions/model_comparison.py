@@ -88,9 +88,8 @@ class ModelComparison(Collection):
     _scores: pd.DataFrame
     _notices: tuple[Notice, ...]
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:
-        return (*self._notices, *super().warnings)
+    def _remarks(self) -> Iterable[Notice]:
+        return (*self._notices, *super()._remarks())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         headlines = super().summary(level)

@@ -110,7 +110,7 @@ class _Costs:
         by_type = isinstance(self.repair_downtime, Mapping) or any(cost is not self.repair for cost in amounts.values())
         repairs = [
             (inputs.cost(amounts[name], f"repair[{name}]" if by_type else "repair", downtimes[name], price), law)
-            for name, law in fit._laws.items()
+            for name, law in fit._planning_laws.items()
         ]
         return MinimalRepair(preventive, repairs, fit._horizon)
 
@@ -125,14 +125,22 @@ class Overhaul(PreventiveDecision):
         """One row for each scenario: its recommendation, optimum and cost rate, and the classical optimum."""
         return scenario_table(self.scenarios, level)
 
+    @property
+    def _settings(self) -> dict[str, float | None]:
+        intervals = {name: plan.recommended for name, plan in self.scenarios.items() if plan.recommended < np.inf}
+        longest = max(intervals.values(), default=0.0)
+        alike = np.isclose(longest, self.recommended, rtol=0.01)
+        return super()._settings | ({} if alike else {"the longest interval of the scenarios": longest})
+
     def _verdict(self, level: float) -> list[str]:
         cost = self._rate(self._choice.cost, level)
         if self.recommended < np.inf:
             return [f"Overhaul every {self._time(self.recommended)}. Each unit then costs {cost}."]
-        chance = f" (the probability that they do is {percent(self.fit.wear_out)})" if 0 < self.fit.wear_out < 1 else ""
+        wear_out = self.fit._credited_wear_out
+        chance = f" (the probability that they do is {percent(wear_out)})" if 0 < wear_out < 1 else ""
         if self.fit.model._law.form_name is None:
             reason = "this model assumes a constant rate of failure, which no renewal can lower"
-        elif self.fit.wear_out <= 0.5:
+        elif wear_out <= 0.5:
             reason = f"failures do not appear to grow more frequent with age{chance}, so renewal would prevent none"
         else:
             reason = "the failures that grow more frequent with age cost too little"
@@ -148,9 +156,7 @@ class Overhaul(PreventiveDecision):
         return account
 
     def _decision_figures(self, level: float) -> dict[str, Any]:
-        horizon = None if self.recommended < np.inf else self.fit._horizon
-        scenarios = scenario_figures(self.scenarios, level)
-        return super()._decision_figures(level) | {"cost_rate_horizon": horizon, "scenarios": scenarios}
+        return super()._decision_figures(level) | {"scenarios": scenario_figures(self.scenarios, level)}
 
 
 def _not_shown(plan: Overhaul) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import LEVEL, credible
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, one_of_each
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.preventive import PreventiveDecision
@@ -56,16 +55,18 @@ def _figures(result: Any, level: float) -> dict[str, Any]:
 def _saving(plan: PreventiveDecision) -> Any:
     if plan.current is not None:
         return plan.saving
-    if isinstance(plan, Replacement):
-        return plan.saving_over_run_to_failure
     # Never to overhaul a unit that wears out costs without bound, so it is no yardstick.
-    return np.subtract(*plan._against(plan.fit._horizon if plan.recommended < np.inf else np.inf))
+    return plan._saving(np.inf if _renews(plan) or plan.recommended == np.inf else plan.fit._horizon).draws
+
+
+def _renews(plan: PreventiveDecision) -> bool:
+    return isinstance(plan, Replacement) and not plan._repairs
 
 
 def _yardstick(plan: PreventiveDecision) -> str:
     if plan.current is not None:
         return "the present practice"
-    return "replacing only at failure" if isinstance(plan, Replacement) else "an overhaul at the part's oldest age seen"
+    return "replacing only at failure" if _renews(plan) else "an overhaul at the part's oldest age seen"
 
 
 class OnDemand(Mapping[str, Result]):
@@ -114,22 +115,13 @@ class Parts(Collection):
             raise InputError(unknown("part", name, names).partition(" Choose")[0])
         return self._answer(name)
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        notices = list(self._notices)
+    def _remarks(self) -> Iterator[Notice]:
         if errors := self.errors:
             first = next(iter(errors.values()))
             message = f"No answer for {counted(len(errors), 'part')} ({listed(errors)}). The first: {first}"
-            notices.insert(0, Notice("parts_failed", message))
-        by_code: dict[str, dict[str, str]] = {}
-        for row in self._rows:
-            for code, message in row.warnings:
-                by_code.setdefault(code, {}).setdefault(row.name, message)
-        for code, messages in by_code.items():
-            name, message = next(iter(messages.items()))
-            others = f" (and {counted(len(messages) - 1, 'other part')})" * (len(messages) > 1)
-            notices.append(Notice(code, f"{name}{others}: {message}"))
-        return tuple(notices)
+            yield Notice("parts_failed", message)
+        yield from self._notices
+        yield from one_of_each({row.name: row.warnings for row in self._rows}, "part")
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each part, in order of rank. A level other than the run's makes every part be fitted again."""

@@ -32,6 +32,18 @@ class Move:
     def added_losses(self) -> dict[str, Array]:
         return {name: rule.cost(self.stop) - rule.cost(self.start) for name, rule in self.rules.items()}
 
+    @property
+    def if_running(self) -> dict[str, Array]:
+        """For a unit that is running at the earlier time: what lies between the two, and what the move adds."""
+        rule, (first, last) = next(iter(self.rules.values())), sorted([self.start, self.stop])
+        first, last = (0.0, 0.0) if first == np.inf else (first, last)
+        loss = rule.waiting(first, last) if first < last else np.zeros_like(rule.law.margin)
+        return {
+            "failure_chance": rule.law.failure_between(first, last),
+            "defective_share": rule.law.defective_share(first),
+            "added_loss": loss if self.start <= self.stop else -loss,
+        }
+
     def table(self, level: float) -> pd.DataFrame:
         rows: dict[str, dict[str, float]] = {
             f"chance of a {event}": credible(added, level).columns("added")
@@ -40,6 +52,10 @@ class Move:
         for name, added in self.added_losses.items():
             rows[f"{name} loss"] = credible(added, level).columns("added") | {"probability_of_gain": (added < 0).mean()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("move")
+
+    def table_if_running(self, level: float) -> pd.DataFrame:
+        rows = {name: credible(draws, level) for name, draws in self.if_running.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
     def figures(self, level: float) -> dict[str, Any]:
         losses = {
@@ -50,6 +66,7 @@ class Move:
             "from": self.start,
             "to": self.stop,
             **{f"added_{event}_chance": credible(added, level) for event, added in self.added_chances.items()},
+            "if_running": {name: credible(draws, level) for name, draws in self.if_running.items()},
             "added_loss": losses,
             "probability_gain": next(iter(losses.values()))["probability_gain"],
         }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,18 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.interval import IntervalDecision, PolicyMaker
 from bayesmaint.decisions.mechanism import Choice, Policy, decide, near_optimal
 from bayesmaint.decisions.restrictions import on_grid, within
+from bayesmaint.decisions.savings import Saving
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 
+FIRMEST_FIRST = ("longest", "max_failure_chance", "min_availability", "step")
+REVIEW = 1.5  # times the oldest age covered
 HOURS_IN = {"hour": 1.0, "h": 1.0, "hora": 1.0, "day": 24.0, "dia": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
 
 
@@ -39,14 +42,25 @@ class Limits:
                 domain = Domain.PROBABILITY if name in ("max_failure_chance", "min_availability") else Domain.POSITIVE
                 object.__setattr__(self, name, as_number(value, name, domain))
 
+    @property
+    def given(self) -> list[str]:
+        return [name for name in FIRMEST_FIRST if getattr(self, name) is not None]
+
+    def hours_in(self, time_unit: str) -> float | None:
+        name = re.sub(r"^(operating|running|calendar) ", "", time_unit.casefold()).removesuffix("s")
+        return self.hours_per_unit or (1.0 if time_unit == UNNAMED_TIME_UNIT else HOURS_IN.get(name))
+
+    def only(self, names: list[str]) -> "Limits":
+        return Limits(hours_per_unit=self.hours_per_unit, **{name: getattr(self, name) for name in names})
+
     def in_words(self, time_unit: str) -> list[str]:
+        """All but the step."""
         phrases = {
-            "a chance of failure in an interval of at most {:.4g}%": self.max_failure_chance
-            and 100 * self.max_failure_chance,
-            "an availability of at least {:.6g}%": self.min_availability and 100 * self.min_availability,
+            "a chance of failure in an interval of at most {:.4g}%": self.max_failure_chance,
+            "an availability of at least {:.6g}%": self.min_availability,
         }
         longest = [f"at most {number(self.longest)} {time_unit}"] if self.longest else []
-        return [text.format(value) for text, value in phrases.items() if value is not None] + longest
+        return [text.format(100 * value) for text, value in phrases.items() if value is not None] + longest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,8 +75,25 @@ class PreventiveDecision(IntervalDecision):
 
     @property
     def limits_met(self) -> bool:
-        """False if no setting meets the limits on risk. The recommendation then ignores them."""
-        return self._restricted is not None
+        """False if no setting meets all the limits. The recommendation then keeps all but those in `limits_failed`."""
+        return not self.limits_failed
+
+    @property
+    def limits_failed(self) -> tuple[str, ...]:
+        """The limits that had to be set aside, by the names of their arguments. A limit on age never is."""
+        return tuple(name for name in self._limits.given if name not in self._kept.given)
+
+    @property
+    def too_early(self) -> bool:
+        """Whether the shape rests on the default prior alone. Only a limit can then call for a renewal."""
+        return self.fit._is_too_early
+
+    @property
+    def review_age(self) -> float | None:
+        """If it is too early to say, the age of the oldest units at which to look again."""
+        if not self.too_early:
+            return None
+        return min(REVIEW * self.fit._reach or self.fit._first_tenth, self.recommended)
 
     @property
     def failure_chance(self) -> float:
@@ -117,9 +148,7 @@ class PreventiveDecision(IntervalDecision):
 
     @property
     def _hours_per_unit(self) -> float | None:
-        unit = self.fit.records.time_unit.casefold()
-        name = re.sub(r"^(operating|running|calendar) ", "", unit).removesuffix("s")
-        return self._limits.hours_per_unit or (1.0 if unit == UNNAMED_TIME_UNIT else HOURS_IN.get(name))
+        return self._limits.hours_in(self.fit.records.time_unit)
 
     def _available(self, downtime_rate: Array) -> Array:
         return 1 / (1 + downtime_rate / (self._hours_per_unit or np.nan))
@@ -128,8 +157,8 @@ class PreventiveDecision(IntervalDecision):
         ages = np.where(np.isfinite(settings), settings, 1.0)[:, None]
         return np.where(np.isfinite(settings), -np.expm1(self.fit._log_survival(ages)).mean(axis=1), 1.0)
 
-    def _margin(self, settings: Array) -> Array:
-        limits, margins = self._limits, [np.ones(settings.shape)]
+    def _margin(self, limits: Limits, settings: Array) -> Array:
+        margins = [np.ones(settings.shape)]
         if limits.longest is not None:
             margins.append(1 - settings / limits.longest)
         if limits.max_failure_chance is not None:
@@ -141,8 +170,15 @@ class PreventiveDecision(IntervalDecision):
         return np.min(margins, axis=0)
 
     @cached_property
-    def _unrestricted(self) -> Choice:
-        choice, step = on_grid(self._policy, decide(self._policy), self._limits.step), self._limits.step
+    def _free(self) -> Choice:
+        choice = decide(self._policy)
+        return self._held_off(choice) if self.too_early else choice
+
+    def _held_off(self, choice: Choice) -> Choice:
+        return replace(choice, recommended=np.inf, cost=self._policy.cost_of_never, near_optimal=None)
+
+    def _on_grid(self, step: float | None) -> Choice:
+        choice = on_grid(self._policy, self._free, step)
         if step is None or choice.recommended == np.inf:
             return choice
         low, high = near_optimal(self._policy, choice.optimum, choice.recommended)
@@ -150,45 +186,106 @@ class PreventiveDecision(IntervalDecision):
             choice, near_optimal=(step * max(float(np.ceil(low / step)), 1), step * float(np.floor(high / step)))
         )
 
+    def _meeting(self, limits: Limits) -> Choice | None:
+        choice, typical = self._on_grid(limits.step), min(self.fit._horizon, limits.longest or np.inf)
+        if not limits.in_words(""):
+            return choice
+        return within(self._policy, choice, partial(self._margin, limits), typical, limits.step, self.too_early)
+
+    @cached_property
+    def _restricted(self) -> tuple[Limits, Choice]:
+        """The limits that can be kept, and the choice within them. Each gives way only to firmer ones."""
+        if choice := self._meeting(self._limits):
+            return self._limits, choice
+        kept, choice = self._limits.only([]), self._free
+        for name in self._limits.given:
+            if found := self._meeting(tried := self._limits.only([*kept.given, name])):
+                kept, choice = tried, found
+        return kept, choice
+
+    @property
+    def _kept(self) -> Limits:
+        return self._restricted[0]
+
+    @cached_property
+    def _unrestricted(self) -> Choice:
+        return self._on_grid(self._kept.step) if self._kept.in_words("") else self._restricted[1]
+
     @property
     def _is_held_back(self) -> bool:
         return self.recommended != self._unrestricted.recommended
 
-    @cached_property
-    def _restricted(self) -> Choice | None:
-        if not self._limits.in_words(""):
-            return self._unrestricted
-        return within(self._policy, self._unrestricted, self._margin, self.fit._horizon, self._limits.step)
+    @property
+    def _is_on_grid(self) -> bool:
+        return self._kept.step is not None
 
     @cached_property
     def _choice(self) -> Choice:
-        return self._policy.reported(self._restricted or self._unrestricted)
+        return self._policy.reported(self._restricted[1])
+
+    def _saving(self, other: float) -> Saving:
+        return Saving(*self._against(other), supported=False) if self.too_early else super()._saving(other)
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
         return {} if self.availability is None else {"availability": credible(self.availability, level)}
 
     def _notices(self) -> Iterator[Notice]:
-        oldest = self.fit.records.oldest or self.fit._root.records.oldest
-        if 0 < oldest < self.recommended < np.inf:
-            yield extrapolated("The recommendation", self.recommended, oldest, self.fit.records.time_unit)
-        if not self.limits_met:
-            yield Notice("limits_not_met", "No setting meets the limits, so the recommendation ignores them.")
+        if failed := self.limits_failed:
+            yield Notice("limits_not_met", f"No setting meets all the limits, so {listed(failed)} had to give way.")
+        yield from super()._notices()
+
+    def _on_waiting(self, level: float) -> Iterator[str]:
+        plan = (
+            "run on"
+            if self.recommended == np.inf
+            else f"renew only as the limits require, at {self._time(self.recommended)}"
+        )
+        bound = self.fit._life_bound(level)
+        why = "the records cannot show wear-out" if self.fit._reach else "nothing is known of wear-out"
+        yield (
+            f"Too early to say: {why}, so {plan}. Look again at the {'first' if bound else 'next'} failure, or when "
+            f"the oldest units reach {self._time(self.review_age or np.nan)}."
+        )
+        if bound:
+            yield bound.in_words(self.fit.records.time_unit, level)
+        if self.current is not None and self.current < np.inf:
+            yield f"Whether the present {self._time(self.current)} pays cannot be told yet."
+
+    def _on_failed_limits(self) -> Iterator[str]:
+        unit, firmer = self.fit.records.time_unit, []
+        for name in self._limits.given:
+            if name in self._kept.given:
+                firmer.append(name)
+            elif name == "step":
+                others = listed(self._limits.only(firmer).in_words(unit))
+                step = number(self._limits.step or np.nan)
+                yield f"No multiple of {step} keeps to the limit of {others}, so the step is set aside."
+            else:
+                others = f" with {listed(self._limits.only(firmer).in_words(unit))}" * bool(firmer)
+                (own,) = self._limits.only([name]).in_words(unit)
+                yield f"No interval gives {own}{others}, so that limit is set aside."
 
     def _answer(self, level: float) -> list[str]:
-        sentences, limits = super()._answer(level), listed(self._limits.in_words(self.fit.records.time_unit))
-        if not self.limits_met:
-            none = f"multiple of {number(self._limits.step)}" if self._limits.step else "interval"
-            return [f"No {none} gives {limits}. Without that limit, the answer is as follows.", *sentences]
-        if limits and (free := self._unrestricted.recommended) != self.recommended:
-            otherwise = self._time(free) if free < np.inf else "never"
+        sentences = list(self._on_waiting(level)) if self.too_early else self._advice(level)
+        limits = listed(self._kept.in_words(self.fit.records.time_unit))
+        if limits and self._is_held_back and not self.too_early:
+            otherwise = self._time(free) if (free := self._unrestricted.recommended) < np.inf else "never"
             sentences.insert(1, f"That is the best choice with {limits}. Without the limit it would be {otherwise}.")
         elif limits:
             sentences.insert(1, f"That meets the limit of {limits}.")
+        return [*self._on_failed_limits(), *sentences]
+
+    def _advice(self, level: float) -> list[str]:
+        sentences = super()._answer(level)
+        if self.recommended < np.inf and (bound := self.fit._life_bound(level)):
+            sentences.append(bound.in_words(self.fit.records.time_unit, level))
         return sentences
 
     def _gist(self, level: float) -> str:
-        return " ".join(self._answer(level)[: 2 if self._limits.in_words("") else 1])
+        return " ".join(self._answer(level)[: len(self.limits_failed) + 1 + bool(self._kept.in_words(""))])
 
     def _decision_figures(self, level: float) -> dict[str, Any]:
-        further = {"availability": None, "failure_chance": self.failure_chance, "limits_met": self.limits_met}
-        return super()._decision_figures(level) | further | self._further_rows(level)
+        names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age")
+        further = {"availability": None} | {name: getattr(self, name) for name in names}
+        horizon = {"cost_rate_horizon": None if self.recommended < np.inf else self._policy.span_of_never}
+        return super()._decision_figures(level) | further | horizon | self._further_rows(level)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from bayesmaint.core.draws import labelled
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import FAR, Notice, unused
 from bayesmaint.core.result import Account
 from bayesmaint.core.uncertain import Uncertain, as_ages
 from bayesmaint.core.wording import listed, number, percent, with_interval
@@ -95,12 +95,20 @@ def replacement(
     clocks = read_usage(usage, fit.records.time_unit)
     longest, present = first_reached(limit, clocks, "limit"), first_reached(current, clocks, "current")
     limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
-    return for_groups(
+    plan = for_groups(
         fit,
         lambda part: Replacement(
             part, minimised, present, policy, objective, money, clocks, _limits=limits, _make_downtime=hours
         ),
     )
+    if hours and objective == "cost" and downtime_price is None and min_availability is None:
+        shown = limits.hours_in(fit.records.time_unit) is not None
+        effect = "give the availability, but play no part in the choice" if shown else "change nothing"
+        remedy = "Give downtime_price" + (", or the objective 'availability'" if shown else " or hours_per_unit")
+        return plan._with(notices=[unused(f"The downtimes {effect}. {remedy}.")])
+    if downtime_price is not None and money is None:
+        return plan._with(notices=[unused("downtime_price has no costs to add to. Give preventive and corrective.")])
+    return plan
 
 
 @dataclass(frozen=True)
@@ -115,7 +123,7 @@ class _Terms:
     price: Uncertain = None
 
     def __call__(self, fit: LifetimeFit, inputs: Inputs) -> Policy:
-        (preventive, corrective), life = self.drawn(fit, inputs), fit._life
+        (preventive, corrective), life = self.drawn(fit, inputs), fit._life if fit._is_too_early else fit._credited_life
         if self.policy == "age":
             return AgeReplacement(life, preventive, corrective)
         if self.policy == "block":
@@ -176,7 +184,7 @@ class Replacement(PreventiveDecision):
     def probability_cox(self) -> float:
         """The probability of Cox's inequality, which ensures that some block interval beats running to failure."""
         preventive, corrective = self._make_policy.drawn(self.fit, self._inputs)
-        return float((preventive < corrective * (1 - self.fit._life.squared_variation) / 2).mean())
+        return float((preventive < corrective * (1 - self._run_to_failure.life.squared_variation) / 2).mean())
 
     @property
     def saving_over_run_to_failure(self) -> xr.DataArray:
@@ -201,7 +209,7 @@ class Replacement(PreventiveDecision):
         return "cost_rate" if self.objective == "cost" else "downtime_rate"
 
     @cached_property
-    def _run_to_failure(self) -> Policy:
+    def _run_to_failure(self) -> Any:
         return replace(self._make_policy, policy="age")(self.fit, self._inputs)
 
     @property
@@ -224,10 +232,10 @@ class Replacement(PreventiveDecision):
             outcome = f"The availability is then {with_interval(*percentages)} percent."
         if self.recommended == np.inf:
             over = f" That is its mean over the first {self._time(self.fit._horizon)}."
-            return [f"Run to failure: {self._why_never}. {outcome}{over * self._repairs}", *self._odds()]
+            return [f"Run to failure: {self._why_never}. {outcome}{over * self._repairs}"]
         others = [f"{number(age)} {clock}" for clock, age in self.recommended_on.items()][1:]
         when = self._time(self.recommended) + (f" (at this rate of use, {listed(others)})" if others else "")
-        return [f"{ACTIONS[self.policy].format(when)}. {outcome}", self._saving_in_words(level), *self._odds()]
+        return [f"{ACTIONS[self.policy].format(when)}. {outcome}"]
 
     @property
     def _repairs(self) -> bool:
@@ -239,27 +247,31 @@ class Replacement(PreventiveDecision):
 
     @property
     def _why_never(self) -> str:
-        if self._hazard_fades:
-            return "a lognormal hazard falls to zero in the end"
-        if self.fit.wear_out > 0.5:
+        if self._hazard_fades and self.fit._credited_wear_out > 0.5:
+            return "planned replacement would not repay its cost within the ages observed"
+        if self.fit._credited_wear_out > 0.5:
             hedge = "on average, " * (self.probability_never < 1)
             return f"{hedge}planned replacement would save less than it costs"
         return "the part does not appear to wear out"
 
-    def _saving_in_words(self, level: float) -> str:
-        never = self._run_to_failure.cost_of_never
-        saving = never - self._choice.cost
-        verb, amount = ("saves", saving) if np.median(saving) >= 0 else ("adds", -saving)
-        share = f", or {np.median(amount / never):.1%}" if (never > 1e-200).all() else ""
-        return f"Against replacing only at failure, it {verb} {self._rate(amount, level)}{share}."
+    def _baseline(self) -> tuple[float, str] | None:
+        never = np.inf, "repairs alone" if self._repairs else "replacing only at failure"
+        return super()._baseline() or (never if self.recommended < np.inf else None)
 
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
-        if self._hazard_fades:
+        if self._hazard_fades and not self.too_early:
             yield Notice(
                 "hazard_fades",
-                "Under minimal repair a lognormal part outlives its rising hazard, so renewal never pays in the long "
-                "run, whatever the records say. If the part wears out, use the Weibull or the normal model.",
+                "A lognormal hazard falls to zero in the end, so under minimal repair renewal was judged over the "
+                "observed ages alone. If the part goes on wearing, use the Weibull or the normal model.",
+            )
+        cheaper = self._run_to_failure.cost_of_never.mean() < self._choice.cost.mean()
+        if self._repairs and cheaper and self.recommended < np.inf and not self.too_early:
+            yield Notice(
+                "renewal_cheaper",
+                "If a new part could be fitted at each failure for the cost of a repair, that alone would be cheaper "
+                "than this plan. In that case use the policy 'age'.",
             )
 
     def _renewal_table(self, level: float) -> pd.DataFrame:
@@ -273,30 +285,36 @@ class Replacement(PreventiveDecision):
         ]
         return pd.DataFrame(rows, pd.Index(times, name="time"))
 
-    def _answer(self, level: float) -> list[str]:
-        if self.recommended == np.inf:
-            return super()._answer(level)
-        last = self._renewal_table(level).iloc[-1]
-        return [
-            *super()._answer(level),
-            f"The chance of no failure in {self._time(last.name)}, R_M(t), is {percent(last['with_renewal'])} with "
-            f"these renewals and {percent(last['without_renewal'])} without them.",
-        ]
+    def _renewals_shown(self, level: float) -> pd.DataFrame:
+        """Those of a planned renewal that are not far beyond the records. The first alone would show no difference."""
+        table = self._renewal_table(level).loc[: FAR * self.fit._reach or None]
+        return table if len(table) > 1 and self.recommended < np.inf and not self.too_early else table[:0]
+
+    def _advice(self, level: float) -> list[str]:
+        sentences = super()._advice(level) + ([] if self._repairs else [self._odds()])
+        for time, last in self._renewals_shown(level).tail(1).iterrows():
+            sentences.append(
+                f"The chance of no failure in {self._time(time)}, R_M(t), is {percent(last['with_renewal'])} with "
+                f"these renewals and {percent(last['without_renewal'])} without them."
+            )
+        return sentences
 
     def _account(self, level: float) -> Account:
         account = super()._account(level)
-        if self.recommended < np.inf:
-            account.tables["reliability"] = self._renewal_table(level)
+        if len(table := self._renewals_shown(level)):
+            account.tables["reliability"] = table
         return account
 
-    def _odds(self) -> Iterator[str]:
+    def _odds(self) -> str:
         if self.fit._is_plug_in:
-            yield f"Cox's inequality {'holds' if self.probability_cox else 'does not hold'}."
-        else:
-            yield (
-                f"The probability that prevention pays is {percent(self.probability_prevention_pays)}, and that Cox's "
-                f"inequality holds {percent(self.probability_cox)}."
+            return f"Cox's inequality {'holds' if self.probability_cox else 'does not hold'}."
+        pays, cox = percent(self.probability_prevention_pays), percent(self.probability_cox)
+        if self.recommended == np.inf and self.probability_prevention_pays > 0.5:
+            return (
+                f"Some interval would pay with probability {pays}, but which is not known, and no single one gains on "
+                f"average. The probability that Cox's inequality holds is {cox}."
             )
+        return f"The probability that prevention pays, at its best, is {pays}, and that Cox's inequality holds {cox}."
 
     def _headline(self, level: float) -> dict[str, Any]:
         return super()._headline(level) | ({} if self.fit._is_plug_in else {"probability_wear_out": self.fit.wear_out})

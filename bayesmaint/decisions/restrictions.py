@@ -32,14 +32,21 @@ def on_grid(policy: Policy, choice: Choice, step: float | None) -> Choice:
     )
 
 
-def within(policy: Policy, choice: Choice, margin: Margin, typical: float, step: float | None) -> Choice | None:
-    """The cheapest choice that meets the limits, or None if no setting does. Each draw's optimum stays unrestricted."""
+def within(
+    policy: Policy, choice: Choice, margin: Margin, typical: float, step: float | None, longest: bool
+) -> Choice | None:
+    """The cheapest choice that meets the limits, or else the `longest`. None if no setting meets them.
+
+    Each draw's optimum stays unrestricted.
+    """
     settings = np.unique(np.append(typical * SEARCH, [choice.recommended, *(choice.near_optimal or ())]))
     settings = _with_edges(settings[(settings > 0) & (settings < np.inf)], margin)
     settings = np.unique(settings if step is None else _neighbours(settings, step))
     settings = settings[margin(settings) >= 0]
     if margin(np.array([choice.recommended]))[0] >= 0:
         best = choice.recommended
+    elif settings.size and longest:
+        best = float(settings.max())
     elif settings.size:
         costs = policy.mean_cost(settings)
         best = float(settings[costs <= costs.min() * (1 + 1e-12)].max())  # where the cost has levelled off, the longest
@@ -47,6 +54,8 @@ def within(policy: Policy, choice: Choice, margin: Margin, typical: float, step:
         return None
     if best == np.inf:
         return choice
+    if longest:
+        return replace(choice, recommended=best, cost=policy.cost(best))
     near = np.append(settings[policy.mean_cost(settings) <= policy.mean_cost(best) * (1 + NEAR_OPTIMAL + 1e-6)], best)
     return replace(
         choice, recommended=best, cost=policy.cost(best), near_optimal=(float(near.min()), float(near.max()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.notices import unused
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
 from bayesmaint.decisions.groups import for_groups
 from bayesmaint.decisions.inputs import Inputs, as_setting
@@ -16,7 +17,6 @@ from bayesmaint.decisions.spares_plan import Spares
 from bayesmaint.decisions.standby import MOST_SPARES, Standby
 from bayesmaint.decisions.standby_published import PublishedStandby
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.processes import ConstantRate
 from bayesmaint.models.repairs import RepairFit, weibull_life
 from bayesmaint.records.calendar import Calendar, singular
@@ -68,15 +68,12 @@ def spares(
     >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
     2
     """
-    terms = {name: value for name, value in locals().items() if name != "fit"}  # to ask again for each group
     if not (isinstance(fit, Fit) and (isinstance(fit.model, ConstantRate) or hasattr(type(fit), "_life"))):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(
             f"spares needs a fit in which a repair renews the machine, not {given}. Fit a dated log of repairs, "
             "lifetimes, or a constant rate."
         )
-    if isinstance(fit, HazardFit) and fit.groups:
-        return for_groups(fit, lambda part: spares(part, **terms))
     log = fit.records if isinstance(fit, RepairFit) else None
     if log is None:
         for name, value in [("machines", machines), ("repair_time", repair_time)]:
@@ -106,7 +103,11 @@ def spares(
         method,
     )  # fmt: skip
     most = None if most_spares is None else as_whole(most_spares, "most_spares", method == "published", MOST_SPARES)
-    return Spares(fit, fleet, method, singular(per) if per else fit.records.time_unit, calendar, service, most, present)
+    period = singular(per) if per else fit.records.time_unit
+    plan = for_groups(fit, lambda part: Spares(part, fleet, method, period, calendar, service, most, present))
+    if repair_variation is not None and crews is None:
+        return plan._with(notices=[unused("repair_variation changes nothing unless jobs wait for a crew. Give crews.")])
+    return plan
 
 
 def _method(method: str | None, crews: int | None, off_shift: bool, preventive: Uncertain) -> str:
@@ -168,7 +169,7 @@ class _Fleet:
         if isinstance(fit.model, ConstantRate):
             life = weibull_life(np.sum([law.final_hazard for law in fit._laws.values()], axis=0))
         else:
-            life = fit._life
+            life = fit._life if isinstance(fit, RepairFit) else fit._credited_life
         learnt = fit._quantities() if isinstance(fit, RepairFit) else {}
         repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
         if self.repair_variation is not None:

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import fields, replace
 
-import numpy as np
-
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.wording import number, percent
 from bayesmaint.decisions.standby import Option, Standby
 from bayesmaint.decisions.standby_published import PublishedStandby
@@ -28,13 +26,7 @@ def strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
             f"The Weibull shape ({fit.model.shape}) is your assumption: the log says nothing about it, and every gain "
             "from overhauls rests on it.",
         )
-    oldest = getattr(fit.records, "oldest", np.inf)
-    if oldest < interval < np.inf:
-        yield Notice(
-            "extrapolation",
-            f"The overhaul interval is {number(interval / oldest, 3)} times the largest age observed, so it rests on "
-            "the model's form, not on experience.",
-        )
+    yield from extrapolated(fit._reach, fit.records.time_unit, {"the overhaul interval": interval})
     failures, overhauls = policy.removals(interval)
     if policy.overhaul_time.any() and overhauls.mean() > failures.mean():
         yield Notice(

@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import labelled
+from bayesmaint.core.draws import flat, labelled
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible, quantiles
 from bayesmaint.core.notices import Notice
@@ -20,6 +20,7 @@ from bayesmaint.core.uncertain import as_whole
 from bayesmaint.core.wording import counted, level_percent, number, percent, span
 from bayesmaint.decisions.inputs import Inputs, as_setting
 from bayesmaint.decisions.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.savings import Saving
 from bayesmaint.decisions.spares_notices import strained_assumptions
 from bayesmaint.decisions.standby import MOST_SPARES, Option, Standby, options
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
@@ -100,7 +101,18 @@ class Spares(Result):
     @property
     def saving(self) -> xr.DataArray | None:
         """Draws of the cost rate of the present practice, less that of the recommendation."""
-        return self._present and (self.cost_rate_at(*self._present) - self.cost_rate).rename("saving")
+        return None if self._saving is None else labelled(self._saving.draws, self.fit._draws, "saving")
+
+    @cached_property
+    def _saving(self) -> Saving | None:
+        if self._present is None:
+            return None
+        supported = not (self._is_too_early and self._present[1] < np.inf)
+        return Saving(flat(self.cost_rate_at(*self._present)), self._chosen.choice.cost, supported)
+
+    @property
+    def _is_too_early(self) -> bool:
+        return getattr(self.fit, "_is_too_early", False)
 
     def cost_rate_at(self, spares: int, interval: float | str = "never") -> xr.DataArray:
         """Draws of the cost per period with any number of spares and any overhaul interval."""
@@ -119,9 +131,8 @@ class Spares(Result):
             rows[spares] = figures | {key: x for name, q in intervals.items() for key, x in q.columns(name).items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("spares")
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        return (*self.fit.warnings, *strained_assumptions(self.fit, self._chosen), *self._cap_notices())
+    def _remarks(self) -> tuple[Notice, ...]:
+        return (*self.fit._remarks(), *strained_assumptions(self.fit, self._chosen), *self._cap_notices())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The parameters, the best number of spares, the best interval and the cost, beside classical estimates."""
@@ -219,10 +230,12 @@ class Spares(Result):
                 f"The probability that {self.spares:,} is the best number is {percent(best)}. Perfect information "
                 f"would save {percent(regret)} of the cost."
             )
-        if choice.near_optimal:
+        if choice.near_optimal and number(choice.near_optimal[0]) != number(choice.near_optimal[1]):
             low, high = choice.near_optimal
             reach = f"to {number(high)}" if high < np.inf else "up, never included,"
             yield f"Any interval from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost."
+        elif self._overhauls and self._is_too_early:
+            yield "It is too early to say whether overhauls pay: the records cannot show wear-out."
         elif self._overhauls and self.method != "published" and self.probability_never == 1:
             yield "Overhauls do not pay: they prevent too few failures, and under a constant rate none at all."
         most, fewest = self._options[-1].policy.spares, self.service_spares
@@ -235,9 +248,14 @@ class Spares(Result):
         )
         if self._present == (self.spares, self.recommended):
             yield "That is no change from the present practice."
-        elif self._present and (saving := self.saving) is not None:
-            chance = f"; the probability of a gain is {percent(float((saving > 0).mean()))}" if uncertain else ""
-            yield f"Against {self._policy_words(*self._present)}, it saves {self._amount(saving, level)}{chance}."
+        elif self._present and (saving := self._saving):
+            present = self._policy_words(*self._present) + ", which the limits rule out" * saving.is_loss
+            words = saving.in_words(lambda draws: self._amount(draws, level))
+            yield (
+                f"Against {present}, it {words}."
+                if saving.supported
+                else f"Whether {present} would do better cannot be told yet."
+            )
         if isinstance(self.fit, RepairFit):
             yield from self.fit._findings(level)
 
@@ -275,7 +293,7 @@ class Spares(Result):
         return self.fit._fits()
 
     def _figures(self, level: float) -> dict[str, Any]:
-        choice, saving = self._chosen.choice, self.saving
+        choice = self._chosen.choice
         classical = dict(zip(("spares", "optimum", "cost_rate"), self._classical(level), strict=True))
         decision = {
             "spares": self.spares,
@@ -293,11 +311,11 @@ class Spares(Result):
             "service_spares": self.service_spares,
             "by_spares": list(self._by_spares(level)),
             "current": self._present and dict(zip(("spares", "interval"), self._present, strict=True)),
-            "saving": None if saving is None else _saving_figures(saving.to_numpy(), level),
+            "saving": self._saving and self._saving.figures(level),
             "classical": self._classical_points and classical,
             "method": self.method,
             "inputs": self._inputs.labels,
-            "answer": " ".join(self._answer(level)),
+            "answer": " ".join([*self._opening(level), *self._answer(level)]),
         }
         return self.fit._figures(level) | {"decision": decision}
 
@@ -307,7 +325,3 @@ def _own_best(found: list[Option]) -> tuple[Array, Array, Array]:
     costs, intervals = (np.array([getattr(one.choice, name) for one in found]) for name in ("least_cost", "optimum"))
     best, draws = costs.argmin(axis=0), np.arange(costs.shape[1])
     return found[0].policy.spares + best, intervals[best, draws], costs[best, draws]
-
-
-def _saving_figures(saving: Array, level: float) -> dict[str, Any]:
-    return credible(saving, level)._asdict() | {"mean": saving.mean(), "probability": (saving > 0).mean()}

@@ -51,11 +51,34 @@ class Design:
         )
         if not 0 < len(self.terms) <= MOST_TERMS or not np.ptp(values, axis=0).all():
             raise InputError(f"formula: each term must vary in the records, and there may be at most {MOST_TERMS}.")
-        weights = np.ones(len(rows)) if weights is None else weights
+        weights = self._weights = np.ones(len(rows)) if weights is None else weights
         self.centre = np.average(values, axis=0, weights=weights)
         self.matrix, counted = values - self.centre, values[weights > 0]
         spread = np.average(self.matrix**2, axis=0, weights=weights) ** 0.5
         self.scales = np.where(np.isin(counted, [0, 1]).all(axis=0) | (np.ptp(counted, axis=0) == 0), 1.0, spread)
+
+    @property
+    def categories(self) -> list[str]:
+        """The columns that name a kind of unit, and so have no mean: words, a column in C(), or one of 0 and 1."""
+
+        def names_kinds(transform: str | None, values: pd.Series) -> bool:
+            return transform == "C" or not pd.api.types.is_numeric_dtype(values) or values.isin([0, 1]).all()
+
+        found = [column for transform, column in self._factors.values() if names_kinds(transform, self._rows[column])]
+        return list(dict.fromkeys(found))
+
+    @property
+    def means(self) -> dict[str, object]:
+        """Of the other columns, on the scale on which the formula first takes each."""
+        scales = {"log": (np.log, np.exp), "sqrt": (np.sqrt, np.square)}
+        means: dict[str, object] = {}
+        for transform, column in self._factors.values():
+            if column not in self.categories:
+                there, back = scales.get(transform or "", (np.asarray, np.asarray))
+                means.setdefault(
+                    column, float(f"{back(np.average(there(self._rows[column]), weights=self._weights)):.6g}")
+                )
+        return means
 
     def at(self, values: Mapping[str, Any]) -> Array:
         """The centred row for one value of each covariate."""

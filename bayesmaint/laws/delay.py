@@ -37,6 +37,18 @@ class Stages(ABC):
         """The chance of a failure by this age, which may be infinite."""
 
     @abstractmethod
+    def log_running(self, age: Array | float) -> Array:
+        """The log of the chance of no failure by this finite age."""
+
+    def failure_between(self, start: float, stop: float) -> Array:
+        """The chance that a unit still running at `start` fails by `stop`."""
+        return -np.expm1((self.log_running(stop) if stop < np.inf else -np.inf) - self.log_running(start))
+
+    def defective_share(self, age: Array | float) -> Array:
+        """The share of the units still running that hold a defect."""
+        return -np.expm1(-age / self.time_to_defect - self.log_running(age))
+
+    @abstractmethod
     def age_at(self, failure: Array) -> Array:
         """The age by which the chance of a failure reaches this value, which is above 0 and below 1."""
 
@@ -51,6 +63,9 @@ class TwoClocks(Stages):
 
     def failure(self, age: Array | float) -> Array:
         return -np.expm1(-age / self.time_to_failure)
+
+    def log_running(self, age: Array | float) -> Array:
+        return -age / self.time_to_failure
 
     def age_at(self, failure: Array) -> Array:
         return -np.log1p(-failure) * self.time_to_failure
@@ -74,7 +89,7 @@ class DelayedFailure(Stages):
         slow, fast = self._hazards(age)
         xp = namespace(slow)
         series = log(slow) + log(fast / 2) - (slow + fast) / 3
-        return xp.where(fast < EARLY, series, log1mexp(xp.minimum(self._log_survival(age), -1e-300)))
+        return xp.where(fast < EARLY, series, log1mexp(xp.minimum(self.log_running(age), -1e-300)))
 
     def failure(self, age: Array | float) -> Array:
         finite = np.isfinite(age)
@@ -85,11 +100,10 @@ class DelayedFailure(Stages):
         target = -np.log1p(-failure)
         age = np.sqrt(2 * target * self.time_to_defect * self.margin) + target * self.time_to_failure
         for _ in range(NEWTON_STEPS):
-            age = age + (self._log_survival(age) + target) * self.margin / self.defective_share(age)
+            age = age + (self.log_running(age) + target) * self.margin / self.defective_share(age)
         return age
 
-    def defective_share(self, age: Array) -> Array:
-        """The share of the units still running that hold a defect."""
+    def defective_share(self, age: Array | float) -> Array:
         with np.errstate(over="ignore"):
             odds = age / self.time_to_defect * exprel(age / self.time_to_defect - age / self.margin)
         return 1 - 1 / (1 + odds)
@@ -102,7 +116,7 @@ class DelayedFailure(Stages):
     def roc_area(self) -> Array:
         return 1 - self.coefficient / 2
 
-    def _log_survival(self, age: Tensor) -> Tensor:
+    def log_running(self, age: Tensor) -> Tensor:
         slow, fast = self._hazards(age)
         return namespace(slow).log1p(slow * exp(log_exprel(slow - fast))) - slow
 

@@ -17,7 +17,7 @@ from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.uncertain import Domain, Uncertain, for_each
 from bayesmaint.core.wording import number, with_interval
 from bayesmaint.inference.delay_time import DelayProblem, build, integrate
@@ -76,6 +76,11 @@ class DelayTimeFit(Fit):
     def _law(self) -> DelayedFailure:
         return DelayedFailure(flat(self._draws["coefficient"]), flat(self._draws["margin"]))
 
+    @property
+    def _rests_on_earlier_prior(self) -> bool:
+        records = self.records
+        return isinstance(records, Inspections) and self.model.margin is None and records.oldest != records._reach
+
     def _quantities(self) -> dict[str, Array]:
         law = DelayedFailure(self._draws["coefficient"], self._draws["margin"])
         times = {"time_to_defect": law.time_to_defect, "time_to_failure": law.time_to_failure}
@@ -91,6 +96,8 @@ class DelayTimeFit(Fit):
             yield from super()._notices()
         (problem,) = self.model._problems(self.records).values()
         yield from delay_notices(problem, self._law, self._estimate)
+        far = {"the mean time to a failure": float(np.median(self._law.time_to_failure))}
+        yield from extrapolated(self._reach, self.records.time_unit, {}, far)
 
     def _findings(self, level: float) -> list[str]:
         if self.groups:

@@ -32,6 +32,11 @@ if TYPE_CHECKING:
 PLUG_IN = "plug-in"
 SUMMARY_COLUMNS = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
 NO_ESTIMATE = Wald(np.nan, np.nan, np.nan)
+EARLIER_PRIOR = Notice(
+    "earlier_prior",
+    "This fit was saved with a default prior that has since been corrected. That prior can take an old survivor or a "
+    "young group for wear-out, and gives advice even with no failures. Fit the records again before acting.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,11 +78,23 @@ class Fit(Result):
             return None
         return FrozenMapping({name: value if np.isfinite(value) else None for name, value in values.items()})
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
+    def _remarks(self) -> Iterator[Notice]:
+        yield from self.records.warnings
         if self._is_plug_in:
-            return self.records.warnings
-        return (*self.records.warnings, *self.diagnostics.notices(), *self._notices())
+            return
+        if self.model._at_largest_age and self._rests_on_earlier_prior:
+            yield EARLIER_PRIOR
+        yield from self.diagnostics.notices()
+        yield from self._notices()
+
+    @property
+    def _rests_on_earlier_prior(self) -> bool:
+        return False
+
+    @property
+    def _reach(self) -> float:
+        """The oldest age that the records speak for. It is zero if they hold no ages."""
+        return getattr(self.records, "_reach", 0.0)
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """Each parameter's posterior median and credible interval, and its classical estimate and Wald interval."""

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.checks.goodness import fit_notices
+from bayesmaint.checks.goodness import count_notices, fit_notices
 from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
 from bayesmaint.core.arrays import LARGEST_LOG, Array, named_generator
 from bayesmaint.core.backend import exp
+from bayesmaint.core.collection import Apart
 from bayesmaint.core.distributions import Fixed
-from bayesmaint.core.draws import flat
+from bayesmaint.core.draws import by_label, flat
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.intervals import LEVEL, credible
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import listed, percent, span
+from bayesmaint.core.wording import listed, percent, span, with_interval
 from bayesmaint.inference import quadrature
 from bayesmaint.inference.design import Design
 from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
@@ -27,17 +28,27 @@ from bayesmaint.inference.problem import Problem, law_in
 from bayesmaint.inference.structure import ratio_name, shifted
 from bayesmaint.laws.base import Law
 from bayesmaint.models.carried import Carried, CarriedLaw
-from bayesmaint.models.evidence import unlearnt
+from bayesmaint.models.evidence import (
+    B10_HAZARD,
+    LifeBound,
+    age_at_hazard,
+    at_constant_rate,
+    life_bound,
+    unlearnt,
+    wear_notices,
+)
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.odd_rows import odd_row_notices
 from bayesmaint.models.predictive import replicated_failures
+from bayesmaint.models.unlike import fitted_apart, group_notices, groups_p_value
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.observations import Observations
+from bayesmaint.records.counts import Counts
+from bayesmaint.records.observations import Observations, Spans
 
 if TYPE_CHECKING:
     from bayesmaint.models.hazard import HazardModel
 
 PRIOR_DRAWS = 4000
-ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -201,6 +212,55 @@ class HazardFit(Fit):
         """The kinds of failure whose form rests on the default prior alone."""
         return tuple(unlearnt(self))
 
+    @property
+    def _is_too_early(self) -> bool:
+        """Whether nothing at all is known of wear. A fit saved with the earlier priors keeps its decisions."""
+        return len(self._unlearnt) == len(self._laws) and not self.model._at_largest_age
+
+    @property
+    def _planning_laws(self) -> dict[str, Any]:
+        """For the choice of an interval. When it is too early to choose, the doubt itself is shown."""
+        return self._laws if self._is_too_early else self._credited_laws
+
+    @property
+    def _credited_wear_out(self) -> float:
+        return float(np.any([self._wears_out(law) for law in self._credited_laws.values()], axis=0).mean())
+
+    @cached_property
+    def _credited_laws(self) -> dict[str, Any]:
+        """The laws for a decision, which gives no credit to wear that only the default prior supposes."""
+        laws = dict(self._laws)
+        for label in () if self.model._at_largest_age else self._unlearnt:
+            exposure = self.model._modelled(self.records)._streams[label].condensed.exposure
+            laws[label] = at_constant_rate(
+                laws[label], exposure if exposure.stop.size else Spans.merged(0, [self._horizon], 1)
+            )
+        return laws
+
+    @property
+    def _rests_on_earlier_prior(self) -> bool:
+        sizes = [stream.size_prior for stream in self._problem.streams]
+        return None in sizes and self.model._law.form_name is not None
+
+    @cached_property
+    def _apart(self) -> Apart | None:
+        return fitted_apart(self)
+
+    @cached_property
+    def _groups_p_value(self) -> float:
+        return groups_p_value(self)
+
+    def _gist(self, level: float) -> str:
+        if self.model._law.form_name:
+            return super()._gist(level)
+        return (
+            "; ".join(
+                f"{name} {with_interval(*credible(draws, level))}"
+                for name, draws in by_label(self._draws[[self.model._law.size_name]]).items()
+            )
+            + "."
+        )
+
     def _wears_out(self, law: Any) -> Array:
         return law.wears_out
 
@@ -213,6 +273,11 @@ class HazardFit(Fit):
     def _horizon(self) -> float:
         """The ages that the fit speaks for, with records or without."""
         return self._reach
+
+    @property
+    def _first_tenth(self) -> float:
+        """The median age by which a tenth of new units have failed."""
+        return age_at_hazard(self, B10_HAZARD, 0.5)
 
     def _carried(self) -> Carried:
         if self.groups and self.model.pool != "partial":
@@ -232,9 +297,7 @@ class HazardFit(Fit):
     @cached_property
     def _model_notices(self) -> tuple[Notice, ...]:
         """What holds for the whole fit, and so for each part."""
-        problem, model, notices = self._problem, self.model, []
-        if model.pool == "full" and (count := pd.Series(self.records._rows.get("group")).nunique()) > 1:
-            notices.append(Notice("groups_pooled", f"The {count:,} groups are treated as one fleet; see --pool."))
+        problem, model, notices = self._problem, self.model, list(group_notices(self))
         laws = problem.laws(self._draws)
         if self.engine == "external" or not self.records.oldest:
             return tuple(notices)
@@ -242,9 +305,11 @@ class HazardFit(Fit):
             notices += prior_notices(problem, laws, self._estimate)
         elif sum(stream.seen.failures for stream in problem.streams) < 3:
             notices.append(prior_dominates(["the parameters"]))
-        if not (model.formula or model._has_unit_effects):
+        if isinstance(self.records, Counts):  # which have no ages to test
+            notices += count_notices(self.records, self.seed) if len(problem.streams) == 1 else ()
+        elif not (model.formula or model._has_unit_effects):
             notices += fit_notices(problem.streams, laws, self.seed)
-        return tuple(notices)
+        return (*odd_row_notices(self), *notices)
 
     def _notices(self) -> Iterator[Notice]:
         if self.records.oldest and not self.model.formula:
@@ -256,22 +321,44 @@ class HazardFit(Fit):
                 yield Notice(
                     "extrapolation", f"The records have {name} only from {span(seen.min(), seen.max())}, not {value}."
                 )
-        if not self.groups and 0 < self.wear_out < ESTABLISHED:
-            yield Notice(
-                "wear_out_not_established",
-                f"Wear-out is not established: its probability is {percent(self.wear_out)}. "
-                "Without it, preventive renewal buys nothing.",
-            )
+        if not self.groups:
+            yield from wear_notices(self)
+        yield from self._far_figures
+
+    @property
+    def _far_figures(self) -> tuple[Notice, ...]:
+        """Of the fit's own summary."""
+        return ()
+
+    def _life_bound(self, level: float) -> LifeBound | None:
+        """Where units have been watched, and none has failed."""
+        streams = self.model._modelled(self.records)._streams.values()
+        exposure = next(iter(streams)).condensed.exposure
+        if self.groups or self._is_plug_in or any(seen.failures for seen in streams) or not exposure.stop.size:
+            return None
+        return life_bound(self, exposure, level)
 
     def _findings(self, level: float) -> list[str]:
+        bound = self._life_bound(level)
+        return self._on_wear() + ([bound.in_words(self.records.time_unit, level)] if bound else [])
+
+    @property
+    def _chance_of_wear(self) -> str:
+        return "unknown" if self._is_too_early else percent(self.wear_out)
+
+    def _on_wear(self) -> list[str]:
         if self.model._law.form_name is None:
             return ["This model holds the rate of failure constant, whatever the age."]
         if all(isinstance(block.form_prior, Fixed) for block in self._problem.blocks) or self._is_plug_in:
             growing = np.any([self._wears_out(law) for law in self._laws_in(self._draws).values()])
             return [f"At these parameters, {'some' if growing else 'no'} failures grow more likely with age."]
         if self.groups:
-            each = listed((f"{percent(self.group(name).wear_out)} for {name}" for name in self.groups), most=10)
+            each = listed((f"{self.group(name)._chance_of_wear} for {name}" for name in self.groups), most=10)
             return [f"The probability of wear-out is {each}."]
+        if self._is_too_early:
+            return [
+                f"The records cannot show wear-out: its probability, {percent(self.wear_out)}, is the default prior's."
+            ]
         each = listed(f"{percent(chance)} for {label}" for label, chance in self.wear_out_of.items())
         detail = f" ({each})" if len(self._problem.blocks) > 1 else ""
         return [f"The probability of wear-out is {percent(self.wear_out)}{detail}."]
@@ -288,4 +375,8 @@ class HazardFit(Fit):
         figures["model"] = self._root._model_figures() | {"pool": self._root.model.pool} | self._selection
         if self.groups:
             return figures | {"wear_out_by_group": {name: self.group(name).wear_out for name in self.groups}}
-        return figures | {"wear_out": self.wear_out, "wear_out_of": self.wear_out_of}
+        return figures | {
+            "wear_out": self.wear_out,
+            "wear_out_of": self.wear_out_of,
+            "life_bound": self._life_bound(level),
+        }

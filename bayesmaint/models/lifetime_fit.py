@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,7 @@ from bayesmaint.core.distributions import Fixed, LogNormal
 from bayesmaint.core.draws import by_label, labelled
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated, warn
+from bayesmaint.core.notices import Notice, extrapolated, one_of_each, warn
 from bayesmaint.core.result import Account
 from bayesmaint.core.uncertain import Domain, as_ages, as_number
 from bayesmaint.core.wording import number, p_value
@@ -48,12 +49,33 @@ class LifetimeFit(HazardFit):
         shares = as_ages(failed, "failed")
         if not ((shares > 0) & (shares < 1)).all():
             raise InputError(f"failed: {failed!r} is not between 0 and 1. For the B10 life give 0.1.")
-        return self._over(shares, "failed", "life", self._life.quantile)
+        return self._flagged(self._over(shares, "failed", "life", self._life.quantile), "that life")
 
     def mean_life(self, survived: float = 0.0) -> xr.DataArray:
         """The mean remaining life. Summarise it by quantiles: its posterior mean is usually infinite."""
         age = as_number(survived, "survived", Domain.NON_NEGATIVE)
-        return labelled(self._life.mean_remaining(age), self._draws, "mean_life")
+        return self._flagged(labelled(self._life.mean_remaining(age), self._draws, "mean_life"), "the mean life", age)
+
+    def _flagged(self, lives: xr.DataArray, name: str, survived: float = 0.0) -> xr.DataArray:
+        age = survived + float(np.median(lives, axis=(0, 1)).max(initial=0))
+        warn(extrapolated(self._reach, self.records.time_unit, {}, {name: age}))
+        return lives
+
+    @cached_property
+    def _credited_life(self) -> Life:
+        return replace(self._life, laws=tuple(self._credited_laws.values())) if self._unlearnt else self._life
+
+    @cached_property
+    def _far_figures(self) -> tuple[Notice, ...]:
+        if self.groups:
+            parts = {name: self.group(name) for name in self.groups}
+            each = {name: part._beyond({"the B10 life": part._life.quantile(0.1)}) for name, part in parts.items()}
+            return tuple(one_of_each(each, "group"))
+        return self._beyond({"the B10 life": self._derived["b10"], "the mean life": self._derived["mean_life"]})
+
+    def _beyond(self, lives: dict[str, Array]) -> tuple[Notice, ...]:
+        medians = {name: float(np.median(draws)) for name, draws in lives.items()}
+        return tuple(extrapolated(self._reach, self.records.time_unit, {}, medians))
 
     @cached_property
     def _life(self) -> Life:
@@ -73,8 +95,8 @@ class LifetimeFit(HazardFit):
 
     def _by_age(self, age: ArrayLike, name: str, formula: Callable[[Array], Array]) -> xr.DataArray:
         ages = as_ages(age)
-        if 0 < self.records.oldest < ages.max(initial=0):
-            warn(extrapolated(f"Age {number(ages.max())}", ages.max(), self.records.oldest, self.records.time_unit))
+        oldest = float(ages.max(initial=0))
+        warn(extrapolated(self._reach, self.records.time_unit, {f"age {number(oldest)}": oldest}))
         return self._over(ages, "age", name, formula)
 
     def _over(self, values: Array, dim: str, name: str, formula: Callable[[Array], Array]) -> xr.DataArray:
@@ -177,7 +199,7 @@ class LifetimeFit(HazardFit):
         if len(streams) > 1 and any(stream.bracketed.weight.size for stream in streams):
             yield Notice(
                 "approximate_modes",
-                "Where a failure is known only to lie in a span, the other modes are taken to last to its middle.",
+                "Where a failure lies somewhere in a span, the other modes are taken to last to about its middle.",
             )
 
     def _findings(self, level: float) -> list[str]:

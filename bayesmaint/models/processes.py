@@ -38,12 +38,13 @@ class ProcessFit(HazardFit):
         laplace, handbook = (row for _, row in trend_tests(self.records).iterrows())
         if handbook["degrees_of_freedom"]:
             last = mean_cumulative(self.records, level=level).iloc[-1]
+            interval = "with a robust confidence interval" if last["se"] > 0 else "with too few units for an interval"
             sentences += [
                 f"Tests of a constant rate: Laplace {laplace['statistic']:.2f} ({p_value(laplace['p_value'])}); "
                 f"MIL-HDBK-189 {number(handbook['statistic'])} on {handbook['degrees_of_freedom']:,.0f} degrees of "
                 f"freedom ({p_value(handbook['p_value'])}).",
                 f"With no model, the mean number of failures per unit by age {number(last.name)} is "
-                f"{with_interval(last['mcf'], last['lower'], last['upper'])}, with a robust confidence interval.",
+                f"{with_interval(last['mcf'], last['lower'], last['upper'])}, {interval}.",
             ]
         return sentences
 

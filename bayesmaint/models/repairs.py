@@ -63,10 +63,10 @@ class RepairFit(Fit):
         estimates = super().mle
         return estimates and FrozenMapping({name: value for name, value in estimates.items() if name != "shape"})
 
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
+    def _remarks(self) -> Iterator[Notice]:
         """A trend spoils the plug-in answer as much as the posterior, so both warn of it."""
-        return (*self._trend_notices(), *super().warnings)
+        yield from self._trend_notices()
+        yield from super()._remarks()
 
     @cached_property
     def _life(self) -> Life:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import printable
 from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans, of_plain_lives
 
@@ -65,7 +65,7 @@ class Records(ABC):
     def _restore(cls, rows: xr.Dataset, saved: dict[str, Any]) -> Self:
         """Saved records are not validated again: a later, stricter reader must not lock them out."""
         details = {name: value for name, value in saved.items() if name != "kind"}
-        details["warnings"] = tuple(Notice(*notice) for notice in saved["warnings"])
+        details["warnings"] = tuple(Note(*notice) for notice in saved["warnings"])
         details["_row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
         return cls(pd.DataFrame({name: values.to_numpy() for name, values in rows.items()}), **details)
 
@@ -153,6 +153,11 @@ class HazardRecords(Records):
     @cached_property
     def _group_numbers(self) -> Array:
         return pd.Index(list(self._by_group)).get_indexer(self._rows["group"])
+
+    def _row_named(self, position: int, content: str) -> str:
+        """A row as its source numbers it, with what it says."""
+        name = -1 if self._row_names is None or position < 0 else self._row_names[self._rows.index[position]]
+        return content if str(name) == "-1" else f"row {name} ({content})"
 
     def _of_group(self, name: str) -> Self:
         return self._by_group.get(name) or self._with_rows(self._rows[:0])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
 from bayesmaint.records import decimals, limits
 from bayesmaint.records.dates import parse_dates
@@ -69,7 +69,7 @@ class Cells:
 
     def note(self, code: str, message: str) -> None:
         if (code, message) not in self.notices:
-            self.notices.append(Notice(code, message))
+            self.notices.append(Note(code, message))
 
     def refuse(self, wrong: pd.Series, column: str, problem: str) -> None:
         """Raise if any row is `wrong`, naming the first. `problem` follows the cell's content, and ends in a remedy."""

@@ -38,11 +38,13 @@ class EventLog(HazardRecords):
     @cached_property
     def _timeline(self) -> pd.DataFrame:
         """The rows in order, each with its cycle and the unit's age in that cycle. Every unit has an end."""
-        rows = self._rows[["unit", "time", "event", "count"]].assign(unit=pd.factorize(self._rows["unit"])[0])
+        rows = self._rows[["unit", "time", "event", "count"]].assign(
+            unit=pd.factorize(self._rows["unit"])[0], row=np.arange(len(self._rows))
+        )
         if (rows["event"] == "end").sum() < len(self._first_rows):
             last = rows.groupby("unit", as_index=False)["time"].max()
             unended = last[~last["unit"].isin(rows.loc[rows["event"] == "end", "unit"])]
-            rows = pd.concat([rows, unended.assign(event="end", count=1)], ignore_index=True)
+            rows = pd.concat([rows, unended.assign(event="end", count=1, row=-1)], ignore_index=True)
         rank = pd.Index(MARKERS).get_indexer(rows["event"])
         order = np.lexsort((rank, rows["time"], rows["unit"]))
         rows = rows.iloc[order].reset_index(drop=True)
@@ -86,6 +88,13 @@ class EventLog(HazardRecords):
         ages = self._timeline.loc[self._timeline["event"] == "end", "age"].to_numpy()
         names = pd.Index(self._rows["unit"].iloc[self._first_rows], name="unit")
         return pd.DataFrame({"row": self._first_rows, "age": ages, "count": 1}, names)
+
+    def _row_at(self, age: float, failed: bool) -> str:
+        """The failure at this age, or else the end of the cycle that lasted to it."""
+        rows = self._timeline.loc[self._failures.index if failed else self._timeline["closes"]]
+        row = rows.loc[(rows["age"] - age).abs().idxmin()]
+        unit, what = self._rows["unit"].iloc[self._first_rows[row["unit"]]], "a failure at" if failed else "watched to"
+        return self._row_named(row["row"], f"unit {unit}, {what} age {number(row['age'])}")
 
     def _failures_of(self, failure_type: str | None) -> pd.DataFrame:
         if failure_type not in (None, *self.types):

@@ -78,6 +78,15 @@ class Lifetimes(HazardRecords):
         columns = {"row": running.index, "age": running["time"].to_numpy(), "count": running["count"].to_numpy()}
         return pd.DataFrame(columns, pd.Index(names, name="unit"))
 
+    def _row_at(self, age: float, failed: bool) -> str:
+        """The life that failed by this age, or else the one that lasted to it."""
+        position = (self._lives["upper" if failed else "lower"] - age).abs().idxmin()
+        row = self._lives.loc[position]
+        what = {"failed": "a failure at", "running": "still running at", "left": "a failure before"}
+        if row["status"] == "interval":
+            return self._row_named(position, f"a failure between {number(row['time'])} and {number(row['upper'])}")
+        return self._row_named(position, f"{what[row['status']]} age {number(row['time'])}")
+
     def _after(self, location: float) -> Self:
         """The lives on a clock that starts at `location`."""
         failed_by = self._lives["upper"].min()

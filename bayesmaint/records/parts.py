@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
 from bayesmaint.records import decimals
 from bayesmaint.records.any_kind import LABELS, kind_of, read_records
@@ -68,7 +68,7 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
         read, notices = _read_together(table, names, labels)
     elif is_dated(table):
         notices.append(
-            Notice(
+            Note(
                 "units_from_orders",
                 "Each part is taken to be fitted only in the units that have an order for it. If others hold it and "
                 "never needed one, failures are overstated: give each such unit an 'end' row for that part.",
@@ -169,7 +169,7 @@ def _read_together(table: Table, names: pd.Series, labels: dict[str, Any]) -> tu
                 own = {"_rows": rows.reset_index(drop=True), "_row_names": lives._row_names[rows.index]}
                 part = replace(lives, **own, source=f"{table.name} ({name})", warnings=())
                 read |= {name: part} if part.oldest else {}
-            return read, [Notice(code, message.replace(f", {tag}", "")) for code, message in lives.warnings]
+            return read, [Note(code, message.replace(f", {tag}", "")) for code, message in lives.warnings]
         if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index]):
             break
         names = names[~names.isin(names[at_fault])]

@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import Records
@@ -151,11 +151,11 @@ def read_repairs(
         )
     if machines is None:
         message = f"The fleet was taken to be the {counted(named, 'machine')} that failed. If there are more, give "
-        notices.append(Notice("machines_assumed", f"{message}machines: leaving them out overstates the rate."))
+        notices.append(Note("machines_assumed", f"{message}machines: leaving them out overstates the rate."))
     for name, given, edge in [("start", start, "first"), ("end", end, "last")]:
         if given is None:
             message = f"Observation was taken to {name} on the day of the {edge} failure, which overstates the rate."
-            notices.append(Notice(f"{name}_assumed", f"{message} Give the {name} date."))
+            notices.append(Note(f"{name}_assumed", f"{message} Give the {name} date."))
 
     log = RepairLog(
         rows.reset_index(drop=True), table.name, TIME_UNIT, simulated, (),
@@ -205,4 +205,4 @@ def _doubts(table: Table, rows: pd.DataFrame, log: RepairLog) -> Iterator[Notice
     }
     for code, (doubtful, message) in doubts.items():
         if doubtful.any():
-            yield Notice(code, f"{message}: {listed(map(table.row_name, rows.index[doubtful]))}.")
+            yield Note(code, f"{message}: {listed(map(table.row_name, rows.index[doubtful]))}.")

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.records.headers import ROWS_SEARCHED, find_header
 from bayesmaint.records.limits import check_size
 from bayesmaint.records.options import ReadingOptions, setting
@@ -61,7 +61,7 @@ def under_header(name: str, grid: pd.DataFrame, options: ReadingOptions) -> Shee
     sheet = Sheet(name, list(grid.loc[row]), grid.loc[row + 1 :])
     if not options.header_row and any(cell.strip() for cells in top[: row - 1] for cell in cells):
         message = f"Row {row} is the header, so the text above it was not read. If not, give {setting('header_row')}."
-        sheet.notices.append(Notice("title_skipped", message))
+        sheet.notices.append(Note("title_skipped", message))
     return sheet
 
 

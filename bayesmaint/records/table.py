@@ -169,6 +169,13 @@ def open_table(source: Source, options: ReadingOptions) -> Table:
     else:
         raise InputError(f"cannot read records from a {type(source).__name__}. Give a file's path or a DataFrame.")
     table = _tidy(sheet, options)
+    for name in () if sheet.typed is None else ("encoding", "delimiter"):
+        if getattr(options, name) is not None:
+            table.note("option_unused", f"{setting(name)} is for text files, so it changes nothing here.")
+    if isinstance(source, pd.DataFrame):
+        for name in ("sheet", "header_row"):
+            if getattr(options, name) is not None:
+                table.note("option_unused", f"{name} is for files, so it changes nothing here.")
     _leave_out_page_furniture(table)
     _rename_as_told(table)
     return table

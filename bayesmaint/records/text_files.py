@@ -13,7 +13,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note, Notice
 from bayesmaint.records.headers import ROWS_SEARCHED, find_header
 from bayesmaint.records.limits import check_size
 from bayesmaint.records.options import ReadingOptions, setting
@@ -107,7 +107,7 @@ def _guess_code_page(content: bytes) -> tuple[str, list[Notice]]:
             f"The file is not UTF-8, and was read as {page}, which gives {''.join(word)!r}. "
             f"If that is misspelt, give {setting('encoding', 'NAME')}."
         )
-        return text, [Notice("encoding_assumed", message)]
+        return text, [Note("encoding_assumed", message)]
     return "\0", []
 
 

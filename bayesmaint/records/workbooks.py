@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import listed
 from bayesmaint.records import limits
 from bayesmaint.records.headers import ROWS_SEARCHED, find_header
@@ -47,7 +47,7 @@ def read_workbook(name: str, content: bytes, options: ReadingOptions) -> Sheet:
     sheet.typed, sheet.point_is_usual = typed, False
     if others := [repr(other) for other, grid in grids.items() if other != title and not grid.empty]:
         message = f"Only the sheet {title!r} was read, not {listed(others)}. Choose with {setting('sheet', 'NAME')}."
-        sheet.notices.append(Notice("sheet_assumed", message))
+        sheet.notices.append(Note("sheet_assumed", message))
     return sheet
 
 

@@ -23,7 +23,7 @@ DRAWN = {
 }
 RULES = {
     IntervalDecision: "The recommendation minimises the posterior mean of the objective, within any limits stated; the "
-    "interval for the true optimum comes from optimising each draw separately.",
+    "interval for the optimum comes from optimising each draw separately.",
     Spares: "The number of spares and any overhaul interval were chosen together, to minimise the posterior mean of "
     "the cost per unit of time.",
     Comparison: "Every policy was priced on the same draws, and the policies were ranked by their posterior mean cost.",

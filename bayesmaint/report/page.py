@@ -59,7 +59,8 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
         notes=notes,
         is_fit=is_fit,
         level=level_percent(level),
-        warnings=result.warnings,
+        warnings=result._warnings_and_notes[0],
+        file_notes=result._warnings_and_notes[1],
         main=_part("", result, level, None),
         kind=getattr(result, "_kind", ""),
         members=[_part(name, member, level, most_plots) for name, member, most_plots in members[:MOST_MEMBERS]],
@@ -96,7 +97,7 @@ def _own_plots(result: Result) -> list[tuple[str, str]]:
 def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
     result.warnings  # noqa: B018  They are cached, so they must be worded before the rounding starts.
     with rounding(Precision.of(result, level)):
-        account = _flattened(result)._account(level)
+        account = _flattened(result)._told(level)
         # A collection's other tables are those of its members, and stand with them.
         tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
         grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]

@@ -38,9 +38,10 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
         for number, part in enumerate(_fitted(for_reading(table, level), console.width)):
             say([""] * bool(number))
             console.print(part)
-    if result.warnings:
-        console.print()
-        say(result.warnings, "yellow")
+    for notices, style in zip(result._warnings_and_notes, ("yellow", ""), strict=True):
+        if notices:
+            console.print()
+            say(notices, style)
     console.print()
     say(account.basis, "dim")
 

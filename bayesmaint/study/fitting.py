@@ -1,12 +1,14 @@
 """From records and settings given by name to an answer: what studies and commands both do."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Result
+from bayesmaint.core.wording import listed
 from bayesmaint.decisions.model_comparison import ranked
 from bayesmaint.inference.design import columns_in
 from bayesmaint.models.catalogue import MODELS_FOR, choose_model
@@ -26,6 +28,12 @@ class Recipe:
         """The options for reading, with the formula's columns among the covariates."""
         columns = [*(keywords.get("covariates") or ()), *columns_in(self.options.get("formula"))]
         return keywords | ({"covariates": list(dict.fromkeys(columns))} if columns else {})
+
+    def idle(self, reading: Mapping[str, Any]) -> Iterator[Notice]:
+        """Warn of the columns that are read as covariates, and that no formula uses."""
+        used = columns_in(self.options.get("formula"))
+        if names := [name for name in reading.get("covariates") or () if name.casefold() not in used]:
+            yield unused(f"No formula holds the covariate {listed(names)}, so it changes nothing. Add it to one.")
 
     def fit(self, records: Records) -> Any:
         options = {name: value for name, value in self.options.items() if name != "at"}

@@ -9,6 +9,7 @@ from typing import Any
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import unused
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.forecast import forecast
 from bayesmaint.decisions.insight import explained
@@ -20,7 +21,7 @@ from bayesmaint.models.catalogue import load
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
-from bayesmaint.records.published import published
+from bayesmaint.records.published import labelled_as, published
 from bayesmaint.study.fitting import Recipe
 from bayesmaint.study.schema import ByPart, Case, Study, read_study
 
@@ -87,7 +88,7 @@ class Run:
         if data.file is not None:
             return read_records(self.file(data.file), **self._recipe().reading(data.given("file")))
         nothing = NoRecords.of(**data.given("file"))
-        return published(**estimate.given(), time_unit=nothing.time_unit) if estimate else nothing
+        return labelled_as(published(**estimate.given()), nothing) if estimate else nothing
 
     def fit(self, records: Records | None = None, default_model: str | None = None) -> Any:
         case, recipe = self.case, self._recipe(default_model)
@@ -134,5 +135,7 @@ class Run:
         result = question.answer(self) if question else self.ask(None)
         if checks.compare_models and not isinstance(result, ModelComparison):
             raise InputError("in [checks], compare_models is not offered for this question. Leave it out.")
-        # The checks are about the posterior, so a run at point estimates goes without them.
-        return result if self.plug_in else explained(result, level, **checks.given("compare_models"))
+        asked, idle = checks.given("compare_models"), list(self._recipe().idle(self.case.data.given()))
+        if self.plug_in and any(asked.values()):
+            idle.append(unused("[checks] is about the posterior, so it was left out at point estimates."))
+        return (result if self.plug_in else explained(result, level, **asked))._with(notices=idle)

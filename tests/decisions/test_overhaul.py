@@ -145,11 +145,22 @@ def test_bad_costs_are_refused(switches, changes, words):
         bm.overhaul(switches, **{"preventive": 1, "repair": 5} | changes)
 
 
-def test_never_is_compared_over_several_intervals():
-    plan = bm.overhaul(bm.PowerLaw(shape=2, scale=100).fit(LOG), preventive=4, repair=1, current="never")
+def test_never_is_priced_over_the_observed_ages():
+    fit = bm.PowerLaw(shape=2, scale=100).fit(events(A="30 end@500"))
+    plan = bm.overhaul(fit, preventive=1, repair=1, current="never")
+    assert plan.recommended == pytest.approx(100)
+    assert plan.saving.mean().item() == pytest.approx(5**2 / 500 - 0.02)
+    assert "over the first 500" in str(plan)
+
+
+def test_no_saving_is_claimed_that_lies_beyond_the_observed_ages():
+    plan = bm.overhaul(
+        bm.PowerLaw(shape=2, scale=100).fit(events(A="30 end@150")), preventive=4, repair=1, current="never"
+    )
+    saving = plan.to_dict()["decision"]["saving"]
     assert plan.recommended == pytest.approx(200)
-    assert plan.saving.mean().item() == pytest.approx(10**2 / 1000 - 0.04)
-    assert "over the first 1,000" in str(plan)
+    assert (saving["mean"], saving["supported"], saving["probability"]) == (0, False, 1)
+    assert "no saving can be shown over the first 150" in str(plan)
 
 
 def test_on_a_grid_the_near_optimal_range_holds_the_recommendation():

@@ -122,9 +122,10 @@ def test_a_part_may_be_replaced_just_before_it_can_first_fail(policy):
     assert (plan.recommended, plan.cost_rate.item()) == pytest.approx((300, 1 / 300), rel=1e-4)
 
 
-def test_a_lognormal_under_minimal_repair_says_why_it_is_never_renewed():
-    plan = bm.replacement(known(FAMILIES["lognormal"][0]), policy="minimal-repair", **COSTS)
-    assert plan.recommended == math.inf
+def test_a_lognormal_under_minimal_repair_is_judged_before_its_hazard_fades():
+    model, law = FAMILIES["lognormal"]
+    plan, ages = bm.replacement(known(model), policy="minimal-repair", **COSTS), np.linspace(100, 1500, 14_001)
+    assert plan.recommended == pytest.approx(ages[((1 - 10 * law.logsf(ages)) / ages).argmin()], abs=0.1)
     assert "hazard_fades" in codes(plan)
 
 
@@ -187,13 +188,23 @@ def test_a_limit_on_availability_binds_even_when_barely_attainable(slack):
 
 
 @pytest.mark.parametrize(
-    "limits", [{"min_availability": 0.999}, {"limit": 100, "step": 350}, {"max_failure_chance": 1e-4, "step": 350}]
+    ("limits", "failed", "age"),
+    [
+        ({"min_availability": 0.999, "step": 350}, "min_availability", 350),
+        ({"limit": 200, "min_availability": 0.999}, "min_availability", 200),
+        ({"limit": 100, "step": 350}, "step", 100),
+        ({"max_failure_chance": 1e-4, "step": 350}, "step", WORN_LAW.ppf(1e-4)),
+        ({"max_failure_chance": 1e-4, "min_availability": 0.9}, "min_availability", WORN_LAW.ppf(1e-4)),
+        ({"limit": 10, "min_availability": 0.9, "step": 3}, "min_availability", 9),
+    ],
 )
-def test_it_says_when_nothing_meets_the_limits(limits):
+def test_a_limit_that_cannot_be_met_leaves_the_others_in_force(limits, failed, age):
     plan = bm.replacement(WORN, **COSTS, **HOURS, **limits)
-    assert not plan.limits_met
+    assert (plan.limits_met, plan.limits_failed) == (False, (failed,))
+    assert plan.recommended == pytest.approx(age)
     assert "limits_not_met" in codes(plan)
-    assert plan.recommended == bm.replacement(WORN, step=limits.get("step"), **COSTS).recommended
+    assert str(plan).startswith("No multiple" if failed == "step" else "No interval")
+    assert not re.search(r"from (\S+) to \1 ", str(plan))
 
 
 def test_costs_may_come_from_the_records():
@@ -238,7 +249,8 @@ def test_the_vehicles_study_at_the_point_estimates(cli):
         decision = cases[f"steering unit{name}"]["decision"]
         assert decision["recommended"] == pytest.approx(interval, abs=0.5)
         assert decision["cost_rate"]["median"] * 6443.313 == pytest.approx(relative_cost, abs=5e-5)
-        assert ("it adds" in decision["answer"]) is (relative_cost > 1)
+        warned = {warning["code"] for warning in cases[f"steering unit{name}"]["warnings"]}
+        assert ("renewal_cheaper" in warned) is (relative_cost > 1)
 
 
 def test_the_steering_units_wear_out_is_not_established():

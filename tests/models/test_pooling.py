@@ -31,8 +31,8 @@ def test_with_no_pooling_each_group_is_its_own_fit():
 def test_a_shared_shape_has_the_marginal_of_separate_levels():
     fit = bm.Weibull(pool="shape").fit(TWO_SITES)
     shape = stats.lognorm(1, scale=1.5).ppf((np.arange(20_000) + 0.5) / 20_000)
-    exposure = (4 / 9) ** shape + (7 / 9) ** shape + 1  # B's does not depend on the shape
-    weight = shape**2 * (28 / 81) ** shape / exposure**2.5
+    exposure = (4 / 9) ** shape + (7 / 9) ** shape + 1  # B has no failure, and so no say
+    weight = shape**2 * (28 / 81) ** shape / exposure**2
     assert_quantiles(fit.draws["shape"], np.interp(LEVELS, weight.cumsum() / weight.sum(), shape))
     level_of_b = (90 / fit.draws["scale"].sel(group="B")) ** fit.draws["shape"]
     assert_quantiles(level_of_b, stats.gamma(0.5, scale=1 / 3).ppf(LEVELS))
@@ -57,6 +57,7 @@ def test_types_and_groups_keep_their_labels(options):
     assert [plans[site].recommended for site in "XY"] == pytest.approx([20, 60], rel=0.15)
 
 
+@pytest.mark.nuts
 def test_a_group_with_no_failure_borrows_and_every_group_gets_a_decision(tmp_path):
     fit = bm.Weibull(pool="partial").fit(TWO_SITES)
     assert_converged(fit)
@@ -73,6 +74,7 @@ def test_a_group_with_no_failure_borrows_and_every_group_gets_a_decision(tmp_pat
     assert bm.replacement(bm.load(tmp_path / "b.nc"), preventive=1, corrective=20).to_dict() == plans["B"].to_dict()
 
 
+@pytest.mark.nuts
 def test_pooled_counts_match_integration_over_the_hierarchy():
     failures, exposure = np.array([0, 3, 40]), np.array([50.0, 100.0, 200.0])
     counts = bm.read_counts(pd.DataFrame({"group": [*"ABC"], "failures": failures, "exposure": exposure}))
@@ -90,6 +92,7 @@ def test_pooled_counts_match_integration_over_the_hierarchy():
         assert_quantiles(draws, expected, ess=fit.diagnostics.ess_tail)
 
 
+@pytest.mark.nuts
 def test_transformer_designs_are_not_forced_together():
     fit = bm.Weibull(pool="partial").fit(field("hv_transformer_lives.csv"))
     assert_converged(fit)
@@ -106,6 +109,7 @@ def test_transformer_designs_are_not_forced_together():
         ("backblaze_by_model", bm.ConstantRate, bm.read_counts),
     ],
 )
+@pytest.mark.nuts
 def test_field_data_pool(name, model, read):
     assert_converged(model(pool="partial").fit(read(field(f"{name}.csv"))))
 
@@ -116,11 +120,14 @@ def test_fully_pooled_counts_meet_the_reference():
     assert "groups_pooled" in codes(fit)
 
 
-def test_pooling_brings_the_small_site_nearer_its_true_optimum():
+@pytest.mark.nuts
+def test_pooling_gives_the_small_site_an_answer_near_its_true_optimum():
     cases = bm.run_study(ROOT / "models/pumps.toml")
     truth = bm.replacement(bm.Weibull(shape=2.8, scale=9500).from_priors(), preventive=400, corrective="2500..4000")
     alone, pooled = (truth.cost_rate_at(cases[case]["quarry"].recommended).mean() for case in ("alone", "pooled"))
     assert pooled < 1.05 * truth.cost_rate.mean() < alone
+    assert cases["alone"]["quarry"].too_early
+    assert not cases["pooled"]["quarry"].too_early
 
 
 def test_an_earlier_fit_as_the_prior_equals_fitting_both_fleets(tmp_path):

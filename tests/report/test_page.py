@@ -110,7 +110,9 @@ def test_each_member_of_a_collection_is_given_in_full(tmp_path):
     members = sections(bm.write_report(plans, tmp_path))["members"]
     assert members.startswith("Each group in full north Replace")
     assert number(plans["north"].fit.mle["scale"]) in members
-    assert members.count("The probability that prevention pays") == 2
+    assert "The probability that prevention pays" in members
+    assert "quarry Too early to say" in members
+    assert "lower bound on life" in members
 
 
 def test_cases_that_hold_groups_open_with_every_group(tmp_path):

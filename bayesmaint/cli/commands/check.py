@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bayesmaint.cli.options import option
+from bayesmaint.cli.options import option, repeats
 from bayesmaint.cli.reading import Reading
 
 
@@ -18,10 +18,12 @@ def check(
     from json import dumps
 
     from bayesmaint.core.errors import InputError
+    from bayesmaint.core.notices import unused
     from bayesmaint.core.wording import counted, printable
     from bayesmaint.records.audit import audit
 
     found = audit(file, **reading.keywords())
+    found.warnings[:0] = map(unused, repeats.get())
     if json:
         typer.echo(dumps(found.to_dict(), indent=2, allow_nan=False, default=lambda number: number.item()))
     else:

@@ -35,6 +35,7 @@ def compare(
 ) -> None:
     """Compare maintenance policies for a machine of components in series."""
     from bayesmaint.cli.steps import deliver, fit_file, is_saved_fit
+    from bayesmaint.core.notices import unused
     from bayesmaint.decisions.comparison import compare
 
     files = {name: Path(path) for name, path in pairs(life, "--life", "Motor=motor.csv").items()}
@@ -43,4 +44,5 @@ def compare(
         for name, path in files.items()
     }
     machine = compare(file, lives=lives, **given(terms), **given(sampling, "engine"), **reading.keywords())
-    deliver(machine, output, [file, *files.values()])
+    idle = [unused("--engine fits the records of --life, and there are none.")] * bool(sampling.engine and not files)
+    deliver(machine._with(notices=idle), output, [file, *files.values()])

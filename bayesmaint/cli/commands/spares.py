@@ -54,6 +54,7 @@ def spares(
 ) -> None:
     """Say how many standby machines to hold, and how often to overhaul."""
     from bayesmaint.cli.steps import deliver, fit_file, recipe
+    from bayesmaint.core.notices import unused
     from bayesmaint.decisions.spares import spares
     from bayesmaint.inference.storage import is_netcdf
     from bayesmaint.records.events import EventLog
@@ -67,4 +68,6 @@ def spares(
             modelling = replace(modelling, model="constant")
         fit = recipe(modelling, sampling).fit(records)
     plan = spares(fit, holding=holding, shortage=one_or_each(shortage, "--shortage"), **rest, **given(terms))
-    deliver(plan, output, [file])
+    idle = list(recipe(modelling, sampling).idle(reading.keywords()))
+    idle += [unused("--published is not used beside a FILE. Leave it out.")] * bool(modelling.published)
+    deliver(plan._with(notices=idle), output, [file])

@@ -52,7 +52,7 @@ def availability_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
 
 
 def cost_of_running_to_failure(plan: Replacement) -> float:
-    return float(plan._run_to_failure.cost_of_never.mean())
+    return float(plan._policy.reported_cost(np.inf).mean())
 
 
 def reliability_with_renewal(plan: Replacement, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,7 +75,7 @@ def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
     last = 1.08 * max([min(high, third + 8 * (third - median), 5 * median), *marks])
     first = np.nanmin([np.quantile(draws, 0.001, method="lower"), wald.lower, plan.recommended])
     edges = np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1)
-    if isinstance(plan, PreventiveDecision) and (step := plan._limits.step):  # each bar holds as many of the steps
+    if isinstance(plan, PreventiveDecision) and (step := plan._kept.step):  # each bar holds as many of the steps
         edges = np.arange(edges[0] // step + 0.5, last / step + 1, np.ceil((edges[1] - edges[0]) / step)) * step
     counts, last = np.histogram(draws[draws > 0], edges)[0], edges[-1]
     now, later, never = (draws == 0).mean(), ((draws > last) & (draws < np.inf)).mean(), np.isinf(draws).mean()

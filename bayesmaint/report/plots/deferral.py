@@ -26,7 +26,7 @@ ROOT, OPTION, DEFECT, LEAF = 0.01, 0.33, 0.52, 0.68  # where the tree's nodes st
 def of_deferral(plan: Deferral) -> dict[str, Plot]:
     loss = "The loss to expect from doing the job at each time, with its uncertainty."
     roc = f"{ROC}; the further the curve bows upwards, the more warning a defect gives."
-    tree = "For each time in question: what may be found, how likely it is, and what it loses on one occasion."
+    tree = "For a unit from new, at each time in question: what may be found, how likely it is, and what it loses."
     return {
         "cost": Plot("Loss against the time of the job", loss, partial(_loss, plan)),
         **of_optimum(plan, "time"),

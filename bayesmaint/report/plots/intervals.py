@@ -45,7 +45,7 @@ def of_preventive(plan: PreventiveDecision) -> dict[str, Plot]:
 def of_optimum(plan: Any, noun: str = "interval") -> dict[str, Plot]:
     if not decisions.optimum_varies(plan):
         return {}
-    caption = f"Where the truly best {noun} may lie, and in the column on the right the chance that it is never."
+    caption = f"Where the best {noun} may lie, and in the column on the right the chance that it is never."
     return {"optimum": Plot(f"How sure the best {noun} is", caption, partial(_optimum, plan, noun))}
 
 

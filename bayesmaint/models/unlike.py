@@ -1,0 +1,106 @@
+"""Groups that plainly differ, and categories, have no average worth deciding for. Each is shown beside it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from bayesmaint.checks.goodness import homogeneity_p_value
+from bayesmaint.core.backend import exp
+from bayesmaint.core.collection import Apart
+from bayesmaint.core.notices import Notice
+from bayesmaint.core.wording import listed, p_value
+from bayesmaint.records.base import MOST_POOLED
+from bayesmaint.records.counts import Counts
+from bayesmaint.records.observations import VAGUE
+
+if TYPE_CHECKING:
+    from bayesmaint.models.hazard_fit import HazardFit
+
+PLAINLY = 0.01
+MOST_SHOWN = 200
+CELLS, MOST_DRAWS = 2_000_000, 32  # episodes times draws
+
+
+def fitted_apart(fit: "HazardFit") -> Apart | None:
+    if fit.groups:
+        return None
+    if settings := _categories(fit):
+        columns = listed(fit._root._design.categories)
+        reason = f"The answer depends on {columns}, and no unit is of an average kind. For each:"
+        each = {name: fit.at(values) for name, values in settings.items()}
+        return Apart("category", each, reason, "the mean of the covariates, which describes no real unit")
+    if not (fit._groups_p_value < PLAINLY and _can_show(fit)):
+        return None
+    alone = replace(fit.model, pool="none").fit(fit.records, draws=fit._size, seed=fit.seed)
+    reason = f"The {len(alone.groups):,} groups plainly differ, so one answer does not suit them all. Each by itself:"
+    return Apart("group", {name: alone.group(name) for name in alone.groups}, reason, "all groups taken as one")
+
+
+def group_notices(fit: "HazardFit") -> Iterator[Notice]:
+    if (count := _merged(fit)) < 2:
+        return
+    if (chance := fit._groups_p_value) < PLAINLY:
+        remedy = "Act on each group's own answer. To" if _can_show(fit) else "For each one's own, give --pool none; to"
+        yield Notice(
+            "groups_differ",
+            f"The groups plainly differ in their failures ({p_value(chance)}), so the answer for all of them as one "
+            f"may suit none. {remedy} let them borrow from each other, give --pool partial.",
+        )
+    yield Notice("groups_pooled", f"The {count:,} groups are treated as one fleet; see --pool.")
+
+
+def groups_p_value(fit: "HazardFit") -> float:
+    """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
+    unfit = fit._is_plug_in or fit.engine == "external" or fit.model._has_unit_effects or fit._whole is not None
+    if unfit or not 1 < _merged(fit) <= MOST_POOLED:
+        return 1.0
+    records = fit.model._modelled(fit.records)
+    episodes = records._episodes
+    failed = (episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * records._reach)
+    episodes = episodes[failed | (episodes["label"] == "")]
+    exact, within, watched = (episodes["role"].to_numpy() == role for role in ("exact", "bracketed", "exposure"))
+    start, stop = (episodes[[edge]].to_numpy(float) for edge in ("start", "stop"))
+    weight = (episodes["weight"] * episodes["copies"]).to_numpy(float)
+    draws = np.linspace(0, fit._size - 1, np.clip(CELLS // max(len(episodes), 1), 1, MOST_DRAWS)).astype(int)
+    laws = fit._laws_of_rows(episodes["row"].to_numpy(), draws).values()
+    aged = exact.any() and not (within.any() or isinstance(records, Counts))
+    middle = [float(np.quantile(stop[exact, 0], 0.5, weights=weight[exact], method="inverted_cdf"))] if aged else []
+    group, seen, expected = pd.factorize(records._rows["group"])[0][episodes["row"]], [], []
+    for low, high in zip([0.0, *middle], [*middle, np.inf], strict=True):
+        begin, end = start.clip(low, high), stop.clip(low, high)
+        with np.errstate(all="ignore"):
+            hazard = np.where(end > begin, sum(exp(law.log_increment(begin, end)) for law in laws), 0.0).clip(max=1e15)
+            # A unit that failed within a span lived through only part of the span's hazard.
+            endured = np.where(within[:, None], 1 - 1 / exprel(hazard), hazard * watched[:, None]).mean(axis=1)
+        expected.append(np.bincount(group, weight * np.nan_to_num(endured)))
+        seen.append(np.bincount(group, weight * ~watched * (low < stop[:, 0]) * (stop[:, 0] <= high)))
+    return homogeneity_p_value(np.array(seen), np.array(expected), fit.seed)
+
+
+def _merged(fit: "HazardFit") -> int:
+    """The number of groups that the fit takes as one."""
+    rows = fit.records._rows
+    return rows["group"].nunique() if fit.model.pool == "full" and "group" in rows else 1
+
+
+def _can_show(fit: "HazardFit") -> bool:
+    return fit.model._has_quadrature and _merged(fit) <= MOST_SHOWN
+
+
+def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:
+    """The values of the covariates for each category that occurs, with any others at their mean."""
+    if not fit.model.formula or "at" in fit._selection or fit._is_plug_in:
+        return {}
+    design = fit._root._design
+    rows = (fit.records if len(fit.records._rows) else fit._root.records)._rows
+    kinds = rows[design.categories].drop_duplicates().sort_values(design.categories) if design.categories else rows[:0]
+    return {
+        ", ".join(
+            f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}" for name, value in own.items()
+        ): design.means | own
+        for own in kinds[:MOST_SHOWN].to_dict("records")
+    }
