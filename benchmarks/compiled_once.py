@@ -6,16 +6,44 @@ their constants. So the first graph is compiled with those constants as an input
 
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+import bayesmaint as bm
 from bayesmaint.core.arrays import Array
 from bayesmaint.inference.arviz_versions import arviz, group_of
+from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.nuts import ACCEPTANCE_TARGETS
+from bayesmaint.models.pooling import describe_structure
+from bayesmaint.records.observations import Spans
 
 TUNING_STEPS = 400
+PADDED = 60
+
+
+class InOneLayout(bm.Weibull):
+    """Partial pooling of exact and running lives, with rows of no weight added so that all data sets are one size."""
+
+    def _build(self, records: Any) -> Any:
+        from bayesmaint.inference import hierarchy
+
+        problem, structure = replace(self, pool="full")._problem(records), describe_structure(self, records)
+        (block,), (stream,) = problem.blocks, problem.streams
+        start, stop, weight = (np.pad(each, (0, PADDED - each.size), "edge") for each in stream.default.exposure)
+        weight[stream.default.exposure.stop.size :] = 1e-300
+        stream = replace(stream, default=Jeffreys(Spans(start, stop, weight)))
+        idle = {"group": 0, "setting": 0, "subject": 0, "start": stream.anchor, "stop": stream.anchor, "weight": 0}
+        roles, episodes = structure.episodes["role"], [structure.episodes]
+        for own in ({"role": "exact", "label": structure.labels[0]}, {"role": "exposure", "label": "", "start": 0.0}):
+            episodes.append(pd.DataFrame([idle | own] * (PADDED - (roles == own["role"]).sum())))
+        return hierarchy.build(
+            replace(problem, blocks=(replace(block, streams=(stream,)),)),
+            replace(structure, episodes=pd.concat(episodes)),
+        )
 
 
 def sample_each(model: Any, data_sets: Iterable[Any], draws: int) -> Iterator[tuple[xr.Dataset, bool]]:

@@ -7,8 +7,7 @@ from scipy import stats
 from bayesmaint.core.arrays import named_generator
 from benchmarks import intervals
 from benchmarks.harness import SEED, main
-from benchmarks.regret import plug_in, recommended, regret
-from benchmarks.weibull_samples import posterior
+from benchmarks.regret import advised, plug_in, regret
 
 CELLS = {name: cell for name, cell in intervals.CELLS.items() if cell.shape < 1 and not cell.design.repairable}
 
@@ -19,7 +18,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
     data = cell.design.simulate(truth, named_generator(SEED, name))
     life = stats.weibull_min(cell.shape, scale=np.exp(truth.log_size[0]))
     ages = {
-        "bayes": np.array([recommended(posterior(data[row].problem(), row)) for row in range(samples)]),
+        "bayes": np.array([advised(data[row], row) for row in range(samples)]),
         "plug-in": np.array([plug_in(data[row]) for row in range(samples)]),
     }
     return pd.DataFrame(

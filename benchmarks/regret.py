@@ -35,6 +35,12 @@ def recommended(law: Any) -> float:
     return decide(_Tabulated(Life((law,)), np.full(size, PREVENTIVE), np.ones(size))).recommended
 
 
+def advised(sample: Samples, seed: int, model: Any = None) -> float:
+    """As the package does, this gives no advice on the default shape alone."""
+    too_early = not (sample.failed.any() or (model and model.shape))
+    return np.inf if too_early else recommended(posterior(sample.problem(model), seed))
+
+
 def regret(life: Any, ages: Array) -> Array:
     """Of replacing at these ages, by the trapezoid rule on a SciPy distribution."""
     knots = np.append(0.0, life.ppf(stats.norm.cdf(np.linspace(-6, 6, 2001))))
@@ -76,7 +82,7 @@ class Single:
         )
         data = [as_sample(lives, stop) for lives in self.life.rvs((samples, 20), random_state=rng)]
         ages = {
-            "bayes": [recommended(posterior(sample.problem(model), seed)) for seed, sample in enumerate(data)],
+            "bayes": [advised(sample, seed, model) for seed, sample in enumerate(data)],
             "plug-in": [plug_in(sample) for sample in data],
             "run to failure": [np.inf] * samples,
         }
@@ -101,7 +107,7 @@ class Related:
             for group, own in enumerate(lives[row]):
                 stop = own[FAILURES - 1]
                 sample = as_sample(own, stop)
-                alone = stop * recommended(posterior(sample.problem(), row))
+                alone = stop * advised(sample, row)
                 ages = np.array([recommended(pooled[group]), alone, stop * plug_in(sample), np.inf])
                 rows.append(regret(stats.weibull_min(shapes[row, group, 0], scale=scales[row, group, 0]), ages))
         table = np.reshape(rows, (samples, GROUPS, -1)).transpose(2, 0, 1)

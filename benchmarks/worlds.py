@@ -20,6 +20,7 @@ from bayesmaint.records.observations import Observations
 Values = dict[str, Any]  # by the names of the fit's draws
 Range = tuple[float, float]  # holds 90% of a lognormal prior
 GROUPS = tuple("abcdefgh")
+MODES = ("crack", "leak")
 
 
 def lognormal(ends: Range, rng: np.random.Generator) -> float:
@@ -93,6 +94,60 @@ class CensoringIgnored(Lives):
 class _Forgetful(bm.Weibull):
     def _modelled(self, records: Any) -> Any:
         return records._with_rows(records._rows[records._rows["status"] == "failed"])
+
+
+class LateLives(Lives):
+    """Twelve parts that come under observation together, at different ages."""
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame:
+        life, entry = self.life(truth, 0), np.linspace(0.05, 0.6, 12)
+        further = life.isf(life.sf(entry) * (1 - rng.random(entry.size))) - entry
+        stop = np.sort(further)[5]
+        status = np.where(further <= stop, "failed", "running")
+        return pd.DataFrame({"time": entry + np.minimum(further, stop), "status": status, "entry": entry, "load": 0})
+
+    def log_likelihood(self, values: Values, table: pd.DataFrame) -> Array:
+        return super().log_likelihood(values, table) - self.life(values, 0).logsf(table[["entry"]].to_numpy()).sum(
+            axis=0
+        )
+
+
+class InspectedLives(Lives):
+    """Twenty parts inspected three times. Data sets that lack one of the four findings are rejected."""
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> Any:
+        edges = np.array([0, 0.5, 0.9, 1.4, np.inf])
+        counts = np.histogram(self.life(truth, 0).rvs(20, random_state=rng), edges)[0]
+        status = ["interval"] * 3 + ["running"]
+        table = pd.DataFrame({"time": edges[:-1], "upper": [*edges[1:-1], np.nan], "status": status, "count": counts})
+        return table.assign(load=0) if counts.all() else None
+
+    def log_likelihood(self, values: Values, table: pd.DataFrame) -> Array:
+        survival = self.life(values, 0).sf(np.append(table["time"], np.inf)[:, None])
+        return table["count"].to_numpy() @ np.log(-np.diff(survival, axis=0))
+
+
+class TwoModes(Lives):
+    """Twelve parts, watched up to the sixth failure. Data sets are rejected unless each mode has three."""
+
+    def truth(self, rng: np.random.Generator) -> Values:
+        return {f"{name}[{mode}]": lognormal(ends, rng) for name, ends in self.ranges.items() for mode in MODES}
+
+    def _of(self, values: Values, mode: str) -> Any:
+        return self.life({name: values[f"{name}[{mode}]"] for name in self.ranges}, 0)
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> Any:
+        lives = np.array([self._of(truth, mode).rvs(12, random_state=rng) for mode in MODES])
+        first, stop = lives.min(axis=0), np.sort(lives.min(axis=0))[5]
+        modes = np.where(first <= stop, np.take(MODES, lives.argmin(axis=0)), "")
+        status = np.where(first <= stop, "failed", "running")
+        table = pd.DataFrame({"time": np.minimum(first, stop), "status": status, "mode": modes, "load": 0})
+        return table if (modes == MODES[0]).sum() == 3 else None
+
+    def log_likelihood(self, values: Values, table: pd.DataFrame) -> Array:
+        time, lives = table[["time"]].to_numpy(), {mode: self._of(values, mode) for mode in MODES}
+        terms = [np.where(table[["mode"]] == mode, life.logpdf(time), life.logsf(time)) for mode, life in lives.items()]
+        return np.sum(terms, axis=(0, 1))
 
 
 class LoadedLives(Lives):
@@ -269,6 +324,9 @@ POWER_LAW = (
 WORLDS: dict[str, World] = {
     "Weibull": Lives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
     "broken Weibull": CensoringIgnored(bm.Weibull, SHAPE_AND_SCALE, _weibull),
+    "late entry": LateLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
+    "interval censoring": InspectedLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
+    "two modes": TwoModes(bm.Weibull, SHAPE_AND_SCALE, _weibull),
     "PowerLaw": Fleet(bm.PowerLaw, SHAPE_AND_SCALE, *POWER_LAW),
     "LogLinear": Fleet(
         bm.LogLinear,
