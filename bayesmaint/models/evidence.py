@@ -74,7 +74,7 @@ def wear_notices(fit: "HazardFit") -> Iterator[Notice]:
             f"The records cannot show wear-out{which}: the {form} rests on the default prior alone, so {so}. If you "
             f"know more, state it with --prior {form}=LOW..HIGH, or borrow it with --pool shape or --prior-fit.",
         )
-    chances = {label: chance for label, chance in fit.wear_out_of.items() if label not in unknown or fit._is_too_early}
+    chances = {label: chance for label, chance in fit.wear_out_of.items() if label not in unknown} or fit.wear_out_of
     # Among several kinds, one will often look like wear-out by chance, so each must meet a higher bar.
     tries = len(set(chances.values()))
     bar = 1 - (1 - ESTABLISHED) / tries

@@ -46,6 +46,7 @@ def test_the_engines_agree(model):
     assert_engines_agree(model, TWO_TYPES)
 
 
+@pytest.mark.nuts
 def test_the_engines_agree_with_no_failures():
     assert_engines_agree(bm.PowerLaw(), events(A="end@100", B="end@60"))
 
