@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     from bayesmaint.checks.trend import trend_tests as trend_tests
     from bayesmaint.core.errors import InputError as InputError
     from bayesmaint.core.uncertain import between as between
-    from bayesmaint.decisions.comparison import compare as compare
-    from bayesmaint.decisions.deferral import defer as defer
-    from bayesmaint.decisions.forecast import forecast as forecast
-    from bayesmaint.decisions.indicators import loss_matrix as loss_matrix
+    from bayesmaint.decisions.comparison.question import compare as compare
+    from bayesmaint.decisions.deferral.indicators import loss_matrix as loss_matrix
+    from bayesmaint.decisions.deferral.question import defer as defer
+    from bayesmaint.decisions.forecast.question import forecast as forecast
     from bayesmaint.decisions.model_comparison import compare_models as compare_models
-    from bayesmaint.decisions.overhaul import overhaul as overhaul
-    from bayesmaint.decisions.replacement import replacement as replacement
-    from bayesmaint.decisions.spares import spares as spares
+    from bayesmaint.decisions.overhaul.question import overhaul as overhaul
+    from bayesmaint.decisions.replacement.question import replacement as replacement
+    from bayesmaint.decisions.spares.question import spares as spares
     from bayesmaint.models.catalogue import load as load
     from bayesmaint.models.delay_time import DelayTime as DelayTime
     from bayesmaint.models.lifetimes import Exponential as Exponential
@@ -37,14 +37,14 @@ if TYPE_CHECKING:
     from bayesmaint.models.processes import LogLinear as LogLinear
     from bayesmaint.models.processes import PowerLaw as PowerLaw
     from bayesmaint.models.repairs import FailureAndRepair as FailureAndRepair
+    from bayesmaint.reading.counts import read_counts as read_counts
+    from bayesmaint.reading.events import read_events as read_events
+    from bayesmaint.reading.inspections import read_inspections as read_inspections
+    from bayesmaint.reading.lifetimes import read_lifetimes as read_lifetimes
+    from bayesmaint.reading.repairs import read_repairs as read_repairs
+    from bayesmaint.reading.work_orders import read_work_orders as read_work_orders
     from bayesmaint.records.calendar import Calendar as Calendar
-    from bayesmaint.records.counts import read_counts as read_counts
-    from bayesmaint.records.event_reader import read_events as read_events
-    from bayesmaint.records.inspections import read_inspections as read_inspections
-    from bayesmaint.records.lifetime_reader import read_lifetimes as read_lifetimes
     from bayesmaint.records.published import published as published
-    from bayesmaint.records.repairs import read_repairs as read_repairs
-    from bayesmaint.records.work_orders import read_work_orders as read_work_orders
     from bayesmaint.report.folder import write_report as write_report
     from bayesmaint.study.parts import for_each_part as for_each_part
     from bayesmaint.study.run import run_study as run_study
@@ -62,30 +62,30 @@ _HOMES = {
     "PowerLaw": "models.processes",
     "Weibull": "models.lifetimes",
     "between": "core.uncertain",
-    "compare": "decisions.comparison",
+    "compare": "decisions.comparison.question",
     "compare_models": "decisions.model_comparison",
-    "defer": "decisions.deferral",
+    "defer": "decisions.deferral.question",
     "empirical_roc": "checks.roc",
     "for_each_part": "study.parts",
-    "forecast": "decisions.forecast",
+    "forecast": "decisions.forecast.question",
     "kaplan_meier": "checks.survival",
     "load": "models.catalogue",
-    "loss_matrix": "decisions.indicators",
+    "loss_matrix": "decisions.deferral.indicators",
     "mann_test": "checks.ranks",
     "mean_cumulative": "checks.mcf",
-    "overhaul": "decisions.overhaul",
+    "overhaul": "decisions.overhaul.question",
     "pareto": "checks.pareto",
     "published": "records.published",
     "rank_regression": "checks.ranks",
-    "read_counts": "records.counts",
-    "read_events": "records.event_reader",
-    "read_inspections": "records.inspections",
-    "read_lifetimes": "records.lifetime_reader",
-    "read_repairs": "records.repairs",
-    "read_work_orders": "records.work_orders",
-    "replacement": "decisions.replacement",
+    "read_counts": "reading.counts",
+    "read_events": "reading.events",
+    "read_inspections": "reading.inspections",
+    "read_lifetimes": "reading.lifetimes",
+    "read_repairs": "reading.repairs",
+    "read_work_orders": "reading.work_orders",
+    "replacement": "decisions.replacement.question",
     "run_study": "study.run",
-    "spares": "decisions.spares",
+    "spares": "decisions.spares.question",
     "trend_tests": "checks.trend",
     "turnbull": "checks.survival",
     "write_report": "report.folder",

@@ -12,7 +12,7 @@ from typing import Any
 import bayesmaint as bm
 from bayesmaint.core.arrays import named_generator
 from bayesmaint.models.catalogue import MODELS_FOR
-from bayesmaint.records.any_kind import read_records
+from bayesmaint.reading.any_kind import read_records
 from benchmarks.harness import SEED
 
 QUESTIONS, DRAWS = 30, 1000

@@ -24,7 +24,7 @@ CELLS = {
     f"{engine} / {name}": (engine, world)
     for engine in ("quadrature", "nuts")
     for name, world in WORLDS.items()
-    if engine == "nuts" or world.model._has_quadrature
+    if engine == "nuts" or world.model.has_quadrature
 }
 
 
@@ -58,7 +58,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
     ranked = {key: np.array([each[key] for each in values]) for key in truths[0] if not key.endswith(others)}
     ranked["log_likelihood"] = np.array([world.log_likelihood(*pair) for pair in zip(values, tables, strict=True)])
     # A draw's optimum does not depend on the records, so one decision over all the draws gives them all.
-    optimum = world.optimum(model._fit_kind(model, records[0], xr.concat(joined, "draw"), SEED, "external"))
+    optimum = world.optimum(model.fit_kind(model, records[0], xr.concat(joined, "draw"), SEED, "external"))
     ranked |= {} if optimum is None else {"optimum": optimum.reshape(samples, -1)}
 
     places = {key: ranks(each, rng) for key, each in ranked.items()}

@@ -28,10 +28,10 @@ PADDED = 60
 class InOneLayout(bm.Weibull):
     """Partial pooling of exact and running lives, with rows of no weight added so that all data sets are one size."""
 
-    def _build(self, records: Any) -> Any:
+    def build(self, records: Any) -> Any:
         from bayesmaint.inference import hierarchy
 
-        problem, structure = replace(self, pool="full")._problem(records), describe_structure(self, records)
+        problem, structure = replace(self, pool="full").problem(records), describe_structure(self, records)
         (block,), (stream,) = problem.blocks, problem.streams
         start, stop, weight = (np.pad(each, (0, PADDED - each.size), "edge") for each in stream.default.exposure)
         weight[stream.default.exposure.stop.size :] = 1e-300
@@ -51,7 +51,7 @@ def sample_each(model: Any, data_sets: Iterable[Any], draws: int) -> Iterator[tu
     arviz()
     import nutpie
 
-    graphs = (model._build(records) for records in data_sets)
+    graphs = (model.build(records) for records in data_sets)
     template = next(graphs)
     names = [variable.name for variable in template.deterministics]
     compiled, inputs = _compile(template, [_constants(template), *map(_constants, graphs)])

@@ -13,8 +13,8 @@ from scipy import stats
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.decisions.mechanism import decide
-from bayesmaint.decisions.renewal_policies import AgeReplacement
+from bayesmaint.decisions.replacement.mathematics import AgeReplacement
+from bayesmaint.decisions.shared.mechanism import decide
 from bayesmaint.inference.problem import law_in
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.lifetimes import PowerLawHazard

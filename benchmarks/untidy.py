@@ -56,7 +56,7 @@ class Design:
         return replace(self, ends=factor * self.ends, entries=factor * self.entries)
 
     def records(self, shape: float, rng: np.random.Generator) -> Any:
-        rows = self._log(shape, rng) if self.repairable else self._lives(shape, rng)
+        rows = self._log(shape, rng) if self.repairable else self.lives(shape, rng)
         rows = rows if np.any(self.sites) else rows.drop(columns="group")
         return (bm.read_events if self.repairable else bm.read_lifetimes)(rows, simulated=True)
 
@@ -64,7 +64,7 @@ class Design:
         design = self.stretched(shape, failures)
         return (self.model.fit(design.records(shape, rng), draws=DRAWS, seed=seed) for seed in range(samples))
 
-    def _lives(self, shape: float, rng: np.random.Generator) -> pd.DataFrame:
+    def lives(self, shape: float, rng: np.random.Generator) -> pd.DataFrame:
         life = (self.entries**shape + rng.exponential(size=self.ends.size)) ** (1 / shape)
         failed = life < self.ends
         mode = np.where(failed, rng.choice(["first", "second"][: self.modes], life.size), "")
@@ -98,7 +98,7 @@ class PartlyPooled(Design):
         design, model = self.stretched(shape, failures), InOneLayout(pool="partial")
         data = [design.records(shape, rng) for _ in range(samples)]
         for own, (draws, _) in zip(data, sample_each(model, data, DRAWS), strict=True):
-            yield model._fit_kind(model, own, draws, SEED, "nuts")
+            yield model.fit_kind(model, own, draws, SEED, "nuts")
 
 
 _AT_SITES = {"ends": np.repeat(SITE_AGES, PARTS), "sites": np.repeat(np.arange(SITE_AGES.size), PARTS)}

@@ -13,8 +13,8 @@ import pandas as pd
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array
-from bayesmaint.decisions.mechanism import own_optima
-from bayesmaint.decisions.renewal_policies import AgeReplacement
+from bayesmaint.decisions.replacement.mathematics import AgeReplacement
+from bayesmaint.decisions.shared.mechanism import own_optima
 from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.quadrature import sample_block

@@ -92,8 +92,8 @@ class CensoringIgnored(Lives):
 
 
 class _Forgetful(bm.Weibull):
-    def _modelled(self, records: Any) -> Any:
-        return records._with_rows(records._rows[records._rows["status"] == "failed"])
+    def modelled(self, records: Any) -> Any:
+        return records.with_rows(records.rows[records.rows["status"] == "failed"])
 
 
 class LateLives(Lives):
@@ -199,8 +199,8 @@ class _AtAgeOne(Observations):
 class _PooledAtAgeOne(bm.Weibull):
     """The package states the population at the records' typical age. Ranks need a prior that precedes the records."""
 
-    def _problem(self, records: Any) -> Problem:
-        problem = super()._problem(records)
+    def problem(self, records: Any) -> Problem:
+        problem = super().problem(records)
         if self.pool != "full":
             return problem
         (block,), (stream,) = problem.blocks, problem.streams

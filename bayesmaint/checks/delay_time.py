@@ -47,7 +47,7 @@ def delay_notices(problem: DelayProblem, law: DelayedFailure, estimate: Estimate
         if problem.free:
             yield Notice("prior_dominates", "There are no records, so the stated coefficient and margin decide all.")
         return
-    totals = records._totals()
+    totals = records.totals()
     unseen = 0 in (totals.get(name) for name in ("failed", "failures", "defective"))
     led = [
         f"the {name}"
@@ -78,7 +78,7 @@ def delay_notices(problem: DelayProblem, law: DelayedFailure, estimate: Estimate
 
 def _parameters(problem: DelayProblem, coordinates: Array) -> list[Array]:
     """The coefficient and margin at points whose rows are the free ones' logit and log."""
-    unit = getattr(problem.records, "_time_scale", 1.0)
+    unit = getattr(problem.records, "time_scale", 1.0)
     rows = dict(zip(problem.free, coordinates, strict=True))
     from_row = {"coefficient": expit, "margin": lambda row: unit * np.exp(row)}
     return [
@@ -116,7 +116,7 @@ def _peak(problem: DelayProblem) -> tuple[Array, Array, float]:
 
 def _pearson(records: Inspections, law: DelayedFailure, fitted: int) -> float:
     """The p-value of the findings in bands of age that hold about equally many inspections."""
-    ages, counts = records._tally.index.to_numpy(dtype=float), records._tally.to_numpy()
+    ages, counts = records.tally.index.to_numpy(dtype=float), records.tally.to_numpy()
     inspected = counts.sum(axis=1)
     chances = np.exp([law.log_sound(ages), law.log_defective(ages), law.log_failed(ages)]).T
     band = (AGE_BANDS * (inspected.cumsum() - inspected / 2) / inspected.sum()).astype(int)

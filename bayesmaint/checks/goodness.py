@@ -47,7 +47,7 @@ def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
 
 def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
     """Do the units' numbers of failures differ more than Poisson chance allows?"""
-    cycles, failures = log._cycles, log._failures
+    cycles, failures = log.cycles, log.failures
     units, first = np.unique(cycles["unit"], return_index=True)
     entry, exit = cycles[["entry"]].to_numpy(), cycles[["exit"]].to_numpy()
     by_cycle = sum(exp(_affordable(law, len(cycles)).log_increment(entry, exit)) for law in laws.values())
@@ -91,7 +91,7 @@ def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[N
 
 
 def spread_notices(laws: dict[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
-    testable = log._failures["count"].sum() >= FEWEST_FAILURES and log._cycles["unit"].nunique() > 1
+    testable = log.failures["count"].sum() >= FEWEST_FAILURES and log.cycles["unit"].nunique() > 1
     if testable and (chance := spread_p_value(laws, log, seed)) < SURPRISING:
         yield Notice(
             "poor_fit",
@@ -101,7 +101,7 @@ def spread_notices(laws: dict[str, Law], log: EventLog, seed: int) -> Iterator[N
 
 
 def count_notices(counts: Counts, seed: int) -> Iterator[Notice]:
-    failures, exposure = counts._rows[["failures", "exposure"]].to_numpy(float).T[:, None]
+    failures, exposure = counts.rows[["failures", "exposure"]].to_numpy(float).T[:, None]
     if failures.size <= MOST_POOLED and (chance := homogeneity_p_value(failures, exposure, seed)) < SURPRISING:
         yield Notice(
             "poor_fit",

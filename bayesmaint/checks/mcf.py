@@ -26,12 +26,12 @@ def mean_cumulative(
     >>> bm.mean_cumulative(bm.read_events(rows))["mcf"].to_dict()
     {30.0: 0.5, 70.0: 1.0}
     """
-    failures = log._failures_of(failure_type)
+    failures = log.failures_of(failure_type)
     steps, counts = Points.merged(failures["age"], failures["count"])
-    at_risk = log._exposure.covering(steps)
+    at_risk = log.exposure.covering(steps)
     mean = np.append(0.0, np.cumsum(counts / at_risk))
     poisson_variance = np.append(0.0, np.cumsum(counts / at_risk**2))
-    robust_variance = _robust_variance(failures, log._cycles, steps, at_risk, poisson_variance)
+    robust_variance = _robust_variance(failures, log.cycles, steps, at_risk, poisson_variance)
 
     ages = steps if ages is None else np.atleast_1d(as_ages(ages))
     step = np.searchsorted(steps, ages, side="right")
@@ -50,7 +50,7 @@ def mean_cumulative(
         index=pd.Index(ages, name="age"),
     )
     figures[ages > log.oldest] = np.nan
-    return figures.assign(at_risk=log._exposure.covering(ages).astype(int))
+    return figures.assign(at_risk=log.exposure.covering(ages).astype(int))
 
 
 def _robust_variance(failures: pd.DataFrame, cycles: pd.DataFrame, steps: Array, at_risk: Array, drift: Array) -> Array:

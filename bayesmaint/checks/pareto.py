@@ -7,10 +7,10 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
-from bayesmaint.records import event_words
-from bayesmaint.records.any_kind import read_records
+from bayesmaint.reading import event_words
+from bayesmaint.reading.any_kind import read_records
+from bayesmaint.reading.table import Source, read_table
 from bayesmaint.records.base import HazardRecords, Records
-from bayesmaint.records.table import Source, read_table
 
 
 def pareto(records: Records | Source, costs: Any = None, by: str | None = None) -> pd.DataFrame:
@@ -58,8 +58,8 @@ def _failures(records: Records | Source) -> tuple[str, pd.Series, pd.DataFrame]:
         records = read_records(table)
     if not isinstance(records, HazardRecords):
         raise InputError(f"{records.source}: these records keep no modes. Give a table with a column 'mode'.")
-    counts = pd.Series({label: int(seen.failures) for label, seen in records._streams.items()})
-    return records.source, counts.rename_axis(records.stream_name), records._rows
+    counts = pd.Series({label: int(seen.failures) for label, seen in records.streams.items()})
+    return records.source, counts.rename_axis(records.stream_name), records.rows
 
 
 def _mean_costs(rows: pd.DataFrame) -> pd.Series:

@@ -9,8 +9,8 @@ from scipy.special import fdtrc
 from bayesmaint.checks.survival import as_lifetimes
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
+from bayesmaint.reading.table import Source
 from bayesmaint.records.lifetimes import Lifetimes
-from bayesmaint.records.table import Source
 
 MOST_RANKED = 2_000_000
 
@@ -62,7 +62,7 @@ def median_ranks(lives: Lifetimes) -> tuple[Array, Array]:
 
 def _ordered_failures(lives: Lifetimes) -> tuple[Array, Array, int]:
     """Each failure's age, the number of units that reach it (itself included), and the number of units."""
-    rows: pd.DataFrame = lives._lives
+    rows: pd.DataFrame = lives.lives
     if rows["status"].isin(["left", "interval"]).any() or rows["entry"].any():
         raise InputError(f"{lives.source}: ranks need exact failure times and no late entry. Use maximum likelihood.")
     rows = rows.iloc[np.lexsort((rows["status"] == "running", rows["time"]))]

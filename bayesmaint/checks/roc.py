@@ -14,8 +14,9 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.core.wording import level_percent, number, percent, span
+from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.base import Records
-from bayesmaint.records.inspections import Inspections, read_inspections
+from bayesmaint.records.inspections import Inspections
 
 MOST_AGES = 500
 MOST_SHOWN = 12
@@ -37,9 +38,9 @@ def empirical_roc(records: Any, *, draws: int = 1000, seed: int = 0) -> "Empiric
     if not isinstance(records, Inspections):
         raise InputError(f"{records.source}: an empirical ROC needs the age and finding of inspections (time, found).")
     draws, seed = as_whole(draws, "draws", 40, 20_000), as_whole(seed, "seed", 0, 2**63 - 1)
-    ages = records._tally.index.to_numpy(dtype=float)
+    ages = records.tally.index.to_numpy(dtype=float)
     steps = np.unique(np.quantile(ages, np.linspace(0, 1, MOST_AGES + 1)[1:], method="inverted_cdf"))
-    counts = records._tally.groupby(steps[np.searchsorted(steps, ages)]).sum().to_numpy()
+    counts = records.tally.groupby(steps[np.searchsorted(steps, ages)]).sum().to_numpy()
     # A sum of n exponential weights is gamma(n). The first row holds the counts themselves, and so the estimate.
     weights = np.concatenate(
         [counts[None], named_generator(seed, "bootstrap").gamma(counts, size=(draws, *counts.shape))]
@@ -74,7 +75,7 @@ class EmpiricalRoc(Result):
         pairs = sound.sum() * unsound.sum()
         return float(unsound @ (sound.cumsum() - sound / 2) / pairs) if pairs else None
 
-    def _remarks(self) -> list[Notice]:
+    def remarks(self) -> list[Notice]:
         notices = list(self.records.warnings)
         if len(self.records.groups) > 1:
             notices.append(Notice("groups_pooled", "The empirical ROC takes all groups as one."))
@@ -116,10 +117,10 @@ class EmpiricalRoc(Result):
         failure, defect = self._closed
         return ages[(for_defect * defect + for_failure * failure)[:, :-1][:, ages <= horizon].argmin(axis=1)]
 
-    def _headline(self, level: float) -> dict[str, Any]:
+    def headline(self, level: float) -> dict[str, Any]:
         return credible(self._areas[1:], level)._replace(median=self.area).columns("area")
 
-    def _fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, Any]:
         return {}
 
     def _finding(self, level: float) -> str:
@@ -127,17 +128,17 @@ class EmpiricalRoc(Result):
         interval = f"{level_percent(level)} Bayesian bootstrap interval {span(lower, upper)}"
         return f"With no model, the inspections give an ROC area of {number(self.area, 3)} ({interval})."
 
-    def _account(self, level: float) -> Account:
+    def account(self, level: float) -> Account:
         shown = self.summary(level).iloc[:: -max(self._ages.size // MOST_SHOWN, 1)].iloc[::-1].rename(index=number)
         basis = [repr(self.records), f"Isotonic regression on age, with {len(self._defect) - 1:,} bootstrap draws."]
-        if self._ages.size < len(self.records._tally):
+        if self._ages.size < len(self.records.tally):
             basis.append(f"The ages are rounded up to {self._ages.size} steps.")
         return Account([self._finding(level)], {"roc": shown}, basis)
 
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         _, lower, upper = credible(self._areas[1:], level)
         return {
-            "data": self.records._figures(),
+            "data": self.records.figures(),
             "area": {"estimate": self.area, "lower": lower, "upper": upper},
             "published_area": self.published_area,
             "points": self.summary(level).reset_index().to_dict("records"),

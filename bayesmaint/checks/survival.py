@@ -10,11 +10,11 @@ from scipy.special import ndtri
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
+from bayesmaint.reading.lifetimes import read_lifetimes
+from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
-from bayesmaint.records.lifetime_reader import read_lifetimes
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
-from bayesmaint.records.table import Source
 
 TURNBULL_ROUNDS = 2000
 
@@ -34,7 +34,7 @@ def kaplan_meier(lives: Lifetimes | Source, level: float = LEVEL) -> pd.DataFram
     A unit that came under observation late is at risk only from then. Once none is left, the limits are NaN.
     """
     lives = as_lifetimes(lives)
-    rows = lives._lives
+    rows = lives.lives
     if rows["status"].isin(["left", "interval"]).any():
         raise InputError(f"{lives.source}: some failure times are not exact. Use turnbull.")
     failed = rows[rows["status"] == "failed"]
@@ -55,7 +55,7 @@ def turnbull(lives: Lifetimes | Source) -> pd.DataFrame:
 
     The curve falls somewhere between each row's `start` and its `age`; the records cannot say where.
     """
-    rows = as_lifetimes(lives)._lives.groupby(["entry", "lower", "upper"], as_index=False)["count"].sum()
+    rows = as_lifetimes(lives).lives.groupby(["entry", "lower", "upper"], as_index=False)["count"].sum()
     entry, upper, count = (rows[name].to_numpy(float) for name in ("entry", "upper", "count"))
     lower = np.where(rows["lower"] == upper, np.nextafter(upper, 0), rows["lower"])
     # Mass lies only between a lower limit and the very next upper limit or entry.

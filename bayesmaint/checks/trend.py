@@ -19,7 +19,7 @@ def trend_tests(log: EventLog, failure_type: str | None = None) -> pd.DataFrame:
     >>> bm.trend_tests(log)["statistic"].round(2).to_dict()
     {'laplace': -1.1, 'mil_hdbk_189': 7.49}
     """
-    rows = log._failures_of(failure_type).join(log._cycles[["entry", "exit"]], on="cycle")
+    rows = log.failures_of(failure_type).join(log.cycles[["entry", "exit"]], on="cycle")
     at_end = rows["age"] == rows["exit"]
     count = (rows["count"] - (at_end & ~rows["cycle"].where(at_end).duplicated())).to_numpy()
     since, window = (rows["age"] - rows["entry"]).to_numpy(), (rows["exit"] - rows["entry"]).to_numpy()

@@ -15,11 +15,11 @@ from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import printable
-from bayesmaint.decisions.insight import explained
+from bayesmaint.decisions.shared.insight import explained
 from bayesmaint.inference.storage import is_netcdf
 from bayesmaint.models.catalogue import load
+from bayesmaint.reading.any_kind import read_records
 from bayesmaint.records.absent import NoLifetimes
-from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
 from bayesmaint.records.published import labelled_as, published
 from bayesmaint.report.folder import as_json, write_folder
@@ -96,7 +96,7 @@ def ask(
 
         table, how = None if is_saved_fit(file) else file, recipe(modelling, sampling)
         parts = each_part(decide, table, how, reading.keywords(), modelling, checks, level)
-        deliver(parts._with(notices=idle), output, inputs)
+        deliver(parts.extended(notices=idle), output, inputs)
         return
     if not checks.compare_models:
         fit = fit_file(file, reading, modelling, sampling)
@@ -107,7 +107,7 @@ def ask(
         how = recipe(modelling, sampling)
         records = records_in(file, how.reading(reading.keywords()), modelling)
         result = how.under_every_model(records, decide)
-    deliver(explained(result, level, **given(checks, "compare_models"))._with(notices=idle), output, inputs)
+    deliver(explained(result, level, **given(checks, "compare_models")).extended(notices=idle), output, inputs)
 
 
 def deliver(
@@ -119,7 +119,7 @@ def deliver(
     notes: Sequence[str] = (),
 ) -> None:
     level = level if output.level is None else output.level
-    result = result._with(notices=map(unused, repeats.get()))
+    result = result.extended(notices=map(unused, repeats.get()))
     report = output.out and write_folder(result, output.out, level, title, notes, inputs)
     if output.json:
         typer.echo(as_json(result, level, title, notes))

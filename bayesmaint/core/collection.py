@@ -20,7 +20,7 @@ MOST_IN_OPENING = 10
 class Collection(Result, Mapping[str, Any]):
     """A mapping from names to results, which also prints and saves as one."""
 
-    _kind: str  # what a member is called
+    kind: str  # what a member is called
     _members: Mapping[str, Result]
 
     def __getitem__(self, name: str) -> Any:
@@ -32,73 +32,64 @@ class Collection(Result, Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._members)
 
-    def _remarks(self) -> Iterable[Notice]:
-        owners = self._owners({name: member.warnings for name, member in self.items()})
-        return (notice._replace(message=self._marked(notice.message, names)) for notice, names in owners.items())
+    def remarks(self) -> Iterable[Notice]:
+        owners = owners_of({name: member.warnings for name, member in self.items()})
+        return (notice._replace(message=self.marked(notice.message, names)) for notice, names in owners.items())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each member, or for each of its own members if it has them."""
-        rows = {name: member._headline(level) for name, member in self._leaves().items()}
-        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=self._kind))
+        rows = {name: member.headline(level) for name, member in self.leaves().items()}
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=self.kind))
 
-    def _leaves(self) -> dict[str, Any]:
+    def leaves(self) -> dict[str, Any]:
         leaves: dict[str, Any] = {}
         for name, member in self.items():
-            inner: dict[Any, Any] = member._leaves() if isinstance(member, Collection) else {None: member}
+            inner: dict[Any, Any] = member.leaves() if isinstance(member, Collection) else {None: member}
             leaves |= {name if key is None else f"{name}, {key}": leaf for key, leaf in inner.items()}
         return leaves
 
-    def _headline(self, level: float) -> dict[str, Any]:
-        return next(iter(self.values()))._headline(level)
+    def headline(self, level: float) -> dict[str, Any]:
+        return next(iter(self.values())).headline(level)
 
-    def _fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, Any]:
         named: dict[str, Any] = {}
         for place, (name, member) in enumerate(self.items(), 1):
-            named |= {f"{stem}-{_slug(place, name)}": fit for stem, fit in member._fits().items()}
+            named |= {f"{stem}-{_slug(place, name)}": fit for stem, fit in member.fits().items()}
         return named
 
     def _gists(self, level: float) -> list[str]:
-        leaves = self._leaves()
+        leaves = self.leaves()
         gists = [
-            f"{name}: {' '.join([*leaf._opening(level), leaf._gist(level)])}"
+            f"{name}: {' '.join([*leaf.opening(level), leaf.gist(level)])}"
             for name, leaf in list(leaves.items())[:MOST_SPELT_OUT]
         ]
         return gists + [f"The table gives all {len(leaves):,}."] * (len(leaves) > MOST_SPELT_OUT)
 
-    def _account(self, level: float) -> Account:
-        accounts = {name: member._account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
-        leaves = self._leaves()
-        owners = self._owners({name: account.basis for name, account in accounts.items()})
+    def account(self, level: float) -> Account:
+        accounts = {name: member.account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
+        leaves = self.leaves()
+        owners = owners_of({name: account.basis for name, account in accounts.items()})
         basis = [
-            sentence if len(names) == len(accounts) else self._marked(sentence, names)
+            sentence if len(names) == len(accounts) else self.marked(sentence, names)
             for sentence, names in owners.items()
         ]
         tables = {"summary": self.summary(level)}
         scenarios = {
-            name: leaf._account(level).tables["scenarios"]
+            name: leaf.account(level).tables["scenarios"]
             for name, leaf in leaves.items()
             if getattr(leaf, "scenarios", None)
         }
         if scenarios:
             tables["scenarios"] = stacked(scenarios)
         for place, (name, member) in enumerate(self.items(), 1):
-            tables |= {f"{title}_{_slug(place, name)}": table for title, table in member._further_tables.items()}
+            tables |= {f"{title}_{_slug(place, name)}": table for title, table in member.further_tables.items()}
         return Account(self._gists(level), tables, basis)
 
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         members = {name: member.to_dict(level) for name, member in self.items()}
-        return {f"{self._kind}s": members}
+        return {f"{self.kind}s": members}
 
-    @staticmethod
-    def _owners(remarks: Mapping[str, Any]) -> dict[Any, list[str]]:
-        """Each distinct remark, with the members that it is about."""
-        owners: dict[Any, list[str]] = {}
-        for name, own in remarks.items():
-            for remark in own:
-                owners.setdefault(remark, []).append(name)
-        return owners
-
-    def _marked(self, text: str, names: list[str]) -> str:
+    def marked(self, text: str, names: list[str]) -> str:
         return text if len(names) == len(self) else f"{listed(names)}: {text}"
 
 
@@ -114,15 +105,24 @@ class Apart(Collection):
         return [self.reason, *each, f"For {self.average}:"]
 
     def warnings_besides(self, said: list[Notice]) -> list[Notice]:
-        owners = self._owners({name: member.warnings for name, member in self.items()})
+        owners = owners_of({name: member.warnings for name, member in self.items()})
         common = [notice for notice, names in owners.items() if len(names) == len(self) and notice not in said]
         own = {name: [one for one in each.warnings if one not in (*said, *common)] for name, each in self.items()}
-        return [*common, *one_of_each(own, "group" if self._kind == "group" else "case")]
+        return [*common, *one_of_each(own, "group" if self.kind == "group" else "case")]
 
     def table(self, level: float) -> pd.DataFrame:
         table = self.summary(level)
         table.attrs = {"interval": "predictive" if "failures" in table else "credible"}
         return table
+
+
+def owners_of(remarks: Mapping[str, Any]) -> dict[Any, list[str]]:
+    """Each distinct remark, with the members that it is about."""
+    owners: dict[Any, list[str]] = {}
+    for name, own in remarks.items():
+        for remark in own:
+            owners.setdefault(remark, []).append(name)
+    return owners
 
 
 def _slug(place: int, name: str) -> str:

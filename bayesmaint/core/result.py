@@ -33,27 +33,27 @@ class Account:
 
 
 class Result(ABC):
-    _further_tables: Mapping[str, pd.DataFrame] = FrozenMapping({})
+    further_tables: Mapping[str, pd.DataFrame] = FrozenMapping({})
     _further_notices: tuple[Notice, ...] = ()
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """What a reader should know before acting, each with a `code` and a `message`. Notes on the file come last."""
-        own = list(dict.fromkeys([*self._further_notices, *self._remarks()]))
-        theirs = self._apart.warnings_besides(own) if self._apart else []
+        own = list(dict.fromkeys([*self._further_notices, *self.remarks()]))
+        theirs = self.apart.warnings_besides(own) if self.apart else []
         return tuple(sorted([*own, *theirs], key=lambda notice: isinstance(notice, Note)))
 
     @property
     def each_group(self) -> Mapping[str, Self]:
         """The answer for each group or category, where one for their average would mislead. It is empty otherwise."""
-        return self._apart or FrozenMapping({})
+        return self.apart or FrozenMapping({})
 
     @cached_property
-    def _apart(self) -> "Apart | None":
+    def apart(self) -> "Apart | None":
         return None
 
     @abstractmethod
-    def _remarks(self) -> Iterable[Notice]:
+    def remarks(self) -> Iterable[Notice]:
         """The warnings, in any order of kind."""
 
     @abstractmethod
@@ -61,28 +61,28 @@ class Result(ABC):
         """The main figures, with credible intervals at `level`."""
 
     @abstractmethod
-    def _account(self, level: float) -> Account: ...
+    def account(self, level: float) -> Account: ...
 
     @abstractmethod
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         """The content of `to_dict`, less the warnings. It may hold infinities, NumPy numbers and named tuples."""
 
     @abstractmethod
-    def _headline(self, level: float) -> dict[str, Any]:
+    def headline(self, level: float) -> dict[str, Any]:
         """A few figures, as this result's row in a table of several. Columns are named as `for_reading` expects."""
 
     @abstractmethod
-    def _fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, Any]:
         """The fits behind the result, under names fit for a file."""
 
     def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """What `--json` prints. None stands for infinity ("never") and for what does not exist."""
         further: dict[str, Any] = {
-            name: table.reset_index().to_dict("records") for name, table in self._further_tables.items()
+            name: table.reset_index().to_dict("records") for name, table in self.further_tables.items()
         }
-        if self._apart:
-            further["each_group"] = {name: member.to_dict(level) for name, member in self._apart.items()}
-        return _strict({**self._figures(level), **further, "level": level, "warnings": list(self.warnings)})
+        if self.apart:
+            further["each_group"] = {name: member.to_dict(level) for name, member in self.apart.items()}
+        return _strict({**self.figures(level), **further, "level": level, "warnings": list(self.warnings)})
 
     def plot(self, ax: "Axes | None" = None, level: float = LEVEL, *, kind: str | None = None) -> "Axes":
         """Draw the result on `ax`, or on new axes, and return them. `kind` names another plot than the main one."""
@@ -90,16 +90,16 @@ class Result(ABC):
 
         return plot(self, ax, level, kind)
 
-    def _gist(self, level: float) -> str:
+    def gist(self, level: float) -> str:
         """The answer at its shortest, for a list of several."""
-        return next(iter(self._account(level).answer), "")
+        return next(iter(self.account(level).answer), "")
 
-    def _with(self, tables: Mapping[str, pd.DataFrame] | None = None, notices: Iterable[Notice] = ()) -> Self:
+    def extended(self, tables: Mapping[str, pd.DataFrame] | None = None, notices: Iterable[Notice] = ()) -> Self:
         """This result, with further tables to show and save, and further warnings."""
         if not ((notices := tuple(notices)) or tables):
             return self
         return self._changed(
-            _further_tables={**self._further_tables, **(tables or {})},
+            further_tables={**self.further_tables, **(tables or {})},
             _further_notices=(*self._further_notices, *notices),
         )
 
@@ -109,38 +109,38 @@ class Result(ABC):
         vars(other).update(attributes)
         return other
 
-    def _opening(self, level: float) -> list[str]:
+    def opening(self, level: float) -> list[str]:
         """What comes before the answer, if groups or categories are shown beside it."""
-        return self._apart.opening(level) if self._apart else []
+        return self.apart.opening(level) if self.apart else []
 
-    def _told(self, level: float) -> Account:
-        account = self._account(level)
-        each = {"each_group": self._apart.table(level)} if self._apart else {}
-        return Account([*self._opening(level), *account.answer], each | account.tables, account.basis)
+    def told(self, level: float) -> Account:
+        account = self.account(level)
+        each = {"each_group": self.apart.table(level)} if self.apart else {}
+        return Account([*self.opening(level), *account.answer], each | account.tables, account.basis)
 
-    def _shown(self, level: float) -> Account:
-        account = self._told(level)
-        return Account(account.answer, account.tables | dict(self._further_tables), account.basis)
+    def shown(self, level: float) -> Account:
+        account = self.told(level)
+        return Account(account.answer, account.tables | dict(self.further_tables), account.basis)
 
     @property
-    def _warnings_and_notes(self) -> tuple[list[Notice], list[Notice]]:
+    def warnings_and_notes(self) -> tuple[list[Notice], list[Notice]]:
         notes: list[Notice] = [notice for notice in self.warnings if isinstance(notice, Note)]
         return list(self.warnings[: len(self.warnings) - len(notes)]), notes
 
     def __repr__(self) -> str:
-        account = self._shown(LEVEL)
+        account = self.shown(LEVEL)
         answer, *rest = (
             "\n".join(printable(str(line)) for line in lines)
-            for lines in (account.answer, *self._warnings_and_notes, account.basis)
+            for lines in (account.answer, *self.warnings_and_notes, account.basis)
         )
         tables = [for_reading(table, LEVEL).to_string(index_names=False) for table in account.tables.values()]
         return "\n\n".join(filter(None, [answer, *tables, *rest]))
 
     def _repr_html_(self) -> str:
-        account = self._shown(LEVEL)
+        account = self.shown(LEVEL)
         answer, warnings, notes, basis = (
             "".join(f"<p>{html.escape(printable(str(line)))}</p>" for line in lines)
-            for lines in (account.answer, *self._warnings_and_notes, account.basis)
+            for lines in (account.answer, *self.warnings_and_notes, account.basis)
         )
         tables = "".join(for_reading(table, LEVEL).to_html(index_names=False) for table in account.tables.values())
         body = f"{answer}{tables}{warnings}<small>{notes}{basis}</small>"

@@ -1,1 +1,1 @@
-"""One module a question, and the mechanism that they share."""
+"""One folder a question, each with its mathematics, its question, its result and its words."""

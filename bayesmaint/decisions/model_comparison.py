@@ -57,7 +57,7 @@ def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Resu
     if not fits:
         raise InputError(notices[0].message if notices else "compare_models: there is nothing to compare.")
     first, *others = (
-        fit.records._episodes[["subject", "role", "start", "stop", "weight", "copies"]] for fit in fits.values()
+        fit.records.episodes[["subject", "role", "start", "stop", "weight", "copies"]] for fit in fits.values()
     )
     if not all(first.equals(other) for other in others):
         raise InputError("compare_models: the fits rest on different records. Fit the same ones.")
@@ -88,8 +88,8 @@ class ModelComparison(Collection):
     _scores: pd.DataFrame
     _notices: tuple[Notice, ...]
 
-    def _remarks(self) -> Iterable[Notice]:
-        return (*self._notices, *super()._remarks())
+    def remarks(self) -> Iterable[Notice]:
+        return (*self._notices, *super().remarks())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         headlines = super().summary(level)
@@ -97,7 +97,7 @@ class ModelComparison(Collection):
             headlines = pd.DataFrame(
                 {"probability_wear_out": {name: np.nan if fit.groups else fit.wear_out for name, fit in self.items()}}
             )
-        repeats = [len(member._leaves()) if isinstance(member, Collection) else 1 for member in self.values()]
+        repeats = [len(member.leaves()) if isinstance(member, Collection) else 1 for member in self.values()]
         return (
             self._scores.loc[self._scores.index.repeat(repeats)]
             .set_axis(headlines.index)
@@ -105,8 +105,8 @@ class ModelComparison(Collection):
             .join(headlines)
         )
 
-    def _account(self, level: float) -> Account:
-        account, (best, *rest) = super()._account(level), self._scores.index
+    def account(self, level: float) -> Account:
+        account, (best, *rest) = super().account(level), self._scores.index
         close = [
             name
             for name in rest
@@ -116,5 +116,5 @@ class ModelComparison(Collection):
         verdict = f"The {best} model predicts best{doubt}." if rest else f"Only the {best} model is in the running."
         return Account([verdict, *account.answer], account.tables, account.basis)
 
-    def _figures(self, level: float) -> dict[str, Any]:
-        return super()._figures(level) | {"loo": self._scores.to_dict("index")}
+    def figures(self, level: float) -> dict[str, Any]:
+        return super().figures(level) | {"loo": self._scores.to_dict("index")}

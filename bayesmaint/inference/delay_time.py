@@ -38,7 +38,7 @@ class DelayProblem:
 
     def log_likelihood(self, coefficient: Tensor, margin: Tensor) -> Tensor:
         if isinstance(self.records, DefectCounts):
-            law, totals = DelayedFailure(inside(coefficient), margin), self.records._totals()
+            law, totals = DelayedFailure(inside(coefficient), margin), self.records.totals()
             defects, failures = totals["exposure"] / law.time_to_defect, totals["exposure"] / law.time_to_failure
             return _log_poisson(totals["defects"], defects) + _log_poisson(totals["failures"], failures)
         if isinstance(self.records, Inspections):
@@ -50,7 +50,7 @@ class DelayProblem:
     @cached_property
     def _ages(self) -> dict[str, tuple[Array, Array]]:
         assert isinstance(self.records, Inspections)
-        return {found: _condensed(counts[counts > 0]) for found, counts in self.records._tally.items() if counts.any()}
+        return {found: _condensed(counts[counts > 0]) for found, counts in self.records.tally.items() if counts.any()}
 
 
 def inside(coefficient: Tensor) -> Tensor:

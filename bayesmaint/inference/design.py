@@ -29,7 +29,7 @@ class Design:
         from formulaic import model_matrix
         from formulaic.errors import FormulaicError
 
-        self._factors, self._rows = _factors(formula), rows
+        self._factors, self.rows = _factors(formula), rows
         for column in columns_in(formula):
             if column not in rows:
                 raise InputError(f"formula: the records have no {column!r}. Read them with covariates=[{column!r}].")
@@ -51,7 +51,7 @@ class Design:
         )
         if not 0 < len(self.terms) <= MOST_TERMS or not np.ptp(values, axis=0).all():
             raise InputError(f"formula: each term must vary in the records, and there may be at most {MOST_TERMS}.")
-        weights = self._weights = np.ones(len(rows)) if weights is None else weights
+        weights = self.weights = np.ones(len(rows)) if weights is None else weights
         self.centre = np.average(values, axis=0, weights=weights)
         self.matrix, counted = values - self.centre, values[weights > 0]
         spread = np.average(self.matrix**2, axis=0, weights=weights) ** 0.5
@@ -64,7 +64,7 @@ class Design:
         def names_kinds(transform: str | None, values: pd.Series) -> bool:
             return transform == "C" or not pd.api.types.is_numeric_dtype(values) or values.isin([0, 1]).all()
 
-        found = [column for transform, column in self._factors.values() if names_kinds(transform, self._rows[column])]
+        found = [column for transform, column in self._factors.values() if names_kinds(transform, self.rows[column])]
         return list(dict.fromkeys(found))
 
     @property
@@ -76,7 +76,7 @@ class Design:
             if column not in self.categories:
                 there, back = scales.get(transform or "", (np.asarray, np.asarray))
                 means.setdefault(
-                    column, float(f"{back(np.average(there(self._rows[column]), weights=self._weights)):.6g}")
+                    column, float(f"{back(np.average(there(self.rows[column]), weights=self.weights)):.6g}")
                 )
         return means
 
@@ -90,7 +90,7 @@ class Design:
         for column in columns:
             if column not in given:
                 raise InputError(f"at: give a value for {column!r} too.")
-            numeric = pd.api.types.is_numeric_dtype(self._rows[column])
+            numeric = pd.api.types.is_numeric_dtype(self.rows[column])
             row[column] = as_number(given[column], f"at: {column}", Domain.REAL) if numeric else str(given[column])
         return self._spec.get_model_matrix(self._frame(pd.DataFrame([row]))).to_numpy(float)[0, 1:] - self.centre
 
@@ -103,7 +103,7 @@ class Design:
                     raise InputError(f"formula: {text} needs every {column!r} to be a number above zero.")
                 values = getattr(np, transform)(values)
             elif transform == "C" or not pd.api.types.is_numeric_dtype(values):
-                levels = sorted(self._rows[column].unique())
+                levels = sorted(self.rows[column].unique())
                 for level in set(values) - set(levels):
                     raise InputError(f"at: {unknown(column, level, map(str, levels))}")
                 values = pd.Series(pd.Categorical(values, levels), index=values.index)

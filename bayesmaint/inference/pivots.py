@@ -21,7 +21,7 @@ FEWEST_EFFECTIVE = 2000
 
 def sample(problem: Problem, estimate: Published, draws: int, seed: int) -> xr.Dataset | None:
     """None where the priors are too narrow to reweight to."""
-    (block,), (stream,), totals = problem.blocks, problem.streams, estimate._totals()
+    (block,), (stream,), totals = problem.blocks, problem.streams, estimate.totals()
     if totals["failures"] > MOST_FAILURES or Fixed in (type(block.form_prior), type(stream.size_prior)):
         return None
     rng = named_generator(seed, "pivots")

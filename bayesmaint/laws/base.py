@@ -1,7 +1,8 @@
 """What a law of failure is: a log hazard and a log cumulative hazard."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -75,5 +76,18 @@ class Law(ABC):
         before = self.log_cumulative(np.where(late, start, stop / 2))
         return total + namespace(total).where(late, log1mexp(before - total), 0.0)
 
+    @property
+    def parameters(self) -> dict[str, Tensor]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast. Draws lie on its last axis."""
+        return np.broadcast_shapes(*map(np.shape, self.parameters.values()))
+
+    def mapped(self, function: Callable[[Tensor], Tensor]) -> Self:
+        """The law with this function of each parameter in its place."""
+        return replace(self, **{name: function(value) for name, value in self.parameters.items()})
+
     def __getitem__(self, draws: Any) -> Self:
-        return replace(self, form=self.form[draws], log_size=self.log_size[draws])
+        return self.mapped(lambda value: value[draws])

@@ -4,7 +4,7 @@ import secrets
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import xarray as xr
@@ -34,13 +34,13 @@ class Model(ABC, Generic[FitKind]):
     """A subclass's fields are its priors, which `_domains` lists, and its options."""
 
     name: ClassVar[str]  # on the command line, in studies and in saved fits
-    _domains: ClassVar[dict[str, Domain]]
-    _fit_kind: ClassVar[type[Any]]
+    domains: ClassVar[dict[str, Domain]]
+    fit_kind: ClassVar[type[Any]]
 
-    _at_largest_age: bool = False  # whether the default priors are those of a fit saved in format 1
+    at_largest_age: bool = field(default=False, repr=False)  # as the defaults were in format 1
 
     def __post_init__(self) -> None:
-        for name, domain in self._domains.items():
+        for name, domain in self.domains.items():
             object.__setattr__(self, name, _as_prior(getattr(self, name), f"prior of {name}", domain))
 
     def fit(
@@ -60,31 +60,31 @@ class Model(ABC, Generic[FitKind]):
         """
         if engine not in ENGINES:
             raise InputError(unknown("engine", engine, ENGINES))
-        model = replace(self, _at_largest_age=False) if self._at_largest_age else self
-        return model._sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
+        model = replace(self, at_largest_age=False) if self.at_largest_age else self
+        return model.sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
 
-    def _sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
-        if engine != "nuts" and self._has_quadrature:
-            fit = self._fit_kind(self, records, self._integrate(records, draws, seed), seed, "quadrature")
+    def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
+        if engine != "nuts" and self.has_quadrature:
+            fit = self.fit_kind(self, records, self.integrate(records, draws, seed), seed, "quadrature")
             return self._refined(fit) if engine == "auto" else fit
         if engine == "quadrature":
             raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
         arviz()  # before PyMC imports it, with a notice that is not for our users
-        model = self._build(records)
+        model = self.build(records)
         if not model.free_RVs:
             raise InputError("engine: every parameter is fixed, so NUTS has nothing to sample. Use 'auto'.")
         names = [variable.name for variable in model.deterministics]
         posterior, statistics = nuts.sample(
             model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
         )
-        return self._fit_kind(self, records, posterior, seed, "nuts", statistics)
+        return self.fit_kind(self, records, posterior, seed, "nuts", statistics)
 
     def _refined(self, fit: FitKind) -> FitKind:
         """A better posterior than quadrature's, where the records allow one."""
         return fit
 
     @property
-    def _has_quadrature(self) -> bool:
+    def has_quadrature(self) -> bool:
         return True
 
     @abstractmethod
@@ -92,37 +92,37 @@ class Model(ABC, Generic[FitKind]):
         """Read the records if need be, and refuse the wrong kind."""
 
     @abstractmethod
-    def _integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...
+    def integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...
 
     @abstractmethod
-    def _build(self, records: Any) -> Any:
+    def build(self, records: Any) -> Any:
         """The PyMC model. Its deterministic nodes are the parameters."""
 
     @abstractmethod
-    def _estimate(self, records: Any) -> Estimate: ...
+    def estimate(self, records: Any) -> Estimate: ...
 
     @abstractmethod
-    def _formula(self, records: Any) -> str:
+    def formula_in_words(self, records: Any) -> str:
         """A sentence that defines the parameters."""
 
     @abstractmethod
-    def _priors(self, records: Any) -> dict[str, str]:
+    def priors_in_words(self, records: Any) -> dict[str, str]:
         """Every prior in words, the defaults included."""
 
-    def _to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in self._keywords()}
-        priors = {name: _encode(values.pop(name)) for name in self._domains}
-        return {"name": self.name, "priors": priors, "options": values, "at_largest_age": self._at_largest_age}
+        priors = {name: _encode(values.pop(name)) for name in self.domains}
+        return {"name": self.name, "priors": priors, "options": values, "at_largest_age": self.at_largest_age}
 
     @classmethod
-    def _from_dict(cls, saved: dict[str, Any]) -> Self:
+    def from_dict(cls, saved: dict[str, Any]) -> Self:
         priors: dict[str, Any] = {name: _decode(prior) for name, prior in saved["priors"].items()}
-        return cls(**priors, **saved["options"], _at_largest_age=saved["at_largest_age"])
+        return cls(**priors, **saved["options"], at_largest_age=saved["at_largest_age"])
 
     @classmethod
     def _keywords(cls) -> dict[str, Any]:
         """The priors and options that users give, with their defaults."""
-        return {field.name: field.default for field in fields(cls) if not field.name.startswith("_")}
+        return {each.name: each.default for each in fields(cls) if each.repr}
 
     def __repr__(self) -> str:
         given = [name for name, default in self._keywords().items() if getattr(self, name) != default]

@@ -43,8 +43,8 @@ def choose_model(
         raise InputError(f"for {records.source}, {unknown('model', name, suitable)}")
     model = suitable[name or next(iter(suitable))]
     for parameter in priors:
-        if parameter not in model._domains:
-            raise InputError(f"prior: {unknown('parameter', parameter, model._domains)}")
+        if parameter not in model.domains:
+            raise InputError(f"prior: {unknown('parameter', parameter, model.domains)}")
     given = {option: value for option, value in options.items() if value is not None}
     for option in given.keys() - {field.name for field in fields(model)}:
         raise InputError(f"{option}: the {model.name} model has no such option. Leave it out.")
@@ -56,9 +56,9 @@ def choose_model(
 def load(path: str | PathLike[str]) -> Any:
     """Open a fit that `save` wrote. It gives the same decisions as the original."""
     with storage.reading(Path(path)) as (groups, saved):
-        model = MODELS[saved["model"]["name"]]._from_dict(saved["model"])
-        records = RECORDS[saved["records"]["kind"]]._restore(groups["observed_data"], saved["records"])
-        fit = model._fit_kind(
+        model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
+        records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
+        fit = model.fit_kind(
             model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
         )
         fit._quantities()  # so that missing draws are found now, and reported as damage

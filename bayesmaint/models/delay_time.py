@@ -25,9 +25,10 @@ from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard import in_words
+from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
-from bayesmaint.records.inspections import DefectCounts, DefectRecords, Inspections, read_inspections
+from bayesmaint.records.inspections import DefectCounts, DefectRecords, Inspections
 
 DEFAULT_SD = 3.0  # of the coefficient's logit and of the margin's logarithm
 
@@ -64,8 +65,8 @@ class DelayTimeFit(Fit):
         A `coefficient` or `margin` given by name takes the place of the estimate.
         """
         if isinstance(self.records, NoRecords):
-            problems = self.model._problems(self.records)
-            for name in self.model._domains:
+            problems = self.model.problems(self.records)
+            for name in self.model.domains:
                 medians = {label: float(problem.priors[name].quantile(0.5)) for label, problem in problems.items()}
                 values.setdefault(name, medians if self.groups else next(iter(medians.values())))
         point = super().plug_in(**values)
@@ -73,13 +74,13 @@ class DelayTimeFit(Fit):
         return point
 
     @property
-    def _law(self) -> DelayedFailure:
+    def law(self) -> DelayedFailure:
         return DelayedFailure(flat(self._draws["coefficient"]), flat(self._draws["margin"]))
 
     @property
     def _rests_on_earlier_prior(self) -> bool:
         records = self.records
-        return isinstance(records, Inspections) and self.model.margin is None and records.oldest != records._reach
+        return isinstance(records, Inspections) and self.model.margin is None and records.oldest != records.reach
 
     def _quantities(self) -> dict[str, Array]:
         law = DelayedFailure(self._draws["coefficient"], self._draws["margin"])
@@ -94,19 +95,19 @@ class DelayTimeFit(Fit):
             return
         if not isinstance(self.records, NoRecords):
             yield from super()._notices()
-        (problem,) = self.model._problems(self.records).values()
-        yield from delay_notices(problem, self._law, self._estimate)
-        far = {"the mean time to a failure": float(np.median(self._law.time_to_failure))}
-        yield from extrapolated(self._reach, self.records.time_unit, {}, far)
+        (problem,) = self.model.problems(self.records).values()
+        yield from delay_notices(problem, self.law, self.estimate)
+        far = {"the mean time to a failure": float(np.median(self.law.time_to_failure))}
+        yield from extrapolated(self.reach, self.records.time_unit, {}, far)
 
     def _findings(self, level: float) -> list[str]:
         if self.groups:
             return [f"{label}: {fit._findings(level)[0]}" for label, fit in self.groups.items()]
-        onset, delay = (with_interval(*credible(time, level)) for time in (self._law.time_to_defect, self._law.margin))
+        onset, delay = (with_interval(*credible(time, level)) for time in (self.law.time_to_defect, self.law.margin))
         return [f"On average a defect arises after {onset} {self.records.time_unit}, and fails {delay} later."]
 
-    def _figures(self, level: float) -> dict[str, Any]:
-        figures = super()._figures(level)
+    def figures(self, level: float) -> dict[str, Any]:
+        figures = super().figures(level)
         derived = {name: draws for name, draws in self._quantities().items() if name not in figures["parameters"]}
         return figures | {"derived": {name: credible(draws, level) for name, draws in derived.items()}}
 
@@ -128,8 +129,8 @@ class DelayTime(Model[DelayTimeFit]):
     """
 
     name = "delay-time"
-    _domains: ClassVar = {"coefficient": Domain.PROBABILITY, "margin": Domain.POSITIVE}
-    _fit_kind = DelayTimeFit
+    domains: ClassVar = {"coefficient": Domain.PROBABILITY, "margin": Domain.POSITIVE}
+    fit_kind = DelayTimeFit
 
     coefficient: Uncertain = None
     margin: Uncertain = None
@@ -167,7 +168,7 @@ class DelayTime(Model[DelayTimeFit]):
 
     def _parts(self, records: Records) -> dict[str, tuple[Self, Records]]:
         """The model and records of each group. With no records, the priors name the groups."""
-        priors = {name: getattr(self, name) for name in self._domains}
+        priors = {name: getattr(self, name) for name in self.domains}
         named = next((prior for prior in priors.values() if isinstance(prior, Mapping)), {})
         groups: Mapping[str, Records]
         groups = records.groups if isinstance(records, DefectRecords) else dict.fromkeys(named, records)
@@ -183,14 +184,14 @@ class DelayTime(Model[DelayTimeFit]):
             label: (replace(self, **{name: each[name][label] for name in priors}), own) for label, own in groups.items()
         }
 
-    def _problems(self, records: Records) -> dict[str, DelayProblem]:
-        return {label: model._problem(own, label) for label, (model, own) in self._parts(records).items()}
+    def problems(self, records: Records) -> dict[str, DelayProblem]:
+        return {label: model.problem(own, label) for label, (model, own) in self._parts(records).items()}
 
-    def _problem(self, records: Records, label: str) -> DelayProblem:
+    def problem(self, records: Records, label: str) -> DelayProblem:
         priors = {"coefficient": self.coefficient, "margin": self.margin}
         if isinstance(records, DefectRecords):
-            is_earlier = self._at_largest_age and isinstance(records, Inspections)
-            median = records._totals()["oldest_age"] if is_earlier else records._time_scale
+            is_earlier = self.at_largest_age and isinstance(records, Inspections)
+            median = records.totals()["oldest_age"] if is_earlier else records.time_scale
             words = f"lognormal with median {number(median)} and log standard deviation {DEFAULT_SD:g}"
             priors["coefficient"] = self.coefficient or DEFAULT_COEFFICIENT
             priors["margin"] = self.margin or LogNormal(float(np.log(median)), DEFAULT_SD, label=words)
@@ -201,30 +202,30 @@ class DelayTime(Model[DelayTimeFit]):
             )
         return DelayProblem(records, priors)
 
-    def _integrate(self, records: Records, draws: int, seed: int) -> xr.Dataset:
-        problems = self._problems(records)
+    def integrate(self, records: Records, draws: int, seed: int) -> xr.Dataset:
+        problems = self.problems(records)
         parts = [integrate(problem, draws, seed, label) for label, problem in problems.items()]
-        stacked = {name: np.array([part[name] for part in parts]) for name in self._domains}
+        stacked = {name: np.array([part[name] for part in parts]) for name in self.domains}
         return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
 
-    def _build(self, records: Records) -> Any:
-        return build(self._problems(records))
+    def build(self, records: Records) -> Any:
+        return build(self.problems(records))
 
-    def _estimate(self, records: Records) -> Estimate:
-        return maximum_likelihood(self._problems(records))
+    def estimate(self, records: Records) -> Estimate:
+        return maximum_likelihood(self.problems(records))
 
-    def _formula(self, records: Records) -> str:
+    def formula_in_words(self, records: Records) -> str:
         counts = " The counts are Poisson, at the reciprocals of the two mean times."
         return (
             "Model: the coefficient is the mean time to a defect over the mean time to a failure, and the margin is "
             f"their difference, in {records.time_unit}.{counts if isinstance(records, DefectCounts) else ''}"
         )
 
-    def _priors(self, records: Records) -> dict[str, str]:
-        problems = self._problems(records)
+    def priors_in_words(self, records: Records) -> dict[str, str]:
+        problems = self.problems(records)
         return {
             f"{name}[{label}]" if len(problems) > 1 else name: in_words(problem.priors[name])
-            for name in self._domains
+            for name in self.domains
             for label, problem in problems.items()
         }
 

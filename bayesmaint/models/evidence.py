@@ -46,14 +46,14 @@ class LifeBound(NamedTuple):
 def unlearnt(fit: "HazardFit") -> Iterator[str]:
     """The kinds of failure whose form is neither stated, nor borrowed, nor moved from its default by the records."""
     root, model = fit._root, fit.model
-    if model._law.form_name is None or fit.engine == "external" or (fit._is_plug_in and root.records.oldest):
+    if model.law.form_name is None or fit.engine == "external" or (fit.is_plug_in and root.records.oldest):
         return
     for label, law in fit._laws.items():
-        blocks = [block for block in root._problem.blocks if _informs(block, label, fit)]
+        blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
         seen = [stream.seen for block in blocks for stream in block.streams]
-        if any(one.exact.age.size for one in seen) or not model._has_default_form(root.records, label):
+        if any(one.exact.age.size for one in seen) or not model.has_default_form(root.records, label):
             continue
-        if is_unmoved(law.form, blocks[0].form_prior) or not (fit._is_plug_in or any(one.failures for one in seen)):
+        if is_unmoved(law.form, blocks[0].form_prior) or not (fit.is_plug_in or any(one.failures for one in seen)):
             yield label
 
 
@@ -65,8 +65,8 @@ def _informs(block: Block, label: str, fit: "HazardFit") -> bool:
 
 
 def wear_notices(fit: "HazardFit") -> Iterator[Notice]:
-    form, kind, unknown = fit.model._law.form_name, fit.records.stream_name, fit._unlearnt
-    if unknown and not fit.model._at_largest_age:
+    form, kind, unknown = fit.model.law.form_name, fit.records.stream_name, fit._unlearnt
+    if unknown and not fit.model.at_largest_age:
         which = "" if fit._is_too_early else f" of {kind} {listed(unknown)}"
         so = "no planned renewal is advised" if fit._is_too_early else "decisions take that rate of failure as constant"
         yield Notice(

@@ -63,7 +63,7 @@ class Fit(Result):
     @property
     def pymc_model(self) -> Any:
         """A new PyMC model with these priors and records, to sample or extend."""
-        return self.model._build(self.records)
+        return self.model.build(self.records)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -73,16 +73,16 @@ class Fit(Result):
     @property
     def mle(self) -> Mapping[str, float | None] | None:
         """The maximum-likelihood estimates and `loglik`. None stands for what does not exist."""
-        values = self._estimate.values | self._estimate.log_likelihoods
-        if not np.isfinite(list(self._estimate.log_likelihoods.values())).any():
+        values = self.estimate.values | self.estimate.log_likelihoods
+        if not np.isfinite(list(self.estimate.log_likelihoods.values())).any():
             return None
         return FrozenMapping({name: value if np.isfinite(value) else None for name, value in values.items()})
 
-    def _remarks(self) -> Iterator[Notice]:
+    def remarks(self) -> Iterator[Notice]:
         yield from self.records.warnings
-        if self._is_plug_in:
+        if self.is_plug_in:
             return
-        if self.model._at_largest_age and self._rests_on_earlier_prior:
+        if self.model.at_largest_age and self._rests_on_earlier_prior:
             yield EARLIER_PRIOR
         yield from self.diagnostics.notices()
         yield from self._notices()
@@ -92,9 +92,9 @@ class Fit(Result):
         return False
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """The oldest age that the records speak for. It is zero if they hold no ages."""
-        return getattr(self.records, "_reach", 0.0)
+        return getattr(self.records, "reach", 0.0)
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """Each parameter's posterior median and credible interval, and its classical estimate and Wald interval."""
@@ -125,7 +125,7 @@ class Fit(Result):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
         fit, selection = self._saved_as
-        description = {"model": fit.model._to_dict(), "records": fit.records._to_dict(), "selection": selection}
+        description = {"model": fit.model.to_dict(), "records": fit.records.to_dict(), "selection": selection}
         storage.write(Path(path), fit._groups, description | {"engine": fit.engine, "seed": fit.seed})
 
     def with_draws(self, trace: Any) -> Self:
@@ -142,7 +142,7 @@ class Fit(Result):
                 raise InputError(
                     f"with_draws: give draws of {name!r} over {listed(map(str, own.dims))}, as the fit has."
                 )
-            if not self.model._domains.get(str(name), Domain.REAL).holds(theirs.to_numpy()):
+            if not self.model.domains.get(str(name), Domain.REAL).holds(theirs.to_numpy()):
                 raise InputError(f"with_draws: some draws of {name!r} are not possible. Check its prior.")
         statistics = None
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
@@ -159,10 +159,10 @@ class Fit(Result):
 
     @property
     def _point(self) -> xr.Dataset:
-        return self._estimate.points.isel(draw=[0])
+        return self.estimate.points.isel(draw=[0])
 
     @property
-    def _is_plug_in(self) -> bool:
+    def is_plug_in(self) -> bool:
         return self.engine == PLUG_IN
 
     @property
@@ -170,21 +170,21 @@ class Fit(Result):
         return self._draws.sizes["chain"] * self._draws.sizes["draw"]
 
     @cached_property
-    def _estimate(self) -> Estimate:
-        return self.model._estimate(self.records)
+    def estimate(self) -> Estimate:
+        return self.model.estimate(self.records)
 
     @cached_property
     def _classical(self) -> Self:
         """The points of the estimate as a fit, so that any formula gives its delta-method interval."""
-        return replace(self, _draws=self._estimate.points, engine=PLUG_IN, _statistics=None)
+        return replace(self, _draws=self.estimate.points, engine=PLUG_IN, _statistics=None)
 
     @property
     def _groups(self) -> dict[str, xr.Dataset]:
-        groups = {"posterior": self.draws, "observed_data": self.records._to_dataset()}
+        groups = {"posterior": self.draws, "observed_data": self.records.to_dataset()}
         return groups if self._statistics is None else groups | {"sample_stats": self._statistics.copy(deep=True)}
 
     def _known(self, name: str, value: Any, like: xr.DataArray) -> Any:
-        domain, dims = self.model._domains[name], [str(dim) for dim in like.dims if dim not in SAMPLE]
+        domain, dims = self.model.domains[name], [str(dim) for dim in like.dims if dim not in SAMPLE]
         if not dims:
             return as_number(value, f"estimate of {name}", domain)
         each = for_each(value, like[dims[-1]].to_numpy().tolist(), f"estimate of {name}", dims[-1])
@@ -199,17 +199,17 @@ class Fit(Result):
             return {name: wald(points, level) for name, points in self._classical._quantities().items()}
 
     def _notices(self) -> Iterator[Notice]:
-        if missing := [name for name, value in self._estimate.values.items() if not np.isfinite(value)]:
+        if missing := [name for name, value in self.estimate.values.items() if not np.isfinite(value)]:
             yield Notice("no_mle", f"These records give no finite maximum-likelihood estimate of {listed(missing)}.")
 
     def _findings(self, level: float) -> list[str]:
         return []
 
     def _basis(self, level: float) -> list[str]:
-        sentences = [repr(self.records), self.model._formula(self.records)]
-        if self._is_plug_in:
+        sentences = [repr(self.records), self.model.formula_in_words(self.records)]
+        if self.is_plug_in:
             return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
-        priors = "; ".join(f"{name} {prior}" for name, prior in self.model._priors(self.records).items())
+        priors = "; ".join(f"{name} {prior}" for name, prior in self.model.priors_in_words(self.records).items())
         engine = {"nuts": "NUTS", "external": "the user's own model"}.get(self.engine, self.engine)
         return [
             *sentences,
@@ -221,28 +221,32 @@ class Fit(Result):
     def _table(self, summary: pd.DataFrame) -> pd.DataFrame:
         """A summary as it is shown: a plug-in value is no posterior."""
         summary = summary.drop(columns=SUMMARY_COLUMNS[3:]) if summary["classical"].isna().all() else summary
-        if not self._is_plug_in:
+        if not self.is_plug_in:
             return summary
         return summary.drop(columns=["lower", "upper"]).rename(columns={"median": "plug_in"})
 
-    def _headline(self, level: float) -> dict[str, Any]:
+    def headline(self, level: float) -> dict[str, Any]:
         figures = [credible(draws, level).columns(name) for name, draws in by_label(self._draws).items()]
         return {column: value for columns in figures for column, value in columns.items()}
 
-    def _fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, Any]:
         return {"posterior": self}
 
-    def _account(self, level: float) -> Account:
+    def account(self, level: float) -> Account:
         return Account(self._findings(level), {"summary": self._table(self.summary(level))}, self._basis(level))
 
     def _model_figures(self) -> dict[str, Any]:
         model, records = self.model, self.records
-        return {"name": model.name, "formula": model._formula(records), "priors": model._priors(records)}
+        return {
+            "name": model.name,
+            "formula": model.formula_in_words(records),
+            "priors": model.priors_in_words(records),
+        }
 
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         parameters, classical = by_label(self._draws), self._wald(level)
         return {
-            "data": self.records._figures(),
+            "data": self.records.figures(),
             "model": self._model_figures(),
             "engine": self.engine,
             "seed": self.seed,

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -33,20 +33,20 @@ DEFAULT_SIZE = f"such that {{}} is gamma({SHAPE}, rate {RATE:g})"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HazardModel(Model[FitKind]):
-    _law: ClassVar[type[Law]]
-    _stretches_time: ClassVar[bool]  # whether covariates multiply the life, not the intensity
+    law: ClassVar[type[Law]]
+    stretches_time: ClassVar[bool]  # whether covariates multiply the life, not the intensity
     _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of the size's
 
     pool: str = "full"
     formula: str | None = None
     prior_fit: Any = None
-    _prior_width: float = 1.0  # other than 1 only while testing how much the priors matter
+    prior_width: float = field(default=1.0, repr=False)  # other than 1 only while testing how much the priors matter
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.pool not in POOLS:
             raise InputError(unknown("pool", self.pool, POOLS))
-        if len(sizes := self._given_sizes) > 1:
+        if len(sizes := self.given_sizes) > 1:
             raise InputError(f"priors: {listed(sizes)} each fix how long parts last. Give only one of them.")
         if self.prior_fit is not None:
             object.__setattr__(self, "prior_fit", self._carried(self.prior_fit))
@@ -56,92 +56,92 @@ class HazardModel(Model[FitKind]):
             earlier = Carried.from_dict(earlier)
         elif isinstance(earlier, HazardFit):
             earlier = earlier._carried()
-        if not isinstance(earlier, Carried) or earlier.law_name != self._law.formula:
+        if not isinstance(earlier, Carried) or earlier.law_name != self.law.formula:
             raise InputError(f"prior_fit: give a fit of the same family, which here is {self.name}.")
         if as_number(getattr(self, "location", 0), "location", Domain.NON_NEGATIVE) != earlier.location:
             raise InputError(f"prior_fit: it has the location {earlier.location:g}. Give this model the same one.")
-        if any(getattr(self, name) is not None for name in self._domains):
+        if any(getattr(self, name) is not None for name in self.domains):
             raise InputError("prior_fit: it is the prior of every parameter. Leave the other priors out.")
         return earlier
 
     @property
-    def _given_sizes(self) -> list[str]:
-        return [name for name in (self._law.size_name, *self._measures) if getattr(self, name) is not None]
+    def given_sizes(self) -> list[str]:
+        return [name for name in (self.law.size_name, *self._measures) if getattr(self, name) is not None]
 
     @property
     def _shares_form(self) -> bool:
         return False
 
     @property
-    def _has_unit_effects(self) -> bool:
+    def has_unit_effects(self) -> bool:
         return False
 
     @property
-    def _has_quadrature(self) -> bool:
-        return not (self.pool == "partial" or self.formula or self._has_unit_effects)
+    def has_quadrature(self) -> bool:
+        return not (self.pool == "partial" or self.formula or self.has_unit_effects)
 
     def _default_form(self, oldest: float) -> Distribution:
         return DEFAULT_SHAPE
 
-    def _has_default_form(self, records: HazardRecords, label: str) -> bool:
+    def has_default_form(self, records: HazardRecords, label: str) -> bool:
         if self.prior_fit:
             return not self._earlier_laws(records)[label].learnt
         return self._priors_by_label(records)[0][label] is None
 
     def _earlier_laws(self, records: HazardRecords) -> dict[str, CarriedLaw]:
-        earlier, labels = self.prior_fit, records._labels
+        earlier, labels = self.prior_fit, records.labels
         if len({earlier.time_unit, records.time_unit} - {UNNAMED_TIME_UNIT}) > 1:
             raise InputError(f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}.")
         alone = len(earlier.laws) == len(labels) == 1
         laws = next(iter(earlier.laws.values())) if alone else earlier.laws
         return for_each(laws, labels, "prior_fit", records.stream_name)
 
-    def _modelled(self, records: HazardRecords) -> HazardRecords:
+    def modelled(self, records: HazardRecords) -> HazardRecords:
         """The records on the law's own clock."""
         return records
 
     def _anchor(self, records: HazardRecords) -> float:
-        return records.oldest if self._at_largest_age else records._reach
+        return records.oldest if self.at_largest_age else records.reach
 
     def _common_age(self, records: HazardRecords) -> float:
         """The age that scales the default prior of a form. Groups that share one count only if they have failed."""
-        groups = records._by_group.values() if self.pool == "shape" and not self._at_largest_age else ()
-        failing = [own._reach for own in groups if any(seen.failures for seen in own._streams.values())]
+        groups = records.by_group.values() if self.pool == "shape" and not self.at_largest_age else ()
+        failing = [own.reach for own in groups if any(seen.failures for seen in own.streams.values())]
         return max(failing, default=self._anchor(records)) or 1.0
 
-    def _design(self, records: HazardRecords) -> Design:
-        weights = np.ones(len(records._rows)) if self._at_largest_age else records._weights
-        return Design(self.formula or "", records._rows, weights)
+    def design(self, records: HazardRecords) -> Design:
+        weights = np.ones(len(records.rows)) if self.at_largest_age else records.weights
+        return Design(self.formula or "", records.rows, weights)
 
-    def _problem(self, records: HazardRecords) -> Problem:
+    def problem(self, records: HazardRecords) -> Problem:
         """Groups are apart in it unless they are fully pooled: partial pooling builds on that."""
-        records, kind = self._modelled(records), records.stream_name
-        parts = {"": records} if self.pool == "full" else records._by_group
+        records, kind = self.modelled(records), records.stream_name
+        parts = {"": records} if self.pool == "full" else records.by_group
         coords = {
-            dim: labels for dim, labels in {kind: records._labels, "group": tuple(parts)}.items() if len(labels) > 1
+            dim: labels for dim, labels in {kind: records.labels, "group": tuple(parts)}.items() if len(labels) > 1
         }
         shared = {kind: self._shares_form, "group": self.pool == "shape"}
         (forms, sizes), common = self._priors_by_label(records), self._common_age(records)
 
         blocks: dict[tuple[str, ...], Block] = {}
-        for label, group in itertools.product(records._labels, parts):
+        for label, group in itertools.product(records.labels, parts):
             place = {dim: key for dim, key in {kind: label, "group": group}.items() if dim in coords}
             outer = {dim: key for dim, key in place.items() if not shared[dim]}
             anchor = self._anchor(parts[group]) or self._anchor(records) or 1.0
-            if shared["group"] and self._at_largest_age:
+            if shared["group"] and self.at_largest_age:
                 anchor = common
             form = forms[label] or self._default_form(common if shared["group"] else anchor)
-            (size, measure), width, seen = sizes[label], self._prior_width, parts[group]._streams[label].condensed
+            (size, measure), width, seen = sizes[label], self.prior_width, parts[group].streams[label].condensed
             if width != 1:
                 form, size = form.widened(width), size and size.widened(width)
-            default = Jeffreys(NO_SPANS if self._at_largest_age else seen.exposure, SHAPE / width)
+            default = Jeffreys(NO_SPANS if self.at_largest_age else seen.exposure, SHAPE / width)
             stream = Stream(place, seen, anchor, size, default, measure)
             block = blocks.get(tuple(outer.values())) or Block(outer, form, ())
             blocks[tuple(outer.values())] = replace(block, streams=(*block.streams, stream))
-        return Problem(self._law, tuple(blocks.values()), coords)
+        return Problem(self.law, tuple(blocks.values()), coords)
 
     def _priors_by_label(self, records: HazardRecords) -> tuple[dict[str, Any], dict[str, tuple[Any, Measure]]]:
-        law, labels, kind = self._law, records._labels, records.stream_name
+        law, labels, kind = self.law, records.labels, records.stream_name
         if self.prior_fit:
             laws = self._earlier_laws(records)
             sizes = {label: (each.level, Measure(age=each.age)) for label, each in laws.items()}
@@ -152,34 +152,34 @@ class HazardModel(Model[FitKind]):
 
         if self._shares_form and isinstance(getattr(self, law.form_name or ""), Mapping):
             raise InputError(f"prior of {law.form_name}: it is shared, so give one prior, not one for each {kind}.")
-        size = next(iter(self._given_sizes), law.size_name)
+        size = next(iter(self.given_sizes), law.size_name)
         forms = each(law.form_name) if law.form_name else dict.fromkeys(labels, Fixed(law.held_form, label=""))
         return forms, {label: (prior, self._measures.get(size, Measure())) for label, prior in each(size).items()}
 
-    def _integrate(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
-        return quadrature.sample(self._problem(records), draws, seed)
+    def integrate(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
+        return quadrature.sample(self.problem(records), draws, seed)
 
-    def _build(self, records: HazardRecords) -> Any:
+    def build(self, records: HazardRecords) -> Any:
         from bayesmaint.inference import hierarchy, pymc_model
 
-        if self._has_quadrature:
-            return pymc_model.build(self._problem(records))
+        if self.has_quadrature:
+            return pymc_model.build(self.problem(records))
         centre = replace(self, pool="full") if self.pool == "partial" else self
-        return hierarchy.build(centre._problem(records), describe_structure(self, records))
+        return hierarchy.build(centre.problem(records), describe_structure(self, records))
 
-    def _estimate(self, records: HazardRecords) -> Estimate:
-        estimate = maximum_likelihood(self._problem(records))
+    def estimate(self, records: HazardRecords) -> Estimate:
+        estimate = maximum_likelihood(self.problem(records))
         if not self.formula:
             return estimate
         # An estimate that ignores the covariates would answer another question.
         return Estimate(estimate.points * np.nan, dict.fromkeys(estimate.log_likelihoods, np.nan))
 
-    def _priors(self, records: HazardRecords) -> dict[str, str]:
+    def priors_in_words(self, records: HazardRecords) -> dict[str, str]:
         forms, sizes = self._priors_by_label(records)
         default, default_size = self._default_form(self._common_age(records)), DEFAULT_SIZE.format(self._counted)
         words = {
-            self._law.form_name: {label: in_words(prior or default) for label, prior in forms.items()},
-            next(iter(self._given_sizes), self._law.size_name): {
+            self.law.form_name: {label: in_words(prior or default) for label, prior in forms.items()},
+            next(iter(self.given_sizes), self.law.size_name): {
                 label: default_size if prior is None else in_words(prior) for label, (prior, _) in sizes.items()
             },
         }
@@ -191,39 +191,39 @@ class HazardModel(Model[FitKind]):
                 described |= {f"{name}[{label}]": text for label, text in texts.items()}
         if self.pool == "partial":
             if not all(isinstance(prior, Fixed) for prior in forms.values()):
-                described[f"{self._law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
+                described[f"{self.law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
             described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
         if self.formula:
             described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
-        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self._has_unit_effects else {})
+        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self.has_unit_effects else {})
 
     @property
     def _counted(self) -> str:
         """What the default prior of the size is about."""
-        if self._at_largest_age:
+        if self.at_largest_age:
             return (
                 f"the cumulative hazard at the {'typical age of failure' if self.pool == 'partial' else 'largest age'}"
             )
         return "the number of failures expected over the exposure"
 
-    def _to_dict(self) -> dict[str, Any]:
-        saved = super()._to_dict()
+    def to_dict(self) -> dict[str, Any]:
+        saved = super().to_dict()
         saved["options"]["prior_fit"] = self.prior_fit and self.prior_fit.to_dict()
         return saved
 
     def _structure_in_words(self) -> str:
         pooling = {
             "none": " Each group is fitted alone.",
-            "shape": f" The groups share the {self._law.form_name}, and each has its own {self._law.size_name}.",
+            "shape": f" The groups share the {self.law.form_name}, and each has its own {self.law.size_name}.",
             "partial": " The groups are drawn from one population, so each borrows from the others.",
         }
-        effect = "life" if self._stretches_time else "intensity"
+        effect = "life" if self.stretches_time else "intensity"
         covariates = f" The {effect} is multiplied by a ratio for each unit of each term of {self.formula}."
         units = (
             " Each unit has its own gamma multiple of the intensity, with mean 1 and standard deviation unit_spread."
         )
-        pool = "none" if self.pool == "shape" and not self._law.form_name else self.pool
-        return pooling.get(pool, "") + covariates * bool(self.formula) + units * self._has_unit_effects
+        pool = "none" if self.pool == "shape" and not self.law.form_name else self.pool
+        return pooling.get(pool, "") + covariates * bool(self.formula) + units * self.has_unit_effects
 
 
 def in_words(prior: Distribution) -> str:

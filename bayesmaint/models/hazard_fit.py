@@ -75,7 +75,7 @@ class HazardFit(Fit):
 
     @property
     def pymc_model(self) -> Any:
-        return self._root.model._build(self._root.records)
+        return self._root.model.build(self._root.records)
 
     def group(self, name: str) -> Self:
         """The fit as it applies to one group. Its classical estimate uses that group's records alone."""
@@ -84,16 +84,16 @@ class HazardFit(Fit):
         draws = self._draws.sel(group=name, drop=True)
         draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
         part = self._part(draws, group=name)
-        return replace(part, model=replace(self.model, pool="full"), records=self.records._of_group(name))
+        return replace(part, model=replace(self.model, pool="full"), records=self.records.of_group(name))
 
     def at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Self:
         """The fit as it applies at these values of the covariates. Without this it applies at their mean."""
         if not self.model.formula or "at" in self._selection:
             raise InputError("at: this needs a fit with a `formula`, and may be used only once on it.")
-        values, kind = {**(values or {}), **named}, self.model._law
+        values, kind = {**(values or {}), **named}, self.model.law
         size = self._draws[kind.size_name]
-        ratio = self._root._design.at(values) @ np.log(flat(self._draws[ratio_name(self.model._stretches_time)]))
-        log_size = shifted(law_in(self._draws, kind), ratio, self.model._stretches_time).log_size
+        ratio = self._root.design.at(values) @ np.log(flat(self._draws[ratio_name(self.model.stretches_time)]))
+        log_size = shifted(law_in(self._draws, kind), ratio, self.model.stretches_time).log_size
         moved = np.moveaxis(np.exp(log_size.clip(-LARGEST_LOG, LARGEST_LOG)), -1, 0).reshape(size.shape)
         chosen = {name: value if isinstance(value, str) else float(value) for name, value in values.items()}
         return self._part(self._draws.assign({kind.size_name: size.copy(data=moved)}), at=chosen)
@@ -119,15 +119,15 @@ class HazardFit(Fit):
 
     @property
     def _saved_as(self) -> tuple[Fit, dict[str, Any]]:
-        return (self, {}) if self._is_plug_in else (self._root, self._selection)
+        return (self, {}) if self.is_plug_in else (self._root, self._selection)
 
     @cached_property
-    def _problem(self) -> Problem:
-        return self.model._problem(self.records)
+    def problem(self) -> Problem:
+        return self.model.problem(self.records)
 
     @cached_property
-    def _design(self) -> Design:
-        return self.model._design(self.records)
+    def design(self) -> Design:
+        return self.model.design(self.records)
 
     @cached_property
     def _laws(self) -> dict[str, Any]:
@@ -137,15 +137,15 @@ class HazardFit(Fit):
         return self._laws_in(self._draws)
 
     def _laws_in(self, draws: xr.Dataset) -> dict[str, Law]:
-        labels, dim = self.records._labels, self.records.stream_name
+        labels, dim = self.records.labels, self.records.stream_name
         return {
-            label: law_in(draws.sel({dim: label}) if len(labels) > 1 else draws, self.model._law) for label in labels
+            label: law_in(draws.sel({dim: label}) if len(labels) > 1 else draws, self.model.law) for label in labels
         }
 
     def _laws_of_rows(self, rows: Array, draws: Array) -> dict[str, Law]:
         """The laws of these rows of the records, given their groups and covariates: rows (or one row) by `draws`."""
         if self.groups:
-            groups = self.records._group_numbers[rows]
+            groups = self.records.group_numbers[rows]
             unshifted = self._root._draws if "at" in self._selection else self._draws
             laws = {label: law[:, draws][groups] for label, law in self._laws_in(unshifted).items()}
         else:
@@ -155,8 +155,8 @@ class HazardFit(Fit):
             }
         if not self.model.formula:
             return laws
-        root, stretches = self._root, self.model._stretches_time
-        design = root._design.matrix[root.records._rows.index.get_indexer(self.records._rows.index[rows])]
+        root, stretches = self._root, self.model.stretches_time
+        design = root.design.matrix[root.records.rows.index.get_indexer(self.records.rows.index[rows])]
         ratio = design @ np.log(flat(root._draws[ratio_name(stretches)])[:, draws])
         moved = {label: shifted(law, ratio, stretches) for label, law in laws.items()}
         return {label: type(law)(*np.broadcast_arrays(law.form, law.log_size)) for label, law in moved.items()}
@@ -166,13 +166,13 @@ class HazardFit(Fit):
 
         New ones come as one row summed over `together` units, or as a row for each of `subjects`.
         """
-        if not self.model._has_unit_effects:
+        if not self.model.has_unit_effects:
             return np.ones((1, draws.size))
         k, rng = gamma_precision(flat(self._draws["unit_spread"])[draws]), named_generator(self.seed, "units")
         if known is None:
             which = np.zeros(1, int) if subjects is None else subjects
             return rng.gamma(together * k, 1 / k, (which.max() + 1, k.size))[which]
-        episodes, place = self.records._episodes, pd.Index(known["row"])
+        episodes, place = self.records.episodes, pd.Index(known["row"])
         watched, failed = episodes[episodes["role"] == "exposure"], episodes[episodes["role"] == "exact"]
         expected = np.zeros((len(known), draws.size))
         for law in self._laws_of_rows(watched["row"].to_numpy(), draws).values():
@@ -183,23 +183,23 @@ class HazardFit(Fit):
     def _log_survival(self, age: Array) -> Array:
         """Of a new unit, up to its first failure."""
         hazard = np.sum([exp(law.log_cumulative(age)) for law in self._laws.values()], axis=0)
-        if not self.model._has_unit_effects:
+        if not self.model.has_unit_effects:
             return -hazard
         return log_mixed_over_unit(hazard.clip(max=1e300), 0, flat(self._draws["unit_spread"]))
 
     def _widened(self, factor: float) -> "HazardFit":
         root = self._root
         engine = "nuts" if root.engine == "nuts" else "auto"
-        model = replace(root.model, _prior_width=factor)
-        return model._sample(root.records, root._size, root.seed, engine)._select(self._selection)
+        model = replace(root.model, prior_width=factor)
+        return model.sample(root.records, root._size, root.seed, engine)._select(self._selection)
 
     @cached_property
     def _prior(self) -> "HazardFit":
         """Draws from the prior of a typical unit."""
         model = replace(
-            self.model, pool="full", formula=None, **{"unit_effects": False} if self.model._has_unit_effects else {}
+            self.model, pool="full", formula=None, **{"unit_effects": False} if self.model.has_unit_effects else {}
         )
-        problem = model._problem(self._root.records)
+        problem = model.problem(self._root.records)
         blocks = [
             replace(block, streams=tuple(replace(one, seen=Observations()) for one in block.streams))
             for block in problem.blocks
@@ -215,7 +215,7 @@ class HazardFit(Fit):
     @property
     def _is_too_early(self) -> bool:
         """Whether nothing at all is known of wear. A fit saved with the earlier priors keeps its decisions."""
-        return len(self._unlearnt) == len(self._laws) and not self.model._at_largest_age
+        return len(self._unlearnt) == len(self._laws) and not self.model.at_largest_age
 
     @property
     def _planning_laws(self) -> dict[str, Any]:
@@ -230,8 +230,8 @@ class HazardFit(Fit):
     def _credited_laws(self) -> dict[str, Any]:
         """The laws for a decision, which gives no credit to wear that only the default prior supposes."""
         laws = dict(self._laws)
-        for label in () if self.model._at_largest_age else self._unlearnt:
-            exposure = self.model._modelled(self.records)._streams[label].condensed.exposure
+        for label in () if self.model.at_largest_age else self._unlearnt:
+            exposure = self.model.modelled(self.records).streams[label].condensed.exposure
             laws[label] = at_constant_rate(
                 laws[label], exposure if exposure.stop.size else Spans.merged(0, [self._horizon], 1)
             )
@@ -239,24 +239,24 @@ class HazardFit(Fit):
 
     @property
     def _rests_on_earlier_prior(self) -> bool:
-        sizes = [stream.size_prior for stream in self._problem.streams]
-        return None in sizes and self.model._law.form_name is not None
+        sizes = [stream.size_prior for stream in self.problem.streams]
+        return None in sizes and self.model.law.form_name is not None
 
     @cached_property
-    def _apart(self) -> Apart | None:
+    def apart(self) -> Apart | None:
         return fitted_apart(self)
 
     @cached_property
     def _groups_p_value(self) -> float:
         return groups_p_value(self)
 
-    def _gist(self, level: float) -> str:
-        if self.model._law.form_name:
-            return super()._gist(level)
+    def gist(self, level: float) -> str:
+        if self.model.law.form_name:
+            return super().gist(level)
         return (
             "; ".join(
                 f"{name} {with_interval(*credible(draws, level))}"
-                for name, draws in by_label(self._draws[[self.model._law.size_name]]).items()
+                for name, draws in by_label(self._draws[[self.model.law.size_name]]).items()
             )
             + "."
         )
@@ -265,14 +265,14 @@ class HazardFit(Fit):
         return law.wears_out
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """The oldest age that the records speak for. It is zero if there are none."""
-        return self.records._reach or self._root.records._reach
+        return self.records.reach or self._root.records.reach
 
     @property
     def _horizon(self) -> float:
         """The ages that the fit speaks for, with records or without."""
-        return self._reach
+        return self.reach
 
     @property
     def _first_tenth(self) -> float:
@@ -284,30 +284,30 @@ class HazardFit(Fit):
             raise InputError(
                 f"prior_fit: its groups have no common law. Pool it, or choose one by fit.group({self.groups[0]!r})."
             )
-        if self._is_plug_in:
+        if self.is_plug_in:
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
         part = self.group(self.groups[-1]) if self.groups else self
         laws = {
             label: CarriedLaw.of(law, part._horizon, label not in part._unlearnt) for label, law in part._laws.items()
         }
         return Carried(
-            self.model._law.formula, self.records.time_unit, FrozenMapping(laws), getattr(self.model, "location", 0.0)
+            self.model.law.formula, self.records.time_unit, FrozenMapping(laws), getattr(self.model, "location", 0.0)
         )
 
     @cached_property
     def _model_notices(self) -> tuple[Notice, ...]:
         """What holds for the whole fit, and so for each part."""
-        problem, model, notices = self._problem, self.model, list(group_notices(self))
+        problem, model, notices = self.problem, self.model, list(group_notices(self))
         laws = problem.laws(self._draws)
         if self.engine == "external" or not self.records.oldest:
             return tuple(notices)
-        if model._has_quadrature:
-            notices += prior_notices(problem, laws, self._estimate)
+        if model.has_quadrature:
+            notices += prior_notices(problem, laws, self.estimate)
         elif sum(stream.seen.failures for stream in problem.streams) < 3:
             notices.append(prior_dominates(["the parameters"]))
         if isinstance(self.records, Counts):  # which have no ages to test
             notices += count_notices(self.records, self.seed) if len(problem.streams) == 1 else ()
-        elif not (model.formula or model._has_unit_effects):
+        elif not (model.formula or model.has_unit_effects):
             notices += fit_notices(problem.streams, laws, self.seed)
         return (*odd_row_notices(self), *notices)
 
@@ -316,7 +316,7 @@ class HazardFit(Fit):
             yield from super()._notices()
         yield from self._root._model_notices
         for name, value in self._selection.get("at", {}).items():
-            seen = self._root.records._rows[name.casefold()]
+            seen = self._root.records.rows[name.casefold()]
             if pd.api.types.is_numeric_dtype(seen) and not seen.min() <= float(value) <= seen.max():
                 yield Notice(
                     "extrapolation", f"The records have {name} only from {span(seen.min(), seen.max())}, not {value}."
@@ -332,9 +332,9 @@ class HazardFit(Fit):
 
     def _life_bound(self, level: float) -> LifeBound | None:
         """Where units have been watched, and none has failed."""
-        streams = self.model._modelled(self.records)._streams.values()
+        streams = self.model.modelled(self.records).streams.values()
         exposure = next(iter(streams)).condensed.exposure
-        if self.groups or self._is_plug_in or any(seen.failures for seen in streams) or not exposure.stop.size:
+        if self.groups or self.is_plug_in or any(seen.failures for seen in streams) or not exposure.stop.size:
             return None
         return life_bound(self, exposure, level)
 
@@ -347,9 +347,9 @@ class HazardFit(Fit):
         return "unknown" if self._is_too_early else percent(self.wear_out)
 
     def _on_wear(self) -> list[str]:
-        if self.model._law.form_name is None:
+        if self.model.law.form_name is None:
             return ["This model holds the rate of failure constant, whatever the age."]
-        if all(isinstance(block.form_prior, Fixed) for block in self._problem.blocks) or self._is_plug_in:
+        if all(isinstance(block.form_prior, Fixed) for block in self.problem.blocks) or self.is_plug_in:
             growing = np.any([self._wears_out(law) for law in self._laws_in(self._draws).values()])
             return [f"At these parameters, {'some' if growing else 'no'} failures grow more likely with age."]
         if self.groups:
@@ -360,18 +360,18 @@ class HazardFit(Fit):
                 f"The records cannot show wear-out: its probability, {percent(self.wear_out)}, is the default prior's."
             ]
         each = listed(f"{percent(chance)} for {label}" for label, chance in self.wear_out_of.items())
-        detail = f" ({each})" if len(self._problem.blocks) > 1 else ""
+        detail = f" ({each})" if len(self.problem.blocks) > 1 else ""
         return [f"The probability of wear-out is {percent(self.wear_out)}{detail}."]
 
     def _basis(self, level: float) -> list[str]:
-        sentences = super()._basis(level) if self._is_plug_in else Fit._basis(self._root, level)
+        sentences = super()._basis(level) if self.is_plug_in else Fit._basis(self._root, level)
         if self.model.formula:
             at = listed(f"{name} = {value}" for name, value in self._selection.get("at", {}).items())
             sentences.append(f"The parameters are for {at or 'the mean of the covariates'}.")
         return sentences
 
-    def _figures(self, level: float) -> dict[str, Any]:
-        figures = super()._figures(level)
+    def figures(self, level: float) -> dict[str, Any]:
+        figures = super().figures(level)
         figures["model"] = self._root._model_figures() | {"pool": self._root.model.pool} | self._selection
         if self.groups:
             return figures | {"wear_out_by_group": {name: self.group(name).wear_out for name in self.groups}}

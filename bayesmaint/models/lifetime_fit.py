@@ -58,7 +58,7 @@ class LifetimeFit(HazardFit):
 
     def _flagged(self, lives: xr.DataArray, name: str, survived: float = 0.0) -> xr.DataArray:
         age = survived + float(np.median(lives, axis=(0, 1)).max(initial=0))
-        warn(extrapolated(self._reach, self.records.time_unit, {}, {name: age}))
+        warn(extrapolated(self.reach, self.records.time_unit, {}, {name: age}))
         return lives
 
     @cached_property
@@ -75,7 +75,7 @@ class LifetimeFit(HazardFit):
 
     def _beyond(self, lives: dict[str, Array]) -> tuple[Notice, ...]:
         medians = {name: float(np.median(draws)) for name, draws in lives.items()}
-        return tuple(extrapolated(self._reach, self.records.time_unit, {}, medians))
+        return tuple(extrapolated(self.reach, self.records.time_unit, {}, medians))
 
     @cached_property
     def _life(self) -> Life:
@@ -96,7 +96,7 @@ class LifetimeFit(HazardFit):
     def _by_age(self, age: ArrayLike, name: str, formula: Callable[[Array], Array]) -> xr.DataArray:
         ages = as_ages(age)
         oldest = float(ages.max(initial=0))
-        warn(extrapolated(self._reach, self.records.time_unit, {f"age {number(oldest)}": oldest}))
+        warn(extrapolated(self.reach, self.records.time_unit, {f"age {number(oldest)}": oldest}))
         return self._over(ages, "age", name, formula)
 
     def _over(self, values: Array, dim: str, name: str, formula: Callable[[Array], Array]) -> xr.DataArray:
@@ -108,7 +108,7 @@ class LifetimeFit(HazardFit):
         """With no records, the medians of the priors."""
         if self.records.oldest:
             return super()._point
-        problem = self._problem
+        problem = self.problem
         forms = [block.form_prior.quantile(np.array([0.5])) for block in problem.blocks]
         laws = [
             stream.measure.law(problem.law, form, np.log(stream.size_prior.quantile(np.array([0.5]))))
@@ -120,14 +120,14 @@ class LifetimeFit(HazardFit):
     @property
     def _mean_life_has_mean(self) -> bool:
         """Whether the posterior mean of the mean life is finite. It is if it is for any one mode."""
-        for block in self._problem.blocks:
+        for block in self.problem.blocks:
             form, (stream, *_) = block.form_prior, block.streams
             least, most = form.at_score(np.array([-8.0, 8.0]))
-            if self.model._law is LogNormalHazard:
+            if self.model.law is LogNormalHazard:
                 finite = not isinstance(form, LogNormal) and most < 20
             else:
-                power = 1.0 if self.model._law is NormalHazard else 1 / least
-                bounded = self.model._law is NormalHazard or (not isinstance(form, LogNormal) and least > 0.01)
+                power = 1.0 if self.model.law is NormalHazard else 1 / least
+                bounded = self.model.law is NormalHazard or (not isinstance(form, LogNormal) and least > 0.01)
                 finite = bounded and (
                     stream.size_prior is not None or stream.seen.failures + stream.default.shape > power
                 )
@@ -150,7 +150,7 @@ class LifetimeFit(HazardFit):
         if self._is_one_sample and self.model.name == "weibull":
             for name, check in {"rank_regression": rank_regression, "mann": mann_test}.items():
                 with suppress(InputError):  # each suits only some samples
-                    checks[name] = check(self.model._modelled(self.records))
+                    checks[name] = check(self.model.modelled(self.records))
         return checks
 
     @property
@@ -166,7 +166,7 @@ class LifetimeFit(HazardFit):
             return None
         with suppress(InputError):
             return kaplan_meier(self.records)["reliability"].rename("kaplan_meier")
-        small = len(self.records._lives) <= MOST_FOR_TURNBULL
+        small = len(self.records.lives) <= MOST_FOR_TURNBULL
         return turnbull(self.records)["reliability"].rename("turnbull") if small else None
 
     def _reliability_table(self, level: float) -> pd.DataFrame:
@@ -195,7 +195,7 @@ class LifetimeFit(HazardFit):
 
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
-        streams = self.records._streams.values()
+        streams = self.records.streams.values()
         if len(streams) > 1 and any(stream.bracketed.weight.size for stream in streams):
             yield Notice(
                 "approximate_modes",
@@ -204,7 +204,7 @@ class LifetimeFit(HazardFit):
 
     def _findings(self, level: float) -> list[str]:
         sentences, (ranks, mann) = super()._findings(level), self._classical_checks.values()
-        if not (self.groups or self._is_plug_in or self._mean_life_has_mean):
+        if not (self.groups or self.is_plug_in or self._mean_life_has_mean):
             sentences.append("The posterior of the mean life has no finite mean, so quote its median.")
         if ranks:
             sentences.append(
@@ -217,13 +217,13 @@ class LifetimeFit(HazardFit):
             )
         return sentences
 
-    def _account(self, level: float) -> Account:
-        account = super()._account(level)
+    def account(self, level: float) -> Account:
+        account = super().account(level)
         account.tables.update(self._tables(level))
         return account
 
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         derived = {name: credible(draws, level) for name, draws in self._derived.items()}
         life = derived | {"mean_life_has_mean": self._mean_life_has_mean}
         tables = {name: table.reset_index().to_dict("records") for name, table in self._tables(level).items()}
-        return super()._figures(level) | {"life": life} | self._classical_checks | tables
+        return super().figures(level) | {"life": life} | self._classical_checks | tables

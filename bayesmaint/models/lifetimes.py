@@ -17,9 +17,9 @@ from bayesmaint.laws.lifetimes import ExponentialHazard, LogNormalHazard, Normal
 from bayesmaint.models.base import DRAWS
 from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.reading.lifetimes import read_lifetimes
 from bayesmaint.records.absent import NoLifetimes, NoRecords
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
-from bayesmaint.records.lifetime_reader import read_lifetimes
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.published import Published
 
@@ -30,8 +30,8 @@ def _positive(*names: str) -> dict[str, Domain]:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LifetimeModel(HazardModel[LifetimeFit]):
-    _fit_kind = LifetimeFit
-    _stretches_time = True
+    fit_kind = LifetimeFit
+    stretches_time = True
     _measures: ClassVar = {"b10": Measure(failed=0.1), "b50": Measure(failed=0.5)}
 
     b10: Uncertain = None
@@ -42,7 +42,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
         super().__post_init__()
         object.__setattr__(self, "location", as_number(self.location, "location", Domain.NON_NEGATIVE))
         if self.location and (self.b10 or self.b50):
-            raise InputError(f"location: with one, state the prior by the {self._law.size_name}, not by b10 or b50.")
+            raise InputError(f"location: with one, state the prior by the {self.law.size_name}, not by b10 or b50.")
 
     def from_priors(
         self, *, time_unit: str = UNNAMED_TIME_UNIT, draws: int = DRAWS, seed: int | None = 0
@@ -52,8 +52,8 @@ class LifetimeModel(HazardModel[LifetimeFit]):
 
     def _accept(self, records: Any) -> HazardRecords:
         if records is None or isinstance(records, NoRecords):
-            if not (self._given_sizes or self.prior_fit):
-                raise InputError(f"priors: with no records, say how long parts last by {self._law.size_name} or b10.")
+            if not (self.given_sizes or self.prior_fit):
+                raise InputError(f"priors: with no records, say how long parts last by {self.law.size_name} or b10.")
             return NoLifetimes.of(*(records.time_unit, records.simulated) if records else ())
         if isinstance(records, Lifetimes) or (isinstance(records, Published) and isinstance(self, Weibull)):
             return records
@@ -61,14 +61,14 @@ class LifetimeModel(HazardModel[LifetimeFit]):
             raise InputError(f"{records.source}: the {self.name} model needs a table of lifetimes (time, status).")
         return read_lifetimes(records, covariates=columns_in(self.formula))
 
-    def _modelled(self, records: HazardRecords) -> HazardRecords:
-        return records._after(self.location) if self.location and isinstance(records, Lifetimes) else records
+    def modelled(self, records: HazardRecords) -> HazardRecords:
+        return records.after(self.location) if self.location and isinstance(records, Lifetimes) else records
 
-    def _formula(self, records: HazardRecords) -> str:
-        each = " for each mode" if len(records._labels) > 1 else ""
+    def formula_in_words(self, records: HazardRecords) -> str:
+        each = " for each mode" if len(records.labels) > 1 else ""
         after = f" less {number(self.location)}" if self.location else ""
         return (
-            f"Model: {type(self).__name__} lives, with reliability exp(-H) and H = {self._law.formula}{each}, "
+            f"Model: {type(self).__name__} lives, with reliability exp(-H) and H = {self.law.formula}{each}, "
             f"where t is the age in {records.time_unit}{after}.{self._structure_in_words()}"
         )
 
@@ -89,8 +89,8 @@ class Weibull(LifetimeModel):
     """
 
     name = "weibull"
-    _law = PowerLawHazard
-    _domains: ClassVar = _positive("shape", "scale")
+    law = PowerLawHazard
+    domains: ClassVar = _positive("shape", "scale")
 
     shape: Uncertain = None
     scale: Uncertain = None
@@ -98,7 +98,7 @@ class Weibull(LifetimeModel):
     def _refined(self, fit: LifetimeFit) -> LifetimeFit:
         if not isinstance(fit.records, Published):
             return fit
-        draws = pivots.sample(fit._problem, fit.records, fit._size, fit.seed)
+        draws = pivots.sample(fit.problem, fit.records, fit._size, fit.seed)
         return fit if draws is None else replace(fit, _draws=draws, engine="pivots")
 
 
@@ -107,8 +107,8 @@ class Exponential(LifetimeModel):
     """Exponential lives: a constant hazard, and a mean life of `scale`."""
 
     name = "exponential"
-    _law = ExponentialHazard
-    _domains: ClassVar = _positive("scale")
+    law = ExponentialHazard
+    domains: ClassVar = _positive("scale")
 
     scale: Uncertain = None
 
@@ -118,8 +118,8 @@ class LogNormal(LifetimeModel):
     """Lognormal lives: the log life is normal, about log(`median`) with standard deviation `sigma`."""
 
     name = "lognormal"
-    _law = LogNormalHazard
-    _domains: ClassVar = _positive("sigma", "median")
+    law = LogNormalHazard
+    domains: ClassVar = _positive("sigma", "median")
 
     sigma: Uncertain = None
     median: Uncertain = None
@@ -134,8 +134,8 @@ class Normal(LifetimeModel):
     """Normal lives, with standard deviation `cv` times `mean` before the distribution is cut off at zero."""
 
     name = "normal"
-    _law = NormalHazard
-    _domains: ClassVar = _positive("cv", "mean")
+    law = NormalHazard
+    domains: ClassVar = _positive("cv", "mean")
 
     cv: Uncertain = None
     mean: Uncertain = None

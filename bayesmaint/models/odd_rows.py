@@ -39,7 +39,7 @@ def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
     if not isinstance(records, Lifetimes | EventLog):
         return
     plain = replace(fit.model, pool="shape") if fit.model.pool == "partial" else fit.model
-    problem, renews = fit._problem if plain is fit.model else plain._problem(records), isinstance(records, Lifetimes)
+    problem, renews = fit.problem if plain is fit.model else plain.problem(records), isinstance(records, Lifetimes)
     for block in problem.blocks[:MOST_BLOCKS]:
         for find in (_earliest, _oldest):
             odd, place = max(
@@ -48,11 +48,11 @@ def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
             if odd.gap < APART or not (change := _change(fit, problem, block, place, odd.rest)):
                 continue
             stream = block.streams[place]
-            own = records._of_group(stream.place["group"]) if "group" in stream.place else records
-            row = own._row_at(odd.age + getattr(fit.model, "location", 0.0), odd.failed)
+            own = records.of_group(stream.place["group"]) if "group" in stream.place else records
+            row = own.row_at(odd.age + getattr(fit.model, "location", 0.0), odd.failed)
             if row not in named:
                 named.add(row)
-                simpler = "" if fit.model._has_quadrature else " in a simpler fit"
+                simpler = "" if fit.model.has_quadrature else " in a simpler fit"
                 whose = f" for {stream.name}" if stream.place else ""
                 yield Notice(
                     "one_row_decides",

@@ -26,41 +26,41 @@ def new_group_name(groups: tuple[str, ...]) -> str:
 
 def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Structure:
     partial = model.pool == "partial"
-    groups = ("",) if model.pool == "full" else tuple(records._by_group)
-    episodes = model._modelled(records)._episodes
-    design = model._design(records) if model.formula else None
+    groups = ("",) if model.pool == "full" else tuple(records.by_group)
+    episodes = model.modelled(records).episodes
+    design = model.design(records) if model.formula else None
     settings, setting = np.unique(design.matrix, axis=0, return_inverse=True) if design else (np.empty((0, 0)), None)
     episodes = episodes.assign(
-        group=0 if model.pool == "full" else records._group_numbers[episodes["row"]],
+        group=0 if model.pool == "full" else records.group_numbers[episodes["row"]],
         setting=0 if setting is None else setting.ravel()[episodes["row"]],
-        subject=episodes["subject"] if model._has_unit_effects else 0,
+        subject=episodes["subject"] if model.has_unit_effects else 0,
         weight=episodes["weight"] * episodes["copies"],
     )
     keys = ["label", "role", "group", "setting", "subject", "start", "stop"]
     return Structure(
         episodes=episodes.groupby(keys, as_index=False)["weight"].sum(),
-        labels=records._labels,
+        labels=records.labels,
         groups=(*groups, new_group_name(groups)) if partial else groups,
         partial=partial,
         forms_alone=_forms_alone(model, records) if partial else [],
         design=settings,
         terms=design.terms if design else (),
         term_scales=design.scales if design else np.empty(0),
-        stretches_time=model._stretches_time,
-        unit_effects=model._has_unit_effects,
-        prior_width=model._prior_width,
+        stretches_time=model.stretches_time,
+        unit_effects=model.has_unit_effects,
+        prior_width=model.prior_width,
     )
 
 
 def _forms_alone(model: "HazardModel[Any]", records: HazardRecords) -> list[tuple[Array, Array]]:
     """Each group's form if fitted alone, and the precision that its records add. This only guides the sampler."""
-    problem, kind = replace(model, pool="none")._problem(records), model._law
+    problem, kind = replace(model, pool="none").problem(records), model.law
     by_block: dict[tuple[str, ...], list[tuple[float, float]]] = {}
     for block in problem.blocks:
         median, precision = float(block.form_prior.quantile(0.5)), 0.0
         if sum(stream.seen.failures for stream in block.streams) >= 2 and not isinstance(block.form_prior, Fixed):
             forms = quadrature.sample_block(problem, block, 200, 0, "alone")[0]
-            median, oldest = float(np.median(forms)), records._reach
+            median, oldest = float(np.median(forms)), records.reach
             prior_sd = kind.form_gap(block.form_prior.at_score(0.5), block.form_prior.at_score(-0.5), oldest)
             precision = max(np.var(kind.form_gap(forms, median, oldest)) ** -1 - prior_sd**-2, 0.0)
         by_block.setdefault(tuple(key for dim, key in block.place.items() if dim != "group"), []).append(

@@ -34,10 +34,10 @@ class LeaveOneOut(NamedTuple):
 
 def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     episodes = _episodes(fit)
-    if fit._is_plug_in:
+    if fit.is_plug_in:
         raise InputError("LOO needs a posterior, not a point estimate. Leave out --plug-in.")
     draws = _affordable_draws(fit, len(episodes))
-    everyone = fit.records._episodes.groupby("subject")["copies"].first()
+    everyone = fit.records.episodes.groupby("subject")["copies"].first()
     subject = everyone.index.get_indexer(episodes["subject"])
     terms, expected = np.zeros((2, everyone.size, draws.size))
     for label, law in fit._laws_of_rows(episodes["row"].to_numpy(), draws).items():
@@ -49,7 +49,7 @@ def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
                 subject[own],
                 log_terms(rows, episodes.iloc[own], role, (-1, 1)),
             )
-    if fit.model._has_unit_effects:
+    if fit.model.has_unit_effects:
         failures = np.bincount(subject, episodes["weight"] * (episodes["role"] == "exact"), everyone.size)[:, None]
         expected = log_mixed_over_unit(-expected, failures, flat(fit._draws["unit_spread"])[draws])
     log_likelihood = (terms + expected).clip(-1e100).T.reshape(CHAINS, -1, everyone.size)
@@ -106,7 +106,7 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
 
 
 def _episodes(fit: "HazardFit") -> pd.DataFrame:
-    episodes = fit.model._modelled(fit.records)._episodes
+    episodes = fit.model.modelled(fit.records).episodes
     if episodes.empty:
         raise InputError(f"{fit.records.source}: there are no records here to predict.")
     return episodes

@@ -17,9 +17,9 @@ from bayesmaint.laws.intensities import ConstantHazard, LogLinearHazard
 from bayesmaint.laws.lifetimes import PowerLawHazard
 from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.reading.events import read_events
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.counts import Counts
-from bayesmaint.records.event_reader import read_events
 from bayesmaint.records.events import EventLog
 
 GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
@@ -28,7 +28,7 @@ GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
 class ProcessFit(HazardFit):
     def _notices(self) -> Iterator[Notice]:
         yield from super()._notices()
-        if isinstance(self.records, EventLog) and self.model._has_quadrature and not self.groups:
+        if isinstance(self.records, EventLog) and self.model.has_quadrature and not self.groups:
             yield from spread_notices(self._laws, self.records, self.seed)
 
     def _findings(self, level: float) -> list[str]:
@@ -48,24 +48,24 @@ class ProcessFit(HazardFit):
             ]
         return sentences
 
-    def _figures(self, level: float) -> dict[str, Any]:
+    def figures(self, level: float) -> dict[str, Any]:
         if not (isinstance(self.records, EventLog) and self.records.oldest):
-            return super()._figures(level)
+            return super().figures(level)
         curve = mean_cumulative(self.records, level=level).reset_index()
         shown = curve.iloc[:: -max(len(curve) // 500, 1)].iloc[::-1]  # thinned from the end, to keep the last step
         checks = {"trend": trend_tests(self.records).to_dict("index"), "mcf": shown.to_dict("records")}
-        return super()._figures(level) | checks
+        return super().figures(level) | checks
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ProcessModel(HazardModel[ProcessFit]):
-    _fit_kind = ProcessFit
-    _stretches_time = False
+    fit_kind = ProcessFit
+    stretches_time = False
 
     unit_effects: bool = False
 
     @property
-    def _has_unit_effects(self) -> bool:
+    def has_unit_effects(self) -> bool:
         return self.unit_effects
 
     def _accept(self, records: Any) -> HazardRecords:
@@ -75,10 +75,10 @@ class ProcessModel(HazardModel[ProcessFit]):
             raise InputError(f"{records.source}: the {self.name} model needs an event log (unit, time, event).")
         return read_events(records, covariates=columns_in(self.formula))
 
-    def _formula(self, records: HazardRecords) -> str:
-        each = " of each type" if len(records._labels) > 1 else ""
+    def formula_in_words(self, records: HazardRecords) -> str:
+        each = " of each type" if len(records.labels) > 1 else ""
         return (
-            f"Model: a Poisson process in which a unit has on average {self._law.formula} failures{each} by age t, "
+            f"Model: a Poisson process in which a unit has on average {self.law.formula} failures{each} by age t, "
             f"in {records.time_unit}.{self._structure_in_words()}"
         )
 
@@ -98,8 +98,8 @@ class PowerLaw(ProcessModel):
     """
 
     name = "power-law"
-    _law = PowerLawHazard
-    _domains: ClassVar = {"shape": Domain.POSITIVE, "scale": Domain.POSITIVE}
+    law = PowerLawHazard
+    domains: ClassVar = {"shape": Domain.POSITIVE, "scale": Domain.POSITIVE}
 
     shape: Uncertain = None
     scale: Uncertain = None
@@ -119,8 +119,8 @@ class LogLinear(ProcessModel):
     """
 
     name = "log-linear"
-    _law = LogLinearHazard
-    _domains: ClassVar = {"growth": Domain.REAL, "rate": Domain.POSITIVE}
+    law = LogLinearHazard
+    domains: ClassVar = {"growth": Domain.REAL, "rate": Domain.POSITIVE}
 
     growth: Uncertain = None
     rate: Uncertain = None
@@ -135,7 +135,7 @@ class ConstantRate(ProcessModel):
     """The homogeneous Poisson process: failures of each type arrive at one `rate` per unit, whatever its age."""
 
     name = "constant"
-    _law = ConstantHazard
-    _domains: ClassVar = {"rate": Domain.POSITIVE}
+    law = ConstantHazard
+    domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

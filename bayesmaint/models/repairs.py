@@ -29,8 +29,9 @@ from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard import in_words
 from bayesmaint.models.processes import ConstantRate
+from bayesmaint.reading.repairs import read_repairs
 from bayesmaint.records.base import Records
-from bayesmaint.records.repairs import RepairLog, read_repairs
+from bayesmaint.records.repairs import RepairLog
 
 DEFAULT_PRIORS = {
     "repair_time": LogNormal(0.0, 3.0, label="lognormal with median 1 and log standard deviation 3"),
@@ -63,10 +64,10 @@ class RepairFit(Fit):
         estimates = super().mle
         return estimates and FrozenMapping({name: value for name, value in estimates.items() if name != "shape"})
 
-    def _remarks(self) -> Iterator[Notice]:
+    def remarks(self) -> Iterator[Notice]:
         """A trend spoils the plug-in answer as much as the posterior, so both warn of it."""
         yield from self._trend_notices()
-        yield from super()._remarks()
+        yield from super().remarks()
 
     @cached_property
     def _life(self) -> Life:
@@ -97,8 +98,8 @@ class RepairFit(Fit):
         led = [name for name, prior in free.items() if prior and prior_share(draws[name], prior) > LARGEST_PRIOR_SHARE]
         if led:
             yield prior_dominates([f"the {name.replace('_', ' ')}" for name in led])
-        if free and self._estimate.exists:
-            yield from conflict(self._estimate, float(np.median(_log_likelihood(self.records, draws))), len(free))
+        if free and self.estimate.exists:
+            yield from conflict(self.estimate, float(np.median(_log_likelihood(self.records, draws))), len(free))
 
     def _findings(self, level: float) -> list[str]:
         laplace, handbook = (row for _, row in self.trend.iterrows())
@@ -111,8 +112,8 @@ class RepairFit(Fit):
             f"freedom ({p_value(handbook['p_value'])})."
         ]
 
-    def _figures(self, level: float) -> dict[str, Any]:
-        return super()._figures(level) | {"trend": self.trend.to_dict("index")}
+    def figures(self, level: float) -> dict[str, Any]:
+        return super().figures(level) | {"trend": self.trend.to_dict("index")}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -134,8 +135,8 @@ class FailureAndRepair(Model[RepairFit]):
     """
 
     name = "failure-and-repair"
-    _fit_kind = RepairFit
-    _domains: ClassVar = dict.fromkeys((*LEARNT, "shape"), Domain.POSITIVE)
+    fit_kind = RepairFit
+    domains: ClassVar = dict.fromkeys((*LEARNT, "shape"), Domain.POSITIVE)
 
     rate: Uncertain = None
     repair_time: Uncertain = None
@@ -143,7 +144,7 @@ class FailureAndRepair(Model[RepairFit]):
     shape: Uncertain = None
 
     def __post_init__(self) -> None:
-        for name in self._domains:
+        for name in self.domains:
             if isinstance(getattr(self, name), Mapping):
                 raise InputError(f"prior of {name}: all machines share it, so give one prior.")
         super().__post_init__()
@@ -162,31 +163,31 @@ class FailureAndRepair(Model[RepairFit]):
             raise InputError(f"{records.source}: the {self.name} model needs a dated log (unit, date, repair_days).")
         return read_repairs(records)
 
-    def _integrate(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
-        rate = flat(ConstantRate(rate=self.rate)._integrate(records.pooled, draws, seed)["rate"])
+    def integrate(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
+        rate = flat(ConstantRate(rate=self.rate).integrate(records.pooled, draws, seed)["rate"])
         uniforms = stratified(draws, 2, named_generator(seed, "repair times"))
-        repairs = RepairTimes.of(records._repair_times).sample(*self._repair_priors, uniforms)
+        repairs = RepairTimes.of(records.repair_times).sample(*self._repair_priors, uniforms)
         values = dict(zip(LEARNT, (rate, *repairs), strict=True))
         return as_dataset(values | ({"shape": self.shape.draw(draws, seed, "shape")} if self.shape else {}), CHAINS)
 
-    def _build(self, records: RepairLog) -> Any:
+    def build(self, records: RepairLog) -> Any:
         import pymc as pm
 
         from bayesmaint.inference.pymc_model import variable
 
-        with ConstantRate(rate=self.rate)._build(records.pooled) as model:
-            mean, variation = RepairTimes.of(records._repair_times).variables(*self._repair_priors)
+        with ConstantRate(rate=self.rate).build(records.pooled) as model:
+            mean, variation = RepairTimes.of(records.repair_times).variables(*self._repair_priors)
             pm.Deterministic("repair_time", mean)
             pm.Deterministic("repair_variation", variation)
             if self.shape:
                 pm.Deterministic("shape", variable("shape", self.shape))
         return model
 
-    def _estimate(self, records: RepairLog) -> Estimate:
+    def estimate(self, records: RepairLog) -> Estimate:
         """The shape has no estimate, so its median stands in."""
         fixed = {name: prior.value for name in LEARNT if isinstance(prior := getattr(self, name), Fixed)}
-        times, free = RepairTimes.of(records._repair_times), [name for name in LEARNT if name not in fixed]
-        best = {"rate": len(records._rows) / records.exposure, "repair_time": times.average} | fixed
+        times, free = RepairTimes.of(records.repair_times), [name for name in LEARNT if name not in fixed]
+        best = {"rate": len(records.rows) / records.exposure, "repair_time": times.average} | fixed
         best.setdefault("repair_variation", times.likeliest_variation(best["repair_time"]))
 
         def values_at(logs: Array) -> dict[str, Array]:
@@ -200,22 +201,22 @@ class FailureAndRepair(Model[RepairFit]):
             points["shape"] = np.full(points["rate"].size, self.shape.quantile(0.5))
         return Estimate(as_dataset(points, 1), {"loglik": float(_log_likelihood(records, points)[0])})
 
-    def _formula(self, records: RepairLog) -> str:
+    def formula_in_words(self, records: RepairLog) -> str:
         life = ", after Weibull lives of the stated shape and mean 1/rate" if self.shape else ""
         return (
             f"Model: a running machine fails on average rate times per working day{life}. Repair times are gamma, with "
             "mean repair_time in working days and coefficient of variation repair_variation."
         )
 
-    def _priors(self, records: RepairLog) -> dict[str, str]:
-        stated = {name: in_words(prior) for name in self._domains if (prior := self._prior(name))}
+    def priors_in_words(self, records: RepairLog) -> dict[str, str]:
+        stated = {name: in_words(prior) for name in self.domains if (prior := self._prior(name))}
         return {"rate": DEFAULT_RATE} | stated
 
 
 def _log_likelihood(log: RepairLog, values: Mapping[str, Array]) -> Array:
     rate, mean, variation = (values[name] for name in LEARNT)
-    repairs = RepairTimes.of(log._repair_times).log_likelihood(mean, variation)
-    return len(log._rows) * np.log(rate) - rate * log.exposure + repairs
+    repairs = RepairTimes.of(log.repair_times).log_likelihood(mean, variation)
+    return len(log.rows) * np.log(rate) - rate * log.exposure + repairs
 
 
 MODELS_FOR: dict[Any, Any] = {RepairLog: (FailureAndRepair,)}

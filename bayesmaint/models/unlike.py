@@ -29,7 +29,7 @@ def fitted_apart(fit: "HazardFit") -> Apart | None:
     if fit.groups:
         return None
     if settings := _categories(fit):
-        columns = listed(fit._root._design.categories)
+        columns = listed(fit._root.design.categories)
         reason = f"The answer depends on {columns}, and no unit is of an average kind. For each:"
         each = {name: fit.at(values) for name, values in settings.items()}
         return Apart("category", each, reason, "the mean of the covariates, which describes no real unit")
@@ -55,12 +55,12 @@ def group_notices(fit: "HazardFit") -> Iterator[Notice]:
 
 def groups_p_value(fit: "HazardFit") -> float:
     """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
-    unfit = fit._is_plug_in or fit.engine == "external" or fit.model._has_unit_effects or fit._whole is not None
+    unfit = fit.is_plug_in or fit.engine == "external" or fit.model.has_unit_effects or fit._whole is not None
     if unfit or not 1 < _merged(fit) <= MOST_POOLED:
         return 1.0
-    records = fit.model._modelled(fit.records)
-    episodes = records._episodes
-    failed = (episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * records._reach)
+    records = fit.model.modelled(fit.records)
+    episodes = records.episodes
+    failed = (episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * records.reach)
     episodes = episodes[failed | (episodes["label"] == "")]
     exact, within, watched = (episodes["role"].to_numpy() == role for role in ("exact", "bracketed", "exposure"))
     start, stop = (episodes[[edge]].to_numpy(float) for edge in ("start", "stop"))
@@ -69,7 +69,7 @@ def groups_p_value(fit: "HazardFit") -> float:
     laws = fit._laws_of_rows(episodes["row"].to_numpy(), draws).values()
     aged = exact.any() and not (within.any() or isinstance(records, Counts))
     middle = [float(np.quantile(stop[exact, 0], 0.5, weights=weight[exact], method="inverted_cdf"))] if aged else []
-    group, seen, expected = pd.factorize(records._rows["group"])[0][episodes["row"]], [], []
+    group, seen, expected = pd.factorize(records.rows["group"])[0][episodes["row"]], [], []
     for low, high in zip([0.0, *middle], [*middle, np.inf], strict=True):
         begin, end = start.clip(low, high), stop.clip(low, high)
         with np.errstate(all="ignore"):
@@ -83,20 +83,20 @@ def groups_p_value(fit: "HazardFit") -> float:
 
 def _merged(fit: "HazardFit") -> int:
     """The number of groups that the fit takes as one."""
-    rows = fit.records._rows
+    rows = fit.records.rows
     return rows["group"].nunique() if fit.model.pool == "full" and "group" in rows else 1
 
 
 def _can_show(fit: "HazardFit") -> bool:
-    return fit.model._has_quadrature and _merged(fit) <= MOST_SHOWN
+    return fit.model.has_quadrature and _merged(fit) <= MOST_SHOWN
 
 
 def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:
     """The values of the covariates for each category that occurs, with any others at their mean."""
-    if not fit.model.formula or "at" in fit._selection or fit._is_plug_in:
+    if not fit.model.formula or "at" in fit._selection or fit.is_plug_in:
         return {}
-    design = fit._root._design
-    rows = (fit.records if len(fit.records._rows) else fit._root.records)._rows
+    design = fit._root.design
+    rows = (fit.records if len(fit.records.rows) else fit._root.records).rows
     kinds = rows[design.categories].drop_duplicates().sort_values(design.categories) if design.categories else rows[:0]
     return {
         ", ".join(

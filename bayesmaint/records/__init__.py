@@ -1,1 +1,1 @@
-"""Reading and validating what users recorded."""
+"""The immutable records, with their failures and exposure. No file is read here."""

@@ -19,10 +19,10 @@ class NoRecords(Records):
             raise InputError(f"{option}: there is no file for it to apply to. Give one, or leave it out.")
         return cls(pd.DataFrame(), "the priors", time_unit, simulated, ())
 
-    def _contents(self) -> str:
+    def contents(self) -> str:
         return "no records"
 
-    def _totals(self) -> dict[str, Any]:
+    def totals(self) -> dict[str, Any]:
         return {}
 
     def __repr__(self) -> str:
@@ -34,5 +34,5 @@ class NoLifetimes(NoRecords, HazardRecords):
     stream_name = "mode"
 
     @cached_property
-    def _streams(self) -> dict[str, Observations]:
+    def streams(self) -> dict[str, Observations]:
         return {"failure": Observations()}

@@ -26,51 +26,51 @@ class Records(ABC):
 
     kind: ClassVar[str]
 
-    _rows: pd.DataFrame
+    rows: pd.DataFrame
     source: str
     time_unit: str
     simulated: bool
     warnings: tuple[Notice, ...]
-    _row_names: pd.Index | None = field(default=None, kw_only=True)  # in the source; -1 for a row that it lacks
+    row_names: pd.Index | None = field(default=None, kw_only=True)  # in the source; -1 for a row that it lacks
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows as they were read."""
-        return self._rows.copy()
+        return self.rows.copy()
 
     @abstractmethod
-    def _contents(self) -> str:
+    def contents(self) -> str:
         """What the records hold, as a phrase."""
 
     @abstractmethod
-    def _totals(self) -> dict[str, Any]:
+    def totals(self) -> dict[str, Any]:
         """The same in numbers."""
 
-    def _figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         origin = {"kind": self.kind, "source": self.source, "simulated": self.simulated, "time_unit": self.time_unit}
-        return origin | self._totals()
+        return origin | self.totals()
 
-    def _to_dict(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+    def to_dict(self) -> dict[str, Any]:
+        names = [field.name for field in fields(self) if field.name not in ("rows", "row_names")]
         return {name: getattr(self, name) for name in names} | {"kind": self.kind}
 
-    def _to_dataset(self) -> xr.Dataset:
-        columns = {name: column.to_numpy(copy=True) for name, column in self._rows.items()}
+    def to_dataset(self) -> xr.Dataset:
+        columns = {name: column.to_numpy(copy=True) for name, column in self.rows.items()}
         rows = xr.Dataset({name: ("row", values) for name, values in columns.items()})
-        if self._row_names is None:
+        if self.row_names is None:
             return rows
-        names = self._row_names[self._rows.index]
+        names = self.row_names[self.rows.index]
         return rows.assign_coords({ROW_NAMES: ("row", np.array(names if names.dtype.kind == "i" else names.map(str)))})
 
     @classmethod
-    def _restore(cls, rows: xr.Dataset, saved: dict[str, Any]) -> Self:
+    def restore(cls, rows: xr.Dataset, saved: dict[str, Any]) -> Self:
         """Saved records are not validated again: a later, stricter reader must not lock them out."""
         details = {name: value for name, value in saved.items() if name != "kind"}
         details["warnings"] = tuple(Note(*notice) for notice in saved["warnings"])
-        details["_row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
+        details["row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
         return cls(pd.DataFrame({name: values.to_numpy() for name, values in rows.items()}), **details)
 
     def __repr__(self) -> str:
-        return printable(f"{'Simulated data' if self.simulated else 'Data'} from {self.source}: {self._contents()}.")
+        return printable(f"{'Simulated data' if self.simulated else 'Data'} from {self.source}: {self.contents()}.")
 
 
 class HazardRecords(Records):
@@ -81,31 +81,31 @@ class HazardRecords(Records):
     @property
     def oldest(self) -> float:
         """The largest age observed."""
-        return max(stream.oldest for stream in self._streams.values())
+        return max(stream.oldest for stream in self.streams.values())
 
     @cached_property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """The oldest age that the records speak for. A glimpse of an old unit, or a vague bound, does not extend it."""
-        return max(stream.reach for stream in self._streams.values())
+        return max(stream.reach for stream in self.streams.values())
 
     @property
-    def _weights(self) -> Array:
+    def weights(self) -> Array:
         """The number of units that each row stands for in a mean over the fleet. One that tells nothing counts none."""
-        episodes = self._episodes.assign(span=lambda rows: (rows["stop"] - rows["start"]) * rows["weight"])
+        episodes = self.episodes.assign(span=lambda rows: (rows["stop"] - rows["start"]) * rows["weight"])
         watched = episodes[episodes["label"] == ""].groupby("row")["span"].sum()
-        failed = episodes[(episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * self._reach)]
+        failed = episodes[(episodes["role"] != "exposure") & (episodes["stop"] <= VAGUE * self.reach)]
         telling = np.union1d(failed["row"], watched.index[watched >= GLIMPSE * watched.median()])
-        weights = np.zeros(len(self._rows))
+        weights = np.zeros(len(self.rows))
         weights[telling] = episodes.groupby("row")["copies"].first()[telling]
         return weights
 
     @cached_property
-    def _labels(self) -> tuple[str, ...]:
+    def labels(self) -> tuple[str, ...]:
         """The kinds of failure, in alphabetical order."""
         return ("failure",)
 
     @cached_property
-    def _episodes(self) -> pd.DataFrame:
+    def episodes(self) -> pd.DataFrame:
         """Each failure and each stretch of exposure.
 
         `role` names a field of `Observations`. `label` is a kind of failure, or empty for all kinds. `start` and `stop`
@@ -115,15 +115,15 @@ class HazardRecords(Records):
         raise InputError(f"{self.source}: this needs records of single units.")
 
     @property
-    def _in_service(self) -> pd.DataFrame:
+    def in_service(self) -> pd.DataFrame:
         """The units still running, by name: their `row`, present `age` and `count`."""
         return pd.DataFrame(columns=["row", "age", "count"])
 
     @cached_property
-    def _streams(self) -> dict[str, Observations]:
-        if self.kind == "lifetimes" and (plain := of_plain_lives(self._rows, self._labels)):
+    def streams(self) -> dict[str, Observations]:
+        if self.kind == "lifetimes" and (plain := of_plain_lives(self.rows, self.labels)):
             return plain
-        episodes = self._episodes
+        episodes = self.episodes
         start, stop, weight, copies = (episodes[name].to_numpy(float) for name in ("start", "stop", "weight", "copies"))
         (roles, role_names), (kinds, kind_names) = (episodes[name].factorize() for name in ("role", "label"))
 
@@ -139,33 +139,33 @@ class HazardRecords(Records):
                 Spans.merged(*spans("exposure", label, "")) if len(spans("exposure", label)[0]) else common,
                 Spans.merged(*spans("bracketed", label)),
             )
-            for label in self._labels
+            for label in self.labels
         }
 
     @cached_property
-    def _by_group(self) -> dict[str, Self]:
-        if "group" not in self._rows or self._rows["group"].nunique() < 2:
+    def by_group(self) -> dict[str, Self]:
+        if "group" not in self.rows or self.rows["group"].nunique() < 2:
             raise InputError(f"{self.source}: pooling needs a column 'group' with two or more groups. Add it.")
-        if (groups := self._rows["group"].nunique()) > MOST_POOLED:
+        if (groups := self.rows["group"].nunique()) > MOST_POOLED:
             raise InputError(f"{self.source}: {groups:,} groups are too many to pool; the limit is {MOST_POOLED:,}.")
-        return {str(name): self._with_rows(rows) for name, rows in self._rows.groupby("group")}
+        return {str(name): self.with_rows(rows) for name, rows in self.rows.groupby("group")}
 
     @cached_property
-    def _group_numbers(self) -> Array:
-        return pd.Index(list(self._by_group)).get_indexer(self._rows["group"])
+    def group_numbers(self) -> Array:
+        return pd.Index(list(self.by_group)).get_indexer(self.rows["group"])
 
     def _row_named(self, position: int, content: str) -> str:
         """A row as its source numbers it, with what it says."""
-        name = -1 if self._row_names is None or position < 0 else self._row_names[self._rows.index[position]]
+        name = -1 if self.row_names is None or position < 0 else self.row_names[self.rows.index[position]]
         return content if str(name) == "-1" else f"row {name} ({content})"
 
-    def _of_group(self, name: str) -> Self:
-        return self._by_group.get(name) or self._with_rows(self._rows[:0])
+    def of_group(self, name: str) -> Self:
+        return self.by_group.get(name) or self.with_rows(self.rows[:0])
 
-    def _with_rows(self, rows: pd.DataFrame) -> Self:
+    def with_rows(self, rows: pd.DataFrame) -> Self:
         """Other rows, with the same kinds of failure even if some of them do not occur."""
-        other = replace(self, _rows=rows)
-        vars(other)["_labels"] = self._labels
+        other = replace(self, rows=rows)
+        vars(other)["labels"] = self.labels
         return other
 
 

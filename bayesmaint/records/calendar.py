@@ -64,7 +64,7 @@ class Calendar:
         """A length of working time in another unit: hours, shifts, days, weeks, months or years."""
         return duration * self._days_in(unit) / self._days_in(to)
 
-    def _is_working(self, dates: Any) -> Array:
+    def is_working(self, dates: Any) -> Array:
         return np.is_busday(_days(dates, "date"), self.weekmask, self.holidays)
 
     def _days_in(self, unit: str) -> float:

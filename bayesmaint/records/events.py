@@ -24,22 +24,22 @@ class EventLog(HazardRecords):
     @property
     def types(self) -> tuple[str, ...]:
         """The types of failure, in alphabetical order."""
-        return self._labels
+        return self.labels
 
     @cached_property
-    def _labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self._rows["event"].unique()) - set(MARKERS))) or ("failure",)
+    def labels(self) -> tuple[str, ...]:
+        return tuple(sorted(set(self.rows["event"].unique()) - set(MARKERS))) or ("failure",)
 
     @cached_property
     def _first_rows(self) -> Array:
         """The position of each unit's first row. Units are numbered in this order."""
-        return np.flatnonzero(~self._rows["unit"].duplicated())
+        return np.flatnonzero(~self.rows["unit"].duplicated())
 
     @cached_property
-    def _timeline(self) -> pd.DataFrame:
+    def timeline(self) -> pd.DataFrame:
         """The rows in order, each with its cycle and the unit's age in that cycle. Every unit has an end."""
-        rows = self._rows[["unit", "time", "event", "count"]].assign(
-            unit=pd.factorize(self._rows["unit"])[0], row=np.arange(len(self._rows))
+        rows = self.rows[["unit", "time", "event", "count"]].assign(
+            unit=pd.factorize(self.rows["unit"])[0], row=np.arange(len(self.rows))
         )
         if (rows["event"] == "end").sum() < len(self._first_rows):
             last = rows.groupby("unit", as_index=False)["time"].max()
@@ -58,25 +58,25 @@ class EventLog(HazardRecords):
         return rows.assign(closes=closes, cycle=cycle, age=time - renewed, entry=(watched_from - renewed).clip(min=0.0))
 
     @cached_property
-    def _cycles(self) -> pd.DataFrame:
+    def cycles(self) -> pd.DataFrame:
         """Each watched stretch between renewals: its `unit`, and the ages of `entry` and `exit`."""
-        rows = self._timeline
+        rows = self.timeline
         cycles = rows[rows["closes"] & (rows["age"] > rows["entry"])]
         return cycles.set_index("cycle")[["unit", "entry", "age"]].rename(columns={"age": "exit"})
 
     @cached_property
-    def _failures(self) -> pd.DataFrame:
+    def failures(self) -> pd.DataFrame:
         """Each failure's `unit`, `cycle`, `age`, `event` and `count`."""
-        rows = self._timeline
+        rows = self.timeline
         return rows.loc[~rows["event"].isin(MARKERS) & (rows["count"] > 0), ["unit", "cycle", "age", "event", "count"]]
 
     @cached_property
-    def _exposure(self) -> Spans:
-        return Spans.merged(self._cycles["entry"], self._cycles["exit"], 1)
+    def exposure(self) -> Spans:
+        return Spans.merged(self.cycles["entry"], self.cycles["exit"], 1)
 
     @cached_property
-    def _episodes(self) -> pd.DataFrame:
-        cycles, failures = self._cycles, self._failures
+    def episodes(self) -> pd.DataFrame:
+        cycles, failures = self.cycles, self.failures
         watched = {"subject": cycles["unit"], "start": cycles["entry"], "stop": cycles["exit"], "weight": 1}
         failed = {"subject": failures["unit"], "start": 0.0, "stop": failures["age"], "weight": failures["count"]}
         parts = [watched | {"role": "exposure", "label": ""}, failed | {"role": "exact", "label": failures["event"]}]
@@ -84,36 +84,36 @@ class EventLog(HazardRecords):
         return episodes.assign(row=self._first_rows[episodes["subject"].to_numpy(int)], copies=1)
 
     @property
-    def _in_service(self) -> pd.DataFrame:
-        ages = self._timeline.loc[self._timeline["event"] == "end", "age"].to_numpy()
-        names = pd.Index(self._rows["unit"].iloc[self._first_rows], name="unit")
+    def in_service(self) -> pd.DataFrame:
+        ages = self.timeline.loc[self.timeline["event"] == "end", "age"].to_numpy()
+        names = pd.Index(self.rows["unit"].iloc[self._first_rows], name="unit")
         return pd.DataFrame({"row": self._first_rows, "age": ages, "count": 1}, names)
 
-    def _row_at(self, age: float, failed: bool) -> str:
+    def row_at(self, age: float, failed: bool) -> str:
         """The failure at this age, or else the end of the cycle that lasted to it."""
-        rows = self._timeline.loc[self._failures.index if failed else self._timeline["closes"]]
+        rows = self.timeline.loc[self.failures.index if failed else self.timeline["closes"]]
         row = rows.loc[(rows["age"] - age).abs().idxmin()]
-        unit, what = self._rows["unit"].iloc[self._first_rows[row["unit"]]], "a failure at" if failed else "watched to"
+        unit, what = self.rows["unit"].iloc[self._first_rows[row["unit"]]], "a failure at" if failed else "watched to"
         return self._row_named(row["row"], f"unit {unit}, {what} age {number(row['age'])}")
 
-    def _failures_of(self, failure_type: str | None) -> pd.DataFrame:
+    def failures_of(self, failure_type: str | None) -> pd.DataFrame:
         if failure_type not in (None, *self.types):
             raise InputError(f"failure_type: {unknown('type', failure_type, self.types)}")
-        return self._failures if failure_type is None else self._failures[self._failures["event"] == failure_type]
+        return self.failures if failure_type is None else self.failures[self.failures["event"] == failure_type]
 
-    def _totals(self) -> dict[str, Any]:
-        by_type = {name: int(stream.failures) for name, stream in self._streams.items()}
+    def totals(self) -> dict[str, Any]:
+        by_type = {name: int(stream.failures) for name, stream in self.streams.items()}
         return {
-            "units": self._rows["unit"].nunique(),
+            "units": self.rows["unit"].nunique(),
             "failures": sum(by_type.values()),
             "failures_by_type": by_type,
-            "overhauls": int((self._rows["event"] == "pm").sum()),
-            "exposure": float((self._cycles["exit"] - self._cycles["entry"]).sum()),
+            "overhauls": int((self.rows["event"] == "pm").sum()),
+            "exposure": float((self.cycles["exit"] - self.cycles["entry"]).sum()),
             "oldest_age": self.oldest,
         }
 
-    def _contents(self) -> str:
-        totals = self._totals()
+    def contents(self) -> str:
+        totals = self.totals()
         split = listed(f"{count:,} of type {name}" for name, count in totals["failures_by_type"].items())
         failures = counted(totals["failures"], "failure") + ("" if self.types == ("failure",) else f" ({split})")
         return (

@@ -26,25 +26,25 @@ class Lifetimes(HazardRecords):
     @property
     def modes(self) -> tuple[str, ...]:
         """The modes of failure, in alphabetical order."""
-        return self._labels
+        return self.labels
 
     @cached_property
-    def _labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self._rows["mode"].unique()) - {""})) or ("failure",)
+    def labels(self) -> tuple[str, ...]:
+        return tuple(sorted(set(self.rows["mode"].unique()) - {""})) or ("failure",)
 
     @cached_property
-    def _lives(self) -> pd.DataFrame:
+    def lives(self) -> pd.DataFrame:
         """Each row as the age to which it surely lasted (`lower`), and by which it surely failed (`upper`)."""
-        rows = self._rows.reset_index(drop=True).loc[lambda rows: rows["count"] > 0]
+        rows = self.rows.reset_index(drop=True).loc[lambda rows: rows["count"] > 0]
         time, status = rows["time"], rows["status"]
         upper = rows["upper"].where(status == "interval", time.where(status != "running", np.inf))
         return rows.assign(lower=time.where(status != "left", rows["entry"]), upper=upper)
 
     @cached_property
-    def _reach(self) -> float:
-        if not self._rows["status"].isin(["left", "interval"]).any():
-            return super()._reach
-        lives = self._lives
+    def reach(self) -> float:
+        if not self.rows["status"].isin(["left", "interval"]).any():
+            return super().reach
+        lives = self.lives
         lower, upper, count = lives["lower"], lives["upper"], lives["count"]
         return Observations(
             Points.merged(lower, count * (lower == upper)),
@@ -53,8 +53,8 @@ class Lifetimes(HazardRecords):
         ).reach
 
     @cached_property
-    def _episodes(self) -> pd.DataFrame:
-        lives = self._lives
+    def episodes(self) -> pd.DataFrame:
+        lives = self.lives
         lower, upper = lives["lower"], lives["upper"]
         each = pd.DataFrame({"row": lives.index, "subject": range(len(lives)), "weight": 1, "copies": lives["count"]})
         failed = each.assign(start=lower, stop=upper, label=lives["mode"])
@@ -62,7 +62,7 @@ class Lifetimes(HazardRecords):
         # Such a failure ends the other modes' exposure at an unknown age. The middle keeps the modes independent.
         # A span is cut to the ages known to be reached, or a vague bound would credit those modes with a long life.
         halves = bracketed.assign(
-            stop=lambda rows: rows["start"] + (rows["stop"] - rows["start"]).clip(upper=self._reach) / 2
+            stop=lambda rows: rows["start"] + (rows["stop"] - rows["start"]).clip(upper=self.reach) / 2
         )
         others = [halves[halves["label"] != mode].assign(role="exposure", label=mode) for mode in self.modes]
         watched = each.assign(start=lives["entry"], stop=lower, label="", role="exposure")[lower > lives["entry"]]
@@ -70,36 +70,36 @@ class Lifetimes(HazardRecords):
         return pd.concat(parts, ignore_index=True)
 
     @property
-    def _in_service(self) -> pd.DataFrame:
-        running = self._lives[self._lives["status"] == "running"]
+    def in_service(self) -> pd.DataFrame:
+        running = self.lives[self.lives["status"] == "running"]
         names = running["unit"] if "unit" in running else [f"age {number(age)}" for age in running["time"]]
         if "group" in running and "unit" not in running:
             names = [f"{group}, {name}" for group, name in zip(running["group"], names, strict=True)]
         columns = {"row": running.index, "age": running["time"].to_numpy(), "count": running["count"].to_numpy()}
         return pd.DataFrame(columns, pd.Index(names, name="unit"))
 
-    def _row_at(self, age: float, failed: bool) -> str:
+    def row_at(self, age: float, failed: bool) -> str:
         """The life that failed by this age, or else the one that lasted to it."""
-        position = (self._lives["upper" if failed else "lower"] - age).abs().idxmin()
-        row = self._lives.loc[position]
+        position = (self.lives["upper" if failed else "lower"] - age).abs().idxmin()
+        row = self.lives.loc[position]
         what = {"failed": "a failure at", "running": "still running at", "left": "a failure before"}
         if row["status"] == "interval":
             return self._row_named(position, f"a failure between {number(row['time'])} and {number(row['upper'])}")
         return self._row_named(position, f"{what[row['status']]} age {number(row['time'])}")
 
-    def _after(self, location: float) -> Self:
+    def after(self, location: float) -> Self:
         """The lives on a clock that starts at `location`."""
-        failed_by = self._lives["upper"].min()
+        failed_by = self.lives["upper"].min()
         if failed_by <= location:
             raise InputError(
                 f"location: {self.source} has a failure by age {number(failed_by)}. Give a lower location."
             )
-        ages = {name: (self._rows[name] - location).clip(lower=0.0) for name in ("time", "entry", "upper")}
-        return self._with_rows(self._rows.assign(**ages))
+        ages = {name: (self.rows[name] - location).clip(lower=0.0) for name in ("time", "entry", "upper")}
+        return self.with_rows(self.rows.assign(**ages))
 
-    def _totals(self) -> dict[str, Any]:
-        lives = self._lives
-        by_mode = {mode: int(stream.failures) for mode, stream in self._streams.items()}
+    def totals(self) -> dict[str, Any]:
+        lives = self.lives
+        by_mode = {mode: int(stream.failures) for mode, stream in self.streams.items()}
         return {
             "units": int(lives["count"].sum()),
             "failures": sum(by_mode.values()),
@@ -108,8 +108,8 @@ class Lifetimes(HazardRecords):
             "oldest_age": self.oldest,
         }
 
-    def _contents(self) -> str:
-        totals = self._totals()
+    def contents(self) -> str:
+        totals = self.totals()
         split = listed(f"{count:,} by {mode}" for mode, count in totals["failures_by_mode"].items())
         failures = counted(totals["failures"], "failure") + (f" ({split})" if len(self.modes) > 1 else "")
         return (

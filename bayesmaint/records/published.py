@@ -12,9 +12,8 @@ from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
 from bayesmaint.records.observations import Observations, Points, Spans
-from bayesmaint.records.table import LARGEST_COUNT
 
-MOST_FAILURES = 100_000
+MOST_FAILURES, MOST_UNITS = 100_000, 10**12
 
 
 def published(
@@ -29,7 +28,7 @@ def published(
     """
     failures = as_whole(failures, "failures", 2, MOST_FAILURES)
     row = {"shape": as_number(shape, "shape"), "scale": as_number(scale, "scale"), "failures": failures}
-    row["units"] = as_whole(units, "units", failures, LARGEST_COUNT)
+    row["units"] = as_whole(units, "units", failures, MOST_UNITS)
     return Published(pd.DataFrame([row]), "the published estimate", time_unit, False, ())
 
 
@@ -42,9 +41,9 @@ class Published(HazardRecords):
     stream_name = "mode"
 
     @cached_property
-    def _streams(self) -> dict[str, Observations]:
+    def streams(self) -> dict[str, Observations]:
         """A stand-in sample: evenly spread failures, with exactly the published estimate."""
-        shape, scale, units, failures = (self._totals()[key] for key in ("shape", "scale", "units", "failures"))
+        shape, scale, units, failures = (self.totals()[key] for key in ("shape", "scale", "units", "failures"))
         gaps = 1 / (units - np.arange(failures))
         log_ages = np.log(gaps.cumsum() - gaps / 2)
         own_shape, own_log_scale = censored_estimate(log_ages[:, None], units)
@@ -52,11 +51,11 @@ class Published(HazardRecords):
         exposure = Spans.merged(np.zeros(failures), ages, np.append(np.ones(failures - 1), units - failures + 1))
         return {"failure": Observations(Points.merged(ages, 1), exposure)}
 
-    def _totals(self) -> dict[str, Any]:
-        return self._rows.to_dict("records")[0]
+    def totals(self) -> dict[str, Any]:
+        return self.rows.to_dict("records")[0]
 
-    def _contents(self) -> str:
-        totals = self._totals()
+    def contents(self) -> str:
+        totals = self.totals()
         return (
             f"shape {number(totals['shape'])} and scale {number(totals['scale'])} {self.time_unit}, from "
             f"{totals['failures']:,} failures among {totals['units']:,} units, "

@@ -54,9 +54,9 @@ def write_folder(
         staged = Path(scratch)
         (staged / "result.json").write_text(as_json(result, level, title, notes) + "\n", encoding="utf-8")
         (staged / PAGE).write_text(page(result, level, title, notes), encoding="utf-8", errors="replace")
-        for name, table in result._shown(level).tables.items():
+        for name, table in result.shown(level).tables.items():
             _as_text(table).to_csv(staged / f"{name}.csv")
-        for name, fit in result._fits().items():
+        for name, fit in result.fits().items():
             fit.save(staged / f"{name}.nc")
         _move_in(sorted(staged.iterdir()), folder, {path.resolve() for path in inputs})
     return folder / PAGE

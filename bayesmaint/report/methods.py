@@ -7,11 +7,11 @@ from importlib.metadata import version
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.version import __version__
 from bayesmaint.core.wording import level_percent, listed
-from bayesmaint.decisions.comparison_result import Comparison
-from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.comparison.result import Comparison
+from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
-from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.report.sources import Sources, said_once
 
 SAID_ELSEWHERE = ("Priors", "Inputs", "Medians and")

@@ -59,10 +59,10 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
         notes=notes,
         is_fit=is_fit,
         level=level_percent(level),
-        warnings=result._warnings_and_notes[0],
-        file_notes=result._warnings_and_notes[1],
+        warnings=result.warnings_and_notes[0],
+        file_notes=result.warnings_and_notes[1],
         main=_part("", result, level, None),
-        kind=getattr(result, "_kind", ""),
+        kind=getattr(result, "kind", ""),
         members=[_part(name, member, level, most_plots) for name, member, most_plots in members[:MOST_MEMBERS]],
         members_left_out=max(len(members) - MOST_MEMBERS, 0),
         sources=sources,
@@ -85,23 +85,23 @@ def _flattened(result: Result) -> Result:
     if type(result) is not Collection:
         return result
     leaves = {name: member for name, member, _ in _members(result) if not isinstance(member, Collection)}
-    return Collection(result._kind, leaves)
+    return Collection(result.kind, leaves)
 
 
 def _own_plots(result: Result) -> list[tuple[str, str]]:
     """A collection also offers plots of its members, such as `case_1`. The page puts those with the members."""
-    of_member = rf"{result._kind}_\d" if isinstance(result, Collection) else None
+    of_member = rf"{result.kind}_\d" if isinstance(result, Collection) else None
     return [(kind, text) for kind, text in plots.kinds(result).items() if not (of_member and re.match(of_member, kind))]
 
 
 def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
     result.warnings  # noqa: B018  They are cached, so they must be worded before the rounding starts.
     with rounding(Precision.of(result, level)):
-        account = _flattened(result)._told(level)
+        account = _flattened(result).told(level)
         # A collection's other tables are those of its members, and stand with them.
         tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
         grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]
-        checks = [of_figures(title, table, level) for title, table in result._further_tables.items()]
+        checks = [of_figures(title, table, level) for title, table in result.further_tables.items()]
         pictures = [_picture(result, level, *kind) for kind in _own_plots(result)[:most_plots]]
     compared, figures = ([grid for classical, grid in grids if classical is wanted] for wanted in (True, False))
     return Part(name, account.answer, pictures, compared, figures, checks)

@@ -29,8 +29,8 @@ class Precision:
     def of(cls, result: Result, level: float) -> "Precision":
         sizes = [
             min(fit.diagnostics.ess_bulk, fit.diagnostics.ess_tail)
-            for fit in result._fits().values()
-            if not fit._is_plug_in
+            for fit in result.fits().values()
+            if not fit.is_plug_in
         ]
         bare = cls(min((size for size in sizes if size > 0), default=math.inf), level)
         if isinstance(result, Collection):
@@ -39,7 +39,7 @@ class Precision:
             return replace(bare, relative=max(member.relative for member in members), known=known)
 
         # A recommendation or a mean has no interval, so it is held to the least precise of the headline's medians.
-        headline = result._headline(level)
+        headline = result.headline(level)
         medians = [(interval[0], interval) for interval in _intervals(pd.DataFrame([headline])) if interval[1] > 0]
         relative = max((bare(*median) / median[0] for median in medians), default=0.0)
         known = {value: relative * abs(value) for value in headline.values() if isinstance(value, float)}

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.collection import Collection, owners_of
 from bayesmaint.core.result import Result
 from bayesmaint.core.wording import in_words, listed, rounding
-from bayesmaint.decisions.comparison_result import Comparison
+from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 from bayesmaint.report.grids import Grid, of_records
@@ -42,19 +42,19 @@ class Sources:
         named: dict[str, Fit] = {}
         for name, answer in self.answers.items():
             if isinstance(answer, Comparison):
-                named |= {_joined(name, component): fit for component, fit in answer._lives.items()}
-            elif fits := answer._fits():
+                named |= {_joined(name, component): fit for component, fit in answer.lives.items()}
+            elif fits := answer.fits():
                 (named[name],) = fits.values()
         return named
 
     @cached_property
     def sampled(self) -> dict[str, Fit]:
         """The fits that are no plug-in estimates."""
-        return {name: fit for name, fit in self.fits.items() if not fit._is_plug_in}
+        return {name: fit for name, fit in self.fits.items() if not fit.is_plug_in}
 
     @cached_property
     def basis(self) -> dict[str, list[str]]:
-        return {name: answer._account(self.level).basis for name, answer in self.answers.items()}
+        return {name: answer.account(self.level).basis for name, answer in self.answers.items()}
 
     @cached_property
     def records(self) -> dict[str, Records]:
@@ -74,13 +74,13 @@ class Sources:
             Data(_marked(self.basis[name][0], [name], self.answers), _components(machine))
             for name, machine in machines.items()
         ]
-        said = {name: [repr(records)] for name, records in self.records.items() if len(records._rows) or not machines}
-        for sentence, names in Collection._owners(said).items():
+        said = {name: [repr(records)] for name, records in self.records.items() if len(records.rows) or not machines}
+        for sentence, names in owners_of(said).items():
             records = self.records[names[0]]
-            rows = records._rows[:0] if records.kind == "published" else records._rows  # its sentence says it all
+            rows = records.rows[:0] if records.kind == "published" else records.rows  # its sentence says it all
             rows = rows[:MOST_ROWS].dropna(axis="columns", how="all")
             first, others = (of_records(part) if len(part) else None for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS:]))
-            found.append(Data(_marked(sentence, names, self.records), first, others, len(records._rows)))
+            found.append(Data(_marked(sentence, names, self.records), first, others, len(records.rows)))
         return found
 
     @property
@@ -90,10 +90,10 @@ class Sources:
 
     @property
     def priors(self) -> Grid | None:
-        stated = {name: fit.model._priors(fit.records).items() for name, fit in self.sampled.items()}
+        stated = {name: fit.model.priors_in_words(fit.records).items() for name, fit in self.sampled.items()}
         rows = [
             [_marked(in_words(parameter), names, stated), _ranges_in_words(prior)]
-            for (parameter, prior), names in Collection._owners(stated).items()
+            for (parameter, prior), names in owners_of(stated).items()
         ]
         return Grid("", ["parameter", "prior"], rows, is_prose=True) if rows else None
 
@@ -118,7 +118,7 @@ class Sources:
 
 def said_once(sentences: Mapping[str, Iterable[str]]) -> list[str]:
     """Each distinct sentence, with the names that it is about unless it is about them all."""
-    return [_marked(sentence, names, sentences) for sentence, names in Collection._owners(sentences).items()]
+    return [_marked(sentence, names, sentences) for sentence, names in owners_of(sentences).items()]
 
 
 def _marked(text: str, names: list[str], among: Mapping[str, object]) -> str:

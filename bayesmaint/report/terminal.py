@@ -20,7 +20,7 @@ GAP = 3  # between columns
 
 
 def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
-    account, console = result._shown(level), Console(highlight=False)
+    account, console = result.shown(level), Console(highlight=False)
     if not console.is_terminal:
         console.width = PIPED_WIDTH
 
@@ -38,7 +38,7 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
         for number, part in enumerate(_fitted(for_reading(table, level), console.width)):
             say([""] * bool(number))
             console.print(part)
-    for notices, style in zip(result._warnings_and_notes, ("yellow", ""), strict=True):
+    for notices, style in zip(result.warnings_and_notes, ("yellow", ""), strict=True):
         if notices:
             console.print()
             say(notices, style)

@@ -11,13 +11,13 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.parts_result import Parts, Row
+from bayesmaint.decisions.parts import Parts, Row
 from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
+from bayesmaint.reading.parts import Part, split
+from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
-from bayesmaint.records.parts import Part, split
-from bayesmaint.records.table import Source
 from bayesmaint.study.fitting import Recipe
 from bayesmaint.study.workers import in_brief, mapped
 

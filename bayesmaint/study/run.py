@@ -11,15 +11,15 @@ from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import unused
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.forecast import forecast
-from bayesmaint.decisions.insight import explained
+from bayesmaint.decisions.forecast.question import forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
-from bayesmaint.decisions.overhaul import overhaul
-from bayesmaint.decisions.replacement import replacement
+from bayesmaint.decisions.overhaul.question import overhaul
+from bayesmaint.decisions.replacement.question import replacement
+from bayesmaint.decisions.shared.insight import explained
 from bayesmaint.inference.storage import is_netcdf
 from bayesmaint.models.catalogue import load
+from bayesmaint.reading.any_kind import read_records
 from bayesmaint.records.absent import NoRecords
-from bayesmaint.records.any_kind import read_records
 from bayesmaint.records.base import Records
 from bayesmaint.records.published import labelled_as, published
 from bayesmaint.study.fitting import Recipe
@@ -138,4 +138,4 @@ class Run:
         asked, idle = checks.given("compare_models"), list(self._recipe().idle(self.case.data.given()))
         if self.plug_in and any(asked.values()):
             idle.append(unused("[checks] is about the posterior, so it was left out at point estimates."))
-        return (result if self.plug_in else explained(result, level, **asked))._with(notices=idle)
+        return (result if self.plug_in else explained(result, level, **asked)).extended(notices=idle)

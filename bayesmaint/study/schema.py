@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.records.table import read_text
+from bayesmaint.reading.table import read_text
 from bayesmaint.study.data import Data
 from bayesmaint.study.questions.compare import CompareQuestion
 from bayesmaint.study.questions.defer import DeferQuestion

@@ -149,7 +149,7 @@ def test_models_for_nuts_have_the_same_density(model, simulate, read):
     idle = idle[idle["time"] < 1e6 * rows["time"].max()]  # a left-censored row shifts the sampler's coordinates
     values = []
     for each in (rows, pd.concat([rows, idle])):
-        graph, rng = model._build(read(each, covariates=["load"])), np.random.default_rng(0)
+        graph, rng = model.build(read(each, covariates=["load"])), np.random.default_rng(0)
         outputs = [graph.logp(), *graph.replace_rvs_by_values(graph.deterministics)]
         at = graph.compile_fn(outputs, inputs=graph.value_vars, on_unused_input="ignore", mode="FAST_COMPILE")
         shapes = graph.eval_rv_shapes()

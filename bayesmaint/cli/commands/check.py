@@ -20,7 +20,7 @@ def check(
     from bayesmaint.core.errors import InputError
     from bayesmaint.core.notices import unused
     from bayesmaint.core.wording import counted, printable
-    from bayesmaint.records.audit import audit
+    from bayesmaint.reading.audit import audit
 
     found = audit(file, **reading.keywords())
     found.warnings[:0] = map(unused, repeats.get())

@@ -36,7 +36,7 @@ def compare(
     """Compare maintenance policies for a machine of components in series."""
     from bayesmaint.cli.steps import deliver, fit_file, is_saved_fit
     from bayesmaint.core.notices import unused
-    from bayesmaint.decisions.comparison import compare
+    from bayesmaint.decisions.comparison.question import compare
 
     files = {name: Path(path) for name, path in pairs(life, "--life", "Motor=motor.csv").items()}
     lives = {
@@ -45,4 +45,4 @@ def compare(
     }
     machine = compare(file, lives=lives, **given(terms), **given(sampling, "engine"), **reading.keywords())
     idle = [unused("--engine fits the records of --life, and there are none.")] * bool(sampling.engine and not files)
-    deliver(machine._with(notices=idle), output, [file, *files.values()])
+    deliver(machine.extended(notices=idle), output, [file, *files.values()])

@@ -40,8 +40,8 @@ def defer(
 ) -> None:
     """Say when a job is best done, and what postponing or advancing it risks."""
     from bayesmaint.cli.steps import deliver
-    from bayesmaint.decisions.deferral import defer
-    from bayesmaint.decisions.indicators import loss_matrix, named_entries
+    from bayesmaint.decisions.deferral.indicators import loss_matrix, named_entries
+    from bayesmaint.decisions.deferral.question import defer
 
     entries = {} if losses is None else named_entries(re.split(r",(?![^(]*\))", losses))
     named = [*(f"{name}={entry}" for name, entry in entries.items()), *(inputs or [])]
@@ -65,8 +65,8 @@ def _fit(file: Path | None, reading: Reading, modelling: Modelling, sampling: Sa
     from bayesmaint.cli.steps import fit_file
     from bayesmaint.inference.storage import is_netcdf
     from bayesmaint.models.catalogue import choose_model
+    from bayesmaint.reading.inspections import read_inspections
     from bayesmaint.records.absent import NoRecords
-    from bayesmaint.records.inspections import read_inspections
 
     if file is not None and (is_netcdf(file) or file.suffix == ".nc"):
         return fit_file(file, reading, modelling, sampling)

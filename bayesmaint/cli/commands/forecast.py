@@ -23,7 +23,7 @@ def forecast(
 ) -> None:
     """Forecast failures and costs, and rank the units by risk."""
     from bayesmaint.cli.steps import ask
-    from bayesmaint.decisions.forecast import forecast
+    from bayesmaint.decisions.forecast.question import forecast
 
     costs: dict[str, Any] = {"repair": one_or_each(repair, "--repair"), "preventive": preventive}
     decide = partial(forecast, horizon=horizon, interval=interval, policy=policy, units=units, **costs)

@@ -28,7 +28,7 @@ def overhaul(
 ) -> None:
     """Say whether periodic overhaul pays, at what interval, and how sure that is."""
     from bayesmaint.cli.steps import ask
-    from bayesmaint.decisions.overhaul import overhaul
+    from bayesmaint.decisions.overhaul.question import overhaul
 
     decide = partial(
         overhaul,

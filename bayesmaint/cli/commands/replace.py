@@ -39,7 +39,7 @@ def replace(
 ) -> None:
     """Say whether to replace a part before it fails, and when."""
     from bayesmaint.cli.steps import ask
-    from bayesmaint.decisions.replacement import replacement
+    from bayesmaint.decisions.replacement.question import replacement
 
     decide = partial(
         replacement,

@@ -55,10 +55,10 @@ def spares(
     """Say how many standby machines to hold, and how often to overhaul."""
     from bayesmaint.cli.steps import deliver, fit_file, recipe
     from bayesmaint.core.notices import unused
-    from bayesmaint.decisions.spares import spares
+    from bayesmaint.decisions.spares.question import spares
     from bayesmaint.inference.storage import is_netcdf
+    from bayesmaint.reading.fleet import for_decision, read_fleet
     from bayesmaint.records.events import EventLog
-    from bayesmaint.records.fleet import for_decision, read_fleet
 
     if is_netcdf(file) or file.suffix == ".nc":
         fit, rest = fit_file(file, reading, modelling, sampling), for_decision(given(fleet), f"{file} is a saved fit")
@@ -70,4 +70,4 @@ def spares(
     plan = spares(fit, holding=holding, shortage=one_or_each(shortage, "--shortage"), **rest, **given(terms))
     idle = list(recipe(modelling, sampling).idle(reading.keywords()))
     idle += [unused("--published is not used beside a FILE. Leave it out.")] * bool(modelling.published)
-    deliver(plan._with(notices=idle), output, [file])
+    deliver(plan.extended(notices=idle), output, [file])

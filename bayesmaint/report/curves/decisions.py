@@ -9,12 +9,12 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, Wald, credible
-from bayesmaint.decisions.deferral_result import Deferral
-from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.interval import IntervalDecision
-from bayesmaint.decisions.preventive import PreventiveDecision
-from bayesmaint.decisions.replacement import Replacement
-from bayesmaint.decisions.spares_plan import PARTS, Spares
+from bayesmaint.decisions.deferral.result import Deferral
+from bayesmaint.decisions.forecast.result import Forecast
+from bayesmaint.decisions.replacement.result import Replacement
+from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.preventive import PreventiveDecision
+from bayesmaint.decisions.spares.result import PARTS, Spares
 from bayesmaint.report.curves.bands import band, band_and_mean, band_in, thinned, up_to
 from bayesmaint.report.curves.fits import thinning
 

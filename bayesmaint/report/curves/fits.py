@@ -78,7 +78,7 @@ def thinning(draws: int, rows: int) -> int:
 
 def predictions(fit: HazardFit, level: float, prior: bool) -> pd.DataFrame:
     """The predictive check, on fewer draws for a large fleet."""
-    step = thinning(fit._size, len(fit.records._episodes))
+    step = thinning(fit._size, len(fit.records.episodes))
     if step > 1 and fit._whole is None:
         fit = replace(fit, _draws=fit._draws.isel(draw=slice(None, None, step)), _statistics=None)
     return fit.predictive_check(level, prior=prior)
@@ -93,7 +93,7 @@ def fleet_failures(fit: RepairFit, level: float) -> tuple[pd.DataFrame, pd.Serie
 
 def stages(fit: DelayTimeFit, level: float) -> dict[str, pd.DataFrame]:
     """The chances of a defect and of a failure by each age."""
-    law = fit._law
+    law = fit.law
     last = 1.15 * fit.records.oldest if isinstance(fit.records, Inspections) else 2 * np.median(law.time_to_failure)
     ages = np.append(0.0, up_to(last))
     return {name: band(ages, getattr(law, name)(ages[:, None]), level) for name in ("defect", "failure")}

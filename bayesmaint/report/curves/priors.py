@@ -19,8 +19,8 @@ WIDEST = 6  # the view is at most this many times as wide as the posterior
 
 def uncertain_parameters(fit: Any) -> list[str]:
     """Those that have a prior of their own, and are not held fixed."""
-    law = fit.model._law if isinstance(fit, HazardFit) else None
-    names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model._domains)
+    law = fit.model.law if isinstance(fit, HazardFit) else None
+    names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model.domains)
     return [name for name in names if name in fit._draws and np.ptp(fit._draws[name].to_numpy(), axis=(0, 1)).any()]
 
 
@@ -43,7 +43,7 @@ def _prior_draws(fit: Any, name: str) -> dict[str, Array]:
     if isinstance(fit, HazardFit):
         return by_label(fit._prior._draws[[name]])
     if isinstance(fit, DelayTimeFit):
-        (problem,) = fit.model._problems(fit.records).values()
+        (problem,) = fit.model.problems(fit.records).values()
         prior = problem.priors[name]
     elif (prior := fit.model._prior(name)) is None:
         return _prior_draws(ConstantRate().fit(fit.records.pooled), name)

@@ -37,7 +37,7 @@ def observed_failures(log: EventLog) -> pd.Series:
 
 def observed_reliability(lives: Lifetimes) -> pd.Series:
     """Kaplan and Meier's estimate, or Turnbull's where failure times are not exact."""
-    estimate = turnbull if lives._lives["status"].isin(["left", "interval"]).any() else kaplan_meier
+    estimate = turnbull if lives.lives["status"].isin(["left", "interval"]).any() else kaplan_meier
     steps = thinned(estimate(lives), MOST_STEPS)["reliability"]
     values = [1.0, *steps]
     return pd.Series([*values, values[-1]], [0.0, *steps.index, lives.oldest])
@@ -49,7 +49,7 @@ def plotting_positions(lives: Lifetimes) -> pd.Series:
         ages, shares = median_ranks(lives)
     except InputError:
         steps = 1 - observed_reliability(lives).iloc[:-1]
-        exact = not lives._lives["status"].isin(["left", "interval"]).any()
+        exact = not lives.lives["status"].isin(["left", "interval"]).any()
         points = (steps.rolling(2).mean() if exact else steps).iloc[1:]
         ages, shares = points.index.to_numpy(), points.to_numpy()
     return thinned(pd.DataFrame({"share": shares}, ages).query("0 < share < 1"), MOST_STEPS)["share"]
@@ -79,9 +79,9 @@ def timeline(records: EventLog | Lifetimes | RepairLog) -> Timeline:
 
 
 def _of_log(log: EventLog) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows = log._timeline
+    rows = log.timeline
     start = rows["time"].where(rows["event"] == "start", 0.0).groupby(rows["unit"]).max()
-    watched = pd.DataFrame({"name": log._in_service.index, "start": start, "stop": rows.groupby("unit")["time"].max()})
+    watched = pd.DataFrame({"name": log.in_service.index, "start": start, "stop": rows.groupby("unit")["time"].max()})
     failed = ~rows["event"].isin(MARKERS) & (rows["count"] > 0)
     events = rows.assign(
         row=rows["unit"], kind=rows["event"].where(failed, ""), event=np.where(failed, "failure", "overhaul")
@@ -90,7 +90,7 @@ def _of_log(log: EventLog) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _of_lives(records: Lifetimes) -> tuple[pd.DataFrame, pd.DataFrame]:
-    lives = records._lives
+    lives = records.lives
     lives = lives.assign(time=lives["upper"].where(lives["upper"] < np.inf, lives["time"])).sort_values("time")
     running, copies = (
         lives["status"] == "running",
@@ -102,6 +102,6 @@ def _of_lives(records: Lifetimes) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _of_repairs(log: RepairLog) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows, names = pd.factorize(log._rows["unit"], sort=True)
+    rows, names = pd.factorize(log.rows["unit"], sort=True)
     watched = pd.DataFrame({"name": names, "start": 0.0, "stop": log.calendar.working_days(log.start, [log.end])[0]})
-    return watched, pd.DataFrame({"row": rows, "time": log._days, "event": "failure", "kind": "failure"})
+    return watched, pd.DataFrame({"row": rows, "time": log.days, "event": "failure", "kind": "failure"})

@@ -12,12 +12,12 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.decisions.comparison_result import Comparison
-from bayesmaint.decisions.deferral_result import ONCE, Deferral
-from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.comparison.result import Comparison
+from bayesmaint.decisions.deferral.result import ONCE, Deferral
+from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
-from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.inference.structure import ratio_name
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.fit import Fit
@@ -37,7 +37,7 @@ def yardstick(fit: Any) -> tuple[str, Array]:
     if isinstance(fit, LifetimeFit):
         return f"age by which 10% have failed ({unit})", life_of(fit).quantile(0.1)
     if isinstance(fit, DelayTimeFit):
-        return f"mean time to a failure ({unit})", fit._law.time_to_failure
+        return f"mean time to a failure ({unit})", fit.law.time_to_failure
     if isinstance(fit, HazardFit):
         return f"mean failures per unit {per(unit)}", -life_of(fit).log_survival(fit._horizon) / fit._horizon
     return f"failures per machine {per(unit)}", flat(fit._draws["rate"])
@@ -45,9 +45,9 @@ def yardstick(fit: Any) -> tuple[str, Array]:
 
 def borrows(fit: Fit) -> bool:
     """Whether the groups learn from each other, and could also be fitted alone."""
-    if not isinstance(fit, HazardFit) or fit._is_plug_in:
+    if not isinstance(fit, HazardFit) or fit.is_plug_in:
         return False
-    return fit.model.pool != "none" and replace(fit.model, pool="none")._has_quadrature
+    return fit.model.pool != "none" and replace(fit.model, pool="none").has_quadrature
 
 
 def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
@@ -62,7 +62,7 @@ def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
 
 
 def effects(fit: HazardFit, level: float) -> pd.DataFrame:
-    ratios = fit._root._draws[ratio_name(fit.model._stretches_time)]
+    ratios = fit._root._draws[ratio_name(fit.model.stretches_time)]
     return band(ratios[ratios.dims[-1]].to_numpy(), flat(ratios), level)
 
 
@@ -100,7 +100,7 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
         costs = result.draws["cost_rate"].sel(policy=result.cheapest or "least_cost")
         return "cost per hour of the cheapest policy", credible(costs, level)
     if isinstance(result, EmpiricalRoc):
-        return "area under the ROC", Credible(*result._headline(level).values())
+        return "area under the ROC", Credible(*result.headline(level).values())
     quantity, draws = yardstick(result)
     return quantity, credible(draws, level)
 

@@ -4,13 +4,13 @@ from typing import Any
 
 from bayesmaint.checks.roc import EmpiricalRoc
 from bayesmaint.core.collection import Collection
-from bayesmaint.decisions.comparison_result import Comparison
-from bayesmaint.decisions.deferral_result import Deferral
-from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.groups import ByGroup
+from bayesmaint.decisions.comparison.result import Comparison
+from bayesmaint.decisions.deferral.result import Deferral
+from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
-from bayesmaint.decisions.preventive import PreventiveDecision
-from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.decisions.shared.groups import ByGroup
+from bayesmaint.decisions.shared.preventive import PreventiveDecision
+from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.repairs import RepairFit
@@ -54,7 +54,7 @@ def plots_of(result: Any) -> dict[str, Plot]:
 
 def is_simulated(result: Any) -> bool:
     if isinstance(result, Collection | Comparison):
-        return any(map(is_simulated, (result if isinstance(result, Collection) else result._lives).values()))
+        return any(map(is_simulated, (result if isinstance(result, Collection) else result.lives).values()))
     return getattr(result, "fit", result).records.simulated
 
 
@@ -66,11 +66,11 @@ def _of_scenarios(plan: PreventiveDecision) -> dict[str, Plot]:
 def _of_collection(members: Collection) -> dict[str, Plot]:
     """An overview, the plots of the fit that groups share, and then the main plot of the first members."""
     plots = rows.of_ranking(members) if isinstance(members, ModelComparison) else {}
-    plots |= rows.of_members(members, members._kind)
+    plots |= rows.of_members(members, members.kind)
     if isinstance(members, ByGroup):
         plots |= plots_of(members.fit)
     for number, (name, member) in enumerate(list(members.items())[:MOST_MEMBERS], 1):
-        own, stem = plots_of(member), f"{members._kind}_{number}"
+        own, stem = plots_of(member), f"{members.kind}_{number}"
         chosen = {stem: next(iter(own.values()))}
         if isinstance(member, ByGroup):
             chosen[f"{stem}_groups"] = own["groups"]

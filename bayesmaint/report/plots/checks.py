@@ -43,11 +43,11 @@ def of_priors(fit: Fit) -> dict[str, Plot]:
 def of_predictions(fit: HazardFit) -> dict[str, Plot]:
     if not (isinstance(fit.records, EventLog | Lifetimes) and fit.records.oldest):
         return {}
-    if not 0 < len(fit.model._modelled(fit.records)._episodes) <= MOST_EPISODES:
+    if not 0 < len(fit.model.modelled(fit.records).episodes) <= MOST_EPISODES:
         return {}
     caption = "The failures that the model would predict for this fleet; records outside the bars speak against it."
     plots = {"predictive": Plot("The model against the records", caption, partial(_predictive, fit, False))}
-    if (fit.model._given_sizes or fit.model.prior_fit) and not fit._is_plug_in:  # a default prior predicts anything
+    if (fit.model.given_sizes or fit.model.prior_fit) and not fit.is_plug_in:  # a default prior predicts anything
         caption = "The failures that the priors alone would predict; records outside the bars speak against them."
         plots["prior_predictive"] = Plot("The priors against the records", caption, partial(_predictive, fit, True))
     return plots

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from bayesmaint.checks.roc import EmpiricalRoc
 from bayesmaint.core.wording import number, percent
-from bayesmaint.decisions.deferral_result import Deferral
-from bayesmaint.decisions.deferral_rules import ONCE
+from bayesmaint.decisions.deferral.mathematics import ONCE
+from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.records.inspections import Inspections
 from bayesmaint.report.curves import decisions, fits
@@ -60,7 +60,7 @@ def _roc(plan: Deferral, ax: Axes, level: float) -> None:
     style.draw_band(ax, band_in(plan.roc(level), "defect"), level)
     if plan._empirical is not None:
         ax.plot(plan._empirical.band(level)["defect"], color=style.BLACK, linewidth=1, label="inspections alone")
-    if not plan.fit._is_plug_in:
+    if not plan.fit.is_plug_in:
         cloud = decisions.operating_points(plan)
         dots: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.5, "markersize": 4, "markeredgewidth": 0}
         ax.plot(cloud["failure"], cloud["defect"], "o", clip_on=False, label="possible best points", **dots)

@@ -41,7 +41,7 @@ def of_repairs(fit: RepairFit) -> dict[str, Plot]:
 
 
 def _has_failed_lives(fit: HazardFit) -> bool:
-    return isinstance(fit.records, Lifetimes) and fit.records._totals()["failures"] > 0
+    return isinstance(fit.records, Lifetimes) and fit.records.totals()["failures"] > 0
 
 
 def _mcf(fit: HazardFit, ax: Axes, level: float) -> None:

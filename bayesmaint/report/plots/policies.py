@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import level_percent, percent
-from bayesmaint.decisions.comparison_result import Comparison
+from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.report.curves.bands import band_in
 from bayesmaint.report.plots import style
 from bayesmaint.report.plots.rows import draw_rows, of_members
@@ -16,7 +16,7 @@ MOST_COMPONENTS = 12
 
 
 def of_comparison(comparison: Comparison) -> dict[str, Plot]:
-    lives = of_members(comparison._lives, "component")["overview"]
+    lives = of_members(comparison.lives, "component")["overview"]
     return {
         "policies": Plot(
             "Policies by cost and availability",

@@ -19,10 +19,10 @@ OTHER_EVENTS = {"overhaul": ("|", "overhaul"), "running": (">", "still running")
 
 def of_records(records: Any) -> dict[str, Plot]:
     plots = {}
-    if isinstance(records, EventLog | Lifetimes | RepairLog) and len(records._rows):
+    if isinstance(records, EventLog | Lifetimes | RepairLog) and len(records.rows):
         caption = "Each line is the time for which a unit was watched, with what happened to it."
         plots["timeline"] = Plot("What was recorded", caption, partial(_timeline, records))
-    if isinstance(records, EventLog | Lifetimes) and len(records._labels) > 1 and records._totals()["failures"]:
+    if isinstance(records, EventLog | Lifetimes) and len(records.labels) > 1 and records.totals()["failures"]:
         caption = "The kinds of failure, commonest first, with the running share of all failures."
         plots["pareto"] = Plot("Which failures are commonest", caption, partial(_pareto, records))
     return plots

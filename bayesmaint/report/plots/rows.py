@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import level_percent
-from bayesmaint.decisions.forecast_result import Forecast
-from bayesmaint.decisions.interval import IntervalDecision
+from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
-from bayesmaint.decisions.spares_plan import Spares
+from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.report.curves import rows
@@ -31,7 +31,7 @@ def of_groups(fit: Any) -> dict[str, Plot]:
         title = "The groups before and after pooling"
         caption = "Each group by its own records, and after learning from the others; small groups move most."
     plots = {"groups": Plot(title, caption, partial(_groups, fit))}
-    if isinstance(fit, HazardFit) and fit.model._law.form_name:
+    if isinstance(fit, HazardFit) and fit.model.law.form_name:
         what = "reliability" if isinstance(fit, LifetimeFit) else "failures per unit"
         caption = f"The median estimate of each group's {what}, by age."
         plots["group_curves"] = Plot(f"{what.capitalize()} by group", caption, partial(_group_curves, fit))
@@ -139,7 +139,7 @@ def _effects(fit: HazardFit, ax: Axes, level: float) -> None:
     ax.axvline(1, color=style.GREY, linestyle="--", linewidth=1, label="no effect")
     draw_rows(ax, {"": rows.effects(fit, level)}, "estimate", f"{level_percent(level)} credible interval", "term")
     ax.set_xlim(min(ax.get_xlim()[0], 0.9), max(ax.get_xlim()[1], 1.1))
-    style.label_axes(ax, f"factor on the {'life' if fit.model._stretches_time else 'rate of failure'}")
+    style.label_axes(ax, f"factor on the {'life' if fit.model.stretches_time else 'rate of failure'}")
 
 
 def _ranking(ranking: ModelComparison, ax: Axes, level: float) -> None:

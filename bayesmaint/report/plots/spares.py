@@ -5,7 +5,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import counted, level_percent
-from bayesmaint.decisions.spares_plan import PARTS, Spares
+from bayesmaint.decisions.spares.result import PARTS, Spares
 from bayesmaint.records.base import per
 from bayesmaint.report.curves import decisions
 from bayesmaint.report.plots import style

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.comparison import compare
+from bayesmaint.decisions.comparison.question import compare
 from bayesmaint.inference.storage import is_netcdf
 from bayesmaint.models.catalogue import load
 from bayesmaint.models.lifetimes import Weibull

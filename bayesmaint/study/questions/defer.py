@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.deferral import defer
+from bayesmaint.decisions.deferral.question import defer
 from bayesmaint.models.delay_time import DelayTime
-from bayesmaint.records.inspections import read_inspections
+from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.study.section import Question
 
 if TYPE_CHECKING:

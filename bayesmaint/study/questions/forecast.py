@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.forecast import forecast
+from bayesmaint.decisions.forecast.question import forecast
 from bayesmaint.study.section import Question
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.overhaul import overhaul
+from bayesmaint.decisions.overhaul.question import overhaul
 from bayesmaint.study.section import LimitedQuestion, Section
 
 if TYPE_CHECKING:

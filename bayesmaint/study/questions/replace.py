@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.replacement import replacement
+from bayesmaint.decisions.replacement.question import replacement
 from bayesmaint.study.section import LimitedQuestion
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.spares import spares
+from bayesmaint.decisions.spares.question import spares
+from bayesmaint.reading.fleet import CALENDAR_KEYS, LOG_KEYS, for_decision, read_fleet
 from bayesmaint.records.events import EventLog
-from bayesmaint.records.fleet import CALENDAR_KEYS, LOG_KEYS, for_decision, read_fleet
 from bayesmaint.study.section import Question
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""The failures and costs to come."""

@@ -1,0 +1,1 @@
+"""When to overhaul a repairable unit."""

@@ -1,0 +1,116 @@
+"""Periodic renewal with minimal repair in between.
+
+C(T) = (preventive + sum of repair_k * H_k(T)) / T
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize.elementwise import bracket_root, find_root
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, gains
+from bayesmaint.decisions.shared.search import least_on
+from bayesmaint.laws.base import Law
+from bayesmaint.laws.lifetimes import PowerLawHazard
+
+SCAN = np.geomspace(1e-3, 1, 31)  # of the observed ages
+
+
+@dataclass(frozen=True, eq=False)
+class MinimalRepair(Policy):
+    preventive: Array
+    repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
+    horizon: float  # the oldest age that the records cover
+    location: float = 0.0  # nothing fails before this age
+
+    def cost(self, setting: Array | float) -> Array:
+        with np.errstate(over="ignore"):
+            return self.preventive / setting + self.repair_cost(setting)
+
+    def repair_cost(self, age: Array | float) -> Array:
+        """The mean cost per unit of time of the repairs up to `age`."""
+        worn = np.maximum(age - self.location, 0.0)
+        return exp(logsumexp(np.array([log(cost) + law.log_cumulative(worn) for cost, law in self.repairs])) - log(age))
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return np.sum([cost * np.where(cost > 0, law.final_hazard, 0.0) for cost, law in self.repairs], axis=0)
+
+    def optimum(self) -> Array:
+        """The cost falls while the marginal cost of repairs is below the average cost, and they cross only once."""
+        optimum = np.full(self.preventive.shape, np.inf)
+        draws = np.flatnonzero(np.isinf(self.cost_of_never))
+        cost, law = self.repairs[0]
+        if len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
+            # H(T) = preventive / (repair (shape - 1))
+            log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.form[draws] - 1)
+            optimum[draws] = exp(law[draws].log_age(log_level))
+        elif draws.size:
+            start = np.log(self.horizon)
+            bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
+            root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
+            optimum[draws] = np.where(bracket.success & root.success, self.location + exp(root.x), np.inf)
+        if self.location:  # the hazard may jump there, so the best choice may be to renew just before anything fails
+            optimum[self.preventive / self.location <= self.cost_at(optimum)] = self.location
+        return optimum
+
+    def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
+        age, draws = exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), draws.astype(int)
+        repairs = [(log(cost[draws]), law[draws]) for cost, law in self.repairs]
+        with np.errstate(over="ignore", invalid="ignore"):
+            marginal = logsumexp(np.array([log_cost + law.log_hazard(age) for log_cost, law in repairs]))
+            total = logsumexp(np.array([log_cost + law.log_cumulative(age) for log_cost, law in repairs]))
+            return marginal + log(self.location + age) - np.logaddexp(log(self.preventive[draws]), total)
+
+    def reported_cost(self, setting: float, other: float = 0.0) -> Array:
+        """With no renewal the long-run cost is zero or infinite, so it is priced over the observed ages instead."""
+        if np.isinf(setting):
+            return self.repair_cost(self.horizon)
+        return self.cost_within_records(setting) if np.isinf(other) else self.cost(setting)
+
+    def cost_within_records(self, setting: Array | float) -> Array:
+        return self.preventive / setting + self.repair_cost(np.minimum(setting, self.horizon))
+
+    @property
+    def span_of_never(self) -> float:
+        return self.horizon
+
+    def for_deciding(self) -> Policy:
+        """A hazard that fades in the end makes never best in the long run, though renewal may pay at the ages seen."""
+        if np.isinf(self.cost_of_never).mean() >= 0.5:
+            return self
+        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location)
+        return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self
+
+    def alternatives(self, settings: Array, recommended: float) -> Array:
+        return super().alternatives(
+            settings if recommended < np.inf else settings[settings <= self.horizon], recommended
+        )
+
+    def reported(self, choice: Choice) -> Choice:
+        if np.isfinite(choice.recommended):
+            return choice
+        cost = self.reported_cost(np.inf)
+        least = np.where(choice.optimum <= self.horizon, np.minimum(choice.least_cost, cost), cost)
+        return replace(choice, cost=cost, least_cost=least)
+
+
+class WithinRecords(MinimalRepair):
+    """The same with repairs priced over the observed ages alone, so that every cost has one footing."""
+
+    def cost(self, setting: Array | float) -> Array:
+        return self.cost_within_records(setting)
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return self.repair_cost(self.horizon)
+
+    @property
+    def scan(self) -> Array:
+        return np.union1d(self.horizon * SCAN, [self.location] if 0 < self.location < self.horizon else [])
+
+    def optimum(self) -> Array:
+        return least_on(self.cost, np.tile(self.scan[:, None], self.preventive.size))

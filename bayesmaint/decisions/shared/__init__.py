@@ -1,0 +1,1 @@
+"""The one mechanism of choice, with limits, sensitivity and the value of information."""

@@ -1,0 +1,43 @@
+"""Costs taken from the records' own cost column."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaincinv, ndtr
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.distributions import SCORES, Fixed, Tabulated
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.models.hazard_fit import HazardFit
+
+PLANNED = None  # in place of a kind of failure
+
+
+def recorded_costs(value: Uncertain, fit: HazardFit, labels: list[str] | None) -> Array | None:
+    """If `value` is "recorded", the costs of these kinds of failure, or of the planned renewals."""
+    if not (isinstance(value, str) and value.strip().casefold() == "recorded"):
+        return None
+    rows = fit._root.records.rows
+    costs: Any = np.empty(0)
+    if "cost" in rows and "event" in rows:
+        costs = rows.loc[rows["event"].isin(labels or ["pm"]), "cost"].dropna()
+    elif "cost" in rows:
+        costs = rows.loc[rows["mode"].isin(labels or [""]), "cost"].dropna()
+    if costs.size < 2:
+        what = f"failures ({', '.join(labels)})" if labels else "planned renewals"
+        raise InputError(
+            f"recorded: {fit.records.source} has fewer than two costs of {what}. Give a number or a range."
+        )
+    return costs.to_numpy(float)
+
+
+def or_recorded(value: Uncertain, fit: HazardFit, labels: list[str] | None) -> Uncertain:
+    """A long-run cost rate rests on the mean cost. It is gamma, with the Bayesian bootstrap's mean and variance."""
+    costs = recorded_costs(value, fit, labels)
+    if costs is None:
+        return value
+    label, mean, variance = f"the mean of {costs.size:,} recorded costs", costs.mean(), costs.var() / (costs.size + 1)
+    if variance == 0:
+        return Fixed(float(mean), label=label)
+    return Tabulated(tuple((gammaincinv(mean**2 / variance, ndtr(SCORES)) * variance / mean).tolist()), label=label)

@@ -1,0 +1,58 @@
+"""What a recommendation saves against another course, in figures and in words that agree with the advice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import credible
+from bayesmaint.core.wording import percent, share_text
+from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
+
+
+@dataclass(frozen=True, eq=False)
+class Saving:
+    theirs: Array  # draws of the two costs, on one footing
+    ours: Array
+    supported: bool = True  # if not, the records give no figure, and none is claimed
+
+    @cached_property
+    def draws(self) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.where(self.supported & (self.theirs != self.ours), self.theirs - self.ours, 0.0)
+
+    @property
+    def probability(self) -> float:
+        return float((self.theirs > self.ours).mean())
+
+    @property
+    def is_loss(self) -> bool:
+        """On average, which is what the advice rests on. A loss too small to have changed it is none."""
+        with np.errstate(over="ignore"):
+            return bool(self.draws.mean() < -2 * NEGLIGIBLE_GAIN * np.abs(self.ours).mean())
+
+    def figures(self, level: float) -> dict[str, Any]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            shares = 1 - self.ours / self.theirs if self.supported and (self.theirs > 0).all() else 0 * self.draws
+            return credible(self.draws, level)._asdict() | {
+                "mean": self.draws.mean(),
+                "share": credible(shares, level),
+                "probability": self.probability,
+                "supported": self.supported,
+            }
+
+    def in_words(self, amount: Callable[[Array], str]) -> str:
+        """What follows "it". The median is quoted unless its sign is not the mean's."""
+        verb, draws = ("costs an extra", -self.draws) if self.is_loss else ("saves", self.draws)
+        chance = f"the probability of a gain is {percent(self.probability)}"
+        with np.errstate(over="ignore", invalid="ignore"):
+            if np.median(draws) > 0:
+                share = f", or {share_text(np.median(draws / self.theirs))}" if (self.theirs > 0).all() else ""
+                return f"{verb} {amount(draws)}{share}" + f"; {chance}" * bool(np.ptp(draws))
+            if not draws.mean() > 0:
+                return "makes no difference"
+            why = f"the {'losses' if self.is_loss else 'gains'} are fewer but larger"
+            return f"{verb} {amount(draws.mean(keepdims=True))} on average, though {chance}: {why}"

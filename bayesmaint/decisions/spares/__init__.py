@@ -1,0 +1,1 @@
+"""How many standby machines to hold."""

@@ -1,0 +1,221 @@
+"""How many standby machines to hold, and how often to overhaul."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.notices import unused
+from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
+from bayesmaint.decisions.shared.groups import for_groups
+from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
+from bayesmaint.decisions.spares.published import PublishedStandby
+from bayesmaint.decisions.spares.result import Spares
+from bayesmaint.decisions.spares.shortages import ShortageCost
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.processes import ConstantRate
+from bayesmaint.models.repairs import RepairFit, weibull_life
+from bayesmaint.records.calendar import Calendar, singular
+from bayesmaint.records.repairs import MOST_MACHINES, as_calendar
+
+METHODS = ("coherent", "finite", "published")
+GROWTHS = ("linear", "quadratic")
+
+
+def spares(
+    fit: Fit,
+    *,
+    holding: Uncertain,
+    shortage: Uncertain,
+    shortage_growth: str | None = None,
+    repair: Uncertain = 0,
+    preventive: Uncertain = None,
+    repair_time: Uncertain = None,
+    repair_variation: Uncertain = None,
+    overhaul_time: Uncertain = None,
+    off_shift: bool = False,
+    machines: int | None = None,
+    crews: int | None = None,
+    service_level: float = 0.95,
+    most_spares: int | None = None,
+    current_spares: int | None = None,
+    current: float | str | None = None,
+    per: str | None = None,
+    calendar: Calendar | None = None,
+    method: str | None = None,
+) -> Any:
+    """Choose the number of standby machines and the age at which to overhaul, together.
+
+    `fit` comes from `FailureAndRepair`, `ConstantRate` or a model of lifetimes; the last two need `machines` and
+    `repair_time`. Durations are in the records' unit of time. `holding` is the cost of a spare `per` period: a month
+    for a dated log, and otherwise that unit. `shortage` is the cost of one missing machine for one unit of time, with
+    "linear" (the default) or "quadratic" `shortage_growth`, or a mapping from numbers missing to costs. `repair` is the
+    cost of a failure. Overhauls are considered if they have a cost, `preventive`; they last `overhaul_time` (by default
+    as long as a repair), or take no machine from work if `off_shift`. Costs and durations may be uncertain.
+
+    The `method` "coherent" takes removals as Poisson. "finite" lets missing machines rest and jobs wait for `crews`,
+    and is the default if those are given; the waits depend on `repair_variation`, which a dated log supplies and which
+    is otherwise 1. "published" is the unsound model of Lopes and Leitão, for comparison.
+    `current_spares` and the `current` interval state the present practice. A fit with groups gives a plan for each.
+
+    >>> import bayesmaint as bm
+    >>> calendar = bm.Calendar(weekmask="Mon-Sat", days_per_month=25)
+    >>> log = bm.read_repairs("data/lathes.csv", machines=15, start="2000-01-03", end="2000-03-31", calendar=calendar)
+    >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
+    2
+    """
+    if not (isinstance(fit, Fit) and (isinstance(fit.model, ConstantRate) or hasattr(type(fit), "_life"))):
+        given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
+        raise InputError(
+            f"spares needs a fit in which a repair renews the machine, not {given}. Fit a dated log of repairs, "
+            "lifetimes, or a constant rate."
+        )
+    log = fit.records if isinstance(fit, RepairFit) else None
+    if log is None:
+        for name, value in [("machines", machines), ("repair_time", repair_time)]:
+            if value is None:
+                raise InputError(f"{name}: {fit.records.source} does not say what it is. Give it.")
+    else:
+        machines, calendar, per = (
+            log.machines if machines is None else machines,
+            calendar or log.calendar,
+            per or "month",
+        )
+    if per is None and calendar is not None:
+        raise InputError("per: a calendar is given, so say what period the costs are for, such as month.")
+    calendar = None if per is None else as_calendar(calendar)
+    method = _method(method, crews, off_shift, preventive)
+    present = _present(current_spares, current)
+    _check_overhauls(preventive, overhaul_time, off_shift, present)
+    service = as_number(service_level, "service_level", Domain.PROBABILITY)
+    if not 0 < service < 1:
+        raise InputError(f"service_level: {service:g} is not between 0 and 1. For 95% of the time give 0.95.")
+    fleet = _Fleet(
+        holding, shortage, shortage_growth, repair, preventive, repair_time, repair_variation, overhaul_time,
+        bool(off_shift),
+        as_whole(machines, "machines", 1, MOST_MACHINES),
+        None if crews is None else as_whole(crews, "crews", 1, MOST_MACHINES),
+        _period(calendar, per, fit.records.time_unit),
+        method,
+    )  # fmt: skip
+    most = None if most_spares is None else as_whole(most_spares, "most_spares", method == "published", MOST_SPARES)
+    period = singular(per) if per else fit.records.time_unit
+    plan = for_groups(fit, lambda part: Spares(part, fleet, method, period, calendar, service, most, present))
+    if repair_variation is not None and crews is None:
+        return plan.extended(
+            notices=[unused("repair_variation changes nothing unless jobs wait for a crew. Give crews.")]
+        )
+    return plan
+
+
+def _method(method: str | None, crews: int | None, off_shift: bool, preventive: Uncertain) -> str:
+    method = method or ("coherent" if crews is None else "finite")
+    if method not in METHODS:
+        raise InputError(unknown("method", method, METHODS))
+    if crews is not None and method != "finite":
+        raise InputError(f"crews: the {method} method has a crew for every job. Leave out one or the other.")
+    if method == "published" and (off_shift or preventive is None):
+        raise InputError("method: the published model is of overhauls on shift. Give preventive, and not off_shift.")
+    return method
+
+
+def _present(spares: int | None, interval: float | str | None) -> tuple[int, float] | None:
+    if spares is None and interval is not None:
+        raise InputError("current: give current_spares too, so that the present practice can be priced.")
+    if spares is None:
+        return None
+    return as_whole(spares, "current_spares", 0, MOST_SPARES), as_setting(interval, "current") or np.inf
+
+
+def _check_overhauls(preventive: Any, time: Any, off_shift: bool, present: tuple[int, float] | None) -> None:
+    if preventive is None and (time is not None or off_shift or (present and present[1] < np.inf)):
+        raise InputError("preventive: overhauls are described, but have no cost. Give the cost of one.")
+    if off_shift and time is not None:
+        raise InputError("overhaul_time: an overhaul off shift takes no working time. Leave out one or the other.")
+
+
+def _period(calendar: Calendar | None, per: str | None, time_unit: str) -> float:
+    if calendar is None or per is None:
+        return 1.0
+    try:
+        return calendar.convert(1.0, per, time_unit)
+    except InputError as error:
+        raise InputError(f"per: cannot convert from {per!r} to the records' time_unit: {error}") from None
+
+
+@dataclass(frozen=True)
+class _Fleet:
+    holding: Uncertain
+    shortage: Uncertain
+    shortage_growth: str | None
+    repair: Uncertain
+    preventive: Uncertain
+    repair_time: Uncertain
+    repair_variation: Uncertain
+    overhaul_time: Uncertain
+    off_shift: bool
+    machines: int
+    crews: int | None
+    period: float
+    method: str
+
+    def __call__(self, fit: Any, inputs: Inputs) -> Standby:
+        def positive(name: str, otherwise: Any = None) -> Any:
+            value = getattr(self, name)
+            return otherwise if value is None else inputs.draw(value, name, Domain.POSITIVE)
+
+        if isinstance(fit.model, ConstantRate):
+            life = weibull_life(np.sum([law.final_hazard for law in fit._laws.values()], axis=0))
+        else:
+            life = fit._life if isinstance(fit, RepairFit) else fit._credited_life
+        learnt = fit._quantities() if isinstance(fit, RepairFit) else {}
+        repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
+        if self.repair_variation is not None:
+            variation = inputs.draw(self.repair_variation, "repair_variation")
+        return (PublishedStandby if self.method == "published" else Standby)(
+            life=life,
+            machines=self.machines,
+            holding=inputs.draw(self.holding, "holding", Domain.POSITIVE),
+            shortage=self._shortage_cost(inputs),
+            repair=inputs.draw(self.repair, "repair"),
+            preventive=positive("preventive"),
+            repair_time=repair_time,
+            overhaul_time=np.zeros_like(repair_time) if self.off_shift else positive("overhaul_time", repair_time),
+            variation=variation,
+            period=self.period,
+            finite=self.method == "finite",
+            crews=self.crews,
+            spares=int(self.method == "published"),  # with none, that model discards every overhaul and always wins
+        )
+
+    def _shortage_cost(self, inputs: Inputs) -> ShortageCost:
+        if self.shortage_growth not in (None, *GROWTHS):
+            raise InputError(unknown("shortage_growth", self.shortage_growth, GROWTHS))
+        if isinstance(self.shortage, Mapping):
+            if self.shortage_growth:
+                raise InputError(
+                    "shortage_growth: the table of shortage costs already says how they grow. Leave it out."
+                )
+            return _from_table(self.shortage, inputs)
+        first = inputs.draw(self.shortage, "shortage")
+        return ShortageCost(first) if self.shortage_growth == "quadratic" else ShortageCost(0.0, ((0, first),))
+
+
+def _from_table(table: Mapping[Any, Uncertain], inputs: Inputs) -> ShortageCost:
+    """Straight lines from zero through the entries, the last of them continued."""
+    name = "shortage, number missing"
+    entries = {as_whole(as_number(missing, name), name, 1, MOST_MACHINES): cost for missing, cost in table.items()}
+    if not entries or len(entries) < len(table):
+        raise InputError("shortage: give each number of missing machines once, as in {1: 3000, 2: 12000}.")
+    knots = [0, *sorted(entries)]
+    costs = {f"shortage[{knot}]": entries[knot] for knot in knots[1:]}
+    if (np.diff([as_distribution(cost, label).quantile(0.5) for label, cost in costs.items()]) < 0).any():
+        raise InputError("shortage: the cost falls as more machines are missing. Give the total for each number.")
+    # Uncertain entries are drawn apart, so in some draws one must be lifted to the one before.
+    totals: Array = np.maximum.accumulate([inputs.draw(cost, label) for label, cost in costs.items()])
+    slopes = np.diff(totals, axis=0, prepend=0.0) / np.diff(knots)[:, None]
+    return ShortageCost(0.0, tuple(zip(knots[:-1], np.diff(slopes, axis=0, prepend=0.0), strict=True)))

@@ -1,0 +1,71 @@
+"""From dates to ages: the dates and rates of use that a user gives for each unit."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.uncertain import as_number
+from bayesmaint.core.wording import listed
+from bayesmaint.reading.table import Table
+from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.tables.dates import parse_dates
+from bayesmaint.tables.headers import unit_named
+from bayesmaint.tables.limits import LARGEST_NUMBER, SMALLEST_NUMBER
+from bayesmaint.tables.options import setting
+
+DAY = pd.Timedelta(days=1)
+PER_DAY = {"minutes": 1440, "hours": 24, "days": 1, "weeks": 1 / 7, "months": 12 / 365.25, "years": 1 / 365.25}
+
+
+def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:
+    """An option's date for each unit, NaT where it gives none."""
+
+    def as_dates(values: pd.Series) -> pd.Series:
+        dates, doubtful = parse_dates(values.map(str).str.strip()).read(table.options.date_order)
+        for value in values[dates.isna() | doubtful]:
+            raise InputError(f"{option}: {str(value)!r} is no date, or could be two. Write it as 2024-03-31.")
+        return dates
+
+    return _for_each_unit(table, option, units, as_dates).astype("datetime64[us]")
+
+
+def daily_use(table: Table, time_unit: str, units: pd.Index) -> tuple[pd.Series, str]:
+    """How much each unit ages in a calendar day, and the unit of that age."""
+    if table.options.usage is None:
+        unit = "days" if time_unit == UNNAMED_TIME_UNIT else unit_named(time_unit)
+        if unit not in PER_DAY:
+            raise InputError(
+                f"{table.name}: dates give no {time_unit}. Give the use a day with {setting('usage', 'N')}."
+            )
+        table.note(
+            "calendar_ages", f"Ages are in calendar {unit}. For running time, give {setting('usage', 'N')} a day."
+        )
+        return pd.Series(PER_DAY[unit], index=units, dtype=float), unit if time_unit == UNNAMED_TIME_UNIT else time_unit
+    rates = _for_each_unit(table, "usage", units, lambda values: values.map(lambda rate: as_number(rate, "usage")))
+    if rates.isna().any():
+        raise InputError(f"usage: none is given for {listed(map(repr, units[rates.isna()]))}. Give one for each unit.")
+    most = PER_DAY.get(unit_named(time_unit) or "", LARGEST_NUMBER)
+    for rate in rates[~rates.between(SMALLEST_NUMBER, most)]:
+        raise InputError(f"usage: {rate:g} {time_unit} a day is not possible. Give the use in one calendar day.")
+    return rates.astype(float), time_unit
+
+
+def days_between(start: pd.Series, stop: pd.Series) -> pd.Series:
+    return (stop - start) / DAY
+
+
+def _for_each_unit(table: Table, option: str, units: pd.Index, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
+    given: Any = getattr(table.options, option)
+    if given is None:
+        return pd.Series(None, index=units, dtype=object)
+    if not isinstance(given, Mapping):
+        return pd.Series(read(pd.Series([given], dtype=object)).iloc[0], index=units)
+    values = pd.Series({str(unit).strip().lower(): value for unit, value in given.items()}, dtype=object)
+    for unit in [] if table.options.assets else values.index.difference(units.str.lower()):
+        raise InputError(
+            f"{option}: {table.name} has no unit {unit!r}, only {listed(units, most=12)}. Check the name. "
+            "A unit that had no orders needs a row of its own, with the event 'end'."
+        )
+    return read(values).reindex(units.str.lower()).set_axis(units) if given else pd.Series(None, units, dtype=object)

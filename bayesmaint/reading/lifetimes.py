@@ -1,0 +1,126 @@
+"""Reading and validating a table of lifetimes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.reading.dated_lives import lives_from_fittings, lives_from_orders
+from bayesmaint.reading.event_words import costs, usable_costs
+from bayesmaint.reading.table import Source, Table, column_names, read_table
+from bayesmaint.reading.work_orders import is_dated
+from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.records.lifetimes import STATUSES, Lifetimes
+from bayesmaint.tables.options import setting
+
+COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
+
+
+def read_lifetimes(
+    source: Source | Table,
+    *,
+    time_unit: str = UNNAMED_TIME_UNIT,
+    simulated: bool = False,
+    covariates: Sequence[str] = (),
+    **reading: Any,
+) -> Lifetimes:
+    """Read lifetimes from a file (CSV, TSV, xlsx or Parquet) or a DataFrame.
+
+    The columns are `time` and `status`, and optionally `count`, `entry` (the age when observation began), `upper`,
+    `mode`, `group`, `unit`, `cost` and those named in `covariates`. `status` is `failed`, `running`, `left` (failed
+    before `time`) or `interval` (failed between `time` and `upper`).
+
+    Dates may stand in place of `time`: `installed` and `removed` for each part, or a `unit` and `date` for each
+    replacement. The keywords are those of `read_events` and `read_work_orders`.
+
+    >>> import pandas as pd
+    >>> read_lifetimes(pd.DataFrame({"time": [400, 900], "status": ["failed", "running"], "count": [1, 2]}))
+    Data from the DataFrame: 3 units and 1 failure in 2,200 time units of known exposure, at ages up to 900.
+    """
+    table, covariates = read_table(source, **reading), column_names(covariates)
+    if has_fittings(table):
+        rows, time_unit = lives_from_fittings(table, time_unit, covariates)
+        rows = _with_labels(table, rows.assign(upper=np.nan), covariates)
+    elif is_dated(table):
+        rows, time_unit = lives_from_orders(table, time_unit, covariates)
+        rows = rows.assign(upper=np.nan)[[*COLUMNS, *rows.columns.difference(COLUMNS, sort=False)]]
+    else:
+        rows = _with_labels(table, _from_ages(table, covariates), covariates)
+        time_unit = table.clock(time_unit, ["time", "entry", "upper"])
+        _check_ages(table, rows)
+        _doubt_running_totals(table, rows)
+    if not (rows["count"] * (rows["upper"].fillna(rows["time"]) - rows["entry"])).any():
+        raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
+    return table.as_records(Lifetimes, rows, time_unit, simulated)
+
+
+def has_fittings(table: Table) -> bool:
+    return "installed" in table and "removed" in table and (bool(table.options.dated) or "time" not in table)
+
+
+def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
+    optional = ["count", "entry", "upper", "mode", "group", "unit", "cost"]
+    table.require("A table of lifetimes", ["time", "status", *covariates], optional)
+    return pd.DataFrame(
+        {
+            "time": table.numbers("time"),
+            "status": table.choice("status", STATUSES),
+            "count": table.counts(),
+            "entry": table.numbers("entry", default=0.0),
+            "upper": table.numbers("upper", default=np.nan),
+        }
+    )
+
+
+def _with_labels(table: Table, rows: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
+    labels = table.covariates(covariates, [*COLUMNS, "cost"])
+    labels |= {column: table.text(column) for column in ("group", "unit") if column in table}
+    if "cost" in table:
+        labels["cost"] = usable_costs(table, costs(table))
+    if "unit" in table:  # without names, equal rows are ordinary ties
+        table.note_repeats()
+    return rows.assign(mode=_modes(table, rows), **labels)
+
+
+def _check_ages(table: Table, rows: pd.DataFrame) -> None:
+    time, status, upper = rows["time"], rows["status"], rows["upper"]
+    failed_by_time, interval = status.isin(["failed", "left"]), status == "interval"
+    table.refuse(
+        failed_by_time & (time == 0),
+        "time",
+        "puts a failure at age zero, which the model cannot hold. If the part was found failed at its first "
+        "inspection, give that age with the status 'left'.",
+    )
+    table.refuse(
+        (rows["entry"] > time) | (failed_by_time & (rows["entry"] == time)),
+        "entry",
+        "is not before this row's time. Give the age at which observation began, on the same clock.",
+    )
+    table.refuse(interval & ~(upper > time), "upper", "does not end this interval. Give an age above its time.")
+    table.refuse(
+        ~interval & upper.notna() & (upper != time), "upper", "belongs to the status 'interval'. Use that, or empty it."
+    )
+
+
+def _doubt_running_totals(table: Table, rows: pd.DataFrame) -> None:
+    """Lives of successive parts come in any order of size. Readings of one meter end in the largest."""
+    if "unit" in rows and not rows["unit"].is_unique:
+        latest = rows["time"] == rows.groupby("unit")["time"].transform("max")
+        running = rows["status"] == "running"
+        if running.any() and latest[running].all() and running.sum() == rows["unit"].nunique():
+            table.note(
+                "lifetimes_assumed",
+                "Each row was read as the life of one part. If the times are the running totals of repaired units, "
+                f"give {setting('kind', 'events')}.",
+            )
+
+
+def _modes(table: Table, rows: pd.DataFrame) -> pd.Series:
+    failed = rows["status"] != "running"
+    named = table.labels("mode").where(failed, "") if "mode" in table else pd.Series("", index=rows.index)
+    if (named == "").all():
+        return named.mask(failed, "failure")
+    table.refuse(failed & (named == ""), "mode", "names no mode for this failure. Fill it in, if only as 'unknown'.")
+    return named

@@ -1,0 +1,196 @@
+"""One table that holds many parts, split so that a fault in one part's rows touches no other."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.wording import listed
+from bayesmaint.reading.any_kind import LABELS, kind_of, read_records
+from bayesmaint.reading.lifetimes import has_fittings
+from bayesmaint.reading.table import Source, Table, read_table
+from bayesmaint.reading.work_orders import is_dated
+from bayesmaint.records.base import Records
+from bayesmaint.tables import decimals
+from bayesmaint.tables.cells import ProblemsFound
+from bayesmaint.tables.dates import parse_dates
+from bayesmaint.tables.options import DATED
+
+UNNAMED = "(no name)"
+AMOUNTS = ("time", "time_between", "entry", "upper", "exposure", "cost")
+DATES = ("date", "commissioned", "installed", "removed")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    rows: Records | Table  # a table is yet to be read
+    labels: Mapping[str, Any]
+    values: dict[str, str] = field(default_factory=dict)  # its own, by header
+    fault: str = ""
+
+    def records(self) -> Records:
+        if self.fault:
+            raise InputError(self.fault)
+        if isinstance(self.rows, Records):
+            return self.rows
+        table = _narrowed(_copy(self.rows))
+        records = read_records(table, **self.labels)
+        chosen = bool(self.rows.options.assets)
+        kept = [note for note in records.warnings if chosen or "assets that were not chosen" not in note.message]
+        # A copy would have to work out its cycles again.
+        return records if len(kept) == len(records.warnings) else replace(records, warnings=tuple(kept))
+
+
+def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, Any]) -> tuple[list[Part], list[Notice]]:
+    """The parts in order of name, each with its values under `headers`, and the notices about the whole table."""
+    labels = {key: reading[key] for key in LABELS if key in reading}
+    whole = read_table(source, **{key: value for key, value in reading.items() if key not in LABELS})
+    if whole.cells.empty:
+        raise InputError(f"{whole.name}: there are no rows under the header. Add the records.")
+    column, own = _column(whole, by), {header: _column(whole, header) for header in headers}
+    names = whole.labels(column).replace("", UNNAMED)
+    whole = _with_formats_settled(whole, list(own.values()))
+    values, faults = _own_values(whole, own, names)
+    if (blank := whole.cells[column] == "").any():
+        where = f"{whole.rows_listed(blank.index[blank])}, column {whole.header(column)!r}"
+        faults[UNNAMED] = f"{whole.name}, {where}: no part is named. Fill it in."
+
+    table = _without(whole, column, list(own.values()))
+    kind = labels["kind"] = labels.get("kind") or kind_of(table)
+    read: dict[str, Records] = {}
+    notices = list(whole.notices)
+    if kind == "lifetimes" and (has_fittings(table) or not is_dated(table)):
+        read, notices = _read_together(table, names, labels)
+    elif is_dated(table):
+        notices.append(
+            Note(
+                "units_from_orders",
+                "Each part is taken to be fitted only in the units that have an order for it. If others hold it and "
+                "never needed one, failures are overstated: give each such unit an 'end' row for that part.",
+            )
+        )
+    _check_order_types(table)
+    parts = []
+    for name, rows in sorted(names.groupby(names).groups.items()):
+        records = read.get(name) or _of_rows(table, rows, f"{table.name} ({name})")
+        parts.append(Part(name, records, labels, values.get(name, {}), faults.get(name, "")))
+    return parts, notices
+
+
+def _column(table: Table, header: str) -> str:
+    columns = {name: name for name in table.cells} | {table.header(name).casefold(): name for name in table.cells}
+    if (column := columns.get(str(header).strip().casefold())) is None:
+        raise InputError(f"{table.name}: {unknown('column', header, table.headers.values())}")
+    return column
+
+
+def _check_order_types(table: Table) -> None:
+    found = table.peek("event").unique().tolist() if "event" in table else []
+    for name in (*table.options.failure_orders, *table.options.renewal_orders):
+        if found and name.casefold() not in map(str.casefold, found):
+            raise InputError(f"{table.name}: {unknown('order type', name, sorted(filter(None, found))[:30])}")
+
+
+def _copy(table: Table, **changes: Any) -> Table:
+    """Reading changes a table, so each reading takes a copy."""
+    return replace(table, **{"notices": list(table.notices), **changes})
+
+
+def _without(table: Table, column: str, others: list[str]) -> Table:
+    """The table less these columns. That of the parts stays if it is all that names the units of a history."""
+    bare = _copy(table, cells=table.cells.drop(columns=[column, *others]))
+    names_units = column in table.options.columns or (
+        "unit" in table and "unit" not in bare and kind_of(table) != "lifetimes"
+    )
+    return _copy(table, cells=table.cells.drop(columns=others)) if names_units else bare
+
+
+def _with_formats_settled(table: Table, columns: list[str]) -> Table:
+    """The few rows of one part may leave the decimal mark or the order of dates open, where the whole does not."""
+    marks = set()
+    for column in [*(name for name in AMOUNTS if name in table), *columns]:
+        cells = table.peek(column)
+        written = cells[~table.were_numbers(str(cells.name), cells.index)]
+        shown = decimals.evidence(decimals.without_ornament(written))
+        marks |= {max(shown, key=shown.__getitem__)} if any(shown.values()) else set()
+    dates = [table.peek(name) for name in DATES if name in table]
+    order = parse_dates(pd.concat(dates, ignore_index=True)).order if dates else None
+    options = table.options
+    decimal = options.decimal or (marks.pop() if len(marks) == 1 else None)
+    return _copy(table, options=replace(options, decimal=decimal, date_order=options.date_order or order))
+
+
+def _own_values(table: Table, own: dict[str, str], names: pd.Series) -> tuple[dict[str, Any], dict[str, str]]:
+    """Each part's one value in each column, which may stand in any of its rows, and the parts at fault."""
+    values: dict[str, Any] = {name: {} for name in names.unique()}
+    faults = {}
+    for header, column in own.items():
+        given = pd.DataFrame({"name": names, "text": table.cells[column]}).drop_duplicates()
+        given = given[given["text"] != ""]
+        distinct = replace(table, cells=table.cells.loc[given.index], problems=[])
+        found: dict[str, dict[Any, str]] = {name: {} for name in values}
+        for name, text in zip(given["name"], distinct.quantities(column) if len(given) else [], strict=True):
+            found[name][_as_written(text)] = text
+        for name, texts in found.items():
+            if len(texts) == 1:
+                (values[name][header],) = texts.values()
+            else:
+                problem = f"it has both {listed(texts.values())}" if texts else "it has no value"
+                faults[name] = f"{table.name} ({name}), column {table.header(column)!r}: {problem}. Give it one."
+        for doubt in distinct.problems or ():
+            faults |= {names[row]: f"{table.name}, {table.describe(doubt, row)}" for row in doubt.cells.index}
+    return values, faults
+
+
+def _as_written(text: str) -> float | str:
+    """So that 5 and 5.0 count as one value."""
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _read_together(table: Table, names: pd.Series, labels: dict[str, Any]) -> tuple[dict[str, Records], list[Notice]]:
+    """Lives do not depend on each other, so the sound parts are read in one pass. That is many times quicker."""
+    while len(names):
+        # With the parts as a covariate, equal rows of different parts are not taken for repeats.
+        tag = "(its part)"
+        sound = _copy(table, cells=table.cells.loc[names.index].assign(**{tag: "#" + names}), problems=[])
+        lives: Any = None
+        with suppress(ProblemsFound, InputError):  # the parts that are left out here are read alone, and say why
+            lives = read_records(sound, **labels | {"covariates": [*labels.get("covariates", ()), tag]})
+        if lives is not None and not sound.problems:
+            read: dict[str, Records] = {}
+            for name, rows in lives.rows.drop(columns=tag).groupby(lives.rows[tag].str[1:]):
+                own = {"rows": rows.reset_index(drop=True), "row_names": lives.row_names[rows.index]}
+                part = replace(lives, **own, source=f"{table.name} ({name})", warnings=())
+                read |= {name: part} if part.oldest else {}
+            return read, [Note(code, message.replace(f", {tag}", "")) for code, message in lives.warnings]
+        if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index]):
+            break
+        names = names[~names.isin(names[at_fault])]
+    return {}, list(table.notices)
+
+
+def _of_rows(table: Table, rows: pd.Index, name: str) -> Table:
+    labels = None if table.row_labels is None else {row: table.row_labels[row] for row in rows}
+    typed = {header: cells.loc[rows] for header, cells in table.typed.items()}
+    return _copy(table, name=name, cells=table.cells.loc[rows], row_labels=labels, typed=typed, notices=[])
+
+
+def _narrowed(table: Table) -> Table:
+    """The options may name units and types of order that this part does not have."""
+    if "unit" not in table or not (table.options.dated or table.options.assets):
+        return table
+    options, units = table.options, set(table.peek("unit").str.lower()) - {""}
+    each = {name: value for name in DATED if isinstance(value := getattr(options, name), Mapping)}
+    own: dict[str, Any] = {
+        name: {unit: item for unit, item in value.items() if str(unit).lower() in units} for name, value in each.items()
+    }
+    # Where assets are chosen, the readers accept that a type of order is absent.
+    assets = tuple(asset for asset in options.assets or sorted(units) if asset.lower() in units) or options.assets
+    return replace(table, options=replace(options, assets=assets, **own))

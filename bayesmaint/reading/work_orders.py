@@ -1,0 +1,206 @@
+"""Dated work orders, turned into an event log."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.wording import counted, listed
+from bayesmaint.reading.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.event_words import costs, one_spelling, unit_traits, usable_costs
+from bayesmaint.reading.table import Source, Table, column_names, read_table
+from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.tables.options import setting
+from bayesmaint.tables.words import BROKEN, plain
+
+BOUNDS = ("commissioned", "start", "end")
+OTHER = ""  # the event of an order that is neither failure nor renewal: it only shows that the unit was watched
+
+
+def read_work_orders(
+    source: Source | Table,
+    *,
+    time_unit: str = UNNAMED_TIME_UNIT,
+    simulated: bool = False,
+    covariates: Sequence[str] = (),
+    **reading: Any,
+) -> EventLog:
+    """Read dated orders, and turn them into the event log of a repairable fleet.
+
+    The columns are `unit` and `date`, and optionally `event` (the type of order), `text`, `cost`, `group` and
+    `commissioned`. Besides those of `read_events`, the keywords are:
+
+    - `failure_orders`, `renewal_orders`: the types of order that are failures, and that leave the unit as new.
+    - `containing`: count only the orders whose text holds one of these.
+    - `commissioned`: the date of age zero. By default, a unit's first order.
+    - `observed_from`, `observed_until`: the dates that the records cover. By default, from age zero to the last order.
+    - `usage`: the use in a calendar day, in `time_unit`. By default, ages are calendar days.
+
+    The last four take one value, or a mapping from unit to value.
+
+    >>> import pandas as pd
+    >>> orders = pd.DataFrame({"unit": "A", "date": ["2024-01-11", "2024-01-21"], "event": ["CM", "OH"]})
+    >>> read_work_orders(orders, failure_orders="CM", renewal_orders="OH", commissioned="2024-01-01",
+    ...                  observed_until="2024-01-31", usage=10, time_unit="hours")  # doctest: +ELLIPSIS
+    Data from the DataFrame: 1 unit, 1 failure ... and 1 overhaul in 300 hours of exposure, at ages up to 200.
+    """
+    table = read_table(source, **reading)
+    rows, time_unit = order_history(table, time_unit, column_names(covariates))
+    log = table.as_records(EventLog, rows, time_unit, simulated)
+    if log.cycles.empty:
+        raise InputError(
+            f"{table.name}: no unit was watched for any length of time. Give {setting('commissioned', 'DATE')} and "
+            f"{setting('observed_until', 'DATE')}."
+        )
+    return log
+
+
+def is_dated(table: Table) -> bool:
+    """Whether the dates, and no column of times, are meant to be the clock."""
+    if "date" not in table or "time" in table.options.columns or "time_between" in table:
+        return False
+    return bool(table.options.dated) or "date" in table.options.columns or "time" not in table or _clocked(table)
+
+
+def _clocked(table: Table) -> bool:
+    """Whether the column 'time' only gives the time of day."""
+    return bool(table.peek("time").head(100).str.fullmatch(r"([012]?[0-9]:[0-9]{2}.*)?").all())
+
+
+def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
+    """The rows of an event log, and their unit of time."""
+    options = table.options
+    needed = ["unit", "date", *covariates]
+    needed += ["event"] * bool(options.failure_orders or options.renewal_orders) + ["text"] * bool(options.containing)
+    table.require("A table of work orders", needed, ["event", "text", "cost", "group", "commissioned"], dated=True)
+    table.note_repeats()
+    numbers, names = pd.factorize(table.text("unit"), sort=True)
+    orders = pd.DataFrame({"unit": numbers, "date": table.dates("date"), "event": _events(table)})
+    amounts = costs(table)
+    if "commissioned" in table:
+        orders["commissioned"] = table.dates("commissioned", optional=True)
+    traits = unit_traits(table, orders["unit"], covariates).groupby(orders["unit"]).first()
+    windows = _windows(table, orders, names)
+    use, time_unit = daily_use(table, time_unit, names)
+
+    work = _within(table, orders[~orders["event"].isin([OTHER, *BOUNDS])].join(windows, on="unit"))
+    late = windows[windows["start"] > windows["new"]]
+    marks = [
+        pd.DataFrame({"unit": units.index, "date": units[marker].to_numpy(), "event": marker})
+        for marker, units in (("start", late), ("end", windows))
+    ]
+    rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts[work.index])), *marks])
+    rows = rows.set_axis(np.append(work.index, np.arange(len(work) - len(rows), 0))).assign(count=1)
+    rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
+    rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
+    rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]
+    return rows.assign(unit=names.take(rows["unit"])), time_unit
+
+
+def _events(table: Table) -> pd.Series:
+    if "event" in table:
+        events = _by_type(table)
+    else:
+        events = pd.Series("failure", index=table.cells.index)
+        table.note("failures_assumed", "No column gives the type of order, so each was counted as a failure.")
+    if table.options.containing:
+        codes, distinct = pd.factorize(table.cells["text"])
+        phrases = [plain(phrase) for phrase in table.options.containing]
+        matches = pd.Series([any(phrase in text for phrase in phrases) for text in map(plain, distinct)])
+        wanted = " or ".join(map(repr, table.options.containing))
+        if not matches.any():
+            raise InputError(f"{table.name}: no order's text holds {wanted}. Check {setting('containing')}.")
+        unwanted = ~matches.to_numpy()[codes] & ~events.isin([OTHER, *BOUNDS])
+        table.note("rows_filtered", f"Left out {counted(unwanted.sum(), 'order')} whose text does not hold {wanted}.")
+        events = events.mask(unwanted, OTHER)
+    return events
+
+
+def _by_type(table: Table) -> pd.Series:
+    options, cells = table.options, table.cells["event"]
+    found = cells.unique().tolist()
+    failures, renewals = (
+        {name.casefold() for name in names} for names in (options.failure_orders, options.renewal_orders)
+    )
+    for name in failures & renewals:
+        raise InputError(f"{table.name}: the order type {name!r} is given as both failure and renewal. Choose one.")
+    for name in [] if options.assets else sorted((failures | renewals) - {cell.casefold() for cell in found}):
+        raise InputError(f"{table.name}: {unknown('order type', name, sorted(filter(None, found))[:30])}")
+    chosen = {cell: "pm" for cell in found if cell.casefold() in renewals}
+    chosen |= {cell: options.values.get(cell.casefold(), cell) for cell in found if cell.casefold() in failures}
+    # Where the user lists the failures or the renewals, usual words add no others.
+    wanted = [*["failure"] * (not failures), *["pm"] * (not renewals), *BOUNDS]
+    meanings = table.meanings("event", wanted, besides=chosen) | {
+        cell: "failure" if cell.casefold() in failures and meaning.casefold() in (*BOUNDS, "pm") else meaning
+        for cell, meaning in chosen.items()
+    }
+    if not failures:
+        meanings = {cell: cell for cell in found if plain(cell) in BROKEN} | meanings
+        table.reject(
+            ~cells.isin(list(meanings)),
+            "event",
+            f"is a type of order that may or may not be a failure. Name those that are with "
+            f"{setting('failure_orders', 'TYPE')}, and any that renew the unit with "
+            f"{setting('renewal_orders', 'TYPE')}. The types here are {listed(sorted(filter(None, found)), most=12)}.",
+        )
+    elif len(others := cells[~cells.isin(list(meanings))].value_counts().sort_index()):
+        types = listed((f"{count:,} of type {name or 'not given'}" for name, count in others.items()), most=8)
+        table.note("orders_left_out", f"Neither failures nor renewals, and so left out: {types}.")
+    return one_spelling(table, cells.map({cell: meanings.get(cell, OTHER) for cell in found}))
+
+
+def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    """For each unit by number, the dates when it was `new`, and of the `start` and `end` of observation."""
+    dates, by_unit = orders["date"], orders["unit"]
+    first, last = dates.groupby(by_unit).min(), dates.groupby(by_unit).max()
+
+    def stated(option: str, marker: str) -> pd.Series:
+        marks = dates.where(orders["event"] == marker, orders.get(marker, pd.NaT))
+        differs = marks.notna() & (marks != marks.groupby(by_unit).transform("first"))
+        column = marker if marker in table else "date"
+        table.refuse(differs, column, f"differs from this unit's {marker!r} date in an earlier row. Give it one.")
+        return dates_given(table, option, names).set_axis(first.index).fillna(marks.groupby(by_unit).first())
+
+    new, start, end = map(stated, ("commissioned", "observed_from", "observed_until"), BOUNDS)
+    windows = pd.DataFrame({"new": new.fillna(start).fillna(first), "known": new.notna()})
+    windows["start"] = start.where(start > windows["new"], windows["new"])
+    # An end given as a day takes in that day's orders, whatever their hour.
+    last_that_day = dates[dates.dt.normalize() == end.to_numpy()[by_unit]].groupby(by_unit).max()
+    windows["end"] = last_that_day.reindex(first.index).fillna(end).fillna(last)
+    for unit in names[end < start]:
+        raise InputError(f"{table.name}: the observation of {unit!r} ends before it starts. Check both dates.")
+    windows["end"] = windows[["start", "end"]].max(axis="columns")  # a unit outside the window has no exposure
+
+    def assume(code: str, units: pd.Series, what: str, message: str, option: str) -> None:
+        if units.any():
+            which = f"{counted(units.sum(), 'unit')} ({listed(names[units].tolist())})"
+            table.note(code, f"No {what} for {which}, so {message} Give {setting(option, 'DATE')}.")
+
+    new_at = "each was taken to be new when its records begin. If it was older, wear-out is misjudged."
+    assume("commissioning_assumed", new.isna(), "commissioning date", new_at, "commissioned")
+    complete = "the records were taken to be complete since commissioning. Do they begin later?"
+    assume("start_assumed", new.notna() & start.isna(), "start of observation", complete, "observed_from")
+    stopped = "it was taken to stop at the last order. If it went on, this overstates wear-out."
+    assume("end_assumed", end.isna(), "end of observation", stopped, "observed_until")
+    return windows
+
+
+def _within(table: Table, work: pd.DataFrame) -> pd.DataFrame:
+    """The failures and renewals that the windows hold. An earlier renewal still sets the unit's age."""
+    date, failed = work["date"], ~work["event"].isin(MARKERS)
+    table.refuse(
+        work["known"] & ((date < work["new"]) | (failed & (date == work["new"]))),
+        "date",
+        "is not after this unit's commissioning. Check both dates; for a failure on the first day, add its hour.",
+    )
+    # A failure that starts the clock was not waited for, so it says nothing of the rate.
+    early = (date <= work["start"]) & (failed | (date <= work["new"]))
+    late = date > work["end"]
+    for outside, where in ((early, "at or before the start"), (late, "after the end")):
+        if outside.any():
+            rows = table.rows_listed(work.index[outside])
+            table.note("orders_outside", f"Left out {counted(outside.sum(), 'order')} {where} of observation: {rows}.")
+    return work[~early & ~late]

@@ -1,0 +1,1 @@
+"""From bytes to a table of text: files, workbooks, cells, numbers and dates."""

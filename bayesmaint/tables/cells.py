@@ -1,0 +1,278 @@
+"""Cells of text that know their row numbers, and what can be read from them."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.wording import listed
+from bayesmaint.tables import decimals, limits
+from bayesmaint.tables.dates import parse_dates
+from bayesmaint.tables.options import ReadingOptions, setting
+from bayesmaint.tables.words import translate
+
+NOT_GIVEN = ["", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none", "n/d", "nd"]
+NO_AMOUNTS = ("unit", "group", "mode", "component", "scenario", "event", "text")  # though they may look like numbers
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault, and all the cells of a column that have it."""
+
+    column: str
+    cells: pd.Series
+    text: str
+
+
+class ProblemsFound(Exception):
+    """Ends one pass of a check, which then goes on without the rows at fault."""
+
+
+@dataclass(eq=False)
+class Cells:
+    name: str
+    cells: pd.DataFrame  # stripped text under lower-case headers, indexed as the user's spreadsheet or DataFrame is
+    row_labels: Sequence[object] | None = None  # a DataFrame's own index, which need not be unique
+    options: ReadingOptions = field(default_factory=ReadingOptions)
+    headers: dict[str, str] = field(default_factory=dict)  # each column as the user spelt it
+    typed: Mapping[str, pd.Series] = field(default_factory=dict)  # by header: cells that were numbers, not text
+    point_is_usual: bool = True
+    notices: list[Notice] = field(default_factory=list)  # grows with each assumption made
+    problems: list[Problem] | None = None  # a check gathers them here, where reading would raise at the first
+    in_use: Sequence[str] = ()  # the columns that a reader asked for
+    overflow: Sequence[str] = ()  # the columns that lie beyond the header of a text file
+
+    def header(self, column: str) -> str:
+        return self.headers.get(column, column)
+
+    def row_name(self, row: int) -> str:
+        return f"row {row}" if self.row_labels is None else f"row {self.row_labels[row]}"
+
+    def row_names(self) -> pd.Series:
+        return self.cells.index.to_series().map(
+            lambda row: str(row if self.row_labels is None else self.row_labels[row])
+        )
+
+    def labels_of(self, rows: pd.Index) -> pd.Index:
+        """What the user calls these rows. A negative number stands for a row that was made up, and gives -1."""
+        if self.row_labels is None:
+            return rows.where(rows >= 0, -1)
+        return pd.Index(pd.Series(self.row_labels).astype(object).reindex(rows, fill_value=-1).infer_objects())
+
+    def rows_listed(self, rows: pd.Index) -> str:
+        shown = [self.row_name(row) for row in rows[:5]]
+        return listed(shown if len(rows) <= 5 else [*shown[:4], f"{len(rows) - 4:,} more"])
+
+    def note(self, code: str, message: str) -> None:
+        if (code, message) not in self.notices:
+            self.notices.append(Note(code, message))
+
+    def refuse(self, wrong: pd.Series, column: str, problem: str) -> None:
+        """Raise if any row is `wrong`, naming the first. `problem` follows the cell's content, and ends in a remedy."""
+        if not self.problems:  # or else the rows at hand hold stand-ins, which would be blamed for more
+            self.reject(wrong, column, problem)
+        if self.problems:
+            raise ProblemsFound
+
+    def reject(self, wrong: pd.Series, column: str, problem: str) -> None:
+        """As `refuse`, for a fault that a cell has by itself. A check goes on, so the caller must supply stand-ins."""
+        if not wrong.to_numpy().any():
+            return
+        rows = wrong.index[wrong].sort_values()
+        cells = self.cells.loc[rows, column] if column in self.cells else pd.Series("", index=rows)
+        found = Problem(self.header(column), cells, problem)
+        if self.problems is None:
+            others = len(rows) - 1
+            more = f" The same goes for {others:,} more {'row' if others == 1 else 'rows'}." if others else ""
+            raise InputError(f"{self.name}, {self.describe(found, rows[0])}{more}")
+        self.problems.append(found)
+
+    def reject_overflow(self) -> None:
+        for column in self.overflow:
+            problem = "lies beyond the header's last cell. Quote any text or number that holds the delimiter"
+            self.reject(self.cells[column] != "", column, f"{problem}, or give {setting('delimiter', 'CHARACTER')}.")
+
+    def describe(self, problem: Problem, row: int) -> str:
+        cell = problem.cells[row]
+        content = repr(cell[:60]) if cell else "the empty cell"
+        return f"{self.row_name(row)}, column {problem.column!r}: {content} {problem.text}"
+
+    def text(self, column: str) -> pd.Series:
+        self.reject(self.cells[column] == "", column, f"names no {column}. Fill it in.")
+        return self.labels(column)
+
+    def labels(self, column: str) -> pd.Series:
+        """Names, which may be empty. Letter case and doubled spaces make no new one: each takes its usual spelling."""
+        text = self.cells[column].str.replace("\u00a0", " ")
+        counts = text.value_counts(sort=False)
+        keys = pd.Series(counts.index.str.lower().str.replace("  +", " ", regex=True), index=counts.index)
+        if not keys.is_unique:
+            spellings = pd.DataFrame({"key": keys, "rarity": -counts}).rename_axis("name").reset_index()
+            spellings = spellings.sort_values(["rarity", "name"]).set_index("name", drop=False)
+            usual = spellings.groupby("key")["name"].transform("first")
+            changes = (f"{odd!r} as {name!r}" for odd, name in usual[usual != usual.index].items())
+            self.note("read_as", f"Under {self.header(column)!r}, read {listed(changes)}.")
+            text = text.map(usual)
+        most = {"group": limits.MOST_GROUPS, "mode": limits.MOST_TYPES}.get(column, len(counts))
+        limits.check_limit(self.name, len(counts), most, f"{column}s", "Merge some, or split the table.")
+        return text
+
+    def numbers(self, column: str, default: float | None = None, *, signed: bool = False) -> pd.Series:
+        """A column of finite numbers, none negative. `default` stands for empty cells, or for the whole column."""
+        if column not in self.cells:
+            return pd.Series(default, index=self.cells.index, dtype=float)
+        values = decimals.as_floats(self._standard(column, self.cells[column]))
+        if values.hasnans:
+            self._reject_unread(values.isna(), column, default)
+        negative, size = (values.to_numpy() < 0) & (not signed), np.abs(values.to_numpy())
+        extreme = (size > limits.LARGEST_NUMBER) | ((size > 0) & (size < limits.SMALLEST_NUMBER))
+        self.reject(pd.Series(negative, values.index), column, "is negative. Give zero or more.")
+        bounds = f"{limits.SMALLEST_NUMBER:g} to {limits.LARGEST_NUMBER:g}"
+        problem = f"is outside the sizes that can be used, {bounds}. Change the unit."
+        self.reject(pd.Series(extreme, values.index), column, problem)
+        return values.mask(extreme | negative, 1.0).fillna(1.0 if default is None else default) + 0  # no minus zero
+
+    def _reject_unread(self, missing: pd.Series, column: str, default: float | None) -> None:
+        unread = self.cells.loc[missing, column].str.lower()
+        excused = unread.isin([] if default is None else [""] if default == 1 else NOT_GIVEN)
+        dated = unread.str.match(r"[0-9]+[-/]\w+[-/][0-9]+") & (column == "time")
+        self.reject(
+            dated, column, f"is a date. To go by dates, give {setting('columns', f'date={self.header(column)}')}."
+        )
+        self.reject(
+            ~excused & ~dated, column, "is not a number. Write it as 1234.5 or 1234,5 throughout, with no unit."
+        )
+
+    def counts(self, column: str = "count") -> pd.Series:
+        values = self.numbers(column, default=1)
+        self.reject(values % 1 != 0, column, "is not a whole number. Give how many.")
+        most = limits.LARGEST_COUNT
+        self.reject(values > most, column, f"is too large. A count may be at most {most:,}.")
+        values = values.clip(upper=most)
+        limits.check_limit(self.name, values.sum(), limits.LARGEST_TOTAL_COUNT, f"in all under {column!r}")
+        return values.astype("int64")
+
+    def quantities(self, column: str) -> pd.Series:
+        """Text that may be a number, a range or a distribution, with its numbers written as Python writes them."""
+        text = self.cells[column]
+        ends = text[~text.str.contains("(", regex=False)].str.split("..", n=1, regex=False).explode().astype(str)
+        ends = ends.str.strip()
+        standard = self._standard(column, ends)
+        joined = ends.where(standard == "", standard).groupby(level=0).agg("..".join)
+        # Within brackets a comma parts the arguments, unless semicolons do.
+        calls = text.mask(text.str.contains(r"\(.*;"), text.str.replace(",", ".").str.replace(";", ","))
+        return calls.mask(text.index.isin(joined.index), joined)
+
+    def covariates(self, names: Sequence[str], taken: Sequence[str]) -> dict[str, pd.Series]:
+        """Further columns, as numbers where every cell is one and otherwise as text."""
+        columns = {}
+        for name in names:
+            if name in taken:
+                raise InputError(f"{self.name}: the column {name!r} has a meaning of its own, so it is no covariate.")
+            text = self.text(name)
+            numeric = decimals.fits(text, ".") | decimals.fits(text, ",")
+            columns[name] = self.numbers(name, signed=True) if numeric.all() else text
+            if 0.5 < numeric.mean() < 1:
+                odd = f"{text[~numeric].iloc[0]!r} in {self.row_name(text.index[~numeric][0])}"
+                self.note("read_as", f"The covariate {name!r} was read as text, since {odd} is not a number.")
+        return columns
+
+    def meanings(self, column: str, wanted: Sequence[str], besides: Collection[str] = ()) -> dict[str, str]:
+        """What the distinct cells of a column mean, by the user's mapping or else by the usual words."""
+        found, given = self.cells[column].unique().tolist(), self.options.values
+        if len(found) > 10 * limits.MOST_TYPES and not given:
+            raise InputError(
+                f"{self.name}: the column {self.header(column)!r} has {len(found):,} different entries, too many for "
+                f"a few kinds. Choose another with {setting('columns', f'{column}=NAME')}."
+            )
+        mapped = {cell: given[cell.casefold()] for cell in found if cell.casefold() in given}
+        unexplained = [cell for cell in found if cell and cell not in mapped and cell not in besides]
+        usual = translate(unexplained, self.header(column), wanted)
+        if changes := [f"{cell!r} as {word}" for cell, word in sorted(usual.items()) if cell.casefold() != word]:
+            self.note("read_as", f"Under {self.header(column)!r}, read {listed(changes, most=8)}.")
+        if idle := sorted(given.keys() - {cell.casefold() for cell in mapped}):
+            self.note("unused_values", f"No cell under {self.header(column)!r} holds {listed(map(repr, idle))}.")
+        ours = translate([word for cell, word in mapped.items() if word.casefold() != cell.casefold()], "", wanted)
+        return {**usual, **{cell: ours.get(word, word) for cell, word in mapped.items()}}
+
+    def choice(self, column: str, words: Sequence[str]) -> pd.Series:
+        """A column in which each cell means one of a few words."""
+        chosen = self.cells[column].map(self.meanings(column, words))
+        coded = ~chosen.isin(words) & self.cells[column].str.lower().isin(["0", "1", "true", "false"])
+        remedy = setting("values", f"1={words[0]} --value 0={words[1]}")
+        self.reject(
+            coded, column, f"could mean one thing or its opposite under this header. Say which, as in {remedy}."
+        )
+        remedy = f"Write one of: {', '.join(words)}; or give its meaning with {setting('values', f'WORD={words[0]}')}."
+        self.reject(~chosen.isin(words) & ~coded, column, f"is not understood. {remedy}")
+        return chosen.where(chosen.isin(words), words[0]).astype(str)
+
+    def dates(self, column: str, *, optional: bool = False) -> pd.Series:
+        """A column of dates, with NaT for empty cells if they are `optional`."""
+        text, parsed = self.cells[column], parse_dates(self.cells[column])
+        values, doubtful = parsed.read(self.options.date_order)
+        if doubtful.any():  # the table's other dates may settle it
+            columns = [name for name in ("date", "commissioned", "installed", "removed") if name in self.cells]
+            every = parse_dates(pd.concat([self.cells[name] for name in {column, *columns}], ignore_index=True))
+            values, doubtful = parsed.read(every.order)
+        remedy = f"Give {setting('date_order', 'day-first')}, or month-first."
+        self.reject(doubtful, column, f"could have the day or the month first, and the table leaves it open. {remedy}")
+        self.reject(
+            text.str.match(r"[0-9]{2}-[0-9]{2}-[0-9]{2}\b") & ~doubtful & (self.options.date_order is None),
+            column,
+            f"could have the year first or last. Write it in full, or if it is last give {setting('date_order')}.",
+        )
+        excused = text.str.lower().isin(NOT_GIVEN) & optional
+        self.reject(
+            values.isna() & ~excused & ~doubtful,
+            column,
+            "is not a date that exists, with day and month in this column's order. Write it as 2024-03-31.",
+        )
+        if parsed.assumptions:
+            self.note("dates_assumed", f"Under {self.header(column)!r}, read {listed(parsed.assumptions)}.")
+        return values.mask(values.isna() & ~excused, pd.Timestamp("2000-01-01"))
+
+    def _standard(self, column: str, text: pd.Series) -> pd.Series:
+        """The numbers among some cells of a column, as Python writes them. The others become empty."""
+        typed = self.were_numbers(column, text.index)
+        ordinary = text.str.fullmatch(decimals.ORDINARY) | (text == "")
+        if not ordinary.all():
+            priced = text[text.str.contains("[$€£]")].str.replace(r"[-0-9.,() ]+", "", regex=True)
+            if len({*re.findall(decimals.CURRENCY, " ".join(priced.unique()))}) > 1:
+                raise InputError(f"{self.name}: the column {self.header(column)!r} mixes currencies. Convert to one.")
+            text = decimals.without_ornament(text)
+        mark = self.options.decimal or self._decimal_mark(column, text[~typed] if typed.any() else text)
+        return text if mark == "." and ordinary.all() else decimals.standard(text, mark).mask(typed & ordinary, text)
+
+    def were_numbers(self, column: str, rows: pd.Index) -> np.ndarray:
+        typed = self.typed.get(self.header(column).casefold())
+        return np.zeros(len(rows), dtype=bool) if typed is None else typed.loc[rows].to_numpy()
+
+    def _decimal_mark(self, column: str, text: pd.Series) -> str:
+        """The mark that this column's cells call for, or else the one that all other columns of numbers call for."""
+        shown = decimals.evidence(text.head(1000))  # this nearly always settles it
+        shown = shown if any(shown.values()) else decimals.evidence(text)
+        if any(shown.values()) or not (doubtful := text.str.fullmatch(decimals.EITHER_WAY)).any():
+            return max(shown, key=shown.__getitem__)
+        marks = set()
+        for other, cells in self.cells.items():
+            cells = cells[(cells != "") & ~self.were_numbers(other, cells.index)]
+            if other not in NO_AMOUNTS and other in self.in_use:
+                marks |= {mark for mark, count in decimals.evidence(decimals.without_ornament(cells)).items() if count}
+        if len(marks) == 1:
+            return marks.pop()
+        remedy = f"""Give {setting("decimal", "','")} or {setting("decimal", "'.'")}"""
+        if self.point_is_usual and not text[doubtful].str.contains(",").any():
+            example = text[doubtful].iloc[0]
+            message = (
+                f"Under {self.header(column)!r}, the point in {example} was taken to mark decimals, not thousands."
+            )
+            self.note("decimal_assumed", f"{message} {remedy} to settle it.")
+        else:
+            problem = f"could have decimals or thousands, and the table leaves it open. {remedy} for the decimal mark."
+            self.reject(doubtful.groupby(level=0).any(), column, problem)
+        return "."
