@@ -15,7 +15,7 @@ from bayesmaint.checks.prior_influence import prior_notices
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import SAMPLE
 from bayesmaint.inference.problem import Problem
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.harness import SEED, main
 from benchmarks.weibull_samples import DRAWS, Design, Samples, optimum, posterior
 

@@ -17,7 +17,7 @@ from bayesmaint.decisions.replacement.mathematics import AgeReplacement
 from bayesmaint.decisions.shared.mechanism import decide
 from bayesmaint.inference.problem import law_in
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.compiled_once import sample_each
 from benchmarks.harness import SEED, main
 from benchmarks.weibull_samples import DRAWS, PREVENTIVE, Design, Samples, optimum, posterior

@@ -16,10 +16,10 @@ from scipy.optimize import brentq
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.models.evidence import B10_HAZARD, wear_notices
+from bayesmaint.models.evidence import B10_HAZARD
 from benchmarks.compiled_once import InOneLayout, sample_each
 from benchmarks.harness import SEED, main
-from benchmarks.intervals import interval
+from benchmarks.intervals import LEVEL, interval
 from benchmarks.regret import regret
 from benchmarks.weibull_samples import DRAWS, PREVENTIVE
 
@@ -56,7 +56,7 @@ class Design:
         return replace(self, ends=factor * self.ends, entries=factor * self.entries)
 
     def records(self, shape: float, rng: np.random.Generator) -> Any:
-        rows = self._log(shape, rng) if self.repairable else self.lives(shape, rng)
+        rows = self._log(shape, rng) if self.repairable else self._lives(shape, rng)
         rows = rows if np.any(self.sites) else rows.drop(columns="group")
         return (bm.read_events if self.repairable else bm.read_lifetimes)(rows, simulated=True)
 
@@ -64,7 +64,7 @@ class Design:
         design = self.stretched(shape, failures)
         return (self.model.fit(design.records(shape, rng), draws=DRAWS, seed=seed) for seed in range(samples))
 
-    def lives(self, shape: float, rng: np.random.Generator) -> pd.DataFrame:
+    def _lives(self, shape: float, rng: np.random.Generator) -> pd.DataFrame:
         life = (self.entries**shape + rng.exponential(size=self.ends.size)) ** (1 / shape)
         failed = life < self.ends
         mode = np.where(failed, rng.choice(["first", "second"][: self.modes], life.size), "")
@@ -124,12 +124,14 @@ CELLS = {
 def judged(whole: Any, shape: float, repairable: bool) -> dict[str, float]:
     """Of the oldest site, and of the first mode's shape."""
     fit = whole.group(whole.groups[0]) if whole.groups else whole
-    law, *others = fit._laws.values()
-    b10 = fit._life.quantile(0.1) if others else np.exp(law.log_age(np.log(B10_HAZARD)))
+    law, *others = fit.laws.values()
+    b10 = fit.posterior.life.quantile(0.1) if others else np.exp(law.log_age(np.log(B10_HAZARD)))
     ends = interval(np.array([law.form, b10]))
     truths = np.array([shape, B10_HAZARD ** (1 / shape)])
     covered = (ends[:, 0] <= truths) & (truths <= ends[:, 1])
-    doubted = any(notice.code in ("too_early", "wear_out_not_established") for notice in wear_notices(fit))
+    doubted = any(
+        notice.code in ("too_early", "wear_out_not_established") for notice in fit.words(fit, LEVEL).on_evidence()
+    )
     row = {"shape": covered[0], "b10": covered[1], "established": fit.wear_out > 0 and not doubted}
     if not repairable:
         ages = [_recommended(lambda: fit), _recommended(fit.plug_in), np.inf]

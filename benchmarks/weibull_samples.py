@@ -19,8 +19,7 @@ from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.quadrature import sample_block
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
-from bayesmaint.models.hazard import DEFAULT_SHAPE
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.records.observations import Observations, Points, Spans
 
 DRAWS = 1000
@@ -96,7 +95,7 @@ class Samples:
         )
         shape, scale = (model.shape, model.scale) if model else (None, None)
         stream = Stream({}, seen, seen.reach, scale, Jeffreys(seen.exposure))
-        return Problem(PowerLawHazard, (Block({}, shape or DEFAULT_SHAPE, (stream,)),), {})
+        return Problem(PowerLawHazard, (Block({}, shape or bm.Weibull.usual_form, (stream,)),), {})
 
     def records(self) -> Any:
         """The first sample, through the public reader."""

@@ -354,6 +354,14 @@ WORLDS: dict[str, World] = {
         {"cv": (0.15, 0.6), "mean": (0.5, 2.0)},
         lambda v, _: stats.truncnorm(-1 / v["cv"], np.inf, v["mean"], v["cv"] * v["mean"]),
     ),
+    "LogLogistic": Lives(
+        bm.LogLogistic, {"shape": (2.0, 8.0), "median": (0.5, 2.0)}, lambda v, _: stats.fisk(v["shape"], 0, v["median"])
+    ),
+    "Gompertz": Lives(
+        bm.Gompertz,
+        {"shape": (1.0, 6.0), "scale": (0.5, 2.0)},
+        lambda v, _: stats.gompertz(1 / np.expm1(v["shape"]), 0, v["scale"] / v["shape"]),
+    ),
     "DelayTime": Inspected(bm.DelayTime, {"margin": (0.5, 2.0)}),
     "FailureAndRepair": Workshop(
         bm.FailureAndRepair, {"rate": (0.004, 0.016), "repair_time": (1.0, 3.0), "repair_variation": (0.3, 1.0)}

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
@@ -16,6 +17,8 @@ FAMILIES = {
     "exponential": (bm.Exponential(scale=1000), stats.expon(scale=1000)),
     "lognormal": (bm.LogNormal(sigma=0.5, median=900), stats.lognorm(0.5, scale=900)),
     "normal": (bm.Normal(cv=0.4, mean=900), stats.truncnorm(-2.5, float("inf"), 900, 360)),
+    "log-logistic": (bm.LogLogistic(shape=6, median=900), stats.fisk(6, scale=900)),
+    "gompertz": (bm.Gompertz(shape=2, scale=1500), stats.gompertz(1 / np.expm1(2), scale=750)),
     "located": (bm.Weibull(shape=1.5, scale=700, location=300), stats.weibull_min(1.5, 300, 700)),
 }
 

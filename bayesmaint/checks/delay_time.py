@@ -7,13 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import chdtrc, expit
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
-from bayesmaint.checks.prior_influence import (
-    DRAWS_CHECKED,
-    LARGEST_PRIOR_SHARE,
-    conflict,
-    prior_dominates,
-    prior_share,
-)
+from bayesmaint.checks.prior_influence import DRAWS_CHECKED, conflict, is_led, prior_dominates
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import as_dataset
 from bayesmaint.core.notices import Notice
@@ -49,11 +43,7 @@ def delay_notices(problem: DelayProblem, law: DelayedFailure, estimate: Estimate
         return
     totals = records.totals()
     unseen = 0 in (totals.get(name) for name in ("failed", "failures", "defective"))
-    led = [
-        f"the {name}"
-        for name in problem.free
-        if unseen or prior_share(getattr(law, name), problem.priors[name]) > LARGEST_PRIOR_SHARE
-    ]
+    led = [f"the {name}" for name in problem.free if unseen or is_led(getattr(law, name), problem.priors[name])]
     if led:
         yield prior_dominates(led)
     if problem.free and estimate.exists:

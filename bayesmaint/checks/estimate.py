@@ -12,7 +12,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.intervals import Wald, tail_of
 
-NUDGE = 1e-4  # in standard errors
+NUDGE = 1e-3  # in standard errors: enough to stand clear of the rounding in a searched optimum
 
 
 @dataclass(frozen=True, eq=False)

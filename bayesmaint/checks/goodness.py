@@ -1,6 +1,6 @@
 """Posterior predictive tests of a model of failures. They use the data twice, so they err toward silence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.special import xlogy
@@ -45,7 +45,7 @@ def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
     return float((replicated[:, None] >= observed).mean())
 
 
-def spread_p_value(laws: dict[str, Law], log: EventLog, seed: int) -> float:
+def spread_p_value(laws: Mapping[str, Law], log: EventLog, seed: int) -> float:
     """Do the units' numbers of failures differ more than Poisson chance allows?"""
     cycles, failures = log.cycles, log.failures
     units, first = np.unique(cycles["unit"], return_index=True)
@@ -78,7 +78,7 @@ def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
     return min(2 * float(min(chances)), 1.0)
 
 
-def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[Notice]:
+def fit_notices(streams: list[Stream], laws: Sequence[Law], seed: int) -> Iterator[Notice]:
     for stream, law in zip(streams, laws, strict=True):
         testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.timed.bracketed.weight.size
         if testable and (chance := timing_p_value(law, stream.seen, seed)) < SURPRISING:
@@ -90,7 +90,7 @@ def fit_notices(streams: list[Stream], laws: list[Law], seed: int) -> Iterator[N
             )
 
 
-def spread_notices(laws: dict[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
+def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
     testable = log.failures["count"].sum() >= FEWEST_FAILURES and log.cycles["unit"].nunique() > 1
     if testable and (chance := spread_p_value(laws, log, seed)) < SURPRISING:
         yield Notice(

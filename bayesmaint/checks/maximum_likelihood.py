@@ -10,7 +10,7 @@ from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.inference.likelihood import GivenForm, log_likelihood
 from bayesmaint.inference.problem import Block, Problem, Stream
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 FORM_SEARCH = np.linspace(-12, 12, 33)  # for a shape, from 6e-6 to 160,000
 LEVEL_REACH = 25.0
@@ -59,7 +59,7 @@ class _Surface:
             axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None
         return (peak, axes) if axes is not None else (np.full(peak.size, np.nan), np.eye(peak.size))
 
-    def laws(self, coordinates: Array) -> list[Law]:
+    def laws(self, coordinates: Array) -> list[Family]:
         law, rows, width = self.problem.law, iter(coordinates), coordinates.shape[1]
         form = np.broadcast_to(self._form(next(rows) if self.form_is_free else 0.0), width)
         laws = []
@@ -91,7 +91,7 @@ class _Surface:
                     levels.append(_best_level(given))
                     height += given.at_level(levels[-1])
                 elif isinstance(stream.size_prior, Fixed):
-                    height += given.at_law(stream.measure.law(given.law, given.form, np.log(stream.size_prior.value)))
+                    height += given.at_law(stream.law_at(given.law, given.form, 0.0))
         return np.fmax(height, -1e300), levels
 
     def _best_form(self) -> float:

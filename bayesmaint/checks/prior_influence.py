@@ -14,6 +14,7 @@ from bayesmaint.core.wording import listed, number
 from bayesmaint.inference.likelihood import log_likelihood
 from bayesmaint.inference.problem import Problem
 from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 LARGEST_PRIOR_SHARE = 1 / 3  # of the posterior's precision
 UNMOVED = 0.2  # of the prior's standard deviation and of its variance
@@ -21,7 +22,7 @@ CONFLICT_CHANCE = 0.01
 DRAWS_CHECKED = 200
 
 
-def prior_notices(problem: Problem, laws: list[Law], estimate: Estimate) -> Iterator[Notice]:
+def prior_notices(problem: Problem, laws: list[Family], estimate: Estimate) -> Iterator[Notice]:
     remaining, led = iter(laws), {}  # whether the prior leads each free parameter
 
     def named(parameter: str | None, place: dict[str, str]) -> str:
@@ -78,4 +79,4 @@ def prior_share(draws: Array, prior: Distribution) -> float:
 
 
 def thinned(law: Law, draws: int = DRAWS_CHECKED) -> Law:
-    return law[:: max(law.log_size.size // draws, 1)]
+    return law[:: max(law.layout[-1] // draws, 1)]

@@ -1,5 +1,6 @@
 """The ROC curve of inspections with no model, and its band from the Bayesian bootstrap."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,9 @@ from scipy.optimize import isotonic_regression
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, credible, quantiles
+from bayesmaint.core.intervals import LEVEL, Credible, credible, quantiles
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Account, Result
+from bayesmaint.core.result import Result, Words
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.core.wording import level_percent, number, percent, span
 from bayesmaint.reading.inspections import read_inspections
@@ -50,9 +51,38 @@ def empirical_roc(records: Any, *, draws: int = 1000, seed: int = 0) -> "Empiric
     return EmpiricalRoc(records, steps, counts, defect, failure)
 
 
+class RocWords(Words):
+    result: "EmpiricalRoc"
+
+    def answer(self) -> list[str]:
+        area, lower, upper = self.result.area_interval(self.level)
+        interval = f"{level_percent(self.level)} Bayesian bootstrap interval {span(lower, upper)}"
+        return [f"With no model, the inspections give an ROC area of {number(area, 3)} ({interval})."]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        table = self.result.summary(self.level)
+        return {"roc": table.iloc[:: -max(len(table) // MOST_SHOWN, 1)].iloc[::-1].rename(index=number)}
+
+    def basis(self) -> Iterator[str]:
+        roc = self.result
+        yield from (repr(roc.records), f"Isotonic regression on age, with {roc.draws:,} bootstrap draws.")
+        if (steps := len(roc.summary())) < len(roc.records.tally):
+            yield f"The ages are rounded up to {steps} steps."
+
+    def notices(self) -> Iterator[Notice]:
+        yield from self.result.records.warnings
+        if len(self.result.records.groups) > 1:
+            yield Notice("groups_pooled", "The empirical ROC takes all groups as one.")
+        if (reached := self.result.summary()["defect"].iloc[-1]) < WELL_COVERED:
+            message = f"The inspections end where the chance of a defect is {percent(reached)}."
+            yield Notice("roc_incomplete", f"{message} A straight line closes the curve, and sets its area.")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class EmpiricalRoc(Result):
     """The answer of `empirical_roc`."""
+
+    words = RocWords
 
     records: Inspections
     _ages: Array
@@ -74,15 +104,6 @@ class EmpiricalRoc(Result):
         sound, unsound = self._counts[:, 0], self._counts[:, 1:].sum(axis=1)
         pairs = sound.sum() * unsound.sum()
         return float(unsound @ (sound.cumsum() - sound / 2) / pairs) if pairs else None
-
-    def remarks(self) -> list[Notice]:
-        notices = list(self.records.warnings)
-        if len(self.records.groups) > 1:
-            notices.append(Notice("groups_pooled", "The empirical ROC takes all groups as one."))
-        if (reached := self._defect[0, -1]) < WELL_COVERED:
-            message = f"The inspections end where the chance of a defect is {percent(reached)}."
-            notices.append(Notice("roc_incomplete", f"{message} A straight line closes the curve, and sets its area."))
-        return notices
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """At each age, the estimated chances of a defect and of a failure, with their bootstrap intervals."""
@@ -111,29 +132,22 @@ class EmpiricalRoc(Result):
         failure, defect = self._closed
         return (np.diff(failure) * (defect[:, 1:] + defect[:, :-1]) / 2).sum(axis=1)
 
-    def _best_ages(self, for_defect: float, for_failure: float, horizon: float) -> Array:
+    def best_ages(self, for_defect: float, for_failure: float, horizon: float) -> Array:
         """Of now and the inspected ages, that of least added loss: for the estimate, and then each bootstrap draw."""
         ages = np.append(0.0, self._ages)
         failure, defect = self._closed
         return ages[(for_defect * defect + for_failure * failure)[:, :-1][:, ages <= horizon].argmin(axis=1)]
 
+    def area_interval(self, level: float) -> Credible:
+        """The estimate, in the place of the median, and its bootstrap interval."""
+        return credible(self._areas[1:], level)._replace(median=self.area)
+
+    @property
+    def draws(self) -> int:
+        return len(self._defect) - 1
+
     def headline(self, level: float) -> dict[str, Any]:
-        return credible(self._areas[1:], level)._replace(median=self.area).columns("area")
-
-    def fits(self) -> dict[str, Any]:
-        return {}
-
-    def _finding(self, level: float) -> str:
-        _, lower, upper = credible(self._areas[1:], level)
-        interval = f"{level_percent(level)} Bayesian bootstrap interval {span(lower, upper)}"
-        return f"With no model, the inspections give an ROC area of {number(self.area, 3)} ({interval})."
-
-    def account(self, level: float) -> Account:
-        shown = self.summary(level).iloc[:: -max(self._ages.size // MOST_SHOWN, 1)].iloc[::-1].rename(index=number)
-        basis = [repr(self.records), f"Isotonic regression on age, with {len(self._defect) - 1:,} bootstrap draws."]
-        if self._ages.size < len(self.records.tally):
-            basis.append(f"The ages are rounded up to {self._ages.size} steps.")
-        return Account([self._finding(level)], {"roc": shown}, basis)
+        return self.area_interval(level).columns("area")
 
     def figures(self, level: float) -> dict[str, Any]:
         _, lower, upper = credible(self._areas[1:], level)

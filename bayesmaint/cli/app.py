@@ -1,4 +1,4 @@
-"""The commands."""
+"""The commands. Only the one in hand is built, so that the list of them comes at once."""
 
 import atexit
 import gc
@@ -8,17 +8,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from bayesmaint.cli.commands.check import check
-from bayesmaint.cli.commands.compare import compare
-from bayesmaint.cli.commands.defer import defer
-from bayesmaint.cli.commands.example import example
-from bayesmaint.cli.commands.fit import fit
-from bayesmaint.cli.commands.forecast import forecast
-from bayesmaint.cli.commands.overhaul import overhaul
-from bayesmaint.cli.commands.replace import replace
-from bayesmaint.cli.commands.run import run
-from bayesmaint.cli.commands.spares import spares
-from bayesmaint.cli.options import CountingCommand, with_groups
+from bayesmaint.cli.commands import SUMMARIES, command
+from bayesmaint.cli.flags import add_command
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.version import __version__
 
@@ -31,13 +22,18 @@ class _PlainOverview(TyperGroup):
         super().__init__(**settings)
 
 
-app = typer.Typer(cls=_PlainOverview, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
 def main() -> None:
     # Searching the scientific libraries for garbage, as they load and again at exit, is a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    app = typer.Typer(cls=_PlainOverview, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_about)
+    chosen = next((word for word in sys.argv[1:] if not word.startswith("-")), None)
+    for name, summary in SUMMARIES.items():
+        if name == chosen:
+            add_command(app, name, *command(name))
+        else:
+            app.command(name, short_help=summary)(lambda: None)
     try:
         app(prog_name="bayesmaint")
     except InputError as error:
@@ -53,7 +49,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _about(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
@@ -61,7 +56,3 @@ def _about(
 
     A cost or a prior may be a number (15), a 90% range (10..20) or a SciPy distribution ('gamma(4, scale=5)').
     """
-
-
-for command in (fit, overhaul, replace, compare, spares, defer, forecast, run, check, example):
-    app.command(cls=CountingCommand, short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))

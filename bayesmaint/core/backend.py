@@ -83,3 +83,20 @@ def ndtri_exp(log_probability: Tensor) -> Tensor:
     pt = namespace(log_probability)
     below, above = pt.minimum(log_probability, -0.5), pt.maximum(log_probability, -0.5)
     return ROOT_2 * pt.where(log_probability < -0.5, -pt.erfcinv(2 * exp(below)), pt.erfcinv(-2 * pt.expm1(above)))
+
+
+def log_normal_hazard(z: Tensor) -> Tensor:
+    """Of the standard normal distribution."""
+    xp = namespace(z)
+    near = xp.clip(z, -1e30, 1e4)  # beyond this the two terms cancel, and the hazard is z
+    return -(near**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-near) + log(xp.maximum(z / 1e4, 1.0))
+
+
+def floored_log(value: Tensor) -> Tensor:
+    return log(namespace(value).maximum(value, 1e-300))
+
+
+def log_softplus(x: Tensor) -> Tensor:
+    """log(log(1 + exp(x)))."""
+    xp, near = namespace(x), namespace(x).clip(x, -30.0, 30.0)
+    return log(xp.log1p(exp(near)) + xp.maximum(x - 30.0, 0.0)) + xp.minimum(x + 30.0, 0.0)

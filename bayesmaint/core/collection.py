@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -15,38 +15,43 @@ from bayesmaint.core.wording import listed, number
 MOST_SPELT_OUT = 16
 MOST_IN_OPENING = 10
 
+Member = TypeVar("Member", bound=Result)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Collection(Result, Mapping[str, Any]):
+class Collection(Result, Mapping[str, Member]):
     """A mapping from names to results, which also prints and saves as one."""
 
     kind: str  # what a member is called
-    _members: Mapping[str, Result]
+    members: Mapping[str, Member]
 
-    def __getitem__(self, name: str) -> Any:
-        return self._members[name]
+    def __getitem__(self, name: str) -> Member:
+        return self.members[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._members)
+        return iter(self.members)
 
     def __len__(self) -> int:
-        return len(self._members)
+        return len(self.members)
 
     def remarks(self) -> Iterable[Notice]:
         owners = owners_of({name: member.warnings for name, member in self.items()})
-        return (notice._replace(message=self.marked(notice.message, names)) for notice, names in owners.items())
+        return (notice._replace(message=marked(notice.message, names, self)) for notice, names in owners.items())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each member, or for each of its own members if it has them."""
         rows = {name: member.headline(level) for name, member in self.leaves().items()}
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=self.kind))
 
-    def leaves(self) -> dict[str, Any]:
-        leaves: dict[str, Any] = {}
+    def leaves(self, joint: str = ", ") -> dict[str, Any]:
+        """The single results in it, however deep."""
+        return {joint.join(path): member for path, member in self.walk() if not isinstance(member, Collection)}
+
+    def walk(self, *outer: str) -> Iterator[tuple[tuple[str, ...], Any]]:
+        """Every member under its path of names, and after each its own members."""
         for name, member in self.items():
-            inner: dict[Any, Any] = member.leaves() if isinstance(member, Collection) else {None: member}
-            leaves |= {name if key is None else f"{name}, {key}": leaf for key, leaf in inner.items()}
-        return leaves
+            yield (*outer, name), member
+            yield from member.walk(*outer, name) if isinstance(member, Collection) else ()
 
     def headline(self, level: float) -> dict[str, Any]:
         return next(iter(self.values())).headline(level)
@@ -60,23 +65,18 @@ class Collection(Result, Mapping[str, Any]):
     def _gists(self, level: float) -> list[str]:
         leaves = self.leaves()
         gists = [
-            f"{name}: {' '.join([*leaf.opening(level), leaf.gist(level)])}"
+            f"{name}: {' '.join([*leaf.opening(level), leaf.words(leaf, level).gist()])}"
             for name, leaf in list(leaves.items())[:MOST_SPELT_OUT]
         ]
         return gists + [f"The table gives all {len(leaves):,}."] * (len(leaves) > MOST_SPELT_OUT)
 
     def account(self, level: float) -> Account:
         accounts = {name: member.account(level) for name, member in list(self.items())[:MOST_SPELT_OUT]}
-        leaves = self.leaves()
-        owners = owners_of({name: account.basis for name, account in accounts.items()})
-        basis = [
-            sentence if len(names) == len(accounts) else self.marked(sentence, names)
-            for sentence, names in owners.items()
-        ]
+        basis = said_once({name: account.basis for name, account in accounts.items()})
         tables = {"summary": self.summary(level)}
         scenarios = {
             name: leaf.account(level).tables["scenarios"]
-            for name, leaf in leaves.items()
+            for name, leaf in self.leaves().items()
             if getattr(leaf, "scenarios", None)
         }
         if scenarios:
@@ -89,12 +89,9 @@ class Collection(Result, Mapping[str, Any]):
         members = {name: member.to_dict(level) for name, member in self.items()}
         return {f"{self.kind}s": members}
 
-    def marked(self, text: str, names: list[str]) -> str:
-        return text if len(names) == len(self) else f"{listed(names)}: {text}"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Apart(Collection):
+class Apart(Collection[Any]):
     """The answers for unlike groups or categories, which stand beside the one for their average."""
 
     reason: str  # a sentence
@@ -123,6 +120,15 @@ def owners_of(remarks: Mapping[str, Any]) -> dict[Any, list[str]]:
         for remark in own:
             owners.setdefault(remark, []).append(name)
     return owners
+
+
+def said_once(sentences: Mapping[str, Iterable[str]], most: int = 5) -> list[str]:
+    return [marked(sentence, names, sentences, most) for sentence, names in owners_of(sentences).items()]
+
+
+def marked(text: str, names: list[str], among: Mapping[str, object], most: int = 5) -> str:
+    """With the names that it is about, unless it is about them all."""
+    return text if len(names) == len(among) else f"{listed(names, most)}: {text}"
 
 
 def _slug(place: int, name: str) -> str:

@@ -110,3 +110,8 @@ def from_dict(saved: dict[str, Any]) -> Distribution:
     kinds: dict[str, Any] = {kind.__name__: kind for kind in (Fixed, Normal, LogNormal, Tabulated, Observed)}
     fields: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}
     return kinds[fields.pop("kind")](**fields)
+
+
+def lognormal_about(median: float, log_sd: float) -> LogNormal:
+    label = f"lognormal with median {median:g} and log standard deviation {log_sd:g}"
+    return LogNormal(float(np.log(median)), float(log_sd), label=label)

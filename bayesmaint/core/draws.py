@@ -49,3 +49,8 @@ def by_label(draws: xr.Dataset) -> dict[str, Array]:
         for label, row in zip(labels, values.reshape(-1, values.shape[-1]), strict=True):
             scalars[f"{name}[{', '.join(label)}]" if label else str(name)] = row
     return scalars
+
+
+def spaced(size: int, wanted: int) -> Array:
+    """The places of about so many evenly spaced draws among `size`, enough to fill whole chains."""
+    return np.linspace(0, size, wanted // CHAINS * CHAINS, endpoint=False).astype(int)

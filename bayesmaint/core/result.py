@@ -7,11 +7,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core import hooks
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Note, Notice
@@ -32,7 +33,36 @@ class Account:
     basis: list[str]  # sentences on the data, the model and the priors
 
 
+@dataclass(frozen=True)
+class Words(ABC):
+    """Says what a result means, so that the result itself holds only figures."""
+
+    result: Any
+    level: float
+
+    @abstractmethod
+    def answer(self) -> Iterable[str]:
+        """Sentences, the decision first."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]: ...
+
+    @abstractmethod
+    def basis(self) -> Iterable[str]:
+        """Sentences on the data, the model and the priors."""
+
+    @abstractmethod
+    def notices(self) -> Iterable[Notice]: ...
+
+    def gist(self) -> str:
+        """The answer at its shortest, for a list of several."""
+        return next(iter(self.answer()), "")
+
+
 class Result(ABC):
+    """A fit or a decision. Its other methods serve the terminal and the report, and are not part of the manual."""
+
+    words: ClassVar[Any]  # its kind of `Words`
     further_tables: Mapping[str, pd.DataFrame] = FrozenMapping({})
     _further_notices: tuple[Notice, ...] = ()
 
@@ -52,16 +82,21 @@ class Result(ABC):
     def apart(self) -> "Apart | None":
         return None
 
-    @abstractmethod
     def remarks(self) -> Iterable[Notice]:
         """The warnings, in any order of kind."""
+        return self.words(self, LEVEL).notices()
 
     @abstractmethod
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The main figures, with credible intervals at `level`."""
 
-    @abstractmethod
-    def account(self, level: float) -> Account: ...
+    def account(self, level: float) -> Account:
+        words = self.words(self, level)
+        return Account(list(words.answer()), words.tables(), list(words.basis()))
+
+    def said(self, level: float) -> str:
+        """The whole answer in words."""
+        return " ".join([*self.opening(level), *self.words(self, level).answer()])
 
     @abstractmethod
     def figures(self, level: float) -> dict[str, Any]:
@@ -71,9 +106,9 @@ class Result(ABC):
     def headline(self, level: float) -> dict[str, Any]:
         """A few figures, as this result's row in a table of several. Columns are named as `for_reading` expects."""
 
-    @abstractmethod
     def fits(self) -> dict[str, Any]:
         """The fits behind the result, under names fit for a file."""
+        return {"posterior": self.fit} if hasattr(self, "fit") else {}
 
     def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """What `--json` prints. None stands for infinity ("never") and for what does not exist."""
@@ -86,13 +121,7 @@ class Result(ABC):
 
     def plot(self, ax: "Axes | None" = None, level: float = LEVEL, *, kind: str | None = None) -> "Axes":
         """Draw the result on `ax`, or on new axes, and return them. `kind` names another plot than the main one."""
-        from bayesmaint.report.plots import plot
-
-        return plot(self, ax, level, kind)
-
-    def gist(self, level: float) -> str:
-        """The answer at its shortest, for a list of several."""
-        return next(iter(self.account(level).answer), "")
+        return hooks.plot(self, ax, level, kind)
 
     def extended(self, tables: Mapping[str, pd.DataFrame] | None = None, notices: Iterable[Notice] = ()) -> Self:
         """This result, with further tables to show and save, and further warnings."""
@@ -102,6 +131,10 @@ class Result(ABC):
             further_tables={**self.further_tables, **(tables or {})},
             _further_notices=(*self._further_notices, *notices),
         )
+
+    def beside(self, apart: "Apart") -> Self:
+        """This result, with the answers for its groups or categories."""
+        return self._changed(apart=apart)
 
     def _changed(self, **attributes: Any) -> Self:
         other = copy.copy(self)

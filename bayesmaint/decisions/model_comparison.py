@@ -82,10 +82,10 @@ def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Resu
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelComparison(Collection):
+class ModelComparison(Collection[Any]):
     """Best first. `elpd` is the expected log predictive density, and `behind` how far it falls short of the best."""
 
-    _scores: pd.DataFrame
+    scores: pd.DataFrame
     _notices: tuple[Notice, ...]
 
     def remarks(self) -> Iterable[Notice]:
@@ -99,22 +99,22 @@ class ModelComparison(Collection):
             )
         repeats = [len(member.leaves()) if isinstance(member, Collection) else 1 for member in self.values()]
         return (
-            self._scores.loc[self._scores.index.repeat(repeats)]
+            self.scores.loc[self.scores.index.repeat(repeats)]
             .set_axis(headlines.index)
             .rename_axis("model")
             .join(headlines)
         )
 
     def account(self, level: float) -> Account:
-        account, (best, *rest) = super().account(level), self._scores.index
+        account, (best, *rest) = super().account(level), self.scores.index
         close = [
             name
             for name in rest
-            if self._scores.loc[name, "behind"] < CLOSE * max(self._scores.loc[name, "behind_se"], 1)
+            if self.scores.loc[name, "behind"] < CLOSE * max(self.scores.loc[name, "behind_se"], 1)
         ]
         doubt = f", but the records cannot tell it from {listed(close)}" if close else ""
         verdict = f"The {best} model predicts best{doubt}." if rest else f"Only the {best} model is in the running."
         return Account([verdict, *account.answer], account.tables, account.basis)
 
     def figures(self, level: float) -> dict[str, Any]:
-        return super().figures(level) | {"loo": self._scores.to_dict("index")}
+        return super().figures(level) | {"loo": self.scores.to_dict("index")}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, credible
 from bayesmaint.core.notices import Notice, one_of_each
 from bayesmaint.core.result import Account, Result
@@ -56,11 +57,11 @@ def _saving(plan: PreventiveDecision) -> Any:
     if plan.current is not None:
         return plan.saving
     # Never to overhaul a unit that wears out costs without bound, so it is no yardstick.
-    return plan._saving(np.inf if _renews(plan) or plan.recommended == np.inf else plan.fit._horizon).draws
+    return plan.saving_over(np.inf if _renews(plan) or plan.recommended == np.inf else plan.posterior.horizon).draws
 
 
 def _renews(plan: PreventiveDecision) -> bool:
-    return isinstance(plan, Replacement) and not plan._repairs
+    return isinstance(plan, Replacement) and not plan.repairs
 
 
 def _yardstick(plan: PreventiveDecision) -> str:
@@ -69,25 +70,17 @@ def _yardstick(plan: PreventiveDecision) -> str:
     return "replacing only at failure" if _renews(plan) else "an overhaul at the part's oldest age seen"
 
 
-class OnDemand(Mapping[str, Result]):
-    def __init__(self, names: Sequence[str], answer: Callable[[str], Result]) -> None:
-        self._answers: dict[str, Result | None] = dict.fromkeys(names)
-        self._answer = answer
+class OnDemand(FrozenMapping[Any]):
+    """It holds a function for each name, until its result is first wanted."""
 
     def __getitem__(self, name: str) -> Result:
-        if (answer := self._answers[name]) is None:
-            answer = self._answers[name] = self._answer(name)
-        return answer
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._answers)
-
-    def __len__(self) -> int:
-        return len(self._answers)
+        if callable(self._items[name]):
+            self._items[name] = self._items[name](name)
+        return self._items[name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Parts(Collection):
+class Parts(Collection[Any]):
     """The answer of `for_each_part`. `summary` has every part. As a mapping, it holds the five leading ones in full."""
 
     rows: Sequence[Row]  # ranked
@@ -101,7 +94,7 @@ class Parts(Collection):
             raise InputError(f"no part has an answer. The first, {rows[0].name}: {rows[0].error}")
         key = _ranked_by(sound[0])
         sound.sort(key=lambda row: -np.nan_to_num(row.figures[LEVEL].get(key, 0.0), nan=-np.inf))
-        leaders = OnDemand([row.name for row in sound[:LEADERS]], answer)
+        leaders = OnDemand({row.name: answer for row in sound[:LEADERS]})
         return cls("leading part", leaders, [*sound, *(row for row in rows if row.error)], answer, tuple(notices))
 
     @property
@@ -148,7 +141,7 @@ class Parts(Collection):
         sentences = [f"Answers for {parts}, in order of {RANKINGS.get(key, 'name')}."]
         if key == "saving":
             advice = np.array([row.figures[LEVEL]["recommended"] for row in self.rows[:count]])
-            hours = "hours of downtime " * (leader._objective_name != "cost_rate")
+            hours = "hours of downtime " * (leader.objective_name != "cost_rate")
             sentences += [
                 f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.",
                 f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "

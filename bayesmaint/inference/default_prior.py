@@ -16,6 +16,7 @@ from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import NEARLY_ZERO, exp, log, namespace
 from bayesmaint.inference.likelihood import GivenForm, Sums
 from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations, Spans
 
 SHAPE = 0.5
@@ -23,7 +24,7 @@ RATE = 1e-6
 STEP = 0.01  # of the log level, for the Jacobian
 LOWEST_LEVEL = -22.0  # below this, rounding spoils the hazard of a normal life
 
-LogExpected = Callable[[Law], Tensor]  # log m under a law
+LogExpected = Callable[[Family], Tensor]  # log m under a law
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The likelihood of records of defects, and the posterior of the safety coefficient and margin by either engine."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,14 +13,12 @@ from scipy.special import gammaln
 from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
 from bayesmaint.core.backend import log, namespace
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.errors import InputError
-from bayesmaint.inference.grid import Grid
+from bayesmaint.inference.grid import pair
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.records.base import Records
 from bayesmaint.records.inspections import DefectCounts, Inspections
 
 CELLS = 128
-SCORE_REACH = 7.0
 MOST_AGES = 48
 RIM = 1e-12  # keeps the coefficient off 0 and 1, where a mean time would be zero or infinite
 
@@ -64,20 +62,8 @@ def integrate(problem: DelayProblem, draws: int, seed: int, label: str) -> dict[
     if not isinstance(problem.records, DefectCounts | Inspections):
         return {"coefficient": inside(coefficient.quantile(second)), "margin": margin.quantile(first)}
 
-    def given(margin_scores: Array) -> Grid:
-        margins = margin.at_score(margin_scores.reshape(-1, 1))
-        return _over(coefficient, lambda own: problem.log_likelihood(coefficient.at_score(own), margins), margins.size)
-
-    marginal = _over(margin, lambda scores: given(scores).log_mass[None], 1)
-    if not np.isfinite(marginal.log_mass).all():
-        raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
-    nodes, scores = marginal.midpoints[0], marginal.quantile(first)
-    place = np.interp(scores, nodes, np.arange(nodes.size))
-    below, above = given(nodes).quantile(second, np.array([np.floor(place), np.ceil(place)], dtype=int))
-    return {
-        "coefficient": inside(coefficient.at_score(below + place % 1 * (above - below))),
-        "margin": margin.at_score(scores),
-    }
+    coefficients, margins = pair(coefficient, margin, problem.log_likelihood, np.array([first, second]), CELLS)
+    return {"coefficient": inside(coefficients), "margin": margins}
 
 
 def build(problems: Mapping[str, DelayProblem]) -> Any:
@@ -101,14 +87,6 @@ def build(problems: Mapping[str, DelayProblem]) -> Any:
         if heights:
             pm.Potential("likelihood", sum(heights))
     return model
-
-
-def _over(prior: Distribution, log_likelihood: Callable[[Array], Array], rows: int) -> Grid:
-    """The posterior of a prior's score, in each row. A fixed value has one cell."""
-    if isinstance(prior, Fixed):
-        return Grid(np.full(rows, -0.5), np.ones(rows), log_likelihood(np.zeros((rows, 1))))
-    reach = np.full(rows, SCORE_REACH)
-    return Grid.of(lambda score: log_likelihood(score) - score**2 / 2, -reach, reach, CELLS)
 
 
 def _log_poisson(count: int, mean: Tensor) -> Tensor:

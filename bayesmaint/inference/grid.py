@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import logsumexp
+from bayesmaint.core.distributions import Distribution, Fixed
+from bayesmaint.core.errors import InputError
 
 DEPTH = 18.0  # a grid ends where the log density has fallen this far below its peak
 SEARCH_POINTS = 25
 SEARCH_ROUNDS = 60
+SCORE_REACH = 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,46 @@ class Grid:
         position = np.interp(probability + row, stacked.ravel(), np.tile(np.arange(edges), rows))
         return self.low[row] + self.step[row] * position
 
+    def draws(self, probability: Array) -> tuple[Array, Callable[..., Array]]:
+        """Of its one row. Also what interpolates, at these draws, a quantile function that has a row for each cell."""
+        if not np.isfinite(self.log_mass).all():
+            raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
+        draws, nodes = self.quantile(probability), self.midpoints[0]
+        place = ((draws - nodes[0]) / self.step[0]).clip(0, nodes.size - 1)
+
+        def between(quantile: Callable[[Array, Array], Array], uniform: Array) -> Array:
+            below, above = quantile(uniform, np.array([np.floor(place), np.ceil(place)], dtype=int))
+            return below + (place - np.floor(place)) * (above - below)
+
+        return draws, between
+
     @cached_property
     def _distribution(self) -> Array:
         floored = np.maximum(self.log_density, np.finfo(float).min)  # a row with no mass at all becomes uniform
         cumulative = np.exp(floored - floored.max(axis=1, keepdims=True)).cumsum(axis=1)
         return np.hstack([np.zeros((len(cumulative), 1)), cumulative / cumulative[:, -1:]])
+
+
+def over_score(prior: Distribution, log_likelihood: Callable[[Array], Array], rows: int, cells: int) -> Grid:
+    """The posterior of a prior's normal score, in each row. A fixed value has one cell."""
+    if isinstance(prior, Fixed):
+        return Grid(np.full(rows, -0.5), np.ones(rows), np.reshape(log_likelihood(np.zeros((rows, 1))), (rows, 1)))
+    reach = np.full(rows, SCORE_REACH)
+    return Grid.of(lambda score: log_likelihood(score) - score**2 / 2, -reach, reach, cells)
+
+
+def pair(
+    inner: Distribution, outer: Distribution, log_likelihood: Callable[..., Array], uniforms: Array, cells: int
+) -> tuple[Array, Array]:
+    """Independent draws of two parameters with these priors: the outer from its marginal, then the inner given it."""
+
+    def given(scores: Array) -> Grid:
+        values = outer.at_score(scores.reshape(-1, 1))
+        return over_score(inner, lambda own: log_likelihood(inner.at_score(own), values), scores.size, cells)
+
+    marginal = over_score(outer, lambda scores: given(scores).log_mass[None], 1, cells)
+    scores, between = marginal.draws(uniforms[0])
+    return inner.at_score(between(given(marginal.midpoints[0]).quantile, uniforms[1])), outer.at_score(scores)
 
 
 def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from bayesmaint.inference.partial_pooling import pooled_laws, spread
 from bayesmaint.inference.problem import Problem, Stream
 from bayesmaint.inference.pymc_model import name_parameters, priors
 from bayesmaint.inference.structure import EFFECT_SD, UNIT_SPREAD, Structure
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 
 def build(problem: Problem, structure: Structure) -> pm.Model:
@@ -36,7 +36,7 @@ def build(problem: Problem, structure: Structure) -> pm.Model:
 def _effect(structure: Structure) -> Tensor:
     """The log ratio at each setting of the covariates."""
     standardised = pm.Normal("effect", sigma=EFFECT_SD * structure.prior_width, dims="term")
-    pm.Deterministic(structure.ratio_name, pt.exp(standardised / structure.term_scales), dims="term")
+    pm.Deterministic(structure.effect.value, pt.exp(standardised / structure.term_scales), dims="term")
     return (standardised * (structure.design / structure.term_scales)).sum(axis=1)
 
 
@@ -47,11 +47,11 @@ def _expected_by_unit(structure: Structure, effect: Tensor, stream: Stream) -> L
     own = structure.exposure_of(stream)
     start, stop, weight = (own[name].to_numpy(float) for name in ("start", "stop", "weight"))
     ratio = effect[own["setting"].to_numpy()]
-    return lambda law: logsumexp(np.log(weight) + structure.shifted(law, ratio).log_increment(start, stop))
+    return lambda law: logsumexp(np.log(weight) + structure.effect.on(law, ratio).log_increment(start, stop))
 
 
-def _stacked(problem: Problem, structure: Structure, laws: list[Law]) -> dict[str, Law]:
-    by_label: dict[str, list[Law]] = {label: [] for label in structure.labels}
+def _stacked(problem: Problem, structure: Structure, laws: list[Family]) -> dict[str, Family]:
+    by_label: dict[str, list[Family]] = {label: [] for label in structure.labels}
     for stream, law in zip(problem.streams, laws, strict=True):
         by_label[structure.label_of(stream)].append(law)
     return {
@@ -60,14 +60,14 @@ def _stacked(problem: Problem, structure: Structure, laws: list[Law]) -> dict[st
     }
 
 
-def _log_likelihood(laws: dict[str, Law], structure: Structure, effect: Tensor) -> Tensor:
+def _log_likelihood(laws: dict[str, Family], structure: Structure, effect: Tensor) -> Tensor:
     episodes = structure.episodes
     terms, subjects = [], episodes["subject"].max() + 1
     expected = pt.zeros(subjects)
     for label, by_group in laws.items():
         for role, own in episodes[episodes["label"].isin([label, ""])].groupby("role"):
             law = by_group[own["group"].to_numpy()]
-            law = structure.shifted(law, effect[own["setting"].to_numpy()]) if structure.terms else law
+            law = structure.effect.on(law, effect[own["setting"].to_numpy()]) if structure.terms else law
             if structure.unit_effects and role == "exposure":
                 expected = pt.inc_subtensor(expected[own["subject"].to_numpy()], -log_terms(law, own, role))
             else:

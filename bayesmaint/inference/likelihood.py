@@ -12,6 +12,7 @@ import numpy as np
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import NEARLY_ZERO, exp, is_symbolic, log1mexp, logsumexp, namespace
 from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations
 
 CELLS_AT_ONCE = 2**21  # observations times parameter values; it bounds the memory in use
@@ -29,7 +30,7 @@ class Sums:
     @classmethod
     def of(cls, law: Law, seen: Observations) -> "Sums":
         exact, exposure, bracketed = seen.exact, seen.exposure, seen.bracketed
-        column = (-1,) + (1,) * max(np.ndim(law.form), np.ndim(law.log_size))
+        column = (-1,) + (1,) * max(map(np.ndim, law.parameters.values()))
         log_hazards: Tensor = 0.0
         for age, weight in _in_batches(exact, law, column):
             log_hazards = log_hazards + (weight * law.log_hazard(age)).sum(axis=0)
@@ -59,7 +60,7 @@ class GivenForm:
     The level is the log cumulative hazard at the age `anchor`. Unlike the scale, it is well known whatever the form.
     """
 
-    def __init__(self, law: type[Law], form: Tensor, seen: Observations, anchor: float) -> None:
+    def __init__(self, law: type[Family], form: Tensor, seen: Observations, anchor: float) -> None:
         self.law, self.form, self.seen, self.anchor = law, form, seen, anchor
 
     @cached_property
@@ -84,7 +85,7 @@ class GivenForm:
             log_exposure = namespace(within).logaddexp(log_exposure, within) if self.seen.exposure.stop.size else within
         return np.log(self.seen.failures + 0.5) - log_exposure
 
-    def law_at(self, log_level: Tensor) -> Law:
+    def law_at(self, log_level: Tensor) -> Family:
         return self.law.anchored(self.form, log_level, self.anchor)
 
     def at_level(self, log_level: Tensor) -> Tensor:
@@ -110,15 +111,12 @@ def log_chance_of_failure(log_hazard: Tensor) -> Tensor:
 
 
 def _nothing(law: Law) -> Tensor:
-    return (
-        -np.inf if is_symbolic(law.form, law.log_size) else np.full(np.broadcast(law.form, law.log_size).shape, -np.inf)
-    )
+    return -np.inf if is_symbolic(*law.parameters.values()) else np.full(law.layout, -np.inf)
 
 
 def _in_batches(arrays: tuple[Array, ...], law: Law, column: tuple[int, ...]) -> list[list[Array]]:
-    return [
-        [array[rows].reshape(column) for array in arrays] for rows in _batches(arrays[0].size, law.form, law.log_size)
-    ]
+    batches = _batches(arrays[0].size, *law.parameters.values())
+    return [[array[rows].reshape(column) for array in arrays] for rows in batches]
 
 
 def _batches(size: int, *parameters: Tensor) -> list[slice]:

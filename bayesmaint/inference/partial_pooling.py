@@ -25,15 +25,15 @@ from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.pymc_model import variable
 from bayesmaint.inference.structure import FORM_SPREAD, LEVEL_SPREAD, Structure
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 
 def pooled_laws(
     problem: Problem, structure: Structure, by_unit: Callable[[Stream], LogExpected | None]
-) -> dict[str, Law]:
+) -> dict[str, Family]:
     """For each kind of failure, a law with one row for each group. `problem` holds the typical group's priors."""
     kind, forms = problem.law, []
-    laws: dict[str, Law] = {}
+    laws: dict[str, Family] = {}
     varies = not all(isinstance(block.form_prior, Fixed) for block in problem.blocks)
     form_spread = spread(f"{kind.form_name}_spread", FORM_SPREAD * structure.prior_width) if varies else None
     level_spread = spread("level_spread", LEVEL_SPREAD * structure.prior_width)
@@ -58,7 +58,7 @@ def spread(name: str, sd: float) -> Tensor:
 
 
 def _forms(
-    name: str, kind: type[Law], block: Block, sd: Tensor, alone: Array, precision: Array
+    name: str, kind: type[Family], block: Block, sd: Tensor, alone: Array, precision: Array
 ) -> tuple[Tensor, Tensor]:
     """The typical group's form, and each group's."""
     prior, oldest = block.form_prior, block.anchor
@@ -77,7 +77,7 @@ def _forms(
     )
 
 
-def _laws(name: str, stream: Stream, default: LevelPrior, form: Tensor, sd: Tensor, structure: Structure) -> Law:
+def _laws(name: str, stream: Stream, default: LevelPrior, form: Tensor, sd: Tensor, structure: Structure) -> Family:
     kind, typical, age = default.given.law, default.given.form, default.given.anchor
     alone, failures = _levels_alone(
         kind.anchored(form, NEARLY_ZERO, age), structure, structure.label_of(stream), stream.anchor
@@ -94,7 +94,7 @@ def _laws(name: str, stream: Stream, default: LevelPrior, form: Tensor, sd: Tens
     return kind.anchored(form, log_level + _deviations(name, sd, alone - log_level, failures), age)
 
 
-def _levels_alone(unit_level: Law, structure: Structure, label: str, reach: float) -> tuple[Tensor, Array]:
+def _levels_alone(unit_level: Family, structure: Structure, label: str, reach: float) -> tuple[Tensor, Array]:
     """Roughly the log level that each group's own records suggest, and the precision of that: its failures."""
     episodes, groups = structure.episodes, len(structure.groups)
     failed = episodes[(episodes["label"] == label) & (episodes["role"] != "exposure")]

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp
+from bayesmaint.core.backend import exp, log
 from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.draws import SAMPLE, flat
 from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.likelihood import GivenForm
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations
 
 
@@ -24,17 +24,17 @@ class Measure:
     failed: float | None = None  # or: the age by which this share has failed
     age: float | None = None  # or: the cumulative hazard at this age
 
-    def law(self, kind: type[Law], form: Tensor, log_value: Tensor) -> Law:
+    def law(self, kind: type[Family], form: Tensor, log_value: Tensor) -> Family:
         if self.age is not None:
             return kind.anchored(form, log_value, self.age)
         return kind(form, log_value if self.failed is None else log_value + self._size_over_age(kind, form))
 
-    def log_value(self, law: Law) -> Tensor:
+    def log_value(self, law: Family) -> Tensor:
         if self.age is not None:
             return law.log_cumulative(self.age)
         return law.log_size if self.failed is None else law.log_size - self._size_over_age(type(law), law.form)
 
-    def _size_over_age(self, kind: type[Law], form: Tensor) -> Tensor:
+    def _size_over_age(self, kind: type[Family], form: Tensor) -> Tensor:
         return kind.anchored(form, np.log(-np.log1p(-(self.failed or 0.0))), 1.0).log_size
 
 
@@ -53,6 +53,11 @@ class Stream:
     def name(self) -> str:
         return ", ".join(self.place.values())
 
+    def law_at(self, kind: type[Family], form: Tensor, score: Tensor) -> Family:
+        """At this normal score of its stated prior of size."""
+        assert self.size_prior is not None
+        return self.measure.law(kind, form, log(self.size_prior.at_score(score)))
+
 
 @dataclass(frozen=True)
 class Block:
@@ -69,7 +74,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Problem:
-    law: type[Law]
+    law: type[Family]
     blocks: tuple[Block, ...]
     coords: dict[str, tuple[str, ...]]
 
@@ -100,7 +105,7 @@ class Problem:
         }
         return xr.Dataset(variables, _coordinates(chains, forms[0].size // chains, *self.coords.items()))
 
-    def laws(self, draws: xr.Dataset) -> list[Law]:
+    def laws(self, draws: xr.Dataset) -> list[Family]:
         """Each stream's law, over flat draws."""
         return [law_in(draws.sel(stream.place) if stream.place else draws, self.law) for stream in self.streams]
 
@@ -116,7 +121,7 @@ def _coordinates(chains: int, draws: int, *labelled: tuple[str, tuple[str, ...]]
     return xr.Coordinates(sample | {dim: list(labels) for dim, labels in labelled})
 
 
-def law_in(draws: xr.Dataset, kind: type[Law]) -> Law:
+def law_in(draws: xr.Dataset, kind: type[Family]) -> Family:
     """The law that labelled draws describe, with all the draws on the last axis."""
     size = draws[kind.size_name]
     log_size = np.log(flat(size))

@@ -11,7 +11,7 @@ from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
 from bayesmaint.inference.default_prior import LevelPrior, LogExpected
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.problem import Problem, Stream
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 
 def build(problem: Problem) -> pm.Model:
@@ -26,10 +26,10 @@ def build(problem: Problem) -> pm.Model:
 
 def priors(
     problem: Problem, by_unit: Callable[[Stream], LogExpected | None] = lambda _: None
-) -> tuple[list[Tensor], list[Law], list[Tensor]]:
+) -> tuple[list[Tensor], list[Family], list[Tensor]]:
     """Each block's form, each stream's law, and the log likelihood of each stream that has observations."""
     forms: list[Tensor] = []
-    laws: list[Law] = []
+    laws: list[Family] = []
     heights = []
     for block in problem.blocks:
         forms.append(
@@ -43,7 +43,7 @@ def priors(
     return forms, laws, heights
 
 
-def name_parameters(problem: Problem, forms: list[Tensor], laws: list[Law]) -> None:
+def name_parameters(problem: Problem, forms: list[Tensor], laws: list[Family]) -> None:
     for name, (dims, value) in problem.parameters(pt.stack(forms), pt.stack([law.log_size for law in laws])).items():
         pm.Deterministic(name, value, dims=dims or None)
 
@@ -55,7 +55,7 @@ def variable(name: str, prior: Distribution) -> Tensor:
     return prior.at_score(pm.Normal(f"{name}_score"))
 
 
-def _law(name: str, stream: Stream, given: GivenForm, by_unit: LogExpected | None) -> tuple[Law, Tensor]:
+def _law(name: str, stream: Stream, given: GivenForm, by_unit: LogExpected | None) -> tuple[Family, Tensor]:
     """A stream's law and log likelihood. Its size is sampled as an offset from where the form and the data put it.
 
     Shape and scale are tightly and crookedly correlated, which makes NUTS diverge. The offset is nearly independent of

@@ -14,16 +14,12 @@ from numpy.polynomial import Chebyshev
 from scipy.special import gammaincinv, ndtr, ndtri
 
 from bayesmaint.core.arrays import Array, named_generator, stratified
-from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
-from bayesmaint.core.errors import InputError
 from bayesmaint.inference.default_prior import RATE, LevelPrior
-from bayesmaint.inference.grid import Grid
+from bayesmaint.inference.grid import Grid, over_score
 from bayesmaint.inference.problem import Block, Problem, Stream
 
 CELLS = 256
-SCORE_REACH = 7.0
 GAMMA_DEGREE = 28
 
 
@@ -48,35 +44,20 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
     conditionals: list[Conditional] = []
 
     def log_marginal(scores: Array) -> Array:
-        """The log posterior of the form's prior score. The conditionals of the last call, the final grid, are kept."""
+        """At scores of the form's prior. The conditionals of the last call, the final grid, are kept."""
         forms = block.form_prior.at_score(scores.T)
         conditionals[:] = [_integrate_size(problem, forms, stream) for stream in block.streams]
-        return -(scores**2) / 2 + sum(conditional.log_mass for conditional in conditionals)
+        return np.sum([conditional.log_mass for conditional in conditionals], axis=0)
 
-    if isinstance(block.form_prior, Fixed):
-        nodes, scores = np.zeros(1), np.zeros_like(uniforms[0])
-        log_mass = log_marginal(nodes[None])
-    else:
-        grid = Grid.of(
-            log_marginal, -SCORE_REACH, SCORE_REACH, min(_cells(problem, stream) for stream in block.streams)
-        )
-        nodes, scores, log_mass = grid.midpoints[0], grid.quantile(uniforms[0]), grid.log_mass
-    if not np.isfinite(log_mass).all():
-        raise InputError("priors: they make these records impossible. Widen them, and check their time unit.")
-
-    form = block.form_prior.at_score(scores)
-    place = ((scores - nodes[0]) * (nodes.size - 1) / (np.ptp(nodes) or 1.0)).clip(0, nodes.size - 1)
-    neighbours, share = np.array([np.floor(place), np.ceil(place)], dtype=int), place - np.floor(place)
-    log_sizes = []
+    cells = min(_cells(problem, stream) for stream in block.streams)
+    scores, between = over_score(block.form_prior, log_marginal, 1, cells).draws(uniforms[0])
+    form, log_sizes = block.form_prior.at_score(scores), []
     for stream, conditional, uniform in zip(block.streams, conditionals, uniforms[1:], strict=True):
-        below, above = conditional.quantile(uniform, neighbours)
-        coordinate = below + share * (above - below)
+        coordinate = between(conditional.quantile, uniform)
         if stream.size_prior is None:
             log_sizes.append(problem.law.anchored(form, coordinate, stream.anchor).log_size)
         else:
-            log_sizes.append(
-                stream.measure.law(problem.law, form, log(stream.size_prior.at_score(coordinate))).log_size
-            )
+            log_sizes.append(stream.law_at(problem.law, form, coordinate).log_size)
     return form, log_sizes
 
 
@@ -89,15 +70,11 @@ def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Condition
     """The coordinate is the log level under the default prior, and otherwise the score of the size's prior."""
     given, prior, cells = problem.given(forms, stream), stream.size_prior, _cells(problem, stream)
 
-    def at_value(value: Array | float) -> Array:
-        return given.at_law(stream.measure.law(problem.law, forms, log(value)))
-
     default = LevelPrior(stream.default, given)
-    if isinstance(prior, Fixed):
-        return Conditional(at_value(prior.value).ravel(), lambda _, row: np.zeros(row.shape))
     if prior is not None:
-        reach = np.full(forms.size, SCORE_REACH)
-        grid = Grid.of(lambda score: at_value(prior.at_score(score)) - score**2 / 2, -reach, reach, cells)
+        grid = over_score(
+            prior, lambda score: given.at_law(stream.law_at(problem.law, forms, score)), forms.size, cells
+        )
     elif not given.is_poisson:
         centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
         grid = Grid.of(lambda level: given.at_level(level) + default.log_density(level), centre - 8, centre + 4, cells)

@@ -10,11 +10,7 @@ from scipy.special import gammaln
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import is_symbolic, log, namespace
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.errors import InputError
-from bayesmaint.inference.grid import Grid
 
-CELLS = 256
-SCORE_REACH = 7.0
 LEAST_VARIATION = 0.02  # times that are all recorded as equal were rounded, and would have an unbounded likelihood
 
 
@@ -42,26 +38,6 @@ class RepairTimes:
             lambda x: -self.log_likelihood(mean, np.exp(x)), bounds=(-8, 8), options={"xatol": 1e-9}
         )
         return float(np.exp(found.x))
-
-    def sample(self, mean_prior: Distribution, variation_prior: Distribution, uniforms: Array) -> tuple[Array, Array]:
-        """Draws by quadrature over the priors' scores: the variation from its marginal, then the mean given it."""
-
-        def means_given(scores: Array) -> Grid:
-            variation, reach = variation_prior.at_score(scores.reshape(-1, 1)), np.full(scores.size, SCORE_REACH)
-            return Grid.of(
-                lambda score: self.log_likelihood(mean_prior.at_score(score), variation) - score**2 / 2,
-                -reach,
-                reach,
-                CELLS,
-            )
-
-        grid = Grid.of(lambda scores: means_given(scores).log_mass - scores**2 / 2, -SCORE_REACH, SCORE_REACH, CELLS)
-        if not np.isfinite(grid.log_mass).all():
-            raise InputError("priors: they make these repair times impossible. Widen them; the unit is working days.")
-        nodes, scores = grid.midpoints[0], grid.quantile(uniforms[0])
-        place = np.interp(scores, nodes, np.arange(nodes.size))
-        below, above = means_given(nodes).quantile(uniforms[1], np.array([np.floor(place), np.ceil(place)], dtype=int))
-        return mean_prior.at_score(below + place % 1 * (above - below)), variation_prior.at_score(scores)
 
     def variables(self, mean_prior: Distribution, variation_prior: Distribution) -> tuple[Tensor, Tensor]:
         """The same two parameters and their likelihood, added to the PyMC model in context."""

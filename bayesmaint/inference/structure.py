@@ -1,18 +1,29 @@
 """How the units of a fleet differ: by group, by covariates, and one from another."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import pandas as pd
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.inference.problem import Stream
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 # Standard deviations of normal and half-normal priors. All are on log scales, and so free of the time unit.
 FORM_SPREAD = 0.7
 LEVEL_SPREAD = 2.0
 UNIT_SPREAD = 1.0
 EFFECT_SD = 1.0  # for a change of one standard deviation, or from one category to another
+
+
+class Effect(StrEnum):
+    """What covariates multiply. Its value names their ratios among the draws."""
+
+    LIFE = "life_ratio"
+    INTENSITY = "intensity_ratio"
+
+    def on(self, law: Family, log_ratio: Tensor) -> Family:
+        return type(law)(law.form, law.log_size + log_ratio) if self is Effect.LIFE else law.multiplied(log_ratio)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +36,9 @@ class Structure:
     design: Array  # centred
     terms: tuple[str, ...]
     term_scales: Array
-    stretches_time: bool  # whether covariates multiply the life, not the intensity
+    effect: Effect
     unit_effects: bool
     prior_width: float
-
-    @property
-    def ratio_name(self) -> str:
-        return ratio_name(self.stretches_time)
 
     def label_of(self, stream: Stream) -> str:
         return next((label for dim, label in stream.place.items() if dim != "group"), self.labels[0])
@@ -42,14 +49,3 @@ class Structure:
         if "group" in stream.place:
             own &= episodes["group"] == self.groups.index(stream.place["group"])
         return episodes[own]
-
-    def shifted(self, law: Law, log_ratio: Tensor) -> Law:
-        return shifted(law, log_ratio, self.stretches_time)
-
-
-def ratio_name(stretches_time: bool) -> str:
-    return "life_ratio" if stretches_time else "intensity_ratio"
-
-
-def shifted(law: Law, log_ratio: Tensor, stretches_time: bool) -> Law:
-    return type(law)(law.form, law.log_size + log_ratio) if stretches_time else law.multiplied(log_ratio)

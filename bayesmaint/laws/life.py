@@ -7,7 +7,8 @@ import numpy as np
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
-from bayesmaint.laws.lifetimes import LifeLaw
+from bayesmaint.core.search import crossing
+from bayesmaint.laws.base import Law
 
 # Integrals run over panels that end where a mode's cumulative hazard reaches these values.
 PANEL_LEVELS = np.log([1e-12, 1e-7, 1e-4, 3e-3, 0.02, 0.1, 0.3, 0.7, 1.4, 2.5, 4, 6, 9, 13, 19, 28, 42, 70])
@@ -18,7 +19,7 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 class Life:
     """Draws lie on the last axis, and ages broadcast against them."""
 
-    laws: tuple[LifeLaw, ...]
+    laws: tuple[Law, ...]
     location: float = 0.0
 
     def log_survival(self, age: Array | float) -> Array:
@@ -36,12 +37,9 @@ class Life:
         """The age at which the cumulative hazard reaches a value."""
         level = log(cumulative_hazard)
         high = self._first_log_age(level)
-        if len(self.laws) > 1:  # bisect, from the age at which no mode has more than its share
+        if len(self.laws) > 1:  # search from the age at which no mode has more than its share
             low = self._first_log_age(level - np.log(len(self.laws)))
-            for _ in range(48):
-                middle = (low + high) / 2
-                passed = self._cumulative(exp(middle)) > cumulative_hazard
-                low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+            high = crossing(lambda age: log(self._cumulative(age)), level, low, high)
         return self.location + exp(high)
 
     def quantile(self, probability: Array | float) -> Array:
@@ -74,14 +72,14 @@ class Life:
     @property
     def squared_variation(self) -> Array:
         """The variance over the squared mean."""
-        worn_mean, edges = self.mean - self.location, self._edges
+        edges = self._edges
         unworn = 2 * edges[:1] - np.log(2)  # below the first edge the survival function is 1
         log_areas = np.concatenate([unworn, self._log_area(edges[:-1], edges[1:], power=2)])
         second = 2 * exp(logsumexp(log_areas) - 2 * log(self.mean))
-        return second - (worn_mean / self.mean) ** 2
+        return np.where(np.isinf(self.mean), np.inf, second - (1 - self.location / self.mean) ** 2)
 
     def _cumulative(self, worn: Array) -> Array:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", divide="ignore"):
             return np.sum([np.where(worn > 0, exp(law.log_cumulative(worn)), 0.0) for law in self.laws], axis=0)
 
     def _first_log_age(self, log_level: Array) -> Array:

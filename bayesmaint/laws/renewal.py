@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.laws.family import LifeFamily
 from bayesmaint.laws.life import Life
 
 SPANS = np.array([1 / 24, 1 / 2, 6, 72])  # of the tables, in median lives; each serves where the one before ends
@@ -23,7 +24,7 @@ class Renewal:
         law, draws = life.laws[0], self.median.size
         self._solved = life
         self._row: Array = np.arange(draws, dtype=float)
-        if len(life.laws) == 1 and life.location == 0 and draws > FORMS:
+        if len(life.laws) == 1 and isinstance(law, LifeFamily) and life.location == 0 and draws > FORMS:
             # In median lives the function depends on the form alone, so a grid of forms stands for all draws.
             forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))
             self._solved = Life((replace(law, form=forms, log_size=np.zeros(forms.size)),))

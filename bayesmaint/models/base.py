@@ -3,7 +3,7 @@
 import secrets
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -18,6 +18,7 @@ from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
 from bayesmaint.inference import nuts
 from bayesmaint.inference.arviz_versions import arviz
+from bayesmaint.inference.design import columns_in
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
@@ -31,11 +32,14 @@ FitKind = TypeVar("FitKind", bound=Fit)
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Model(ABC, Generic[FitKind]):
-    """A subclass's fields are its priors, which `_domains` lists, and its options."""
+    """A subclass's fields are its priors, which `domains` lists, and its options."""
 
     name: ClassVar[str]  # on the command line, in studies and in saved fits
     domains: ClassVar[dict[str, Domain]]
     fit_kind: ClassVar[type[Any]]
+    takes: ClassVar[tuple[type[Records], ...]]
+    needs: ClassVar[str]  # the same in words
+    reader: ClassVar[Callable[..., Records]]
 
     at_largest_age: bool = field(default=False, repr=False)  # as the defaults were in format 1
 
@@ -65,8 +69,7 @@ class Model(ABC, Generic[FitKind]):
 
     def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
         if engine != "nuts" and self.has_quadrature:
-            fit = self.fit_kind(self, records, self.integrate(records, draws, seed), seed, "quadrature")
-            return self._refined(fit) if engine == "auto" else fit
+            return self.fit_kind(self, records, self.integrate(records, draws, seed), seed, "quadrature")
         if engine == "quadrature":
             raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
         arviz()  # before PyMC imports it, with a notice that is not for our users
@@ -79,17 +82,21 @@ class Model(ABC, Generic[FitKind]):
         )
         return self.fit_kind(self, records, posterior, seed, "nuts", statistics)
 
-    def _refined(self, fit: FitKind) -> FitKind:
-        """A better posterior than quadrature's, where the records allow one."""
-        return fit
-
     @property
     def has_quadrature(self) -> bool:
         return True
 
-    @abstractmethod
     def _accept(self, records: Any) -> Records:
         """Read the records if need be, and refuse the wrong kind."""
+        if not isinstance(records, Records):
+            return type(self).reader(records, **({"covariates": columns} if (columns := self.covariates) else {}))
+        if not isinstance(records, self.takes):
+            raise InputError(f"{records.source}: the {self.name} model needs {self.needs}.")
+        return records
+
+    @property
+    def covariates(self) -> list[str]:
+        return columns_in(getattr(self, "formula", None))
 
     @abstractmethod
     def integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...

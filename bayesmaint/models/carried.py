@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, Tabulated, from_dict
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 
 TRUSTED_SCORE = 2.6  # the draws describe a distribution this far; its tails are extended from there
 
@@ -27,7 +27,7 @@ class CarriedLaw:
     learnt: bool = True  # False if the form is still the default prior
 
     @classmethod
-    def of(cls, law: Law, horizon: float, learnt: bool) -> Self:
+    def of(cls, law: Family, horizon: float, learnt: bool) -> Self:
         age = horizon
         if np.ptp(law.form) > 0:
             ages = horizon * np.geomspace(1e-3, 1e2, 501)

@@ -2,43 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.inference import storage
-from bayesmaint.models import delay_time, repairs
+from bayesmaint.models import families
 from bayesmaint.models.base import Model
-from bayesmaint.models.lifetimes import Exponential, LogNormal, Normal, Weibull
+from bayesmaint.models.delay_time import DelayTime
+from bayesmaint.models.families.weibull import Weibull
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.lifetimes import LifetimeModel
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
-from bayesmaint.records.absent import NoLifetimes, NoRecords
+from bayesmaint.models.repairs import FailureAndRepair
+from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
-from bayesmaint.records.counts import Counts
-from bayesmaint.records.events import EventLog
-from bayesmaint.records.lifetimes import Lifetimes
-from bayesmaint.records.published import Published
 
-FAMILIES = (Weibull, Exponential, LogNormal, Normal)
-# The first model of each kind of record is its default.
-MODELS_FOR: dict[type[Records], tuple[type[Model[Any]], ...]] = {
-    Lifetimes: FAMILIES,
-    NoLifetimes: FAMILIES,
-    Published: (Weibull,),
-    EventLog: (PowerLaw, LogLinear, ConstantRate),
-    Counts: (ConstantRate,),
-    **delay_time.MODELS_FOR,
-    **repairs.MODELS_FOR,
-}
-MODELS = {model.name: model for models in MODELS_FOR.values() for model in models}
-RECORDS = {records.kind: records for records in MODELS_FOR} | {NoRecords.kind: NoRecords}
+_FILES = [import_module(f"{families.__name__}.{file.name}").__name__ for file in iter_modules(families.__path__)]
+_RIVALS = [model for model in LifetimeModel.__subclasses__() if model.__module__ in _FILES and model is not Weibull]
+_ALL: list[Any] = [Weibull, *sorted(_RIVALS, key=lambda model: model.name), PowerLaw, LogLinear, ConstantRate]
+MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (*_ALL, DelayTime, FailureAndRepair)}
+RECORDS = {records.kind: records for model in MODELS.values() for records in model.takes}
+# The first model of each kind of record is its default. With no records, any model may be named.
+MODELS_FOR = {kind: [model for model in MODELS.values() if kind in model.takes] for kind in RECORDS.values()}
+MODELS_FOR[NoRecords] = list(MODELS.values())
 
 
 def choose_model(
     records: Records, name: str | None, priors: Mapping[str, Any], options: Mapping[str, Any]
 ) -> Model[Any]:
     """The model of this name, or the default for these records. Options that are None keep their defaults."""
-    suitable = {model.name: model for model in MODELS_FOR.get(type(records), MODELS.values())}
+    suitable = {model.name: model for model in MODELS_FOR[type(records)]}
     if name is not None and name not in suitable:
         raise InputError(f"for {records.source}, {unknown('model', name, suitable)}")
     model = suitable[name or next(iter(suitable))]
@@ -53,7 +50,7 @@ def choose_model(
     return model(**priors, **given)
 
 
-def load(path: str | PathLike[str]) -> Any:
+def load(path: str | PathLike[str]) -> Fit:
     """Open a fit that `save` wrote. It gives the same decisions as the original."""
     with storage.reading(Path(path)) as (groups, saved):
         model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
@@ -61,5 +58,5 @@ def load(path: str | PathLike[str]) -> Any:
         fit = model.fit_kind(
             model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
         )
-        fit._quantities()  # so that missing draws are found now, and reported as damage
-        return fit._select(saved.get("selection", {}))
+        fit.quantities()  # so that missing draws are found now, and reported as damage
+        return fit.select(saved.get("selection", {}))

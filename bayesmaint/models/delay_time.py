@@ -1,6 +1,6 @@
 """The delay-time model: a defect arises, and later becomes a failure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import xarray as xr
 
-from bayesmaint.checks.delay_time import delay_notices, maximum_likelihood
+from bayesmaint.checks.delay_time import maximum_likelihood
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp
@@ -17,14 +17,15 @@ from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.uncertain import Domain, Uncertain, for_each
-from bayesmaint.core.wording import number, with_interval
+from bayesmaint.core.wording import number
 from bayesmaint.inference.delay_time import DelayProblem, build, integrate
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard import in_words
+from bayesmaint.models.posterior import DEFECTS, Posterior
+from bayesmaint.models.words import DelayWords
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
@@ -45,17 +46,20 @@ DEFAULT_COEFFICIENT = _LogitNormal(DEFAULT_SD, label=f"logit-normal with median 
 
 
 class DelayTimeFit(Fit):
+    """The fit of `DelayTime`."""
+
+    words = DelayWords
     model: "DelayTime"
 
     @cached_property
     def groups(self) -> Mapping[str, Self]:
         """A fit for each group. It is empty unless there are several."""
-        if "group" not in self._draws.dims:
+        if "group" not in self.samples.dims:
             return FrozenMapping({})
         return FrozenMapping(
             {
-                label: replace(self, model=model, records=records, _draws=self._draws.sel(group=label, drop=True))
-                for label, (model, records) in self.model._parts(self.records).items()
+                label: replace(self, model=model, records=records, samples=self.samples.sel(group=label, drop=True))
+                for label, (model, records) in self.model.parts(self.records).items()
             }
         )
 
@@ -70,45 +74,27 @@ class DelayTimeFit(Fit):
                 medians = {label: float(problem.priors[name].quantile(0.5)) for label, problem in problems.items()}
                 values.setdefault(name, medians if self.groups else next(iter(medians.values())))
         point = super().plug_in(**values)
-        _check_coefficient(point._draws["coefficient"].to_numpy(), "estimate of coefficient")
+        _check_coefficient(point.samples["coefficient"].to_numpy(), "estimate of coefficient")
         return point
 
     @property
     def law(self) -> DelayedFailure:
-        return DelayedFailure(flat(self._draws["coefficient"]), flat(self._draws["margin"]))
+        return DelayedFailure(flat(self.samples["coefficient"]), flat(self.samples["margin"]))
 
-    @property
-    def _rests_on_earlier_prior(self) -> bool:
-        records = self.records
-        return isinstance(records, Inspections) and self.model.margin is None and records.oldest != records.reach
+    @cached_property
+    def posterior(self) -> Posterior:
+        laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
+        return Posterior(DEFECTS, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
 
-    def _quantities(self) -> dict[str, Array]:
-        law = DelayedFailure(self._draws["coefficient"], self._draws["margin"])
+    def quantities(self) -> dict[str, Array]:
+        law = DelayedFailure(self.samples["coefficient"], self.samples["margin"])
         times = {"time_to_defect": law.time_to_defect, "time_to_failure": law.time_to_failure}
         rates = {"defect_rate": 1 / law.time_to_defect, "failure_rate": 1 / law.time_to_failure}
-        return by_label(self._draws.assign(times | rates))
-
-    def _notices(self) -> Iterator[Notice]:
-        for label, fit in self.groups.items():
-            yield from (Notice(code, f"{label}: {message}") for code, message in fit._notices())
-        if self.groups:
-            return
-        if not isinstance(self.records, NoRecords):
-            yield from super()._notices()
-        (problem,) = self.model.problems(self.records).values()
-        yield from delay_notices(problem, self.law, self.estimate)
-        far = {"the mean time to a failure": float(np.median(self.law.time_to_failure))}
-        yield from extrapolated(self.reach, self.records.time_unit, {}, far)
-
-    def _findings(self, level: float) -> list[str]:
-        if self.groups:
-            return [f"{label}: {fit._findings(level)[0]}" for label, fit in self.groups.items()]
-        onset, delay = (with_interval(*credible(time, level)) for time in (self.law.time_to_defect, self.law.margin))
-        return [f"On average a defect arises after {onset} {self.records.time_unit}, and fails {delay} later."]
+        return by_label(self.samples.assign(times | rates))
 
     def figures(self, level: float) -> dict[str, Any]:
         figures = super().figures(level)
-        derived = {name: draws for name, draws in self._quantities().items() if name not in figures["parameters"]}
+        derived = {name: draws for name, draws in self.quantities().items() if name not in figures["parameters"]}
         return figures | {"derived": {name: credible(draws, level) for name, draws in derived.items()}}
 
 
@@ -130,7 +116,8 @@ class DelayTime(Model[DelayTimeFit]):
 
     name = "delay-time"
     domains: ClassVar = {"coefficient": Domain.PROBABILITY, "margin": Domain.POSITIVE}
-    fit_kind = DelayTimeFit
+    fit_kind, takes, reader = DelayTimeFit, (Inspections, DefectCounts, NoRecords), read_inspections
+    needs = "inspections (time, found) or counts (exposure, defects, failures)"
 
     coefficient: Uncertain = None
     margin: Uncertain = None
@@ -156,17 +143,7 @@ class DelayTime(Model[DelayTimeFit]):
             raise InputError("time_unit: records carry their own unit. Give it to read_inspections.")
         return super().fit(records, **sampling)
 
-    def _accept(self, records: Any) -> Records:
-        if isinstance(records, DefectRecords | NoRecords):
-            return records
-        if isinstance(records, Records):
-            raise InputError(
-                f"{records.source}: the delay-time model needs inspections (time, found) or counts (exposure, "
-                "defects, failures)."
-            )
-        return read_inspections(records)
-
-    def _parts(self, records: Records) -> dict[str, tuple[Self, Records]]:
+    def parts(self, records: Records) -> dict[str, tuple[Self, Records]]:
         """The model and records of each group. With no records, the priors name the groups."""
         priors = {name: getattr(self, name) for name in self.domains}
         named = next((prior for prior in priors.values() if isinstance(prior, Mapping)), {})
@@ -185,7 +162,7 @@ class DelayTime(Model[DelayTimeFit]):
         }
 
     def problems(self, records: Records) -> dict[str, DelayProblem]:
-        return {label: model.problem(own, label) for label, (model, own) in self._parts(records).items()}
+        return {label: model.problem(own, label) for label, (model, own) in self.parts(records).items()}
 
     def problem(self, records: Records, label: str) -> DelayProblem:
         priors = {"coefficient": self.coefficient, "margin": self.margin}
@@ -233,6 +210,3 @@ class DelayTime(Model[DelayTimeFit]):
 def _check_coefficient(values: Array, name: str) -> None:
     if ((values <= 0) | (values >= 1)).any():
         raise InputError(f"{name}: a defect takes time and comes before its failure. Give a number above 0, below 1.")
-
-
-MODELS_FOR: dict[Any, Any] = {Inspections: (DelayTime,), DefectCounts: (DelayTime,)}

@@ -1,6 +1,7 @@
 """A posterior, with the model and records that it came from."""
 
-from collections.abc import Iterator, Mapping
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -17,13 +18,14 @@ from bayesmaint.core.draws import SAMPLE, by_label
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, Wald, credible
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Account, Result
+from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, as_number, for_each
-from bayesmaint.core.wording import level_percent, listed
+from bayesmaint.core.wording import listed
 from bayesmaint.inference import storage
 from bayesmaint.inference.arviz_versions import group_of, inference_data
 from bayesmaint.inference.diagnostics import Diagnostics, diagnose
+from bayesmaint.models.posterior import Posterior
+from bayesmaint.models.words import FitWords
 from bayesmaint.records.base import Records
 
 if TYPE_CHECKING:
@@ -32,28 +34,30 @@ if TYPE_CHECKING:
 PLUG_IN = "plug-in"
 SUMMARY_COLUMNS = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
 NO_ESTIMATE = Wald(np.nan, np.nan, np.nan)
-EARLIER_PRIOR = Notice(
-    "earlier_prior",
-    "This fit was saved with a default prior that has since been corrected. That prior can take an old survivor or a "
-    "young group for wear-out, and gives advice even with no failures. Fit the records again before acting.",
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
     """Draws from a posterior. Get one from a model's `fit`, or from `load`."""
 
+    words = FitWords
+
     model: "Model[Any]"
     records: Records
-    _draws: xr.Dataset
+    samples: xr.Dataset  # not to be changed: `draws` gives a copy
     seed: int
     engine: str
-    _statistics: xr.Dataset | None = None  # the sampler's, if the draws come from chains
+    statistics: xr.Dataset | None = None  # the sampler's, if the draws come from chains
 
     @property
     def draws(self) -> xr.Dataset:
         """The parameters over `chain` and `draw`, and over further dimensions where there are several of a kind."""
-        return self._draws.copy(deep=True)
+        return self.samples.copy(deep=True)
+
+    @property
+    @abstractmethod
+    def posterior(self) -> Posterior:
+        """The fit as decisions see it."""
 
     @property
     def idata(self) -> Any:
@@ -68,7 +72,7 @@ class Fit(Result):
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """The worst `r_hat`, `ess_bulk` and `ess_tail` over the parameters, and the number of `divergences`."""
-        return diagnose(self._draws, self._statistics)
+        return diagnose(self.samples, self.statistics)
 
     @property
     def mle(self) -> Mapping[str, float | None] | None:
@@ -78,30 +82,12 @@ class Fit(Result):
             return None
         return FrozenMapping({name: value if np.isfinite(value) else None for name, value in values.items()})
 
-    def remarks(self) -> Iterator[Notice]:
-        yield from self.records.warnings
-        if self.is_plug_in:
-            return
-        if self.model.at_largest_age and self._rests_on_earlier_prior:
-            yield EARLIER_PRIOR
-        yield from self.diagnostics.notices()
-        yield from self._notices()
-
-    @property
-    def _rests_on_earlier_prior(self) -> bool:
-        return False
-
-    @property
-    def reach(self) -> float:
-        """The oldest age that the records speak for. It is zero if they hold no ages."""
-        return getattr(self.records, "reach", 0.0)
-
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """Each parameter's posterior median and credible interval, and its classical estimate and Wald interval."""
         classical = self._wald(level)
         rows = {
             name: (*credible(draws, level), *classical.get(name, NO_ESTIMATE))
-            for name, draws in self._quantities().items()
+            for name, draws in self.quantities().items()
         }
         return pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS).rename_axis("quantity")
 
@@ -120,13 +106,21 @@ class Fit(Result):
                 f"{self.records.source}: there is no finite maximum-likelihood estimate of {listed(missing)} to plug "
                 "in. Use the posterior, or state the values."
             )
-        return replace(self, _draws=point, engine=PLUG_IN, _statistics=None)
+        return replace(self, samples=point, engine=PLUG_IN, statistics=None)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
-        fit, selection = self._saved_as
-        description = {"model": fit.model.to_dict(), "records": fit.records.to_dict(), "selection": selection}
-        storage.write(Path(path), fit._groups, description | {"engine": fit.engine, "seed": fit.seed})
+        self.save_part({}, Path(path))
+
+    def save_part(self, selection: dict[str, Any], path: Path) -> None:
+        """`selection` says which group or covariates of the fit are meant."""
+        description = {"model": self.model.to_dict(), "records": self.records.to_dict(), "selection": selection}
+        storage.write(path, self._groups, description | {"engine": self.engine, "seed": self.seed})
+
+    @property
+    def _groups(self) -> dict[str, xr.Dataset]:
+        groups = {"posterior": self.draws, "observed_data": self.records.to_dataset()}
+        return groups if self.statistics is None else groups | {"sample_stats": self.statistics.copy(deep=True)}
 
     def with_draws(self, trace: Any) -> Self:
         """This fit with other draws of its parameters, such as those of an extended `pymc_model`.
@@ -135,7 +129,7 @@ class Fit(Result):
         """
         is_trace = not isinstance(trace, xr.Dataset) and hasattr(trace, "posterior")
         draws = group_of(trace, "posterior") if is_trace else trace
-        for name, own in self._draws.items():
+        for name, own in self.samples.items():
             labels = [dim for dim in own.dims if dim not in SAMPLE]
             theirs = draws.get(name) if isinstance(draws, xr.Dataset) else None
             if theirs is None or theirs.dims != own.dims or not all(theirs[dim].equals(own[dim]) for dim in labels):
@@ -147,14 +141,9 @@ class Fit(Result):
         statistics = None
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
             statistics = group_of(trace, "sample_stats")[["diverging"]].drop_attrs()
-        return replace(self, _draws=draws[list(self._draws)].drop_attrs(), engine="external", _statistics=statistics)
+        return replace(self, samples=draws[list(self.samples)].drop_attrs(), engine="external", statistics=statistics)
 
-    @property
-    def _saved_as(self) -> tuple["Fit", dict[str, Any]]:
-        """The fit to write, and which part of it this one is."""
-        return self, {}
-
-    def _select(self, selection: dict[str, Any]) -> Self:
+    def select(self, selection: dict[str, Any]) -> Self:
         return self
 
     @property
@@ -166,22 +155,17 @@ class Fit(Result):
         return self.engine == PLUG_IN
 
     @property
-    def _size(self) -> int:
-        return self._draws.sizes["chain"] * self._draws.sizes["draw"]
+    def size(self) -> int:
+        return self.samples.sizes["chain"] * self.samples.sizes["draw"]
 
     @cached_property
     def estimate(self) -> Estimate:
         return self.model.estimate(self.records)
 
     @cached_property
-    def _classical(self) -> Self:
+    def classical(self) -> Self:
         """The points of the estimate as a fit, so that any formula gives its delta-method interval."""
-        return replace(self, _draws=self.estimate.points, engine=PLUG_IN, _statistics=None)
-
-    @property
-    def _groups(self) -> dict[str, xr.Dataset]:
-        groups = {"posterior": self.draws, "observed_data": self.records.to_dataset()}
-        return groups if self._statistics is None else groups | {"sample_stats": self._statistics.copy(deep=True)}
+        return replace(self, samples=self.estimate.points, engine=PLUG_IN, statistics=None)
 
     def _known(self, name: str, value: Any, like: xr.DataArray) -> Any:
         domain, dims = self.model.domains[name], [str(dim) for dim in like.dims if dim not in SAMPLE]
@@ -190,52 +174,22 @@ class Fit(Result):
         each = for_each(value, like[dims[-1]].to_numpy().tolist(), f"estimate of {name}", dims[-1])
         return [as_number(item, f"estimate of {name}[{label}]", domain) for label, item in each.items()]
 
-    def _quantities(self) -> dict[str, Array]:
+    def quantities(self) -> dict[str, Array]:
         """The flat draws of what the summary shows."""
-        return by_label(self._draws)
+        return by_label(self.samples)
 
     def _wald(self, level: float) -> dict[str, Wald]:
         with np.errstate(all="ignore"):
-            return {name: wald(points, level) for name, points in self._classical._quantities().items()}
-
-    def _notices(self) -> Iterator[Notice]:
-        if missing := [name for name, value in self.estimate.values.items() if not np.isfinite(value)]:
-            yield Notice("no_mle", f"These records give no finite maximum-likelihood estimate of {listed(missing)}.")
-
-    def _findings(self, level: float) -> list[str]:
-        return []
-
-    def _basis(self, level: float) -> list[str]:
-        sentences = [repr(self.records), self.model.formula_in_words(self.records)]
-        if self.is_plug_in:
-            return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
-        priors = "; ".join(f"{name} {prior}" for name, prior in self.model.priors_in_words(self.records).items())
-        engine = {"nuts": "NUTS", "external": "the user's own model"}.get(self.engine, self.engine)
-        return [
-            *sentences,
-            f"Priors: {priors}.",
-            f"Medians and equal-tailed {level_percent(level)} credible intervals of {self._size:,} draws by {engine}, "
-            f"seed {self.seed}: {self.diagnostics}.",
-        ]
-
-    def _table(self, summary: pd.DataFrame) -> pd.DataFrame:
-        """A summary as it is shown: a plug-in value is no posterior."""
-        summary = summary.drop(columns=SUMMARY_COLUMNS[3:]) if summary["classical"].isna().all() else summary
-        if not self.is_plug_in:
-            return summary
-        return summary.drop(columns=["lower", "upper"]).rename(columns={"median": "plug_in"})
+            return {name: wald(points, level) for name, points in self.classical.quantities().items()}
 
     def headline(self, level: float) -> dict[str, Any]:
-        figures = [credible(draws, level).columns(name) for name, draws in by_label(self._draws).items()]
+        figures = [credible(draws, level).columns(name) for name, draws in by_label(self.samples).items()]
         return {column: value for columns in figures for column, value in columns.items()}
 
     def fits(self) -> dict[str, Any]:
         return {"posterior": self}
 
-    def account(self, level: float) -> Account:
-        return Account(self._findings(level), {"summary": self._table(self.summary(level))}, self._basis(level))
-
-    def _model_figures(self) -> dict[str, Any]:
+    def model_figures(self) -> dict[str, Any]:
         model, records = self.model, self.records
         return {
             "name": model.name,
@@ -244,13 +198,13 @@ class Fit(Result):
         }
 
     def figures(self, level: float) -> dict[str, Any]:
-        parameters, classical = by_label(self._draws), self._wald(level)
+        parameters, classical = by_label(self.samples), self._wald(level)
         return {
             "data": self.records.figures(),
-            "model": self._model_figures(),
+            "model": self.model_figures(),
             "engine": self.engine,
             "seed": self.seed,
-            "draws": self._size,
+            "draws": self.size,
             "diagnostics": self.diagnostics,
             "parameters": {name: credible(draws, level) for name, draws in parameters.items()},
             "mle": self.mle,

@@ -10,7 +10,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
-from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
@@ -18,7 +18,7 @@ from bayesmaint.inference import quadrature, structure
 from bayesmaint.inference.default_prior import RATE, SHAPE, Jeffreys
 from bayesmaint.inference.design import Design
 from bayesmaint.inference.problem import Block, Measure, Problem, Stream
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 from bayesmaint.models.base import FitKind, Model
 from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.hazard_fit import HazardFit
@@ -27,15 +27,17 @@ from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.observations import NO_SPANS
 
 POOLS = ("none", "shape", "partial", "full")
-DEFAULT_SHAPE = LogNormal(float(np.log(1.5)), 1.0, label="lognormal with median 1.5 and log standard deviation 1")
 DEFAULT_SIZE = f"such that {{}} is gamma({SHAPE}, rate {RATE:g})"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HazardModel(Model[FitKind]):
-    law: ClassVar[type[Law]]
-    stretches_time: ClassVar[bool]  # whether covariates multiply the life, not the intensity
+    law: ClassVar[type[Family]]
+    effect: ClassVar[structure.Effect]
+    usual_form: ClassVar[Distribution] = lognormal_about(1.5, 1)  # its default prior
     _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of the size's
+
+    shared_shape, unit_effects, location = False, False, 0.0  # which only some models let the user set
 
     pool: str = "full"
     formula: str | None = None
@@ -55,10 +57,10 @@ class HazardModel(Model[FitKind]):
         if isinstance(earlier, dict):
             earlier = Carried.from_dict(earlier)
         elif isinstance(earlier, HazardFit):
-            earlier = earlier._carried()
+            earlier = earlier.as_prior()
         if not isinstance(earlier, Carried) or earlier.law_name != self.law.formula:
             raise InputError(f"prior_fit: give a fit of the same family, which here is {self.name}.")
-        if as_number(getattr(self, "location", 0), "location", Domain.NON_NEGATIVE) != earlier.location:
+        if as_number(self.location, "location", Domain.NON_NEGATIVE) != earlier.location:
             raise InputError(f"prior_fit: it has the location {earlier.location:g}. Give this model the same one.")
         if any(getattr(self, name) is not None for name in self.domains):
             raise InputError("prior_fit: it is the prior of every parameter. Leave the other priors out.")
@@ -69,19 +71,11 @@ class HazardModel(Model[FitKind]):
         return [name for name in (self.law.size_name, *self._measures) if getattr(self, name) is not None]
 
     @property
-    def _shares_form(self) -> bool:
-        return False
-
-    @property
-    def has_unit_effects(self) -> bool:
-        return False
-
-    @property
     def has_quadrature(self) -> bool:
-        return not (self.pool == "partial" or self.formula or self.has_unit_effects)
+        return not (self.pool == "partial" or self.formula or self.unit_effects)
 
     def _default_form(self, oldest: float) -> Distribution:
-        return DEFAULT_SHAPE
+        return self.usual_form
 
     def has_default_form(self, records: HazardRecords, label: str) -> bool:
         if self.prior_fit:
@@ -120,7 +114,7 @@ class HazardModel(Model[FitKind]):
         coords = {
             dim: labels for dim, labels in {kind: records.labels, "group": tuple(parts)}.items() if len(labels) > 1
         }
-        shared = {kind: self._shares_form, "group": self.pool == "shape"}
+        shared = {kind: self.shared_shape, "group": self.pool == "shape"}
         (forms, sizes), common = self._priors_by_label(records), self._common_age(records)
 
         blocks: dict[tuple[str, ...], Block] = {}
@@ -150,7 +144,7 @@ class HazardModel(Model[FitKind]):
         def each(name: str) -> dict[str, Any]:
             return for_each(getattr(self, name), labels, f"prior of {name}", kind, complete=False)
 
-        if self._shares_form and isinstance(getattr(self, law.form_name or ""), Mapping):
+        if self.shared_shape and isinstance(getattr(self, law.form_name or ""), Mapping):
             raise InputError(f"prior of {law.form_name}: it is shared, so give one prior, not one for each {kind}.")
         size = next(iter(self.given_sizes), law.size_name)
         forms = each(law.form_name) if law.form_name else dict.fromkeys(labels, Fixed(law.held_form, label=""))
@@ -195,7 +189,7 @@ class HazardModel(Model[FitKind]):
             described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
         if self.formula:
             described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
-        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self.has_unit_effects else {})
+        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self.unit_effects else {})
 
     @property
     def _counted(self) -> str:
@@ -217,13 +211,13 @@ class HazardModel(Model[FitKind]):
             "shape": f" The groups share the {self.law.form_name}, and each has its own {self.law.size_name}.",
             "partial": " The groups are drawn from one population, so each borrows from the others.",
         }
-        effect = "life" if self.stretches_time else "intensity"
+        effect = self.effect.name.lower()
         covariates = f" The {effect} is multiplied by a ratio for each unit of each term of {self.formula}."
         units = (
             " Each unit has its own gamma multiple of the intensity, with mean 1 and standard deviation unit_spread."
         )
         pool = "none" if self.pool == "shape" and not self.law.form_name else self.pool
-        return pooling.get(pool, "") + covariates * bool(self.formula) + units * self.has_unit_effects
+        return pooling.get(pool, "") + covariates * bool(self.formula) + units * self.unit_effects
 
 
 def in_words(prior: Distribution) -> str:

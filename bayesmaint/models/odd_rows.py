@@ -11,7 +11,7 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import number, percent
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.quadrature import sample_block
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.family import Family
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Observations, Points, Spans
@@ -45,11 +45,11 @@ def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
             odd, place = max(
                 ((find(one.seen, renews), k) for k, one in enumerate(block.streams)), key=lambda x: x[0].gap
             )
-            if odd.gap < APART or not (change := _change(fit, problem, block, place, odd.rest)):
+            if odd.gap < APART or not (change := _change(fit.seed, problem, block, place, odd.rest)):
                 continue
             stream = block.streams[place]
             own = records.of_group(stream.place["group"]) if "group" in stream.place else records
-            row = own.row_at(odd.age + getattr(fit.model, "location", 0.0), odd.failed)
+            row = own.row_at(odd.age + fit.model.location, odd.failed)
             if row not in named:
                 named.add(row)
                 simpler = "" if fit.model.has_quadrature else " in a simpler fit"
@@ -91,19 +91,19 @@ def _without(seen: Observations, age: float, renews: bool) -> Observations:
     return Observations(exact, fewer(seen.exposure) if renews else seen.exposure, fewer(seen.bracketed))
 
 
-def _change(fit: "HazardFit", problem: Problem, block: Block, place: int, rest: Observations) -> str:
+def _change(seed: int, problem: Problem, block: Block, place: int, rest: Observations) -> str:
     """What leaving the row out does, in words, if that is drastic."""
 
-    def posterior(stream: Stream) -> Law:
+    def posterior(stream: Stream) -> Family:
         other = replace(block, streams=(*block.streams[:place], stream, *block.streams[place + 1 :]))
-        form, log_sizes = sample_block(problem, other, DRAWS, fit.seed, "odd row")
+        form, log_sizes = sample_block(problem, other, DRAWS, seed, "odd row")
         return problem.law(form, log_sizes[place])
 
     stream = block.streams[place]
     default = replace(stream.default, exposure=rest.exposure) if stream.default.exposure.stop.size else stream.default
     before = posterior(stream)
     after = posterior(replace(stream, seen=rest, anchor=rest.reach or stream.anchor, default=default))
-    chances = [float(fit._wears_out(law).mean()) for law in (before, after)]
+    chances = [float(law.wears_out.mean()) for law in (before, after)]
     if abs(chances[0] - chances[1]) > SWING:
         return f"the probability of wear-out would be about {percent(chances[1])}, not {percent(chances[0])}"
     if isinstance(block.form_prior, Fixed):

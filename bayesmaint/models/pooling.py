@@ -33,7 +33,7 @@ def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Str
     episodes = episodes.assign(
         group=0 if model.pool == "full" else records.group_numbers[episodes["row"]],
         setting=0 if setting is None else setting.ravel()[episodes["row"]],
-        subject=episodes["subject"] if model.has_unit_effects else 0,
+        subject=episodes["subject"] if model.unit_effects else 0,
         weight=episodes["weight"] * episodes["copies"],
     )
     keys = ["label", "role", "group", "setting", "subject", "start", "stop"]
@@ -46,8 +46,8 @@ def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Str
         design=settings,
         terms=design.terms if design else (),
         term_scales=design.scales if design else np.empty(0),
-        stretches_time=model.stretches_time,
-        unit_effects=model.has_unit_effects,
+        effect=model.effect,
+        unit_effects=model.unit_effects,
         prior_width=model.prior_width,
     )
 

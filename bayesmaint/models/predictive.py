@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.backend import exp
-from bayesmaint.core.draws import CHAINS, flat
+from bayesmaint.core.draws import CHAINS, flat, spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import tail_of
 from bayesmaint.inference.arviz_versions import pointwise_loo
@@ -40,18 +39,18 @@ def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     everyone = fit.records.episodes.groupby("subject")["copies"].first()
     subject = everyone.index.get_indexer(episodes["subject"])
     terms, expected = np.zeros((2, everyone.size, draws.size))
-    for label, law in fit._laws_of_rows(episodes["row"].to_numpy(), draws).items():
+    for label, law in zip(fit.laws, fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws), strict=True):
         for role in episodes["role"].unique():
             own = np.flatnonzero((episodes["role"] == role) & episodes["label"].isin([label, ""]))
-            rows = law if len(law.log_size) == 1 else law[own]
+            rows = law if law.layout[0] == 1 else law[own]
             np.add.at(
                 expected if role == "exposure" else terms,
                 subject[own],
                 log_terms(rows, episodes.iloc[own], role, (-1, 1)),
             )
-    if fit.model.has_unit_effects:
+    if fit.model.unit_effects:
         failures = np.bincount(subject, episodes["weight"] * (episodes["role"] == "exact"), everyone.size)[:, None]
-        expected = log_mixed_over_unit(-expected, failures, flat(fit._draws["unit_spread"])[draws])
+        expected = log_mixed_over_unit(-expected, failures, flat(fit.samples["unit_spread"])[draws])
     log_likelihood = (terms + expected).clip(-1e100).T.reshape(CHAINS, -1, everyone.size)
     efficiency = min(fit.diagnostics.ess_bulk / draws.size, 1.0)
     return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), everyone.to_numpy(float))
@@ -71,20 +70,13 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     ages = np.unique(np.append(marks, episodes["stop"].max()))
     ages = ages[-1:] if isinstance(fit.records, Counts) else ages  # counts have no ages, only a total
     draws = _affordable_draws(source, 4 * len(windows))
-    if source is fit:
-        laws = list(fit._laws_of_rows(windows["row"].to_numpy(), draws).values())
-    else:
-        laws = [law[None, draws] for law in source._laws.values()]
-
+    laws = source.posterior.laws_of_rows(windows["row"].to_numpy() if source is fit else None, draws)
     start, stop = (windows[[edge]].to_numpy(float) for edge in ("start", "stop"))
     at_risk = np.tile((windows["weight"] * windows["copies"]).to_numpy(int)[:, None], draws.size)
-    multiple = source._unit_multiples(None, draws, 1, windows["subject"].to_numpy())
+    multiple = source.posterior.new_multiples(draws, windows["subject"].to_numpy())
     totals = []
     for low, high in zip([0.0, *ages[:-1]], ages, strict=True):
-        begin, end = start.clip(low, high), stop.clip(low, high)
-        with np.errstate(all="ignore"):
-            hazard = np.where(end > begin, sum(exp(law.log_increment(begin, end)) for law in laws), 0.0)
-        hazard = np.nan_to_num(hazard).clip(max=1e12)
+        hazard = np.minimum(sum(law.accumulated(start.clip(low, high), stop.clip(low, high)) for law in laws), 1e12)
         new = (
             rng.binomial(at_risk, -np.expm1(-hazard))
             if is_lifetimes
@@ -97,9 +89,7 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     )
     observed = [int((failed["weight"] * failed["copies"])[failed["stop"] <= age].sum()) for age in ages]
     columns = dict(zip(["predicted", "predicted_lower", "predicted_upper"], bands, strict=True))
-    table = pd.DataFrame(
-        {"observed": observed, **columns}, pd.Index(ages + getattr(fit.model, "location", 0.0), name="age")
-    )
+    table = pd.DataFrame({"observed": observed, **columns}, pd.Index(ages + fit.model.location, name="age"))
     table = table.set_axis(pd.Index(["all"], name="age")) if isinstance(fit.records, Counts) else table
     table.attrs["interval"] = "predictive"
     return table
@@ -130,5 +120,4 @@ def _follow_up(episodes: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame
 def _affordable_draws(fit: "HazardFit", rows: int) -> Array:
     if rows > CELLS // FEWEST_DRAWS:
         raise InputError(f"{fit.records.source}: there are too many records for this check. Try it on a part of them.")
-    size = min(max(fit._size, FEWEST_DRAWS), CELLS // rows) // CHAINS * CHAINS
-    return np.linspace(0, fit._size, size, endpoint=False).astype(int)
+    return spaced(fit.size, min(max(fit.size, FEWEST_DRAWS), CELLS // rows))

@@ -1,22 +1,18 @@
 """Poisson-process models of a repairable fleet: each repair leaves a unit as old as it was."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from bayesmaint.checks.goodness import spread_notices
 from bayesmaint.checks.mcf import mean_cumulative
 from bayesmaint.checks.trend import trend_tests
 from bayesmaint.core.distributions import Distribution, Normal
-from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.core.wording import number, p_value, with_interval
-from bayesmaint.inference.design import columns_in
-from bayesmaint.laws.intensities import ConstantHazard, LogLinearHazard
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.inference.structure import Effect
+from bayesmaint.laws.log_linear import ConstantHazard, LogLinearHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.words import ProcessWords
 from bayesmaint.reading.events import read_events
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.counts import Counts
@@ -26,27 +22,9 @@ GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
 
 
 class ProcessFit(HazardFit):
-    def _notices(self) -> Iterator[Notice]:
-        yield from super()._notices()
-        if isinstance(self.records, EventLog) and self.model.has_quadrature and not self.groups:
-            yield from spread_notices(self._laws, self.records, self.seed)
+    """The fit of an event log, or of counts."""
 
-    def _findings(self, level: float) -> list[str]:
-        sentences = super()._findings(level)
-        if not (isinstance(self.records, EventLog) and self.records.oldest):
-            return sentences
-        laplace, handbook = (row for _, row in trend_tests(self.records).iterrows())
-        if handbook["degrees_of_freedom"]:
-            last = mean_cumulative(self.records, level=level).iloc[-1]
-            interval = "with a robust confidence interval" if last["se"] > 0 else "with too few units for an interval"
-            sentences += [
-                f"Tests of a constant rate: Laplace {laplace['statistic']:.2f} ({p_value(laplace['p_value'])}); "
-                f"MIL-HDBK-189 {number(handbook['statistic'])} on {handbook['degrees_of_freedom']:,.0f} degrees of "
-                f"freedom ({p_value(handbook['p_value'])}).",
-                f"With no model, the mean number of failures per unit by age {number(last.name)} is "
-                f"{with_interval(last['mcf'], last['lower'], last['upper'])}, {interval}.",
-            ]
-        return sentences
+    words = ProcessWords
 
     def figures(self, level: float) -> dict[str, Any]:
         if not (isinstance(self.records, EventLog) and self.records.oldest):
@@ -60,20 +38,11 @@ class ProcessFit(HazardFit):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ProcessModel(HazardModel[ProcessFit]):
     fit_kind = ProcessFit
-    stretches_time = False
+    effect = Effect.INTENSITY
+    takes: ClassVar[tuple[type[Records], ...]] = (EventLog,)
+    needs, reader = "an event log (unit, time, event)", read_events
 
     unit_effects: bool = False
-
-    @property
-    def has_unit_effects(self) -> bool:
-        return self.unit_effects
-
-    def _accept(self, records: Any) -> HazardRecords:
-        if isinstance(records, EventLog) or (isinstance(records, Counts) and isinstance(self, ConstantRate)):
-            return records
-        if isinstance(records, Records):
-            raise InputError(f"{records.source}: the {self.name} model needs an event log (unit, time, event).")
-        return read_events(records, covariates=columns_in(self.formula))
 
     def formula_in_words(self, records: HazardRecords) -> str:
         each = " of each type" if len(records.labels) > 1 else ""
@@ -105,10 +74,6 @@ class PowerLaw(ProcessModel):
     scale: Uncertain = None
     shared_shape: bool = False
 
-    @property
-    def _shares_form(self) -> bool:
-        return self.shared_shape
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LogLinear(ProcessModel):
@@ -136,6 +101,7 @@ class ConstantRate(ProcessModel):
 
     name = "constant"
     law = ConstantHazard
+    takes: ClassVar = (EventLog, Counts)
     domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

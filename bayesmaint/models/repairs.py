@@ -11,46 +11,44 @@ import xarray as xr
 from scipy.special import gammaln
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
-from bayesmaint.checks.prior_influence import LARGEST_PRIOR_SHARE, conflict, prior_dominates, prior_share
+from bayesmaint.checks.prior_influence import conflict, is_led, prior_dominates
 from bayesmaint.checks.trend import trend_tests
 from bayesmaint.core.arrays import Array, named_generator, stratified
-from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
 from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import Wald
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.core.wording import number, p_value
+from bayesmaint.inference.grid import pair
+from bayesmaint.inference.quadrature import CELLS
 from bayesmaint.inference.repair_times import RepairTimes
-from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard import in_words
+from bayesmaint.models.posterior import REPAIRS, Posterior
 from bayesmaint.models.processes import ConstantRate
+from bayesmaint.models.words import RepairWords
 from bayesmaint.reading.repairs import read_repairs
-from bayesmaint.records.base import Records
 from bayesmaint.records.repairs import RepairLog
 
-DEFAULT_PRIORS = {
-    "repair_time": LogNormal(0.0, 3.0, label="lognormal with median 1 and log standard deviation 3"),
-    "repair_variation": LogNormal(
-        float(np.log(0.7)), 0.7, label="lognormal with median 0.7 and log standard deviation 0.7"
-    ),
-}
+DEFAULT_PRIORS = {"repair_time": lognormal_about(1, 3), "repair_variation": lognormal_about(0.7, 0.7)}
 DEFAULT_RATE = "Jeffreys' (the expected number of failures in the log is gamma with shape 1/2 and a tiny rate)"
 LEARNT = ("rate", "repair_time", "repair_variation")
-SIGNIFICANT = 0.05
 
 
-def weibull_life(rate: Array, shape: Array | float = 1.0) -> Life:
+def with_mean_rate(rate: Array, shape: Array | float = 1.0) -> PowerLawHazard:
     """The Weibull life whose mean is 1/rate."""
     shapes = np.broadcast_to(shape, rate.shape)
-    return Life((PowerLawHazard(shapes, -np.log(rate) - gammaln(1 + 1 / shapes)),))
+    return PowerLawHazard(shapes, -np.log(rate) - gammaln(1 + 1 / shapes))
 
 
 class RepairFit(Fit):
+    """The fit of `FailureAndRepair`."""
+
+    words = RepairWords
     model: "FailureAndRepair"
     records: RepairLog
 
@@ -64,53 +62,23 @@ class RepairFit(Fit):
         estimates = super().mle
         return estimates and FrozenMapping({name: value for name, value in estimates.items() if name != "shape"})
 
-    def remarks(self) -> Iterator[Notice]:
-        """A trend spoils the plug-in answer as much as the posterior, so both warn of it."""
-        yield from self._trend_notices()
-        yield from super().remarks()
-
     @cached_property
-    def _life(self) -> Life:
-        return weibull_life(flat(self._draws["rate"]), flat(self._draws["shape"]) if "shape" in self._draws else 1.0)
-
-    def _cumulative_failures(self) -> tuple[Array, Array, Array]:
-        """The machine-days at each step, the failures seen by then, and the draws of the number expected by then."""
-        steps = self.records.pooled.to_frame().sort_values("time")
-        times, seen = steps["time"].to_numpy(), steps["count"].where(steps["event"] != "end", 0).cumsum().to_numpy()
-        return times, seen, times[:, None] * flat(self._draws["rate"])
+    def posterior(self) -> Posterior:
+        shape = flat(self.samples["shape"]) if "shape" in self.samples else 1.0
+        laws = {"failure": with_mean_rate(flat(self.samples["rate"]), shape)}
+        return Posterior(REPAIRS, laws, self.samples, self.records, self.seed, 0.0, is_point=self.is_plug_in)
 
     def _wald(self, level: float) -> dict[str, Wald]:
         return {name: interval for name, interval in super()._wald(level).items() if name != "shape"}
 
-    def _trend_notices(self) -> Iterator[Notice]:
-        if (least := self.trend["p_value"].min()) < SIGNIFICANT:
-            rising = self.trend.loc["laplace", "statistic"] > 0
-            yield Notice(
-                "trend",
-                f"Failures are growing {'more' if rising else 'less'} frequent ({p_value(least)}), so one rate for the "
-                f"whole log probably {'understates' if rising else 'overstates'} today's. Fit the recent part alone.",
-            )
-
-    def _notices(self) -> Iterator[Notice]:
-        yield from super()._notices()
-        draws, priors = by_label(self._draws), {name: self.model._prior(name) for name in LEARNT}
+    def doubts(self) -> Iterator[Notice]:
+        draws, priors = by_label(self.samples), {name: self.model.prior_of(name) for name in LEARNT}
         free = {name: prior for name, prior in priors.items() if not isinstance(prior, Fixed)}
-        led = [name for name, prior in free.items() if prior and prior_share(draws[name], prior) > LARGEST_PRIOR_SHARE]
+        led = [name for name, prior in free.items() if prior and is_led(draws[name], prior)]
         if led:
             yield prior_dominates([f"the {name.replace('_', ' ')}" for name in led])
         if free and self.estimate.exists:
             yield from conflict(self.estimate, float(np.median(_log_likelihood(self.records, draws))), len(free))
-
-    def _findings(self, level: float) -> list[str]:
-        laplace, handbook = (row for _, row in self.trend.iterrows())
-        if not handbook["degrees_of_freedom"]:
-            return ["There are too few failures to test for a trend."]
-        verdict = "shows a trend" if self.trend["p_value"].min() < SIGNIFICANT else "shows no clear trend"
-        return [
-            f"The rate of failure {verdict}: Laplace {laplace['statistic']:.3f} ({p_value(laplace['p_value'])}); "
-            f"MIL-HDBK-189 {number(handbook['statistic'], 5)} on {handbook['degrees_of_freedom']:,.0f} degrees of "
-            f"freedom ({p_value(handbook['p_value'])})."
-        ]
 
     def figures(self, level: float) -> dict[str, Any]:
         return super().figures(level) | {"trend": self.trend.to_dict("index")}
@@ -135,7 +103,8 @@ class FailureAndRepair(Model[RepairFit]):
     """
 
     name = "failure-and-repair"
-    fit_kind = RepairFit
+    fit_kind, takes, reader = RepairFit, (RepairLog,), read_repairs
+    needs = "a dated log (unit, date, repair_days)"
     domains: ClassVar = dict.fromkeys((*LEARNT, "shape"), Domain.POSITIVE)
 
     rate: Uncertain = None
@@ -149,24 +118,17 @@ class FailureAndRepair(Model[RepairFit]):
                 raise InputError(f"prior of {name}: all machines share it, so give one prior.")
         super().__post_init__()
 
-    def _prior(self, name: str) -> Any:
+    def prior_of(self, name: str) -> Any:
         return getattr(self, name) or DEFAULT_PRIORS.get(name)
 
     @property
     def _repair_priors(self) -> tuple[Distribution, Distribution]:
-        return self._prior("repair_time"), self._prior("repair_variation")
-
-    def _accept(self, records: Any) -> RepairLog:
-        if isinstance(records, RepairLog):
-            return records
-        if isinstance(records, Records):
-            raise InputError(f"{records.source}: the {self.name} model needs a dated log (unit, date, repair_days).")
-        return read_repairs(records)
+        return self.prior_of("repair_time"), self.prior_of("repair_variation")
 
     def integrate(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
         rate = flat(ConstantRate(rate=self.rate).integrate(records.pooled, draws, seed)["rate"])
         uniforms = stratified(draws, 2, named_generator(seed, "repair times"))
-        repairs = RepairTimes.of(records.repair_times).sample(*self._repair_priors, uniforms)
+        repairs = pair(*self._repair_priors, RepairTimes.of(records.repair_times).log_likelihood, uniforms, CELLS)
         values = dict(zip(LEARNT, (rate, *repairs), strict=True))
         return as_dataset(values | ({"shape": self.shape.draw(draws, seed, "shape")} if self.shape else {}), CHAINS)
 
@@ -209,7 +171,7 @@ class FailureAndRepair(Model[RepairFit]):
         )
 
     def priors_in_words(self, records: RepairLog) -> dict[str, str]:
-        stated = {name: in_words(prior) for name in self.domains if (prior := self._prior(name))}
+        stated = {name: in_words(prior) for name in self.domains if (prior := self.prior_of(name))}
         return {"rate": DEFAULT_RATE} | stated
 
 
@@ -217,6 +179,3 @@ def _log_likelihood(log: RepairLog, values: Mapping[str, Array]) -> Array:
     rate, mean, variation = (values[name] for name in LEARNT)
     repairs = RepairTimes.of(log.repair_times).log_likelihood(mean, variation)
     return len(log.rows) * np.log(rate) - rate * log.exposure + repairs
-
-
-MODELS_FOR: dict[Any, Any] = {RepairLog: (FailureAndRepair,)}

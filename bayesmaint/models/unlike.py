@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import exprel
 
 from bayesmaint.checks.goodness import homogeneity_p_value
-from bayesmaint.core.backend import exp
 from bayesmaint.core.collection import Apart
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed, p_value
@@ -29,13 +28,13 @@ def fitted_apart(fit: "HazardFit") -> Apart | None:
     if fit.groups:
         return None
     if settings := _categories(fit):
-        columns = listed(fit._root.design.categories)
+        columns = listed(fit.whole.design.categories)
         reason = f"The answer depends on {columns}, and no unit is of an average kind. For each:"
         each = {name: fit.at(values) for name, values in settings.items()}
         return Apart("category", each, reason, "the mean of the covariates, which describes no real unit")
-    if not (fit._groups_p_value < PLAINLY and _can_show(fit)):
+    if not (fit.groups_p_value < PLAINLY and _can_show(fit)):
         return None
-    alone = replace(fit.model, pool="none").fit(fit.records, draws=fit._size, seed=fit.seed)
+    alone = replace(fit.model, pool="none").fit(fit.records, draws=fit.size, seed=fit.seed)
     reason = f"The {len(alone.groups):,} groups plainly differ, so one answer does not suit them all. Each by itself:"
     return Apart("group", {name: alone.group(name) for name in alone.groups}, reason, "all groups taken as one")
 
@@ -43,7 +42,7 @@ def fitted_apart(fit: "HazardFit") -> Apart | None:
 def group_notices(fit: "HazardFit") -> Iterator[Notice]:
     if (count := _merged(fit)) < 2:
         return
-    if (chance := fit._groups_p_value) < PLAINLY:
+    if (chance := fit.groups_p_value) < PLAINLY:
         remedy = "Act on each group's own answer. To" if _can_show(fit) else "For each one's own, give --pool none; to"
         yield Notice(
             "groups_differ",
@@ -55,7 +54,7 @@ def group_notices(fit: "HazardFit") -> Iterator[Notice]:
 
 def groups_p_value(fit: "HazardFit") -> float:
     """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
-    unfit = fit.is_plug_in or fit.engine == "external" or fit.model.has_unit_effects or fit._whole is not None
+    unfit = fit.is_plug_in or fit.engine == "external" or fit.model.unit_effects or fit.part_of is not None
     if unfit or not 1 < _merged(fit) <= MOST_POOLED:
         return 1.0
     records = fit.model.modelled(fit.records)
@@ -65,17 +64,15 @@ def groups_p_value(fit: "HazardFit") -> float:
     exact, within, watched = (episodes["role"].to_numpy() == role for role in ("exact", "bracketed", "exposure"))
     start, stop = (episodes[[edge]].to_numpy(float) for edge in ("start", "stop"))
     weight = (episodes["weight"] * episodes["copies"]).to_numpy(float)
-    draws = np.linspace(0, fit._size - 1, np.clip(CELLS // max(len(episodes), 1), 1, MOST_DRAWS)).astype(int)
-    laws = fit._laws_of_rows(episodes["row"].to_numpy(), draws).values()
+    draws = np.linspace(0, fit.size - 1, np.clip(CELLS // max(len(episodes), 1), 1, MOST_DRAWS)).astype(int)
+    laws = fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws)
     aged = exact.any() and not (within.any() or isinstance(records, Counts))
     middle = [float(np.quantile(stop[exact, 0], 0.5, weights=weight[exact], method="inverted_cdf"))] if aged else []
     group, seen, expected = pd.factorize(records.rows["group"])[0][episodes["row"]], [], []
     for low, high in zip([0.0, *middle], [*middle, np.inf], strict=True):
-        begin, end = start.clip(low, high), stop.clip(low, high)
-        with np.errstate(all="ignore"):
-            hazard = np.where(end > begin, sum(exp(law.log_increment(begin, end)) for law in laws), 0.0).clip(max=1e15)
-            # A unit that failed within a span lived through only part of the span's hazard.
-            endured = np.where(within[:, None], 1 - 1 / exprel(hazard), hazard * watched[:, None]).mean(axis=1)
+        hazard = np.sum([law.accumulated(start.clip(low, high), stop.clip(low, high)) for law in laws], axis=0)
+        # A unit that failed within a span lived through only part of the span's hazard.
+        endured = np.where(within[:, None], 1 - 1 / exprel(hazard), hazard * watched[:, None]).mean(axis=1)
         expected.append(np.bincount(group, weight * np.nan_to_num(endured)))
         seen.append(np.bincount(group, weight * ~watched * (low < stop[:, 0]) * (stop[:, 0] <= high)))
     return homogeneity_p_value(np.array(seen), np.array(expected), fit.seed)
@@ -93,10 +90,10 @@ def _can_show(fit: "HazardFit") -> bool:
 
 def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:
     """The values of the covariates for each category that occurs, with any others at their mean."""
-    if not fit.model.formula or "at" in fit._selection or fit.is_plug_in:
+    if not fit.model.formula or "at" in fit.selection or fit.is_plug_in:
         return {}
-    design = fit._root.design
-    rows = (fit.records if len(fit.records.rows) else fit._root.records).rows
+    design = fit.whole.design
+    rows = (fit.records if len(fit.records.rows) else fit.whole.records).rows
     kinds = rows[design.categories].drop_duplicates().sort_values(design.categories) if design.categories else rows[:0]
     return {
         ", ".join(

@@ -11,9 +11,9 @@ from bayesmaint.core.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.tables.dates import parse_dates
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import unit_named
 from bayesmaint.tables.limits import LARGEST_NUMBER, SMALLEST_NUMBER
-from bayesmaint.tables.options import setting
 
 DAY = pd.Timedelta(days=1)
 PER_DAY = {"minutes": 1440, "hours": 24, "days": 1, "weeks": 1 / 7, "months": 12 / 365.25, "years": 1 / 365.25}

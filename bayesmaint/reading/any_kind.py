@@ -12,8 +12,8 @@ from bayesmaint.reading.repairs import REPAIR_COLUMNS, read_repairs
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES
-from bayesmaint.tables.options import setting
 from bayesmaint.tables.words import plain, translate
 
 READERS: dict[str, Callable[..., Records]] = {
@@ -29,9 +29,7 @@ LABELS = ("kind", "time_unit", "simulated", "covariates")  # for the reader, whe
 
 
 def read_records(source: Source | Table, **reading: Any) -> Records:
-    labels = {key: reading.pop(key) for key in LABELS if key in reading}
-    table = read_table(source, **reading)
-    kind = labels.pop("kind", None) or kind_of(table)
+    table, kind, labels = opened(source, reading)
     if kind == "components":
         raise InputError(
             f"{table.name}: it is a table of components, not of records. Use it with `bayesmaint compare`."
@@ -44,6 +42,13 @@ def read_records(source: Source | Table, **reading: Any) -> Records:
         clock = "exposure" if "exposure" in table else "time"
         labels["time_unit"] = table.clock(labels.get("time_unit", UNNAMED_TIME_UNIT), [clock])
     return READERS[kind](table, **labels)
+
+
+def opened(source: Source | Table, reading: dict[str, Any]) -> tuple[Table, str, dict[str, Any]]:
+    """The table, its kind, and the keywords left for the reader of that kind."""
+    labels = {key: reading.pop(key) for key in LABELS if key in reading}
+    table = read_table(source, **reading)
+    return table, labels.pop("kind", None) or kind_of(table), labels
 
 
 def kind_of(table: Table) -> str:

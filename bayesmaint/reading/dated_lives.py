@@ -10,7 +10,7 @@ from bayesmaint.reading.ages import daily_use, dates_given, days_between
 from bayesmaint.reading.table import Table
 from bayesmaint.reading.work_orders import order_history
 from bayesmaint.records.events import MARKERS
-from bayesmaint.tables.options import setting
+from bayesmaint.tables.flags import setting
 
 
 def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:

@@ -13,7 +13,7 @@ from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import MARKERS, EventLog
 from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.options import setting
+from bayesmaint.tables.flags import setting
 
 
 def read_events(

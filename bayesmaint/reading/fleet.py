@@ -5,9 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.any_kind import LABELS, kind_of, read_records
+from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.repairs import read_repairs
-from bayesmaint.reading.table import Source, read_table
+from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
 from bayesmaint.records.calendar import Calendar
 
@@ -17,9 +17,7 @@ LOG_KEYS = ("start", "end", "replaced", "round_clock")
 
 def read_fleet(source: Source, fleet: Mapping[str, Any], **reading: Any) -> tuple[Records, dict[str, Any]]:
     """`fleet` may hold `machines` and the keys of a calendar and of a dated log. Those not used up are returned."""
-    labels = {key: reading.pop(key) for key in LABELS if key in reading}
-    table = read_table(source, **reading)
-    kind = labels.pop("kind", None) or kind_of(table)
+    table, kind, labels = opened(source, reading)
     if kind == "repairs":
         return read_repairs(table, **labels, **_with_calendar(fleet)), {}
     rest = for_decision(fleet, f"{table.name} was read as a table of {kind}, with no 'repair_days' or 'repair_hours'")

@@ -13,7 +13,7 @@ from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
-from bayesmaint.tables.options import setting
+from bayesmaint.tables.flags import setting
 
 COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
 

@@ -16,8 +16,9 @@ from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.files import read_file
 from bayesmaint.tables.files import read_text as read_text
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import ON_THE_CLOCK, candidates, unit_in, unit_named
-from bayesmaint.tables.options import ReadingOptions, setting, texts
+from bayesmaint.tables.options import ReadingOptions, texts
 from bayesmaint.tables.sheet import Sheet, from_frame
 from bayesmaint.tables.words import plain
 

@@ -13,7 +13,7 @@ from bayesmaint.reading.event_words import costs, one_spelling, unit_traits, usa
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import MARKERS, EventLog
-from bayesmaint.tables.options import setting
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.words import BROKEN, plain
 
 BOUNDS = ("commissioned", "start", "end")

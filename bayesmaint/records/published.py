@@ -1,6 +1,5 @@
 """A published Weibull estimate whose data are not to hand."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
-from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
+from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.observations import Observations, Points, Spans
 
 MOST_FAILURES, MOST_UNITS = 100_000, 10**12
@@ -30,10 +29,6 @@ def published(
     row = {"shape": as_number(shape, "shape"), "scale": as_number(scale, "scale"), "failures": failures}
     row["units"] = as_whole(units, "units", failures, MOST_UNITS)
     return Published(pd.DataFrame([row]), "the published estimate", time_unit, False, ())
-
-
-def labelled_as(estimate: "Published", other: Records) -> "Published":
-    return replace(estimate, time_unit=other.time_unit, simulated=other.simulated)
 
 
 class Published(HazardRecords):

@@ -15,6 +15,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.files import replacing
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
+from bayesmaint.models.own_law import OwnFit
 
 PAGE = "report.html"
 LEDGER = ".bayesmaint-files"  # the digest and name of each file written
@@ -57,7 +58,8 @@ def write_folder(
         for name, table in result.shown(level).tables.items():
             _as_text(table).to_csv(staged / f"{name}.csv")
         for name, fit in result.fits().items():
-            fit.save(staged / f"{name}.nc")
+            if not isinstance(fit, OwnFit):
+                fit.save(staged / f"{name}.nc")
         _move_in(sorted(staged.iterdir()), folder, {path.resolve() for path in inputs})
     return folder / PAGE
 

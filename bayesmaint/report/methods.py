@@ -45,7 +45,7 @@ def _inference(sources: Sources) -> Iterator[str]:
     yield from said_once(
         {
             name: [
-                f"With the priors listed above, the posterior was represented by {fit._size:,} values "
+                f"With the priors listed above, the posterior was represented by {fit.size:,} values "
                 f"{DRAWN.get(fit.engine, f'drawn by {fit.engine}')} (seed {fit.seed})."
             ]
             for name, fit in sources.sampled.items()

@@ -70,22 +70,12 @@ def page(result: Result, level: float, title: str, notes: Sequence[str]) -> str:
     )
 
 
-def _members(result: Result, within: str = "") -> Iterator[tuple[str, Result, int]]:
-    """Every member of a collection with its number of plots, and after each its own members, which have none."""
-    if not isinstance(result, Collection):
-        return
-    for place, (name, member) in enumerate(result.items()):
-        is_drawn = place < MEMBERS_PLOTS and not within
-        yield within + name, member, max(MEMBERS_PLOTS // len(result), 1) * is_drawn
-        yield from _members(member, f"{within}{name}: ")
-
-
-def _flattened(result: Result) -> Result:
-    """Cases that each hold groups, as one collection of them all. No group may speak for its whole case."""
-    if type(result) is not Collection:
-        return result
-    leaves = {name: member for name, member, _ in _members(result) if not isinstance(member, Collection)}
-    return Collection(result.kind, leaves)
+def _members(result: Result) -> Iterator[tuple[str, Result, int]]:
+    """Every member of a collection with its number of plots. Only the first few have any, and not their members."""
+    if isinstance(result, Collection):
+        drawn = [(name,) for name in list(result)[:MEMBERS_PLOTS]]
+        for path, member in result.walk():
+            yield ": ".join(path), member, max(MEMBERS_PLOTS // len(result), 1) * (path in drawn)
 
 
 def _own_plots(result: Result) -> list[tuple[str, str]]:
@@ -97,7 +87,8 @@ def _own_plots(result: Result) -> list[tuple[str, str]]:
 def _part(name: str, result: Result, level: float, most_plots: int | None) -> Part:
     result.warnings  # noqa: B018  They are cached, so they must be worded before the rounding starts.
     with rounding(Precision.of(result, level)):
-        account = _flattened(result).told(level)
+        # Cases that each hold groups are shown as one collection of them all: no group may speak for its case.
+        account = (Collection(result.kind, result.leaves(": ")) if type(result) is Collection else result).told(level)
         # A collection's other tables are those of its members, and stand with them.
         tables = {"summary": account.tables["summary"]} if isinstance(result, Collection) else account.tables
         grids = [("classical" in table, of_figures(title, table, level)) for title, table in tables.items()]

@@ -1,16 +1,17 @@
 """What a result rests on: its data, inputs, priors and draws. What several members share is said once."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from bayesmaint.core import collection
 from bayesmaint.core.collection import Collection, owners_of
 from bayesmaint.core.result import Result
-from bayesmaint.core.wording import in_words, listed, rounding
+from bayesmaint.core.wording import in_words, rounding
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
@@ -18,6 +19,7 @@ from bayesmaint.report.grids import Grid, of_records
 from bayesmaint.report.precision import Precision
 
 FIRST_ROWS, MOST_ROWS = 10, 1000
+said_once, _marked = partial(collection.said_once, most=10), partial(collection.marked, most=10)  # a page has room
 
 
 class Data(NamedTuple):
@@ -104,7 +106,7 @@ class Sources:
         for name, answer in self.answers.items():
             if (fit := self.fits.get(name)) and fit is not answer:
                 with rounding(Precision.of(fit, self.level)):
-                    found[name] = fit._findings(self.level)
+                    found[name] = list(fit.words(fit, self.level).answer())
         return said_once(found)
 
     @property
@@ -114,15 +116,6 @@ class Sources:
             return f"{lead} {fit.diagnostics}."
 
         return said_once({name: [verdict(fit)] for name, fit in self.sampled.items()})
-
-
-def said_once(sentences: Mapping[str, Iterable[str]]) -> list[str]:
-    """Each distinct sentence, with the names that it is about unless it is about them all."""
-    return [_marked(sentence, names, sentences) for sentence, names in owners_of(sentences).items()]
-
-
-def _marked(text: str, names: list[str], among: Mapping[str, object]) -> str:
-    return text if len(names) == len(among) else f"{listed(names, most=10)}: {text}"
 
 
 def _joined(outer: str, inner: str) -> str:
@@ -140,7 +133,7 @@ def _answers(result: Result, name: str) -> Iterator[tuple[str, Result]]:
 def _components(machine: Comparison) -> Grid:
     """A machine's inputs, which are named as `input[component]`."""
     cells: dict[str, dict[str, str]] = {}
-    for key, label in machine._inputs.labels.items():
+    for key, label in machine.inputs.labels.items():
         name, _, component = key.removesuffix("]").partition("[")
         cells.setdefault(component or "whole machine", {})[in_words(name)] = _ranges_in_words(label)
     return of_records(pd.DataFrame.from_dict(cells, orient="index").rename_axis("component").reset_index())

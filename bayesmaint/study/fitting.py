@@ -1,63 +1,84 @@
-"""From records and settings given by name to an answer: what studies and commands both do."""
+"""From settings given by name to a fit."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Result
-from bayesmaint.core.wording import listed
 from bayesmaint.decisions.model_comparison import ranked
 from bayesmaint.inference.design import columns_in
-from bayesmaint.models.catalogue import MODELS_FOR, choose_model
+from bayesmaint.inference.storage import is_netcdf
+from bayesmaint.models.catalogue import MODELS_FOR, choose_model, load
+from bayesmaint.reading.any_kind import read_records
+from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
+from bayesmaint.records.published import published
+
+Keys = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    name: str | None
-    priors: Mapping[str, Any]
-    options: Mapping[str, Any]  # the model's own, and `at`
-    sampling: Mapping[str, Any]
-    plug_in: bool
-    estimates: Mapping[str, Any]
+    """Each mapping holds the keys that the user set in that section of a study."""
 
-    def reading(self, keywords: dict[str, Any]) -> dict[str, Any]:
+    file: Path | None = None
+    data: Keys = field(default_factory=dict)
+    published: Keys = field(default_factory=dict)
+    model: Keys = field(default_factory=dict)
+    priors: Keys = field(default_factory=dict)
+    estimates: Keys = field(default_factory=dict)
+    sampling: Keys = field(default_factory=dict)
+    plug_in: bool = False
+
+    @property
+    def is_saved(self) -> bool:
+        return self.file is not None and (is_netcdf(self.file) or self.file.suffix == ".nc")
+
+    @property
+    def reading(self) -> Keys:
         """The options for reading, with the formula's columns among the covariates."""
-        columns = [*(keywords.get("covariates") or ()), *columns_in(self.options.get("formula"))]
-        return keywords | ({"covariates": list(dict.fromkeys(columns))} if columns else {})
+        columns = [*self.data.get("covariates", ()), *columns_in(self.model.get("formula"))]
+        return self.data | ({"covariates": list(dict.fromkeys(columns))} if columns else {})
 
-    def idle(self, reading: Mapping[str, Any]) -> Iterator[Notice]:
-        """Warn of the columns that are read as covariates, and that no formula uses."""
-        used = columns_in(self.options.get("formula"))
-        if names := [name for name in reading.get("covariates") or () if name.casefold() not in used]:
-            yield unused(f"No formula holds the covariate {listed(names)}, so it changes nothing. Add it to one.")
+    def records(self) -> Records:
+        if self.file and self.published:
+            raise InputError("published: an estimate takes the place of a file of records. Give only one of them.")
+        if self.file:
+            return read_records(self.file, **self.reading)
+        if not (self.published or self.priors or self.model.keys() & {"name", "prior_fit"}):
+            raise InputError("give a file of records, a published estimate, or priors such as --prior b10=2000..5000.")
+        nothing = NoRecords.of(**self.data)
+        return replace(published(**self.published), **self.data) if self.published else nothing
 
-    def fit(self, records: Records) -> Any:
-        options = {name: value for name, value in self.options.items() if name != "at"}
-        return self.finished(choose_model(records, self.name, self.priors, options).fit(records, **self.sampling))
-
-    def finished(self, fit: Any) -> Any:
-        if at := self.options.get("at"):
+    def fit(self, records: Records | None = None) -> Any:
+        """Fit the records, or open the fit saved in their place."""
+        if records is None and self.file and self.is_saved:
+            for key in sorted({*self.data, *self.model, *self.sampling} - {"at"}) or ["prior"] * bool(self.priors):
+                raise InputError(f"{self.file}: a saved fit cannot take {key}. Leave it out, or fit the records again.")
+            fit: Any = load(self.file)
+        else:
+            records, options = records or self.records(), self.model | {"name": None, "at": None}
+            fit = choose_model(records, self.model.get("name"), self.priors, options).fit(records, **self.sampling)
+        if at := self.model.get("at"):
             if not hasattr(fit, "at"):
                 raise InputError("at: this model has no covariates. Leave it out.")
             fit = fit.at(at)
-        if self.estimates or self.plug_in:
-            point = fit.plug_in(**self.estimates)  # without plug_in too, so that a misspelt key is always an error
-            return point if self.plug_in else fit
-        return fit
+        # Estimates are tried without plug_in too, so that a misspelt key is always an error.
+        point = fit.plug_in(**self.estimates) if self.estimates or self.plug_in else None
+        return point if self.plug_in else fit
 
-    def under_every_model(self, records: Records, decide: Callable[[Any], Result] | None) -> Result:
+    def under_every_model(self, decide: Callable[[Any], Result] | None) -> Result:
         """Each family takes the priors and options that it knows."""
-        models = MODELS_FOR.get(type(records), ())
-        choose_model(records, self.name, self.priors, {})  # refuses a misspelt prior
-        makers = {}
-        for model in models:
+        if self.is_saved:
+            raise InputError(f"{self.file}: a saved fit holds one model. Give the records to compare models.")
+        records, makers = self.records(), {}
+        choose_model(records, self.model.get("name"), self.priors, {})  # refuses a misspelt prior
+        for model in MODELS_FOR[type(records)]:
             known = {field.name for field in fields(model)} | {"at"}
-            priors, options = ({k: v for k, v in each.items() if k in known} for each in (self.priors, self.options))
-            makers[model.name] = partial(
-                replace(self, name=model.name, priors=priors, options=options, estimates={}).fit, records
-            )
+            priors, options = ({k: v for k, v in each.items() if k in known} for each in (self.priors, self.model))
+            own = replace(self, model=options | {"name": model.name}, priors=priors, estimates={})
+            makers[model.name] = partial(own.fit, records)
         return ranked(makers, decide)

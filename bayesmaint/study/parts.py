@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,13 +12,11 @@ from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts import Parts, Row
-from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
-from bayesmaint.study.fitting import Recipe
 from bayesmaint.study.workers import in_brief, mapped
 
 FROM_COLUMN = "column:"
@@ -59,21 +57,14 @@ def for_each_part(
         raise InputError("executor: give a concurrent.futures executor, such as ProcessPoolExecutor().")
     for name in [] if decide else arguments:
         raise InputError(f"{name}: only a decision takes it. Give one such as replacement, or leave it out.")
-    _refuse_groups(getattr(model, "pool", None))
     draws, seed = sampling_settings(draws, seed)
     fit = partial(_fit, model, plug_in, draws=draws, seed=seed, engine=engine, progress=False)
     reading = dict(reading or {})
-    if covariates := columns_in(getattr(model, "formula", None)):
-        reading["covariates"] = covariates
-    return Job(fit, decide, arguments, level).run(source, by, reading, lambda _: executor, progress)
-
-
-def _refuse_groups(pool: str | None) -> None:
-    if pool not in (None, "full"):
-        raise InputError(
-            "pool: each part has one row, and so no answer for each group. Leave it out; or, to let the parts learn "
-            "from each other, read their column as 'group' and do not go part by part."
-        )
+    if model and model.covariates:
+        reading["covariates"] = model.covariates
+    return Job(fit, decide, arguments, level, getattr(model, "pool", None)).run(
+        source, by, reading, lambda _: executor, progress
+    )
 
 
 def _fit(model: Model[Any] | None, plug_in: bool, records: Records, **sampling: Any) -> Any:
@@ -89,16 +80,17 @@ class Job:
     decide: Callable[..., Result] | None
     arguments: Mapping[str, Any]
     level: float
+    pool: str | None
 
     def __post_init__(self) -> None:
         tail_of(self.level)
+        if self.pool not in (None, "full"):
+            raise InputError(
+                "pool: each part has one row, and so no answer for each group. Leave it out; or, to let the parts "
+                "learn from each other, read their column as 'group' and do not go part by part."
+            )
         if self.arguments.get("scenarios") is not None:
             raise InputError("scenarios: each part has one row, so it has one set of costs. Run each scenario alone.")
-
-    @classmethod
-    def of(cls, recipe: Recipe, decide: Callable[..., Result] | None, arguments: Any, level: float) -> "Job":
-        _refuse_groups(recipe.options.get("pool"))
-        return cls(replace(recipe, sampling={**recipe.sampling, "progress": False}).fit, decide, arguments, level)
 
     def run(
         self,

@@ -1,93 +1,57 @@
 """The keys of a study file."""
 
+import os
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.options import Option
 from bayesmaint.reading.table import read_text
-from bayesmaint.study.data import Data
-from bayesmaint.study.questions.compare import CompareQuestion
-from bayesmaint.study.questions.defer import DeferQuestion
-from bayesmaint.study.questions.forecast import ForecastQuestion
-from bayesmaint.study.questions.overhaul import OverhaulQuestion
-from bayesmaint.study.questions.replace import ReplaceQuestion
-from bayesmaint.study.questions.spares import SparesQuestion
-from bayesmaint.study.section import Question, Section
+from bayesmaint.study.case import Case
+from bayesmaint.study.options import CHECKS, DATED_LOG, MODEL, PARTS, SAMPLING
+from bayesmaint.study.questions import QUESTIONS
+from bayesmaint.tables.flags import FORMAT, ORDERS, RECORDS
 
 FORMAT_VERSION = 1
 
 
-class ModelChoice(Section):
-    name: str | None = None
-    shared_shape: bool | None = None
-    location: float | None = None
-    pool: str | None = None
-    formula: str | None = None
-    at: dict[str, Any] | None = None
-    unit_effects: bool | None = None
-    prior_fit: str | None = None
-
-
-class PublishedEstimate(Section):
-    shape: float
-    scale: float
-    units: int
-    failures: int
-
-
-class Checks(Section):
-    compare_models: bool = False
-    predictive: bool = False
-    sensitivity: bool = False
-    value_of_information: bool = False
-    watch: float | None = None
-    watch_units: int | None = None
-
-
-class Sampling(Section):
-    engine: str | None = None
-    draws: int | None = None
-    seed: int | None = None
-
-
-class ByPart(Section):
-    by: str
-    workers: int | None = None
-
-
-class Case(Section):
-    """Records, a model and at most one question."""
-
-    data: Data = Data()
-    published: PublishedEstimate | None = None
-    model: ModelChoice = ModelChoice()
-    priors: dict[str, Any] = {}  # noqa: RUF012
-    estimates: dict[str, Any] = {}  # noqa: RUF012
-    sampling: Sampling = Sampling()
-    checks: Checks = Checks()
-    parts: ByPart | None = None
-    overhaul: OverhaulQuestion | None = None
-    replace: ReplaceQuestion | None = None
-    compare: CompareQuestion | None = None
-    spares: SparesQuestion | None = None
-    defer: DeferQuestion | None = None
-    forecast: ForecastQuestion | None = None
+class Study(NamedTuple):
+    path: Path
+    cases: Case | dict[str, Case]
+    title: str
+    notes: list[str]
+    level: float
 
     @property
-    def questions(self) -> dict[str, Question]:
-        return {name: section for name, section in self if isinstance(section, Question)}
+    def inputs(self) -> list[Path]:
+        cases = [self.cases] if isinstance(self.cases, Case) else self.cases.values()
+        return [self.path, *(path for case in cases for path in case.inputs)]
 
 
-class Study(Case):
-    format: int = FORMAT_VERSION
-    title: str = ""
-    notes: list[str] = []  # noqa: RUF012
-    level: float = LEVEL
-    cases: dict[str, Case] = {}  # noqa: RUF012
+def _section(options: Iterable[Option] = (), required: Iterable[str] = (), **types: Any) -> Any:
+    keys: Any = {key: (kind, ... if key in required else None) for key, kind in types.items()}
+    keys |= {one.key: (one.kind.written, ... if one.required or one.key in required else None) for one in options}
+    return create_model("Section", __config__=ConfigDict(extra="forbid", strict=True, defer_build=True), **keys)
+
+
+_ESTIMATE: Any = {"shape": float, "scale": float, "units": int, "failures": int}
+SECTIONS = {
+    "data": _section(RECORDS + FORMAT + ORDERS, file=str),
+    "published": _section(required=_ESTIMATE, **_ESTIMATE),
+    "model": _section(MODEL),
+    "priors": dict[str, Any],
+    "estimates": dict[str, Any],
+    "sampling": _section(SAMPLING),
+    "checks": _section(CHECKS),
+    "parts": _section(PARTS, required=["by"]),
+} | {name: _section(question.options + DATED_LOG * (name == "spares")) for name, question in QUESTIONS.items()}
+_CASE = _section(**SECTIONS)
+_STUDY = _section(**SECTIONS, format=int, title=str, notes=list[str], level=float, cases=dict[str, _CASE])  # type: ignore[valid-type]
 
 
 def read_study(path: Path) -> Study:
@@ -100,15 +64,33 @@ def read_study(path: Path) -> Study:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: it has format {version}, but this bayesmaint reads up to {FORMAT_VERSION}. Upgrade.")
     try:
-        study = Study.model_validate(_with_whole_cases(content))
+        _STUDY.model_validate(content := _with_whole_cases(content))
     except ValidationError as invalid:
         # A misspelt key also leaves the right one missing; the misspelling is the better message.
         first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(first)}") from None
-    for case in (study, *study.cases.values()):
-        if len(case.questions) > 1:
-            raise InputError(f"{path}: it asks both {' and '.join(case.questions)}. Put each under [cases.NAME].")
-    return study
+    cases = {name: _case(path, own) for name, own in content.get("cases", {}).items()} or _case(path, content)
+    return Study(path, cases, content.get("title", ""), content.get("notes", []), content.get("level", LEVEL))
+
+
+def _case(study: Path, content: dict[str, Any]) -> Case:
+    def beside(name: str) -> Path:
+        path = (study.resolve() if study.is_symlink() else study).parent / name
+        short = Path(os.path.normpath(path))
+        return short if short.resolve() == path.resolve() else path
+
+    question, *others = [name for name in QUESTIONS if name in content] or [""]
+    if others:
+        raise InputError(f"{study}: it asks both {' and '.join([question, *others])}. Put each under [cases.NAME].")
+    own: Any = {name: dict(content.get(name, {})) for name in SECTIONS if name not in QUESTIONS}
+    terms, file = dict(content.get(question, {})), own["data"].pop("file", None)
+    for section, key in [(own["model"], "prior_fit"), (terms, "scenarios")]:
+        if isinstance(section.get(key), str):
+            section[key] = beside(section[key])
+    if "lives" in terms:
+        terms["lives"] = {name: beside(path) for name, path in terms["lives"].items()}
+    own["parts"] = own["parts"] and {"workers": 1} | own["parts"]  # a script that starts processes needs a main guard
+    return Case(None if file is None else beside(file), question=question, terms=terms, **own)
 
 
 def _with_whole_cases(content: dict[str, Any]) -> dict[str, Any]:
@@ -116,7 +98,7 @@ def _with_whole_cases(content: dict[str, Any]) -> dict[str, Any]:
     cases = content.get("cases")
     if not (cases and isinstance(cases, dict)):
         return content
-    shared = {key: value for key, value in content.items() if key in Case.model_fields}
+    shared = {key: value for key, value in content.items() if key in SECTIONS}
     own = {key: value for key, value in content.items() if key not in shared}
     return own | {"cases": {name: _merged(shared, case) for name, case in cases.items()}}
 
@@ -138,12 +120,8 @@ def _explain(error: Any) -> str:
     return f"{place}{key!r} is {error['input']!r}. {expected.replace('Input', 'It', 1)}."
 
 
-def _section_at(keys: list[str | int]) -> type[Section]:
-    section: Any = Study
-    for key in keys:
-        if isinstance(section, type) and issubclass(section, Section):
-            section = section.model_fields[str(key)].annotation
-            section = get_args(section)[0] if type(None) in get_args(section) else section
-        else:  # an entry of a list or a table
-            section = get_args(section)[-1]
+def _section_at(keys: list[str | int]) -> type[BaseModel]:
+    section = _STUDY
+    for key in keys:  # each is a key of a section, or else the name of a case
+        section = get_args(section)[-1] if get_args(section) else section.model_fields[key].annotation
     return section

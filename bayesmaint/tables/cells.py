@@ -12,7 +12,8 @@ from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
 from bayesmaint.tables import decimals, limits
 from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.options import ReadingOptions, setting
+from bayesmaint.tables.flags import setting
+from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.words import translate
 
 NOT_GIVEN = ["", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none", "n/d", "nd"]

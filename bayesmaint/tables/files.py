@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.tables import limits
-from bayesmaint.tables.options import ReadingOptions, setting
+from bayesmaint.tables.flags import setting
+from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.sheet import Sheet, from_frame
 from bayesmaint.tables.text_files import decode, read_delimited
 from bayesmaint.tables.workbooks import SIGNATURES, read_workbook

@@ -6,17 +6,11 @@ from typing import Any, Self
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import as_whole
+from bayesmaint.tables.flags import ORDERS
 from bayesmaint.tables.limits import MOST_ROWS
 
-DATED = ("failure_orders", "renewal_orders", "containing", "commissioned", "observed_from", "observed_until", "usage")
+DATED = [option.key for option in ORDERS]
 CHOICES = {"decimal": (".", ","), "date_order": ("day-first", "month-first")}
-FLAGS = {
-    "columns": "column",
-    "values": "value",
-    "assets": "asset",
-    "failure_orders": "failure-order",
-    "renewal_orders": "renewal-order",
-}
 
 
 @dataclass(frozen=True)
@@ -50,12 +44,6 @@ class ReadingOptions:
     def dated(self) -> list[str]:
         """The options given that only dated records can use."""
         return [name for name in DATED if getattr(self, name) not in (None, ())]
-
-
-def setting(name: str, example: str = "") -> str:
-    """How a message names an option, for users of the command line, the library and studies alike."""
-    flag = f"--{FLAGS.get(name, name.replace('_', '-'))} {example}".strip()
-    return f"{flag} (as a keyword, {name})" if name in FLAGS else flag
 
 
 def texts(given: Any) -> tuple[str, ...]:

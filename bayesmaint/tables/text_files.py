@@ -14,9 +14,10 @@ from pyarrow import csv as arrow_csv
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import ROWS_SEARCHED, find_header
 from bayesmaint.tables.limits import check_size
-from bayesmaint.tables.options import ReadingOptions, setting
+from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.sheet import Sheet, under_header
 
 DELIMITERS = ",;\t|"

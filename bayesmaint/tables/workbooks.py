@@ -13,9 +13,10 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import listed
 from bayesmaint.tables import limits
+from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import ROWS_SEARCHED, find_header
 from bayesmaint.tables.limits import check_limit, check_size
-from bayesmaint.tables.options import ReadingOptions, setting
+from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.sheet import Sheet, as_text, under_header
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls

@@ -4,8 +4,10 @@ from scipy import integrate, stats
 from scipy.special import gammaln
 
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import LogNormalHazard, NormalHazard, PowerLawHazard
 from bayesmaint.laws.renewal import Renewal
+from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.models.families.lognormal import LogNormalHazard
+from bayesmaint.models.families.normal import NormalHazard
 from tests.lives import FAMILIES, known
 
 
@@ -20,7 +22,7 @@ def weibull(shape, scale):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_matches_scipy(family):
     model, theirs = FAMILIES[family]
-    life, ages = known(model)._life, np.array([[10.0], [400], [900], [2500]])
+    life, ages = known(model).posterior.life, np.array([[10.0], [400], [900], [2500]])
     assert life.log_survival(ages) == pytest.approx(theirs.logsf(ages), rel=1e-7, abs=1e-12)
     assert life.hazard(ages) == pytest.approx(theirs.pdf(ages) / theirs.sf(ages))
     assert life.quantile(0.1) == pytest.approx(theirs.ppf(0.1))

@@ -25,7 +25,7 @@ FIELD = [
     "shock_absorbers",
     "turbine_part_cracks",
 ]
-MODELS = [bm.Weibull, bm.Exponential, bm.LogNormal, bm.Normal]
+MODELS = [bm.Weibull, bm.Exponential, bm.LogNormal, bm.Normal, bm.LogLogistic, bm.Gompertz]
 MIXED = "F14@10 F19@12 F23 F9 F31 L8 I8-16x2 I20-30@5 R25@15x2 R35"
 STEERING = {"shape": 1.25, "scale": 6918, "units": 26, "failures": 7}
 
@@ -103,7 +103,7 @@ def test_two_near_equal_failures_conflict_with_the_prior():
 
 def test_ties_do_not_stop_a_comparison_of_families():
     plans = bm.compare_models(lives("F6x4 F12x7 R12x40"), lambda fit: bm.replacement(fit, preventive=1, corrective=9))
-    assert set(plans) == {"weibull", "exponential", "lognormal", "normal"}
+    assert set(plans) == {"weibull", "exponential", "lognormal", "normal", "log-logistic", "gompertz"}
     assert list(plans)[-1] == "exponential"
     assert plans["weibull"].recommended < 12 < plans["exponential"].recommended
 
@@ -128,7 +128,7 @@ def test_the_time_unit_only_rescales(model, factor):
 
 
 def test_the_far_tail_is_exact():
-    assert known(bm.Weibull(shape=2, scale=100))._life.log_survival(5000.0) == pytest.approx(-2500, rel=1e-12)
+    assert known(bm.Weibull(shape=2, scale=100)).posterior.life.log_survival(5000.0) == pytest.approx(-2500, rel=1e-12)
 
 
 def test_the_far_tail_and_an_interval_from_zero_have_finite_gradients():
@@ -176,6 +176,7 @@ def test_a_result_states_its_formula_unit_and_intervals():
         (bm.Exponential(), "R6", False),
         (bm.Exponential(), "F2 R6", True),  # an inverse gamma of shape 1.5
         (bm.LogNormal(), "F2 F3 F5 R6", False),
+        (bm.LogLogistic(), "F2 F3 F5 R6", False),
     ],
 )
 def test_it_says_when_the_mean_life_has_no_mean(model, text, exists):
@@ -199,6 +200,8 @@ def log_likelihood(law, rows):
         (bm.Exponential(), ["scale"], lambda s: stats.expon(scale=s)),
         (bm.LogNormal(), ["sigma", "median"], lambda sigma, median: stats.lognorm(sigma, scale=median)),
         (bm.Normal(), ["cv", "mean"], lambda cv, mean: stats.truncnorm(-1 / cv, np.inf, mean, cv * mean)),
+        (bm.LogLogistic(), ["shape", "median"], lambda shape, median: stats.fisk(shape, scale=median)),
+        (bm.Gompertz(), ["shape", "scale"], lambda b, s: stats.gompertz(1 / np.expm1(b), scale=s / b)),
     ],
 )
 def test_maximum_likelihood_matches_a_search_on_scipys_densities(model, names, law):
@@ -321,9 +324,22 @@ def test_priors_carried_from_a_fit_can_be_plugged_in():
 
 @pytest.mark.parametrize(
     ("model", "text"),
-    [(bm.Weibull(b10="4..12"), f"I0-8 {MIXED}"), (bm.LogNormal(), MIXED), (bm.Normal(), f"F21x4 F27x3 F17x2 {MIXED}")],
-    ids=["weibull", "lognormal", "normal"],
+    [
+        (bm.Weibull(b10="4..12"), f"I0-8 {MIXED}"),
+        (bm.LogNormal(), MIXED),
+        (bm.Normal(), f"F21x4 F27x3 F17x2 {MIXED}"),
+        (bm.LogLogistic(), MIXED),
+        (bm.Gompertz(), MIXED),
+    ],
+    ids=["weibull", "lognormal", "normal", "log-logistic", "gompertz"],
 )
 @pytest.mark.nuts
 def test_nuts_agrees_with_quadrature(model, text):
     assert_engines_agree(model, lives(text))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_family_that_must_wear_out_does_not_claim_it_as_a_finding(model):
+    fit = model().fit(lives("F1 F2 F4 F9 F30 R90x3"), draws=200)
+    assert ("wear_out_assumed" in codes(fit)) == (model in (bm.Normal, bm.Gompertz))
+    assert "wear-out is over 99%" not in repr(fit)

@@ -1,7 +1,7 @@
 """A machine of components in series, and each policy's rates of intervention, downtime and cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from bayesmaint.decisions.shared.mechanism import Policy, decide
 from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.posterior import Posterior
 from bayesmaint.reading.components import COLUMNS, COSTS
 
 MONITORING = ("false_negative", "false_positive", "monitoring")
@@ -44,7 +44,7 @@ class Component:
     monitored: bool
 
     @classmethod
-    def of(cls, name: str, given: Mapping[str, Any], fit: LifetimeFit, inputs: Inputs) -> "Component":
+    def of(cls, name: str, given: Mapping[str, Any], posterior: Posterior, inputs: Inputs) -> "Component":
         for key in given.keys() - {*COLUMNS, "life"}:
             raise InputError(unknown("column", key, COLUMNS))
         domains = {key: Domain.PROBABILITY if "false" in key else Domain.NON_NEGATIVE for key in COLUMNS[2:-2]}
@@ -57,8 +57,8 @@ class Component:
         if duty > 1:
             raise InputError(f"duty: {duty:g} is above 1. Give the share of the machine's hours in which it runs.")
         # Fits made with one seed have their draws in one order, which would tie the components together.
-        order = np.resize(named_generator(inputs.seed, name).permutation(fit._size), inputs.size)
-        life = replace(fit._life, laws=tuple(law[order] for law in fit._credited_life.laws))
+        order = np.resize(named_generator(inputs.seed, name).permutation(posterior.size), inputs.size)
+        life = Life(tuple(law[order] for law in posterior.credited.laws.values()), posterior.location)
         return cls(life, values, duty, as_setting(given.get("age"), "age"), any(key in given for key in MONITORING))
 
     @property

@@ -1,26 +1,41 @@
 """Which maintenance policy suits a whole machine."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice, unused
+from bayesmaint.core.options import (
+    Chance,
+    Cost,
+    Hours,
+    Kind,
+    Number,
+    Switch,
+    Time,
+)
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
 from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.comparison.mathematics import Component, Rates, best_setting, block_policy
 from bayesmaint.decisions.comparison.result import Comparison, Outcome
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.models.base import DRAWS, sampling_settings
+from bayesmaint.models.families.weibull import Weibull
+from bayesmaint.models.fit import Fit
 from bayesmaint.models.lifetime_fit import LifetimeFit
-from bayesmaint.models.lifetimes import Weibull
+from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.posterior import LIVES, Posterior
 from bayesmaint.reading.components import read_components
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 
+LIVES_BY_NAME = Kind("NAME=FILE", str, dict[str, str], "pairs", "Motor=motor.csv")
 AS_PUBLISHED = Notice(
     "as_published",
     "As in Assis's paper, duty counts under block replacement alone, which favours that policy; its availability is "
@@ -31,18 +46,18 @@ AS_PUBLISHED = Notice(
 def compare(
     components: Source | Mapping[str, Mapping[str, Any]],
     *,
-    lives: Mapping[str, LifetimeFit] | None = None,
-    shape_factor: float | None = None,
-    scale_factor: float | None = None,
-    step: float | None = None,
-    failure_probability: float = 0.1,
-    age: float | None = None,
-    block_cost: Uncertain = None,
-    block_hours: Uncertain = None,
-    block_interval: float | None = None,
-    hours_per_year: float = 8766,
-    min_availability: float | None = None,
-    as_published: bool = False,
+    lives: Annotated[Mapping[str, Fit | Posterior] | None, LIVES_BY_NAME] = None,
+    shape_factor: Number | None = None,
+    scale_factor: Number | None = None,
+    step: Time | None = None,
+    failure_probability: Chance = 0.1,
+    age: Time | None = None,
+    block_cost: Cost = None,
+    block_hours: Hours = None,
+    block_interval: Time | None = None,
+    hours_per_year: Number = 8766,
+    min_availability: Chance | None = None,
+    as_published: Switch = False,
     plug_in: bool = False,
     draws: int = DRAWS,
     seed: int | None = 0,
@@ -51,8 +66,21 @@ def compare(
     """Compare policies for components in series. All times are in hours.
 
     `components` is a table, or a mapping from names to mappings with the table's columns as keys. A component's life
-    comes from its fit in `lives`, or else from its `shape` and `scale`, which are Weibull priors. With `shape_factor`
-    or `scale_factor`, a plain number x among these stands for the range from x/factor to x*factor.
+    comes from its fit in `lives`, or else from its `shape` and `scale`, which are Weibull priors.
+
+    Options:
+        lives (--life): A component's fit. A command or a study names its saved fit, or its lifetimes.
+        shape_factor: Take each plain shape x as the range from x/factor to x*factor.
+        scale_factor: The same for each scale.
+        step: Choose ages among multiples of this.
+        failure_probability: The chance of failure under the fixed-chance policy (default 0.1).
+        age: The fixed age of components that have none.
+        block_cost: The cost of renewing everything (default: the sum).
+        block_hours: The downtime of that (default: the sum).
+        block_interval: Its interval (default: the best).
+        hours_per_year: The machine's running hours (default 8766).
+        min_availability: Choose only among policies with at least this.
+        as_published: Treat duty as Assis does.
 
     >>> import bayesmaint as bm
     >>> machine = bm.compare("data/compressor.csv", as_published=True, plug_in=True)  # a fictional compressor
@@ -84,12 +112,16 @@ def compare(
             if not isinstance(row, Mapping):
                 raise InputError("give a mapping of its columns, such as {'life': fit, 'corrective_labour': 500, ...}.")
             fit = (lives or {}).get(name) or row.get("life") or _from_priors(row, factors, draws, seed)
-            if not isinstance(fit, LifetimeFit):
+            if not is_of(fit := as_fit(fit), LIVES):
                 raise InputError("its life must be the fit of a lifetime model, such as Weibull.")
+            if fit.posterior.groups:
+                raise InputError(
+                    f"its life differs by group. Choose one, as in fit.group({fit.posterior.groups[0]!r})."
+                )
             if fit.records.time_unit.casefold() not in ("hours", "hour", "h", UNNAMED_TIME_UNIT):
                 raise InputError(f"its life is in {fit.records.time_unit}, but must be in hours. Convert it.")
             fits[name] = fit.plug_in() if plug_in and not fit.is_plug_in else fit
-            machine[name] = Component.of(name, row, fits[name], inputs)
+            machine[name] = Component.of(name, row, fits[name].posterior, inputs)
 
     step = None if step is None else as_number(step, "step")
     probability = as_number(failure_probability, "failure_probability", Domain.PROBABILITY)

@@ -153,21 +153,21 @@ def loss_matrix(indicator: str | None = None, **inputs: Uncertain) -> "LossMatri
 class LossMatrix:
     """The answer of `loss_matrix`."""
 
-    _names: tuple[str, ...]  # the one that decides, then all others that the inputs allow
-    _inputs: Mapping[str, Distribution]
+    names: tuple[str, ...]  # the one that decides, then all others that the inputs allow
+    inputs: Mapping[str, Distribution]
 
-    def _draw(self, inputs: Inputs) -> dict[str, Losses]:
+    def draw(self, inputs: Inputs) -> dict[str, Losses]:
         """Each input is drawn once, so the entries and indicators that share it move together."""
-        values = _Values({key: inputs.draw(value, key, DOMAINS[key]) for key, value in self._inputs.items()})
+        values = _Values({key: inputs.draw(value, key, DOMAINS[key]) for key, value in self.inputs.items()})
         return {
             name: Losses(*(np.broadcast_to(entry, inputs.size) for entry in FORMULAS[name][1](values)))
-            for name in self._names
+            for name in self.names
         }
 
     def __repr__(self) -> str:
-        losses = self._draw(Inputs(1, 0, at_medians=True))[self._names[0]]
+        losses = self.draw(Inputs(1, 0, at_medians=True))[self.names[0]]
         entries = ", ".join(f"{name.replace('_', ' ')} {entry[0]:.6g}" for name, entry in losses._asdict().items())
-        title = _title(self._names[0])
+        title = _title(self.names[0])
         return f"{title[0].upper()}{title[1:]}: {entries}."
 
 

@@ -12,7 +12,7 @@ from bayesmaint.decisions.deferral.indicators import Losses, LossMatrix
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.laws.delay import DelayedFailure, Stages, TwoClocks
-from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.models.posterior import Posterior
 
 ONCE, REPEATED = "once", "repeated"
 REACH = 20.0  # of the search for an interval, in its logarithm, either side of the mean time to failure
@@ -172,21 +172,24 @@ class Pricing:
     defect_weight: Uncertain
     failure_weight: Uncertain
 
-    def __call__(self, fit: DelayTimeFit, inputs: Inputs) -> Rule:
-        return next(iter(self.by_indicator(fit, inputs).values()))
+    def __call__(self, posterior: Posterior, inputs: Inputs) -> Rule:
+        return next(iter(self.by_indicator(posterior, inputs).values()))
 
-    def once(self, fit: DelayTimeFit, inputs: Inputs) -> Once:
-        return self._once(fit, next(iter(self.matrix._draw(inputs).values())), inputs)
+    def once(self, posterior: Posterior, inputs: Inputs) -> Once:
+        return self._once(posterior, next(iter(self.matrix.draw(inputs).values())), inputs)
 
-    def by_indicator(self, fit: DelayTimeFit, inputs: Inputs) -> dict[str, Rule]:
+    def by_indicator(self, posterior: Posterior, inputs: Inputs) -> dict[str, Rule]:
         return {
-            name: self._once(fit, losses, inputs) if self.rule == ONCE else Repeated(fit.law, losses)
-            for name, losses in self.matrix._draw(inputs).items()
+            name: self._once(posterior, losses, inputs)
+            if self.rule == ONCE
+            else Repeated(next(iter(posterior.laws.values())), losses)
+            for name, losses in self.matrix.draw(inputs).items()
         }
 
-    def _once(self, fit: DelayTimeFit, losses: Losses, inputs: Inputs) -> Once:
+    def _once(self, posterior: Posterior, losses: Losses, inputs: Inputs) -> Once:
         defect, failure = (
             np.ones(1) if weight is None else inputs.draw(weight, name, Domain.PROBABILITY)
             for name, weight in [("defect_weight", self.defect_weight), ("failure_weight", self.failure_weight)]
         )
-        return Once(TwoClocks(fit.law.coefficient, fit.law.margin), losses, defect, failure)
+        (law,) = posterior.laws.values()
+        return Once(TwoClocks(law.coefficient, law.margin), losses, defect, failure)

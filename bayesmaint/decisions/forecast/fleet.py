@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_whole
-from bayesmaint.decisions.forecast.mathematics import Schedule, accumulated, expected_failures, repaired, replaced
+from bayesmaint.decisions.forecast.mathematics import Schedule, expected_failures, repaired, replaced
 from bayesmaint.laws.base import Law
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.posterior import LIVES, Posterior
 
 SIMULATED_AT_MOST = 8_000_000  # units times draws
 FEWEST_DRAWS = 100
@@ -23,70 +23,65 @@ LOOKAHEAD = np.geomspace(1e-6, 1e4, 81)  # in multiples of the observed ages
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    fit: HazardFit
+    posterior: Posterior
     units: pd.DataFrame  # `age` and `count`, by name
     draws: Array  # which of the fit's are used
     laws: list[Law]  # units by draws
     multiple: Array  # each unit's own multiple of the intensity
 
     @classmethod
-    def of(cls, fit: HazardFit, new_units: int | None) -> "Fleet":
-        units = fit.records.in_service
+    def of(cls, posterior: Posterior, new_units: int | None) -> "Fleet":
+        units = posterior.records.in_service
         if new_units is not None:
             units = pd.DataFrame(
                 {"age": 0.0, "count": as_whole(new_units, "units", 1, 10**9)}, pd.Index(["new"], name="unit")
             )
         elif units.empty:
-            raise InputError(f"units: {fit.records.source} holds none in service. Say how many new units to forecast.")
-        simulated = units["count"].sum() if isinstance(fit, LifetimeFit) else len(units)
+            raise InputError(
+                f"units: {posterior.records.source} holds none in service. Say how many new units to forecast."
+            )
+        simulated = units["count"].sum() if posterior.kind == LIVES else len(units)
         if simulated > SIMULATED_AT_MOST // FEWEST_DRAWS:
             raise InputError(
                 f"units: a forecast takes at most {SIMULATED_AT_MOST // FEWEST_DRAWS:,}. Forecast part of the fleet."
             )
-        wanted = PLUG_IN_FUTURES if fit.is_plug_in else fit._size
-        size = min(wanted, SIMULATED_AT_MOST // simulated) // 4 * 4
-        draws = np.linspace(0, fit._size, size, endpoint=False).astype(int)
-        if new_units is None:
-            laws = list(fit._laws_of_rows(units["row"].to_numpy(), draws).values())
-        else:
-            laws = [law[None, draws] for law in fit._laws.values()]
-        return cls(fit, units, draws, laws, fit._unit_multiples(None if new_units else units, draws))
+        wanted = PLUG_IN_FUTURES if posterior.is_point else posterior.size
+        draws = spaced(posterior.size, min(wanted, SIMULATED_AT_MOST // simulated))
+        rows = units["row"].to_numpy() if new_units is None else None
+        multiple = posterior.new_multiples(draws) if rows is None else posterior.known_multiples(rows, draws)
+        return cls(posterior, units, draws, posterior.laws_of_rows(rows, draws), multiple)
 
     @property
     def ages(self) -> Array:
         return self.units[["age"]].to_numpy(float)
 
-    @property
-    def location(self) -> float:
-        return getattr(self.fit.model, "location", 0.0)
-
     def simulate(self, plan: Schedule, rng: np.random.Generator) -> tuple[Array, Array]:
         """The failures of each kind, and the planned renewals, of each row of units."""
         counts = self.units["count"].to_numpy(int)
-        if not isinstance(self.fit, LifetimeFit):
+        if self.posterior.kind != LIVES:
             together = counts[:, None] * self.multiple
-            if self.fit.model.has_unit_effects and "row" not in self.units:  # new units: each has its own multiple
-                together = self.fit._unit_multiples(None, self.draws, counts[0])
+            if self.posterior.unit_spread is not None and "row" not in self.units:  # new units, each its own
+                together = self.posterior.new_multiples(self.draws, together=counts[0])
             failures, renewals = repaired(self.laws, self.ages, together, plan, rng)
             return failures, renewals * counts[:, None]
         each = np.repeat(np.arange(counts.size), counts)
-        laws = [law if len(law.log_size) == 1 else law[each] for law in self.laws]
-        failures, renewals = replaced(laws, self.location, self.ages[each], plan, rng)
+        laws = [law if law.layout[0] == 1 else law[each] for law in self.laws]
+        failures, renewals = replaced(laws, self.posterior.location, self.ages[each], plan, rng)
         firsts = counts.cumsum() - counts
         return np.add.reduceat(failures, firsts, axis=1), np.add.reduceat(renewals, firsts)
 
     def chance_of_failure(self, plan: Schedule) -> Array:
-        hazard = expected_failures(self.laws, self.ages, plan, self.location)[0].sum(axis=0)
+        hazard = expected_failures(self.laws, self.ages, plan, self.posterior.location)[0].sum(axis=0)
         return -np.expm1(-hazard * self.multiple).mean(axis=1)
 
     def remaining_life(self, probabilities: list[float]) -> Iterator[Array]:
         """Predictive quantiles of the time to each unit's next failure, if it is left alone."""
         few: Any = slice(None, None, max(self.draws.size * len(self.units) // 200_000, 1))
         few = few if self.draws[few].size >= 40 else slice(None, None, max(self.draws.size // 40, 1))
-        times, start = self.fit._horizon * LOOKAHEAD, np.maximum(self.ages - self.location, 0.0)
-        safe, levels = np.maximum(self.location - self.ages[:, 0], 0.0), []
+        times, start = self.posterior.horizon * LOOKAHEAD, np.maximum(self.ages - self.posterior.location, 0.0)
+        safe, levels = np.maximum(self.posterior.location - self.ages[:, 0], 0.0), []
         for time in times:
-            hazard = sum(accumulated(law[:, few], start, start + time) for law in self.laws) * self.multiple[:, few]
+            hazard = sum(law[:, few].accumulated(start, start + time) for law in self.laws) * self.multiple[:, few]
             levels.append(np.log(-np.log1p(np.expm1(-hazard).mean(axis=1).clip(-1 + 1e-16, -1e-300))))
         curve, units = np.array(levels), np.arange(len(self.units))
         for probability in probabilities:  # the curve is nearly straight on Weibull paper

@@ -7,10 +7,9 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
-from bayesmaint.laws.base import Law
+from bayesmaint.laws.base import MOST_EXPECTED, Law
 
 MOST_RENEWALS = 1000
-MOST_EXPECTED = 1e15
 
 
 class Future(NamedTuple):
@@ -29,14 +28,6 @@ class Schedule:
         return np.full(age.shape, self.interval) if self.block else np.maximum(self.interval - age, 0.0)
 
 
-def accumulated(law: Law, start: Array, stop: Array) -> Array:
-    """The hazard over (start, stop], which may be empty."""
-    start, stop = np.broadcast_arrays(start, stop)
-    with np.errstate(all="ignore"):
-        hazard = exp(law.log_increment(start, np.where(stop > start, stop, start + 1)))
-    return np.where(stop > start, np.nan_to_num(hazard, nan=MOST_EXPECTED).clip(max=MOST_EXPECTED), 0.0)
-
-
 def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: float = 0.0) -> tuple[Array, Array]:
     """The hazard of each kind along the schedule, if no failure renews the unit; and the planned renewals."""
     first = np.minimum(plan.first_renewal(age), plan.horizon)
@@ -46,7 +37,7 @@ def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: flo
     last = plan.horizon - first - whole * cycle
 
     def over(law: Law, start: Any, stop: Any) -> Array:
-        return accumulated(law, np.maximum(start - location, 0.0), np.maximum(stop - location, 0.0))
+        return law.accumulated(np.maximum(start - location, 0.0), np.maximum(stop - location, 0.0))
 
     new = np.zeros(age.shape)
     return np.array(
@@ -60,10 +51,10 @@ def repaired(laws: list[Law], age: Array, multiple: Array, plan: Schedule, rng: 
     return Future(failures, np.broadcast_to(renewals, failures.shape[1:]))
 
 
-def replaced(laws: list[Any], location: float, age: Array, plan: Schedule, rng: np.random.Generator) -> Future:
+def replaced(laws: list[Law], location: float, age: Array, plan: Schedule, rng: np.random.Generator) -> Future:
     """Each failure puts in a new part. A round takes every unit and draw to its next event."""
-    shape = np.broadcast_shapes(age.shape, laws[0].log_size.shape)
-    laws = [type(law)(*(np.broadcast_to(x, shape).ravel() for x in (law.form, law.log_size))) for law in laws]
+    shape = np.broadcast_shapes(age.shape, laws[0].layout)
+    laws = [law.mapped(lambda value: np.broadcast_to(value, shape).ravel()) for law in laws]
     age = np.broadcast_to(age, shape).ravel()
     failures, renewals = np.zeros((len(laws), age.size), dtype=int), np.zeros(age.size, dtype=int)
     active, clock = np.arange(age.size), np.zeros(age.size)

@@ -11,12 +11,13 @@ from scipy.optimize.elementwise import bracket_root, find_root
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.core.search import least_on
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, gains
-from bayesmaint.decisions.shared.search import least_on
 from bayesmaint.laws.base import Law
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 
 SCAN = np.geomspace(1e-3, 1, 31)  # of the observed ages
+WIDE_SCAN = np.geomspace(1e-4, 1e4, 81)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +34,16 @@ class MinimalRepair(Policy):
     def repair_cost(self, age: Array | float) -> Array:
         """The mean cost per unit of time of the repairs up to `age`."""
         worn = np.maximum(age - self.location, 0.0)
-        return exp(logsumexp(np.array([log(cost) + law.log_cumulative(worn) for cost, law in self.repairs])) - log(age))
+        with np.errstate(divide="ignore"):
+            each = [log(cost) + law.log_cumulative(worn) for cost, law in self.repairs]
+        return exp(logsumexp(np.array(each)) - log(age))
 
     @cached_property
     def cost_of_never(self) -> Array:
         return np.sum([cost * np.where(cost > 0, law.final_hazard, 0.0) for cost, law in self.repairs], axis=0)
 
     def optimum(self) -> Array:
-        """The cost falls while the marginal cost of repairs is below the average cost, and they cross only once."""
+        """The cost falls while the marginal cost of repairs is below the average cost. Mostly they cross only once."""
         optimum = np.full(self.preventive.shape, np.inf)
         draws = np.flatnonzero(np.isinf(self.cost_of_never))
         cost, law = self.repairs[0]
@@ -48,6 +51,8 @@ class MinimalRepair(Policy):
             # H(T) = preventive / (repair (shape - 1))
             log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.form[draws] - 1)
             optimum[draws] = exp(law[draws].log_age(log_level))
+        elif self._bends:
+            optimum = least_on(self.cost, np.tile(self.location + self.horizon * WIDE_SCAN[:, None], optimum.size))
         elif draws.size:
             start = np.log(self.horizon)
             bracket = bracket_root(self._marginal_over_average, start - 1, start + 1, args=(draws,), maxiter=11)
@@ -56,6 +61,10 @@ class MinimalRepair(Policy):
         if self.location:  # the hazard may jump there, so the best choice may be to renew just before anything fails
             optimum[self.preventive / self.location <= self.cost_at(optimum)] = self.location
         return optimum
+
+    @property
+    def _bends(self) -> bool:
+        return not all(law.monotone for _, law in self.repairs) and bool(self.cost_of_never.any())
 
     def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
         age, draws = exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), draws.astype(int)
@@ -80,7 +89,8 @@ class MinimalRepair(Policy):
 
     def for_deciding(self) -> Policy:
         """A hazard that fades in the end makes never best in the long run, though renewal may pay at the ages seen."""
-        if np.isinf(self.cost_of_never).mean() >= 0.5:
+        lasts = self.cost_of_never >= self.repair_cost(self.horizon) if self._bends else np.isinf(self.cost_of_never)
+        if lasts.mean() >= 0.5:
             return self
         within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location)
         return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self
@@ -107,6 +117,10 @@ class WithinRecords(MinimalRepair):
     @cached_property
     def cost_of_never(self) -> Array:
         return self.repair_cost(self.horizon)
+
+    def reported_cost(self, setting: float, other: float = 0.0) -> Array:
+        """A setting that is compared with no `other` needs no common footing."""
+        return super().reported_cost(setting, other) if other or np.isinf(setting) else super().cost(setting)
 
     @property
     def scan(self) -> Array:

@@ -41,7 +41,7 @@ def scenario_table(decisions: Mapping[str, IntervalDecision], level: float) -> p
         name: (
             plan.recommended,
             *credible(plan.optimum, level),
-            *plan._classical(level)[0],
+            *plan.classical(level)[0],
             *credible(plan.cost_rate, level),
             plan.probability_never,
         )
@@ -51,7 +51,7 @@ def scenario_table(decisions: Mapping[str, IntervalDecision], level: float) -> p
 
 
 def scenario_figures(decisions: Mapping[str, IntervalDecision], level: float) -> list[dict[str, Any]]:
-    return [{"name": name} | IntervalDecision._decision_figures(plan, level) for name, plan in decisions.items()]
+    return [{"name": name} | IntervalDecision.decision_figures(plan, level) for name, plan in decisions.items()]
 
 
 def _read_scenarios(source: Source) -> dict[str, dict[str, str]]:

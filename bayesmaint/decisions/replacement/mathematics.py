@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.search import least_on
 from bayesmaint.decisions.shared.mechanism import Policy
-from bayesmaint.decisions.shared.search import least_on
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
 from bayesmaint.laws.renewal import Renewal
+from bayesmaint.laws.weibull import PowerLawHazard
 
 NEWTON_ROUNDS = 30
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])

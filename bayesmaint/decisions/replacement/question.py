@@ -1,54 +1,79 @@
 """Whether to replace a part before it fails, and when."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.core.options import (
+    Ages,
+    Chance,
+    Cost,
+    Hours,
+    Kind,
+    Name,
+    Number,
+    Time,
+)
 from bayesmaint.decisions.replacement.clocks import first_reached, read_usage
-from bayesmaint.decisions.replacement.result import ACTIONS, Replacement
+from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.replacement.terms import Terms
+from bayesmaint.decisions.replacement.words import ACTIONS
 from bayesmaint.decisions.shared.groups import for_groups
-from bayesmaint.decisions.shared.preventive import Limits
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.decisions.shared.limits import Limits
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.posterior import LIVES, Posterior
 
 OBJECTIVES = ("cost", "availability")
 
 
 def replacement(
-    fit: LifetimeFit,
+    fit: Fit | Posterior,
     *,
-    preventive: Uncertain = None,
-    corrective: Uncertain = None,
-    policy: str = "age",
-    objective: str = "cost",
-    step: float | None = None,
-    current: Any = None,
-    limit: Any = None,
-    usage: Mapping[str, float] | None = None,
-    preventive_downtime: Uncertain = None,
-    corrective_downtime: Uncertain = None,
-    downtime_price: Uncertain = None,
-    hours_per_unit: float | None = None,
-    max_failure_chance: float | None = None,
-    min_availability: float | None = None,
-) -> Any:
-    """Choose when to replace a part, under the `policy` "age", "block" or "minimal-repair".
+    preventive: Cost = None,
+    corrective: Cost = None,
+    policy: Name = "age",
+    objective: Name = "cost",
+    current: Ages | None = None,
+    limit: Ages | None = None,
+    usage: Annotated[Mapping[str, float] | None, Kind("NAME=USE", repeats="pairs", example="months=400")] = None,
+    preventive_downtime: Hours = None,
+    corrective_downtime: Hours = None,
+    downtime_price: Cost = None,
+    step: Time | None = None,
+    hours_per_unit: Number | None = None,
+    max_failure_chance: Chance | None = None,
+    min_availability: Chance | None = None,
+) -> Replacement:
+    """Choose when to replace a part. Costs and downtimes may be uncertain. A fit with groups gives a decision for each.
 
-    `preventive` and `corrective` are the costs of a planned replacement and of a failure. Their downtimes, in hours,
-    give the availability, which may be the `objective`. The choice may be held to multiples of `step`, to a longest
-    age `limit`, and to limits on risk. `current` and `limit` may name several clocks, whichever comes first, given
-    `usage`: {"months": 400} says that a month adds 400 to the age. A fit with groups gives a decision for each.
+    Options:
+        preventive: The cost of a planned replacement.
+        corrective: The cost of a failure.
+        policy: age (default), block or minimal-repair.
+        objective: cost (default), or availability, which needs the downtimes and no costs.
+        current: The present age of replacement, or one for each clock, whichever comes first.
+        limit: The greatest age allowed, or one for each clock.
+        usage (--clock): Other clocks: months=400 says that a month adds 400 to the age.
+        preventive_downtime: Hours lost to a planned job.
+        corrective_downtime: Hours lost to a failure.
+        downtime_price: The cost of an hour lost.
+        step: Choose among multiples of this.
+        hours_per_unit: The hours in a unit of the records' time.
+        max_failure_chance: The greatest chance of a failure in one interval.
+        min_availability: The least availability. It needs the downtimes.
 
     >>> import bayesmaint as bm
     >>> fit = bm.Weibull(shape=1.25, scale=6918).from_priors(time_unit="miles")
     >>> round(bm.replacement(fit, preventive=0.14, corrective=1).recommended)
     5564
     """
-    if not isinstance(fit, LifetimeFit):
+    if not is_of(fit := as_fit(fit), LIVES):
         raise InputError(
             "replacement needs the fit of a lifetime model, such as Weibull. For an event log use overhaul."
         )
@@ -78,7 +103,7 @@ def replacement(
     plan = for_groups(
         fit,
         lambda part: Replacement(
-            part, minimised, present, policy, objective, money, clocks, _limits=limits, _make_downtime=hours
+            part, minimised, present, policy, objective, money, clocks, limits=limits, make_downtime=hours
         ),
     )
     if hours and objective == "cost" and downtime_price is None and min_availability is None:

@@ -10,7 +10,7 @@ from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded
 from bayesmaint.laws.renewal import Renewal
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -24,21 +24,21 @@ class Terms:
     hours: "Terms | None" = None
     price: Uncertain = None
 
-    def __call__(self, fit: LifetimeFit, inputs: Inputs) -> Policy:
-        (preventive, corrective), life = self.drawn(fit, inputs), fit._life if fit._is_too_early else fit._credited_life
+    def __call__(self, posterior: Posterior, inputs: Inputs) -> Policy:
+        (preventive, corrective), life = self.drawn(posterior, inputs), posterior.for_planning.life
         if self.policy == "age":
             return AgeReplacement(life, preventive, corrective)
         if self.policy == "block":
             return BlockReplacement([BlockPart(Renewal(life), corrective)], preventive)
-        return MinimalRepair(preventive, [(corrective, law) for law in life.laws], fit._horizon, life.location)
+        return MinimalRepair(preventive, [(corrective, law) for law in life.laws], posterior.horizon, life.location)
 
-    def drawn(self, fit: LifetimeFit, inputs: Inputs) -> list[Any]:
+    def drawn(self, posterior: Posterior, inputs: Inputs) -> list[Any]:
         return [
             inputs.cost(
-                getattr(self, name) if self.suffix else or_recorded(getattr(self, name), fit, kinds),
+                getattr(self, name) if self.suffix else or_recorded(getattr(self, name), posterior, kinds),
                 name + self.suffix,
                 getattr(self.hours, name, None),
                 self.price,
             )
-            for name, kinds in {"preventive": PLANNED, "corrective": list(fit._laws)}.items()
+            for name, kinds in {"preventive": PLANNED, "corrective": list(posterior.laws)}.items()
         ]

@@ -8,12 +8,11 @@ import pandas as pd
 from scipy.special import softmax
 
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.backend import exp
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_number, as_whole
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.core.wording import number
+from bayesmaint.models.posterior import LIVES, Posterior
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.shared.preventive import PreventiveDecision
@@ -25,28 +24,30 @@ MOST_DRAWS = 4000
 
 
 def value_of_information(plan: "PreventiveDecision", watch: float | None, units: int | None) -> pd.DataFrame:
-    if plan.fit.is_plug_in:
+    if plan.posterior.is_point:
         raise InputError("value of information: point estimates leave nothing to learn. Leave out --plug-in.")
-    chosen = plan._policy.reported(plan._unrestricted)
-    extra = plan._policy.alternatives(_settings(plan), chosen.recommended) - chosen.cost  # settings by draws
+    chosen = plan.pricing.reported(plan.limited.unrestricted)
+    extra = plan.pricing.alternatives(_settings(plan), chosen.recommended) - chosen.cost  # settings by draws
     extra = np.minimum(np.vstack([extra, np.zeros(chosen.cost.size)]), 1e200)
     perfect = -extra.min(axis=0).mean()
 
-    parameters = by_label(plan.fit._draws[[name for name in plan.fit._draws if name in plan.fit.model.domains]])
-    uncertain = {name: draws for name, draws in (parameters | plan._inputs.drawn).items() if np.ptp(draws) > 0}
+    samples = plan.posterior.samples
+    parameters = by_label(samples[[name for name in samples if name in (plan.fit.model.domains or samples)]])
+    uncertain = {name: draws for name, draws in (parameters | plan.inputs.drawn).items() if np.ptp(draws) > 0}
     values = {name: _of_knowing(draws, extra, perfect) for name, draws in uncertain.items()} | {"everything": perfect}
     if watch is not None:
         period, step = as_number(watch, "watch"), -(-chosen.cost.size // MOST_DRAWS)
         gains = [
-            -(weights @ extra[:, ::step].T).min(axis=1) for weights in _future_posteriors(plan.fit, period, units, step)
+            -(weights @ extra[:, ::step].T).min(axis=1)
+            for weights in _future_posteriors(plan.posterior, period, units, step)
         ]
-        values[f"watching for {plan._time(period)}"] = min(np.concatenate(gains).mean(), perfect)
+        values[f"watching for {number(period)} {plan.posterior.time_unit}"] = min(np.concatenate(gains).mean(), perfect)
     table = pd.DataFrame({"value": values}).rename_axis("information").abs()
     return table.assign(cost_share=table["value"] / (chosen.cost.mean() or 1))
 
 
 def _settings(plan: "PreventiveDecision") -> Array:
-    optimum, step = plan._unrestricted.optimum, plan._kept.step
+    optimum, step = plan.limited.unrestricted.optimum, plan.limited.kept.step
     finite = optimum[np.isfinite(optimum)]
     settings = np.quantile(finite, np.linspace(0, 1, SETTINGS), method="nearest") if finite.size else finite
     if finite.size and step is None:  # quantiles alone leave wide gaps in the tails
@@ -65,19 +66,16 @@ def _of_knowing(draws: Array, extra: Array, perfect: float) -> float:
     return float(np.clip(perfect - (perfect - gain) * size / (size - 1), 0.0, perfect))
 
 
-def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: int) -> Iterator[Array]:
+def _future_posteriors(posterior: Posterior, period: float, units: int | None, step: int) -> Iterator[Array]:
     """Simulate further records from each draw, and reweight all the draws by them: futures by draws, in batches."""
-    ages, counts = _cohorts(fit, units)
+    ages, counts = _cohorts(posterior, units)
     edges = ages[:, None] + period * np.linspace(0, 1, PERIODS + 1)
-    edges = np.maximum(edges - getattr(fit.model, "location", 0.0), 0.0)[..., None]
-    with np.errstate(all="ignore"):
-        hazards = np.stack(
-            [exp(law[::step].log_increment(edges[:, :-1], edges[:, 1:])) for law in fit._laws.values()], axis=2
-        )
-    hazards = np.nan_to_num(hazards).clip(1e-300, 1e9)  # cohorts by periods by kinds of failure by draws
-    rng, draws = named_generator(fit.seed, "futures"), hazards.shape[-1]
+    edges = np.maximum(edges - posterior.location, 0.0)[..., None]
+    each = [law[::step].accumulated(edges[:, :-1], edges[:, 1:]) for law in posterior.laws.values()]
+    hazards = np.stack(each, axis=2).clip(1e-300, 1e9)  # cohorts by periods by kinds of failure by draws
+    rng, draws = named_generator(posterior.seed, "futures"), hazards.shape[-1]
 
-    if isinstance(fit, LifetimeFit):  # each part fails in one period by one mode, or outlasts them all
+    if posterior.kind == LIVES:  # each part fails in one period by one mode, or outlasts them all
         total = hazards.sum(axis=2, keepdims=True)
         chances = (np.exp(total - total.cumsum(axis=1)) * -np.expm1(-total) * hazards / total).reshape(
             ages.size, -1, draws
@@ -93,10 +91,10 @@ def _future_posteriors(fit: HazardFit, period: float, units: int | None, step: i
         yield softmax(seen[first : first + FUTURES_AT_ONCE] @ log_terms - offset, axis=1)
 
 
-def _cohorts(fit: HazardFit, units: int | None) -> tuple[Array, Array]:
+def _cohorts(posterior: Posterior, units: int | None) -> tuple[Array, Array]:
     if units is not None:
         return np.zeros(1), np.array([as_whole(units, "units", 1, 10**9)])
-    fleet = fit.records.in_service
+    fleet = posterior.records.in_service
     if fleet.empty:
         raise InputError("watch: the records hold no unit that is still in service. Say how many new `units` to watch.")
     cohort = fleet["age"].rank(method="dense", pct=True).mul(COHORTS).apply(np.ceil)

@@ -10,7 +10,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
-from bayesmaint.models.fit import Fit
+from bayesmaint.models.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Inputs:
     drawn: dict[str, Array] = field(default_factory=dict)  # the uncertain ones
 
     @classmethod
-    def beside(cls, fit: Fit) -> "Inputs":
-        return cls(fit._size, fit.seed, at_medians=fit.is_plug_in)
+    def beside(cls, posterior: Posterior) -> "Inputs":
+        return cls(posterior.size, posterior.seed, at_medians=posterior.is_point)
 
     def draw(self, value: Uncertain, name: str, domain: Domain = Domain.NON_NEGATIVE) -> Array:
         distribution = self.stated[name] = as_distribution(value, name, domain)

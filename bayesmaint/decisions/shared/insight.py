@@ -38,7 +38,7 @@ def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:
     if (
         arguments.get("watch")
         and not arguments["units"]
-        and getattr(fit, "_whole", None)
+        and getattr(fit, "part_of", None)
         and fit.records.in_service.empty
     ):
         arguments["watch"] = None  # a group with no units in service has nothing to watch

@@ -9,16 +9,16 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import SCORES, Fixed, Tabulated
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Uncertain
-from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.posterior import Posterior
 
 PLANNED = None  # in place of a kind of failure
 
 
-def recorded_costs(value: Uncertain, fit: HazardFit, labels: list[str] | None) -> Array | None:
+def recorded_costs(value: Uncertain, posterior: Posterior, labels: list[str] | None) -> Array | None:
     """If `value` is "recorded", the costs of these kinds of failure, or of the planned renewals."""
     if not (isinstance(value, str) and value.strip().casefold() == "recorded"):
         return None
-    rows = fit._root.records.rows
+    rows = (posterior.all_records or posterior.records).rows
     costs: Any = np.empty(0)
     if "cost" in rows and "event" in rows:
         costs = rows.loc[rows["event"].isin(labels or ["pm"]), "cost"].dropna()
@@ -27,14 +27,14 @@ def recorded_costs(value: Uncertain, fit: HazardFit, labels: list[str] | None) -
     if costs.size < 2:
         what = f"failures ({', '.join(labels)})" if labels else "planned renewals"
         raise InputError(
-            f"recorded: {fit.records.source} has fewer than two costs of {what}. Give a number or a range."
+            f"recorded: {posterior.records.source} has fewer than two costs of {what}. Give a number or a range."
         )
     return costs.to_numpy(float)
 
 
-def or_recorded(value: Uncertain, fit: HazardFit, labels: list[str] | None) -> Uncertain:
+def or_recorded(value: Uncertain, posterior: Posterior, labels: list[str] | None) -> Uncertain:
     """A long-run cost rate rests on the mean cost. It is gamma, with the Bayesian bootstrap's mean and variance."""
-    costs = recorded_costs(value, fit, labels)
+    costs = recorded_costs(value, posterior, labels)
     if costs is None:
         return value
     label, mean, variance = f"the mean of {costs.size:,} recorded costs", costs.mean(), costs.var() / (costs.size + 1)

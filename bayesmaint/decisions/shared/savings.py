@@ -1,6 +1,5 @@
-"""What a recommendation saves against another course, in figures and in words that agree with the advice."""
+"""What a recommendation saves against another course."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,6 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.wording import percent, share_text
 from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
 
 
@@ -43,16 +41,3 @@ class Saving:
                 "probability": self.probability,
                 "supported": self.supported,
             }
-
-    def in_words(self, amount: Callable[[Array], str]) -> str:
-        """What follows "it". The median is quoted unless its sign is not the mean's."""
-        verb, draws = ("costs an extra", -self.draws) if self.is_loss else ("saves", self.draws)
-        chance = f"the probability of a gain is {percent(self.probability)}"
-        with np.errstate(over="ignore", invalid="ignore"):
-            if np.median(draws) > 0:
-                share = f", or {share_text(np.median(draws / self.theirs))}" if (self.theirs > 0).all() else ""
-                return f"{verb} {amount(draws)}{share}" + f"; {chance}" * bool(np.ptp(draws))
-            if not draws.mean() > 0:
-                return "makes no difference"
-            why = f"the {'losses' if self.is_loss else 'gains'} are fewer but larger"
-            return f"{verb} {amount(draws.mean(keepdims=True))} on average, though {chance}: {why}"

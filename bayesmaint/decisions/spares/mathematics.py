@@ -15,7 +15,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 
 SEARCH = np.log(np.concatenate([np.geomspace(1e-9, 0.02, 7), np.geomspace(0.05, 20, 26)]))  # in mean lives
 GOLDEN_ROUNDS, FINE_ROUNDS = 14, 36

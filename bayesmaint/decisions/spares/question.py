@@ -1,14 +1,28 @@
 """How many standby machines to hold, and how often to overhaul."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
+from bayesmaint.core.options import (
+    Chance,
+    Cost,
+    Count,
+    Duration,
+    Kind,
+    Name,
+    Setting,
+    Share,
+    Switch,
+)
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
 from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
@@ -16,9 +30,11 @@ from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.shortages import ShortageCost
+from bayesmaint.laws.life import Life
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.processes import ConstantRate
-from bayesmaint.models.repairs import RepairFit, weibull_life
+from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.posterior import EVENTS, LIVES, REPAIRS, Posterior
+from bayesmaint.models.repairs import RepairFit, with_mean_rate
 from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.repairs import MOST_MACHINES, as_calendar
 
@@ -27,40 +43,52 @@ GROWTHS = ("linear", "quadratic")
 
 
 def spares(
-    fit: Fit,
+    fit: Fit | Posterior,
     *,
-    holding: Uncertain,
-    shortage: Uncertain,
-    shortage_growth: str | None = None,
-    repair: Uncertain = 0,
-    preventive: Uncertain = None,
-    repair_time: Uncertain = None,
-    repair_variation: Uncertain = None,
-    overhaul_time: Uncertain = None,
-    off_shift: bool = False,
-    machines: int | None = None,
-    crews: int | None = None,
-    service_level: float = 0.95,
-    most_spares: int | None = None,
-    current_spares: int | None = None,
-    current: float | str | None = None,
-    per: str | None = None,
+    holding: Cost,
+    shortage: Annotated[Any, Kind("COST", repeats="either", example="1=3000")],
+    shortage_growth: Name | None = None,
+    repair: Cost = 0,
+    preventive: Cost = None,
+    repair_time: Duration = None,
+    repair_variation: Share = None,
+    overhaul_time: Duration = None,
+    off_shift: Switch = False,
+    machines: Count | None = None,
+    crews: Count | None = None,
+    service_level: Chance = 0.95,
+    most_spares: Count | None = None,
+    current_spares: Count | None = None,
+    current: Setting | None = None,
+    per: Name | None = None,
     calendar: Calendar | None = None,
-    method: str | None = None,
-) -> Any:
+    method: Name | None = None,
+) -> Spares:
     """Choose the number of standby machines and the age at which to overhaul, together.
 
     `fit` comes from `FailureAndRepair`, `ConstantRate` or a model of lifetimes; the last two need `machines` and
-    `repair_time`. Durations are in the records' unit of time. `holding` is the cost of a spare `per` period: a month
-    for a dated log, and otherwise that unit. `shortage` is the cost of one missing machine for one unit of time, with
-    "linear" (the default) or "quadratic" `shortage_growth`, or a mapping from numbers missing to costs. `repair` is the
-    cost of a failure. Overhauls are considered if they have a cost, `preventive`; they last `overhaul_time` (by default
-    as long as a repair), or take no machine from work if `off_shift`. Costs and durations may be uncertain.
+    `repair_time`. Durations are in the records' unit of time. They and the costs may be uncertain. The method
+    "coherent" takes removals as Poisson, "finite" lets missing machines rest and jobs wait, and "published" is the
+    unsound model of Lopes and Leitão, for comparison. A fit with groups gives a plan for each.
 
-    The `method` "coherent" takes removals as Poisson. "finite" lets missing machines rest and jobs wait for `crews`,
-    and is the default if those are given; the waits depend on `repair_variation`, which a dated log supplies and which
-    is otherwise 1. "published" is the unsound model of Lopes and Leitão, for comparison.
-    `current_spares` and the `current` interval state the present practice. A fit with groups gives a plan for each.
+    Options:
+        holding: The cost of holding one spare for a period.
+        shortage: The cost of a missing machine per unit of time, or one for each number missing.
+        shortage_growth: linear (default) or quadratic.
+        repair: The cost of a failure (default 0).
+        preventive: The cost of an overhaul. Without it, none is considered.
+        repair_time: The mean time of a repair, if not the log's.
+        repair_variation: Its standard deviation over its mean (default: a dated log's, or 1).
+        overhaul_time: The mean time of an overhaul (default: a repair's).
+        off_shift: An overhaul takes no machine from work.
+        machines: The machines in service, failed or not.
+        crews: How many jobs can be done at once (default: all).
+        service_level: The share of time with a full fleet (default 0.95).
+        most_spares: The most that can be held.
+        current_spares: The number held at present.
+        current: The present interval between overhauls (default never).
+        per: The period of the costs (default: a month for a dated log, or else the records' unit).
+        method: coherent (default), finite (default with crews) or published.
 
     >>> import bayesmaint as bm
     >>> calendar = bm.Calendar(weekmask="Mon-Sat", days_per_month=25)
@@ -68,7 +96,7 @@ def spares(
     >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
     2
     """
-    if not (isinstance(fit, Fit) and (isinstance(fit.model, ConstantRate) or hasattr(type(fit), "_life"))):
+    if not (is_of(fit := as_fit(fit), LIVES, REPAIRS) or (is_of(fit, EVENTS) and not fit.posterior.can_wear)):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(
             f"spares needs a fit in which a repair renews the machine, not {given}. Fit a dated log of repairs, "
@@ -163,16 +191,15 @@ class _Fleet:
     period: float
     method: str
 
-    def __call__(self, fit: Any, inputs: Inputs) -> Standby:
+    def __call__(self, posterior: Posterior, inputs: Inputs) -> Standby:
         def positive(name: str, otherwise: Any = None) -> Any:
             value = getattr(self, name)
             return otherwise if value is None else inputs.draw(value, name, Domain.POSITIVE)
 
-        if isinstance(fit.model, ConstantRate):
-            life = weibull_life(np.sum([law.final_hazard for law in fit._laws.values()], axis=0))
-        else:
-            life = fit._life if isinstance(fit, RepairFit) else fit._credited_life
-        learnt = fit._quantities() if isinstance(fit, RepairFit) else {}
+        life = posterior.credited.life
+        if posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
+            life = Life((with_mean_rate(np.sum([law.final_hazard for law in life.laws], axis=0)),))
+        learnt: dict[str, Any] = by_label(posterior.samples) if posterior.kind == REPAIRS else {}
         repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
         if self.repair_variation is not None:
             variation = inputs.draw(self.repair_variation, "repair_variation")

@@ -1,21 +1,120 @@
-"""Where the assumptions behind a number of spares are strained."""
+"""The answer of `spares` in words, and where its assumptions are strained."""
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, extrapolated
-from bayesmaint.core.wording import number, percent
+from bayesmaint.core.wording import counted, level_percent, number, percent, span
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.shared.words import DecisionWords
 from bayesmaint.decisions.spares.mathematics import Option, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.posterior import REPAIRS
 from bayesmaint.models.repairs import RepairFit
+from bayesmaint.records.base import per
 
+if TYPE_CHECKING:
+    from bayesmaint.decisions.spares.result import Spares
+
+PARTS = ("holding", "repairs", "overhauls", "shortages")
+SHOWN_EITHER_SIDE = 5
+METHOD_WORDS = {
+    "coherent": "The number of machines away is Poisson, with a crew for every job",
+    "finite": "The number of machines away follows the machine-repair queue",
+    "published": "Overhauls follow the published model of Lopes and Leitão",
+}
 POISSON_TOLERANCE = 0.05  # of the expected cost
 OVERLOAD_CHANCE = 0.05
 
 
-def strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
+class SparesWords(DecisionWords):
+    result: "Spares"
+
+    def answer(self) -> Iterator[str]:
+        plan, cost = self.result, self.result.choice.cost
+        yield f"Plan for {self._policy(plan.spares, plan.recommended)}. The fleet then costs {self.rate(cost)}."
+        if np.ptp(cost) > 0:
+            best, regret = float((plan.optimum_spares == plan.spares).mean()), plan.expected_regret / (cost.mean() or 1)
+            yield (
+                f"The probability that {plan.spares:,} is the best number is {percent(best)}. Perfect information "
+                f"would save {percent(regret)} of the cost."
+            )
+        if (near := plan.near_optimal) and number(near[0]) != number(near[1]):
+            reach = f"from {number(near[0])} " + (
+                f"to {number(near[1])}" if near[1] < np.inf else "up, never included,"
+            )
+            yield f"Any interval {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost."
+        elif plan.overhauls and plan.posterior.too_early:
+            yield "It is too early to say whether overhauls pay: the records cannot show wear-out."
+        elif plan.overhauls and plan.method != "published" and plan.probability_never == 1:
+            yield "Overhauls do not pay: they prevent too few failures, and under a constant rate none at all."
+        beyond = f"more than {counted(plan.options[-1].policy.spares, 'spare')}, if any number will do"
+        needed = beyond if (fewest := plan.service_spares) is None else counted(fewest, "spare")
+        yield (
+            f"The fleet is short of a machine {number(100 * plan.probability_shortage, 3)}% of the time. To be full "
+            f"{level_percent(plan.service_level)} of the time it needs {needed}."
+        )
+        if plan.present == (plan.spares, plan.recommended):
+            yield "That is no change from the present practice."
+        elif plan.present and (saving := plan.saving_over_present):
+            present = self._policy(*plan.present) + ", which the limits rule out" * saving.is_loss
+            unknown = f"Whether {present} would do better cannot be told yet."
+            yield f"Against {present}, it {self.saves(saving)}." if saving.supported else unknown
+        yield from self.of_fit.answer() if plan.posterior.kind == REPAIRS else ()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        plan = self.result
+        shown = plan.table(self.level).loc[plan.spares - SHOWN_EITHER_SIDE : plan.spares + SHOWN_EITHER_SIDE]
+        idle = [] if plan.overhauls else ["interval", "overhauls"]
+        certain = ["expected_cost_rate", "probability_best"] * plan.posterior.is_point
+        shown["percent_of_time_short"] = [float(f"{100 * chance:.3g}") for chance in shown["probability_shortage"]]
+        shown = shown.drop(columns=[*idle, *certain, "expected_missing", "probability_shortage"])
+        parts = shown.columns[shown.columns.str.startswith(PARTS)]
+        return {"spares": shown.drop(columns=parts), "cost_parts": shown[parts]} | super().tables()
+
+    def basis(self) -> list[str]:
+        plan, policy = self.result, self.result.chosen.policy
+        crews = f", with {counted(policy.crews, 'crew')}" if policy.crews else ""
+        shift = " Overhauls are done off shift." if not policy.overhaul_time.any() else ""
+        growth = " It grows as the square of the number missing." if np.any(policy.shortage.quadratic) else ""
+        overruled = plan.posterior.kind == REPAIRS and "repair_time" in plan.inputs.labels
+        return [
+            *self.of_fit.basis(),
+            f"{METHOD_WORDS[plan.method]}{crews}. The fleet has {counted(policy.machines, 'machine')}.{shift}",
+            *["The costs use the stated repair time, not the one learnt from the log."] * overruled,
+            *[str(plan.calendar)] * bool(plan.calendar),
+            f"{plan.inputs} Holding is {per(plan.per)}, and shortage {per(plan.posterior.time_unit)}.{growth}",
+        ]
+
+    def notices(self) -> Iterator[Notice]:
+        plan = self.result
+        yield from plan.fit.remarks()
+        yield from _strained_assumptions(plan.fit, plan.chosen)
+        if plan.spares == plan.most_spares:
+            yield Notice("most_spares", f"The answer is the limit of {counted(plan.spares, 'spare')}: more may pay.")
+
+    def rate(self, draws: Any) -> str:
+        median, lower, upper = credible(draws, self.level)
+        if lower == upper:
+            return f"{number(median, 6)} {per(self.result.per)}"
+        interval = f"{level_percent(self.level)} credible interval {span(lower, upper)}"
+        return f"{number(median)} {per(self.result.per)} ({interval}; mean {number(float(np.mean(draws)))})"
+
+    def _policy(self, spares: int, interval: float) -> str:
+        held = counted(spares, "spare") if spares else "no spares"
+        if interval < np.inf:
+            return f"{held} and an overhaul after {self.time(interval)} without a failure"
+        return f"{held} and no overhauls" if self.result.overhauls else held
+
+
+def _strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
     policy, interval = chosen.policy, chosen.choice.recommended
     if isinstance(policy, PublishedStandby):
         yield _published(policy, interval)
@@ -26,7 +125,7 @@ def strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
             f"The Weibull shape ({fit.model.shape}) is your assumption: the log says nothing about it, and every gain "
             "from overhauls rests on it.",
         )
-    yield from extrapolated(fit.reach, fit.records.time_unit, {"the overhaul interval": interval})
+    yield from extrapolated(fit.posterior.reach, fit.posterior.time_unit, {"the overhaul interval": interval})
     failures, overhauls = policy.removals(interval)
     if policy.overhaul_time.any() and overhauls.mean() > failures.mean():
         yield Notice(

@@ -6,21 +6,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, Wald, credible
+from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
-from bayesmaint.decisions.forecast.result import Forecast
+from bayesmaint.decisions.forecast.result import Forecast, predictive
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
-from bayesmaint.decisions.spares.result import PARTS, Spares
-from bayesmaint.report.curves.bands import band, band_and_mean, band_in, thinned, up_to
+from bayesmaint.decisions.spares.result import Spares
+from bayesmaint.decisions.spares.words import PARTS
+from bayesmaint.report.curves.bands import POINTS, band, band_and_mean, band_in, thinned, up_to
 from bayesmaint.report.curves.fits import thinning
 
 BINS = 40
 CYCLES = 5
 CLOUD = 400
+FAN_STEPS = 8
 SPARES_EITHER_SIDE = 4
 
 
@@ -34,31 +37,31 @@ class Optimum(NamedTuple):
 
 def settings(plan: PreventiveDecision) -> Array:
     """Around the recommendation, and out to the present setting and the oldest age unless they are far away."""
-    centre = plan.recommended if plan.recommended < np.inf else 0.6 * plan.fit._horizon
-    marks = [plan.current, plan.fit._horizon, plan.near_optimal and plan.near_optimal[1]]
+    centre = plan.recommended if plan.recommended < np.inf else 0.6 * plan.posterior.horizon
+    marks = [plan.current, plan.posterior.horizon, plan.near_optimal and plan.near_optimal[1]]
     last = max(2.2 * centre, *(1.1 * mark if mark and mark < 5 * centre else 0 for mark in marks))
     return up_to(last, [plan.recommended, plan.current])
 
 
 def cost_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
     ages = settings(plan)
-    return band_and_mean(ages, plan._policy.cost(ages[:, None]), level)
+    return band_and_mean(ages, plan.pricing.cost(ages[:, None]), level)
 
 
 def availability_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
-    assert plan._downtime is not None
+    assert plan.limited.downtime is not None
     ages = settings(plan)
-    return band_and_mean(ages, plan._available(plan._downtime.cost(ages[:, None])), level)
+    return band_and_mean(ages, plan.limited.availability(plan.limited.downtime.cost(ages[:, None])), level)
 
 
 def cost_of_running_to_failure(plan: Replacement) -> float:
-    return float(plan._policy.reported_cost(np.inf).mean())
+    return float(plan.pricing.reported_cost(np.inf).mean())
 
 
 def reliability_with_renewal(plan: Replacement, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     """R_M(t) over several intervals, and the reliability of a part that is left alone."""
     times = np.linspace(0, CYCLES * plan.recommended, 16 * CYCLES + 1)
-    alone = np.exp(plan.fit._life.log_survival(times[:, None]))
+    alone = np.exp(plan.posterior.life.log_survival(times[:, None]))
     return band(times, flat(plan.reliability(times)), level), band(times, alone, level)
 
 
@@ -69,13 +72,13 @@ def optimum_varies(plan: IntervalDecision | Spares) -> bool:
 
 
 def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
-    draws, wald = flat(plan.optimum), plan._classical(level)[-2]
+    draws, wald = flat(plan.optimum), plan.classical(level)[-2]
     median, third, high = np.quantile(draws[(draws > 0) & (draws < np.inf)], [0.5, 0.75, 0.995])
     marks = [mark for mark in (plan.recommended, wald.upper) if mark < 4 * median]
     last = 1.08 * max([min(high, third + 8 * (third - median), 5 * median), *marks])
     first = np.nanmin([np.quantile(draws, 0.001, method="lower"), wald.lower, plan.recommended])
     edges = np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1)
-    if isinstance(plan, PreventiveDecision) and (step := plan._kept.step):  # each bar holds as many of the steps
+    if isinstance(plan, PreventiveDecision) and (step := plan.limited.kept.step):  # each bar holds as many of the steps
         edges = np.arange(edges[0] // step + 0.5, last / step + 1, np.ceil((edges[1] - edges[0]) / step)) * step
     counts, last = np.histogram(draws[draws > 0], edges)[0], edges[-1]
     now, later, never = (draws == 0).mean(), ((draws > last) & (draws < np.inf)).mean(), np.isinf(draws).mean()
@@ -91,23 +94,38 @@ def by_spares(plan: Spares, level: float) -> pd.DataFrame:
 
 
 def spares_cost_curve(plan: Spares, level: float) -> pd.DataFrame:
-    intervals, mean, ends = plan._interval_curve(level)
-    return pd.DataFrame(ends.T, intervals, Credible._fields).assign(mean=mean)
+    """With the recommended number of spares."""
+    policy = plan.chosen.policy
+    centre = plan.recommended if plan.recommended < np.inf else np.median(policy.life.mean)
+    intervals = centre * np.geomspace(0.25, 4, POINTS)
+    return band_and_mean(intervals, policy.cost(intervals[:, None]), level)
+
+
+def loss_curve(plan: Deferral, level: float) -> pd.DataFrame:
+    marks = [time for time in (plan.current, plan.proposed, plan.recommended) if time and time < np.inf]
+    last = 3 * max(marks, default=float(np.median(plan.pricing.law.time_to_failure)))
+    times = np.linspace(0 if plan.rule == ONCE else min(marks, default=last / 3) / 5, last, 121)
+    return band_and_mean(times, plan.pricing.cost(times[:, None]), level)
 
 
 def failures_to_come(forecast: Forecast, level: float) -> pd.DataFrame:
     """The fan. Its end is the forecast itself; a large fleet is simulated with fewer draws on the way there."""
-    fleet = forecast._fleet
+    fleet = forecast.fleet
     kept = (slice(None), slice(None, None, thinning(fleet.draws.size, len(fleet.units))))
     laws = [law[kept] for law in fleet.laws]
     fewer = replace(fleet, draws=fleet.draws[kept[1]], laws=laws, multiple=fleet.multiple[kept])
-    return replace(forecast, _fleet=fewer)._fan(level)
+    plan = forecast.schedule
+    rows = {0.0: Credible(0, 0, 0), plan.horizon: predictive(flat(forecast.failures), level)}
+    for time in np.linspace(0, plan.horizon, FAN_STEPS + 1)[1:-1]:
+        failures, _ = fewer.simulate(replace(plan, horizon=time), named_generator(forecast.fit.seed, "fan"))
+        rows[time] = predictive(failures.sum(axis=(0, 1)), level)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=Credible._fields).sort_index()
 
 
 def chances_of_failure(forecast: Forecast) -> pd.Series:
     """Of each unit, riskiest first."""
-    fleet = forecast._fleet
-    return pd.Series(fleet.chance_of_failure(forecast._plan), fleet.units.index).sort_values(
+    fleet = forecast.fleet
+    return pd.Series(fleet.chance_of_failure(forecast.schedule), fleet.units.index).sort_values(
         ascending=False, kind="stable"
     )
 
@@ -120,7 +138,7 @@ def operating_points(plan: Deferral) -> pd.DataFrame:
 def scheduled_points(plan: Deferral) -> pd.DataFrame:
     """The same chances, as medians, at each time in question."""
     times = {name: time for name in ("recommended", "current", "proposed") if (time := getattr(plan, name)) is not None}
-    rows = [{event: np.median(chance) for event, chance in plan._chances(time).items()} for time in times.values()]
+    rows = [{event: np.median(chance) for event, chance in plan.chances(time).items()} for time in times.values()]
     return pd.DataFrame(rows, list(times)).assign(time=list(times.values()))
 
 

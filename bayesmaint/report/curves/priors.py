@@ -21,12 +21,12 @@ def uncertain_parameters(fit: Any) -> list[str]:
     """Those that have a prior of their own, and are not held fixed."""
     law = fit.model.law if isinstance(fit, HazardFit) else None
     names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model.domains)
-    return [name for name in names if name in fit._draws and np.ptp(fit._draws[name].to_numpy(), axis=(0, 1)).any()]
+    return [name for name in names if name in fit.samples and np.ptp(fit.samples[name].to_numpy(), axis=(0, 1)).any()]
 
 
 def densities(fit: Fit, name: str) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
     """The prior's and the posterior's densities, a column for each label, and whether they are of the logarithm."""
-    posterior = dict([item for item in by_label(fit._draws[[name]]).items() if np.ptp(item[1])][:MOST_LAWS])
+    posterior = dict([item for item in by_label(fit.samples[[name]]).items() if np.ptp(item[1])][:MOST_LAWS])
     prior = {label: draws for label, draws in _prior_draws(fit, name).items() if label in posterior}
     in_logs = all((draws >= 0).all() for draws in [*posterior.values(), *prior.values()])
     before, after = (
@@ -41,11 +41,11 @@ def densities(fit: Fit, name: str) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
 
 def _prior_draws(fit: Any, name: str) -> dict[str, Array]:
     if isinstance(fit, HazardFit):
-        return by_label(fit._prior._draws[[name]])
+        return by_label(fit.prior.samples[[name]])
     if isinstance(fit, DelayTimeFit):
         (problem,) = fit.model.problems(fit.records).values()
         prior = problem.priors[name]
-    elif (prior := fit.model._prior(name)) is None:
+    elif (prior := fit.model.prior_of(name)) is None:
         return _prior_draws(ConstantRate().fit(fit.records.pooled), name)
     return {name: prior.draw(PRIOR_DRAWS, fit.seed, name)}
 

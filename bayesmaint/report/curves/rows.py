@@ -13,19 +13,17 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.decisions.comparison.result import Comparison
-from bayesmaint.decisions.deferral.result import ONCE, Deferral
+from bayesmaint.decisions.deferral.mathematics import ONCE
+from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
-from bayesmaint.inference.structure import ratio_name
-from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.posterior import DEFECTS, EVENTS, LIVES
 from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band
-from bayesmaint.report.curves.fits import life_of
 
 DRAWS_ALONE = 1000
 MOST_SERIES = 3
@@ -34,13 +32,15 @@ MOST_SERIES = 3
 def yardstick(fit: Any) -> tuple[str, Array]:
     """The one quantity by which fits of a kind are compared, and its draws: a row for each group, if it has groups."""
     unit = fit.records.time_unit
-    if isinstance(fit, LifetimeFit):
-        return f"age by which 10% have failed ({unit})", life_of(fit).quantile(0.1)
-    if isinstance(fit, DelayTimeFit):
-        return f"mean time to a failure ({unit})", fit.law.time_to_failure
-    if isinstance(fit, HazardFit):
-        return f"mean failures per unit {per(unit)}", -life_of(fit).log_survival(fit._horizon) / fit._horizon
-    return f"failures per machine {per(unit)}", flat(fit._draws["rate"])
+    if fit.posterior.kind == LIVES:
+        return f"age by which 10% have failed ({unit})", fit.posterior.life.quantile(0.1)
+    if fit.posterior.kind == DEFECTS:
+        return f"mean time to a failure ({unit})", fit.posterior.laws["failure"].time_to_failure
+    if fit.posterior.kind == EVENTS:
+        return f"mean failures per unit {per(unit)}", -fit.posterior.life.log_survival(
+            fit.posterior.horizon
+        ) / fit.posterior.horizon
+    return f"failures per machine {per(unit)}", flat(fit.samples["rate"])
 
 
 def borrows(fit: Fit) -> bool:
@@ -62,12 +62,12 @@ def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
 
 
 def effects(fit: HazardFit, level: float) -> pd.DataFrame:
-    ratios = fit._root._draws[ratio_name(fit.model.stretches_time)]
+    ratios = fit.whole.samples[fit.model.effect.value]
     return band(ratios[ratios.dims[-1]].to_numpy(), flat(ratios), level)
 
 
 def shortfalls(ranking: ModelComparison) -> pd.DataFrame:
-    behind, margin = ranking._scores["behind"], CLOSE * ranking._scores["behind_se"]
+    behind, margin = ranking.scores["behind"], CLOSE * ranking.scores["behind_se"]
     return pd.DataFrame({"median": behind, "lower": behind - margin, "upper": behind + margin})
 
 
@@ -93,14 +93,14 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
         )
         return quantity, credible(result.optimum, level)._replace(median=result.recommended)
     if isinstance(result, Spares):
-        return "number of spares", result._spares_interval(level)._replace(median=result.spares)
+        return "number of spares", result.spares_interval(level)._replace(median=result.spares)
     if isinstance(result, Forecast):
         return "failures in the forecast", Credible(*result.summary(level).loc["failures"].iloc[:3])
     if isinstance(result, Comparison):
         costs = result.draws["cost_rate"].sel(policy=result.cheapest or "least_cost")
         return "cost per hour of the cheapest policy", credible(costs, level)
     if isinstance(result, EmpiricalRoc):
-        return "area under the ROC", Credible(*result.headline(level).values())
+        return "area under the ROC", result.area_interval(level)
     quantity, draws = yardstick(result)
     return quantity, credible(draws, level)
 
@@ -108,7 +108,7 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
 def cost(plan: IntervalDecision | Spares, level: float) -> tuple[str, Credible]:
     if isinstance(plan, Spares):
         return f"cost of the fleet {per(plan.per)}", credible(plan.cost_rate, level)
-    return objective(plan), credible(plan._choice.cost, level)
+    return objective(plan), credible(plan.choice.cost, level)
 
 
 def objective(plan: IntervalDecision) -> str:
@@ -116,7 +116,7 @@ def objective(plan: IntervalDecision) -> str:
     rate = per(plan.fit.records.time_unit)
     if isinstance(plan, Deferral):
         return "loss on this occasion" if plan.rule == ONCE else f"loss {rate}"
-    return f"cost {rate}" if plan._objective_name == "cost_rate" else f"hours of downtime {rate}"
+    return f"cost {rate}" if plan.objective_name == "cost_rate" else f"hours of downtime {rate}"
 
 
 def side_by_side(members: Mapping[str, Any], figure: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:

@@ -13,6 +13,8 @@ from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.own_law import OwnFit
+from bayesmaint.models.posterior import DEFECTS
 from bayesmaint.models.repairs import RepairFit
 from bayesmaint.report.plots import checks, deferral, forecasts, hazards, intervals, policies, rows, spares
 from bayesmaint.report.plots.records import of_records
@@ -47,6 +49,9 @@ def plots_of(result: Any) -> dict[str, Plot]:
             return (
                 rows.of_groups(result) if result.groups else deferral.of_delay_time(result) | checks.of_priors(result)
             )
+        case OwnFit():
+            own = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)
+            return own | of_records(result.records)
         case RepairFit():
             return hazards.of_repairs(result) | of_records(result.records) | checks.of_priors(result)
     raise TypeError(f"There is no plot of a {type(result).__name__}.")

@@ -6,10 +6,11 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from bayesmaint.checks.roc import EmpiricalRoc
+from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.wording import number, percent
 from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
-from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.models.fit import Fit
 from bayesmaint.records.inspections import Inspections
 from bayesmaint.report.curves import decisions, fits
 from bayesmaint.report.curves.bands import band_in
@@ -35,7 +36,7 @@ def of_deferral(plan: Deferral) -> dict[str, Plot]:
     }
 
 
-def of_delay_time(fit: DelayTimeFit) -> dict[str, Plot]:
+def of_delay_time(fit: Fit) -> dict[str, Plot]:
     return {"stages": Plot("Defects and failures, by age", STAGES, partial(_stages, fit))}
 
 
@@ -47,7 +48,7 @@ def of_empirical_roc(roc: EmpiricalRoc) -> dict[str, Plot]:
 
 
 def _loss(plan: Deferral, ax: Axes, level: float) -> None:
-    curve = plan._loss_curve(level)
+    curve = decisions.loss_curve(plan, level)
     draw_expected(ax, curve, level)
     ax.set_xlim(left=0)
     if plan.rule != ONCE and curve["median"].min() > 0:
@@ -58,8 +59,8 @@ def _loss(plan: Deferral, ax: Axes, level: float) -> None:
 
 def _roc(plan: Deferral, ax: Axes, level: float) -> None:
     style.draw_band(ax, band_in(plan.roc(level), "defect"), level)
-    if plan._empirical is not None:
-        ax.plot(plan._empirical.band(level)["defect"], color=style.BLACK, linewidth=1, label="inspections alone")
+    if plan.empirical is not None:
+        ax.plot(plan.empirical.band(level)["defect"], color=style.BLACK, linewidth=1, label="inspections alone")
     if not plan.fit.is_plug_in:
         cloud = decisions.operating_points(plan)
         dots: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.5, "markersize": 4, "markeredgewidth": 0}
@@ -86,13 +87,13 @@ def _roc_axes(ax: Axes) -> None:
     style.label_axes(ax, "chance of a failure", "chance of a defect")
 
 
-def _stages(fit: DelayTimeFit, ax: Axes, level: float) -> None:
+def _stages(fit: Fit, ax: Axes, level: float) -> None:
     for series, (name, curve) in enumerate(fits.stages(fit, level).items()):
         style.draw_band(ax, curve, level, name, series)
     if isinstance(fit.records, Inspections):
         for series, (name, shares) in enumerate(fits.inspected_stages(fit.records).items()):
             ax.plot(shares, style.MARKERS[series], color=style.COLOURS[series], markersize=4, label=f"{name}, as found")
-    style.mark_oldest(ax, fit.records)
+    style.mark_oldest(ax, fit.posterior.reach)
     _stage_axes(ax, fit.records.time_unit)
 
 
@@ -111,7 +112,7 @@ def _stage_axes(ax: Axes, unit: str) -> None:
 
 
 def _when(plan: Deferral, time: float) -> str:
-    return style.named(plan._when(time), 22)
+    return style.named(plan.words(plan, LEVEL).when(time), 22)
 
 
 def _tree(plan: Deferral, ax: Axes, level: float) -> None:

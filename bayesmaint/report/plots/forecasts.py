@@ -16,7 +16,7 @@ MOST_UNITS = 15
 def of_forecast(forecast: Forecast) -> dict[str, Plot]:
     caption = "The fleet's failures from now on, with the range to plan for."
     plots = {"forecast": Plot("Failures to come", caption, partial(_fan, forecast))}
-    if len(forecast._fleet.units) > 1:
+    if len(forecast.fleet.units) > 1:
         caption = "The units most likely to fail within the forecast, riskiest first."
         plots["units"] = Plot("The units most at risk", caption, partial(_units, forecast))
     return plots

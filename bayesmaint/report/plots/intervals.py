@@ -26,12 +26,12 @@ SHARES = {"now": style.GREEN, "in view": style.SKY, "later": style.PALE, "never"
 
 
 def of_preventive(plan: PreventiveDecision) -> dict[str, Plot]:
-    what = plan._objective_name.removesuffix("_rate")
+    what = plan.objective_name.removesuffix("_rate")
     caption = (
         f"The {what} of each interval, with its uncertainty; where the curve is flat, the exact choice matters little."
     )
     plots = {"cost": Plot(f"{what.capitalize()} against the interval", caption, partial(_cost, plan))}
-    if plan._downtime is not None:
+    if plan.limited.downtime is not None:
         caption = "The share of time in service with each interval."
         available = {"availability": Plot("Availability against the interval", caption, partial(_availability, plan))}
         plots = plots | available if what == "cost" else available | plots
@@ -73,7 +73,7 @@ def mark_settings(ax: Axes, plan: Any, near_optimal: tuple[float, float] | None)
         low, high = near_optimal
         label = f"within {NEAR_OPTIMAL:.0%} of the best: {span(low, high)}"
         ax.axvspan(max(low, first), min(high, last), ymax=0.035, color=style.ORANGE, linewidth=0, label=label)
-    style.mark_oldest(ax, plan.fit.records)
+    style.mark_oldest(ax, plan.fit.posterior.reach)
 
 
 def cost_ceiling(curve: pd.DataFrame, *others: float) -> float:
@@ -99,7 +99,7 @@ def _cost(plan: PreventiveDecision, ax: Axes, level: float) -> None:
 def _availability(plan: PreventiveDecision, ax: Axes, level: float) -> None:
     curve = decisions.availability_curve(plan, level)
     draw_expected(ax, curve, level)
-    lost, least = 1 - curve.rename(columns={"lower": "upper", "upper": "lower"}), plan._limits.min_availability
+    lost, least = 1 - curve.rename(columns={"lower": "upper", "upper": "lower"}), plan.limits.min_availability
     if least is not None:
         ax.axhline(least, color=style.GREEN, linestyle="-.", linewidth=1.2, label=f"limit: {level_percent(least)}")
     depth = cost_ceiling(lost, *lost["mean"].reindex([plan.recommended]), 1 - (least or 1))

@@ -53,7 +53,7 @@ def _policies(comparison: Comparison, ax: Axes, level: float) -> None:
         ax.plot(cost["median"], share["median"], marker, label=label, zorder=3, **look)  # type: ignore[arg-type]
     if (costs["lower"] < costs["upper"]).any():
         ax.plot([], [], color=style.GREY, linewidth=1, label=f"{level_percent(level)} credible intervals")
-    if (least := comparison._min_availability) is not None:
+    if (least := comparison.min_availability) is not None:
         ax.axhline(least, color=style.GREY, linestyle="--", linewidth=1, label=f"limit: {level_percent(least)}")
     if costs["median"].max() > 8 * costs["median"].min() > 0:
         style.log_scale(ax, "x", costs["median"].min() / 2, costs["median"].max() * 2)
@@ -66,7 +66,7 @@ def _policies(comparison: Comparison, ax: Axes, level: float) -> None:
 def _costs(comparison: Comparison, ax: Axes, level: float) -> None:
     table = comparison.summary(level).sort_values("cost_rate")
     names = list(map(_words, table.index))
-    if not comparison._inputs.at_medians:
+    if not comparison.inputs.at_medians:
         names = [
             f"{name}\nchance cheapest: {percent(p)}"
             for name, p in zip(names, table["probability_cheapest"], strict=True)

@@ -14,7 +14,7 @@ from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.posterior import LIVES
 from bayesmaint.report.curves import rows
 from bayesmaint.report.curves.fits import group_curves
 from bayesmaint.report.plots import style
@@ -32,7 +32,7 @@ def of_groups(fit: Any) -> dict[str, Plot]:
         caption = "Each group by its own records, and after learning from the others; small groups move most."
     plots = {"groups": Plot(title, caption, partial(_groups, fit))}
     if isinstance(fit, HazardFit) and fit.model.law.form_name:
-        what = "reliability" if isinstance(fit, LifetimeFit) else "failures per unit"
+        what = "reliability" if fit.posterior.kind == LIVES else "failures per unit"
         caption = f"The median estimate of each group's {what}, by age."
         plots["group_curves"] = Plot(f"{what.capitalize()} by group", caption, partial(_group_curves, fit))
     return plots
@@ -119,7 +119,7 @@ def _groups(fit: Any, ax: Axes, level: float) -> None:
 
 
 def _group_curves(fit: HazardFit, ax: Axes, level: float) -> None:
-    curves, is_life = group_curves(fit), isinstance(fit, LifetimeFit)
+    curves, is_life = group_curves(fit), fit.posterior.kind == LIVES
     ends = curves.iloc[-1].sort_values()
     told = ends.index if len(ends) <= len(style.COLOURS) else ends.index[[0, 1, -2, -1]]
     if len(rest := curves.drop(columns=told).columns):
@@ -128,7 +128,7 @@ def _group_curves(fit: HazardFit, ax: Axes, level: float) -> None:
         ax.plot(curves[name], color=colour, linestyle=dashes, label=style.named(name))
     top = 1.02 if is_life else 1.05 * min(ends.max(), 5 * ends.quantile(0.75, interpolation="lower"))
     ax.set(xlim=(0, curves.index[-1]), ylim=(0, top))
-    style.mark_oldest(ax, fit.records)
+    style.mark_oldest(ax, fit.posterior.reach)
     if is_life:
         style.in_percent(ax.yaxis)
     quantity = "chance of still working" if is_life else "mean number of failures per unit"
@@ -139,7 +139,7 @@ def _effects(fit: HazardFit, ax: Axes, level: float) -> None:
     ax.axvline(1, color=style.GREY, linestyle="--", linewidth=1, label="no effect")
     draw_rows(ax, {"": rows.effects(fit, level)}, "estimate", f"{level_percent(level)} credible interval", "term")
     ax.set_xlim(min(ax.get_xlim()[0], 0.9), max(ax.get_xlim()[1], 1.1))
-    style.label_axes(ax, f"factor on the {'life' if fit.model.stretches_time else 'rate of failure'}")
+    style.label_axes(ax, f"factor on the {'life' if fit.posterior.kind == LIVES else 'rate of failure'}")
 
 
 def _ranking(ranking: ModelComparison, ax: Axes, level: float) -> None:

@@ -5,7 +5,8 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import counted, level_percent
-from bayesmaint.decisions.spares.result import PARTS, Spares
+from bayesmaint.decisions.spares.result import Spares
+from bayesmaint.decisions.spares.words import PARTS
 from bayesmaint.records.base import per
 from bayesmaint.report.curves import decisions
 from bayesmaint.report.plots import style
@@ -29,7 +30,7 @@ def of_spares(plan: Spares) -> dict[str, Plot]:
             partial(_shortage, plan),
         ),
     }
-    if plan._overhauls:
+    if plan.overhauls:
         caption = "What the fleet costs with the recommended spares and each interval between overhauls."
         plots["cost"] = Plot("Cost against the interval", caption, partial(_interval, plan))
     return plots | of_optimum(plan)
@@ -77,5 +78,5 @@ def _interval(plan: Spares, ax: Axes, level: float) -> None:
     curve = decisions.spares_cost_curve(plan, level)
     draw_expected(ax, curve, level)
     ax.set(xlim=(0, None), ylim=(0, cost_ceiling(curve)))
-    mark_settings(ax, plan, plan._chosen.choice.near_optimal)
+    mark_settings(ax, plan, plan.chosen.choice.near_optimal)
     style.label_axes(ax, f"interval ({plan.fit.records.time_unit})", f"cost of the fleet {per(plan.per)}")

@@ -80,9 +80,9 @@ def draw_recorded(ax: Axes, steps: pd.Series) -> None:
     ax.step(steps.index, steps, where="post", color=BLACK, linewidth=1.1, label="recorded")
 
 
-def mark_oldest(ax: Axes, records: Any) -> None:
+def mark_oldest(ax: Axes, oldest: float) -> None:
     """Hatch the ages of which the records know nothing."""
-    oldest, (first, last) = getattr(records, "oldest", 0), ax.get_xlim()
+    first, last = ax.get_xlim()
     if 0 < oldest < last:
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": PALE, "hatch": "//", "zorder": 0}
         ax.axvspan(max(oldest, first), last, label="beyond the observed ages", **style)

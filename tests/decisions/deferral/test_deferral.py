@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayesmaint as bm
+from bayesmaint.report.curves.decisions import loss_curve
 from tests.inspecting import EQUIPMENT, LINE_DEFECT, LINE_MARGIN, known
 from tests.support import ROOT, assert_quantiles, codes
 
@@ -192,7 +193,7 @@ def test_the_leaves_add_up_to_the_expected_loss(line):
 def test_the_loss_curve_is_least_at_the_recommendation(line):
     for rule in ("once", "repeated"):
         plan = bm.defer(line, losses=(1, -4, 1, 11), rule=rule)
-        assert plan._loss_curve(0.95)["mean"].idxmin() == pytest.approx(plan.recommended, rel=0.02)
+        assert loss_curve(plan, 0.95)["mean"].idxmin() == pytest.approx(plan.recommended, rel=0.02)
 
 
 def test_times_beyond_experience_are_flagged():

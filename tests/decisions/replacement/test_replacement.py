@@ -129,7 +129,7 @@ def test_a_lognormal_under_minimal_repair_is_judged_before_its_hazard_fades():
     assert "hazard_fades" in codes(plan)
 
 
-@pytest.mark.parametrize("model", [bm.Weibull, bm.Exponential, bm.LogNormal, bm.Normal])
+@pytest.mark.parametrize("model", [bm.Weibull, bm.Exponential, bm.LogNormal, bm.Normal, bm.LogLogistic, bm.Gompertz])
 @pytest.mark.parametrize(("text", "factor"), [("R500x4", 1e9), ("R200 R700 F900", 1e-9), ("F2:a F3:b R6", 1)])
 def test_scarce_records_give_a_clean_answer(model, text, factor):
     fit = model().fit(lives(text, factor), draws=40)
@@ -137,7 +137,7 @@ def test_scarce_records_give_a_clean_answer(model, text, factor):
         plan = bm.replacement(fit, policy=policy, objective=objective, **COSTS, **HOURS)
         for draws in (plan.optimum, plan.cost_rate, plan.availability, plan.saving_over_run_to_failure):
             assert not np.isnan(draws).any()
-        assert not re.search(r"\b(nan|inf|none)\b", " ".join(plan._answer(0.95)))
+        assert not re.search(r"\b(nan|inf|none)\b", plan.to_dict()["decision"]["answer"])
 
 
 def test_reliability_under_renewal():

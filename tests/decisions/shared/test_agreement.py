@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayesmaint as bm
+from bayesmaint.decisions.overhaul.words import OverhaulWords
 from bayesmaint.decisions.shared.savings import Saving
 from benchmarks import agreement
 from tests.support import ROOT, codes, field
@@ -69,7 +70,8 @@ def test_the_braking_grids_advice_is_not_said_to_cost_more():
 
 
 def test_a_gain_on_average_that_is_unlikely_is_explained():
-    words = Saving(np.array([9.0, 9, 9, 17]), np.full(4, 10.0)).in_words(lambda draws: f"{np.median(draws):g}")
+    saving = Saving(np.array([9.0, 9, 9, 17]), np.full(4, 10.0))
+    words = OverhaulWords(None, 0.95).saves(saving, lambda draws: f"{np.median(draws):g}")
     assert words == "saves 1 on average, though the probability of a gain is 25%: the gains are fewer but larger"
 
 

@@ -9,7 +9,7 @@ import bayesmaint as bm
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
 from bayesmaint.inference.quadrature import _log_gamma_quantile
 from bayesmaint.laws.life import Life
-from bayesmaint.laws.lifetimes import PowerLawHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 
 
 def test_the_weibull_mean_cycle_on_both_sides_of_the_series():

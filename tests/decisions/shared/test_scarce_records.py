@@ -22,7 +22,11 @@ def message(result, code):
 
 
 @pytest.mark.parametrize("policy", ["age", "block", "minimal-repair"])
-@pytest.mark.parametrize("model", [bm.Weibull(), bm.LogNormal(), bm.Normal(), bm.Weibull(b10="500..5000")], ids=repr)
+@pytest.mark.parametrize(
+    "model",
+    [bm.Weibull(), bm.LogNormal(), bm.Normal(), bm.LogLogistic(), bm.Gompertz(), bm.Weibull(b10="500..5000")],
+    ids=repr,
+)
 def test_with_no_failure_no_replacement_is_advised(model, policy):
     plan = bm.replacement(model.fit(UNFAILED, draws=400), policy=policy, current=800, **COSTS)
     decision = plan.to_dict()["decision"]

@@ -1,0 +1,105 @@
+"""From a command's flags to a case of a study, and from its answer to the terminal and the report."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from bayesmaint.cli.flags import OWN, pairs, repeats
+from bayesmaint.core.distributions import Fixed
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice, unused
+from bayesmaint.core.uncertain import Domain, as_distribution
+from bayesmaint.core.wording import printable
+from bayesmaint.report.folder import as_json, write_folder
+from bayesmaint.report.terminal import show
+from bayesmaint.study.case import Case
+from bayesmaint.study.fitting import Keys
+
+PUBLISHED_KEYS = ("shape", "scale", "units", "failures")
+
+
+def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
+    given = defaultdict(dict, given)
+    output, plug_in = given["Output"], given["Sampling"].pop("plug_in", False)
+    if name == "run":
+        from bayesmaint.study.run import answered
+        from bayesmaint.study.schema import read_study
+
+        study = read_study(file)
+        level, title, notes, inputs = output.get("level", study.level), study.title, study.notes, study.inputs
+        result = answered(study, plug_in, given["Sampling"], level)
+    else:
+        case = _case(name, file, given, plug_in)
+        level, title, notes, inputs = case.level, "", [], case.inputs
+        result = case.answer().extended(notices=_idle_priors(case))
+    result, is_json = result.extended(notices=map(unused, repeats.get())), "json" in output
+    report = "out" in output and write_folder(result, output["out"], level, title, notes, inputs)
+    if is_json:
+        typer.echo(as_json(result, level, title, notes))
+    else:
+        show(result, level, list(filter(None, [title, *notes])))
+    if report:
+        typer.echo(printable(f"Wrote the report to {report}"), err=is_json)
+
+
+def _case(name: str, file: Path | None, given: Mapping[str, Keys], plug_in: bool) -> Case:
+    model, terms = given["Model"], given[OWN] | given["Dated log"]
+    stated = [f"{key}={prior}" for key, prior in model.pop("prior", {}).items()]
+    stated += [f"{key}={terms.pop(key)}" for key in ("coefficient", "margin") if key in terms]
+    if name == "defer":
+        terms["losses"] = _losses(terms.pop("losses", None), terms.pop("indicator", None), terms.pop("input", []))
+    if "lives" in terms:
+        terms["lives"] = {component: Path(path) for component, path in terms["lives"].items()}
+    return Case(
+        file,
+        given["Data"],
+        _estimate(model.pop("published")) if "published" in model else {},
+        model,
+        _priors(stated),
+        sampling=given["Sampling"],
+        checks=given["Checks"],
+        parts=given["Many parts"],
+        question="" if name == "fit" else name,
+        terms=terms,
+        plug_in=plug_in,
+        level=given["Output"].get("level", LEVEL),
+    )
+
+
+def _priors(texts: list[str]) -> Keys:
+    priors: Keys = {}
+    for key, value in pairs(texts, "--prior", "shape=1..4").items():
+        name, _, label = key.removesuffix("]").partition("[")
+        if name in priors and not (label and isinstance(priors[name], dict)):
+            raise InputError(f"--prior: {name} is given both for all types and for one. Give it for each type.")
+        priors[name] = {**priors.get(name, {}), label: value} if label else value
+    return priors
+
+
+def _estimate(text: str) -> Keys:
+    figures: Keys = pairs(text.split(","), "--published", "shape=1.25")
+    if sorted(figures) != sorted(PUBLISHED_KEYS):
+        raise InputError("--published: give it in place of a FILE, as shape=1.25,scale=6918,units=26,failures=7.")
+    return figures | {key: int(figures[key]) for key in PUBLISHED_KEYS[2:] if figures[key].strip().isdecimal()}
+
+
+def _losses(entries: str | None, indicator: str | None, inputs: list[str]) -> Keys:
+    from bayesmaint.decisions.deferral.indicators import named_entries
+
+    named = {} if entries is None else named_entries(re.split(r",(?![^(]*\))", entries))
+    texts = [*(f"{key}={entry}" for key, entry in named.items()), *inputs]
+    return {"indicator": indicator} | pairs(texts, "--input", "failure_cost=20")
+
+
+def _idle_priors(case: Case) -> Iterator[Notice]:
+    if case.plug_in and (case.file or case.published):
+        each = [
+            one for prior in case.priors.values() for one in (prior.values() if isinstance(prior, dict) else [prior])
+        ]
+        if "prior_fit" in case.model or not all(isinstance(as_distribution(x, "", Domain.REAL), Fixed) for x in each):
+            yield unused("--plug-in decides at the records' own estimate, so only a prior that is one number counts.")

@@ -1,0 +1,121 @@
+"""The user's limits on a setting, and the best choice that keeps to as many as can be kept."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, near_optimal
+from bayesmaint.decisions.shared.restrictions import on_grid, within
+from bayesmaint.models.posterior import Posterior
+from bayesmaint.records.base import UNNAMED_TIME_UNIT
+
+FIRMEST_FIRST = ("longest", "max_failure_chance", "min_availability", "step")
+HOURS_IN = {"hour": 1.0, "h": 1.0, "hora": 1.0, "day": 24.0, "dia": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
+
+
+@dataclass(frozen=True)
+class Limits:
+    step: float | None = None
+    max_failure_chance: float | None = None
+    min_availability: float | None = None
+    hours_per_unit: float | None = None
+    longest: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                domain = Domain.PROBABILITY if name in ("max_failure_chance", "min_availability") else Domain.POSITIVE
+                object.__setattr__(self, name, as_number(value, name, domain))
+
+    @property
+    def given(self) -> list[str]:
+        return [name for name in FIRMEST_FIRST if getattr(self, name) is not None]
+
+    @property
+    def bind(self) -> bool:
+        """Whether there is any but the step."""
+        return self.given not in ([], ["step"])
+
+    def hours_in(self, time_unit: str) -> float | None:
+        name = re.sub(r"^(operating|running|calendar) ", "", time_unit.casefold()).removesuffix("s")
+        return self.hours_per_unit or (1.0 if time_unit == UNNAMED_TIME_UNIT else HOURS_IN.get(name))
+
+    def only(self, names: list[str]) -> "Limits":
+        return Limits(hours_per_unit=self.hours_per_unit, **{name: getattr(self, name) for name in names})
+
+
+@dataclass(frozen=True, eq=False)
+class Limited:
+    policy: Policy
+    downtime: Policy | None  # the same, with hours for costs
+    posterior: Posterior
+    limits: Limits
+
+    @property
+    def kept(self) -> Limits:
+        return self._solved[0]
+
+    @property
+    def choice(self) -> Choice:
+        return self._solved[1]
+
+    @cached_property
+    def unrestricted(self) -> Choice:
+        """With no limit but the step."""
+        return self._on_grid(self.kept.step) if self.kept.bind else self.choice
+
+    def availability(self, downtime_rate: Array) -> Array:
+        return 1 / (1 + downtime_rate / (self.limits.hours_in(self.posterior.time_unit) or np.nan))
+
+    def failure_chance(self, settings: Array) -> Array:
+        ages = np.where(np.isfinite(settings), settings, 1.0)[:, None]
+        return np.where(np.isfinite(settings), -np.expm1(self.posterior.log_survival(ages)).mean(axis=1), 1.0)
+
+    @cached_property
+    def _solved(self) -> tuple[Limits, Choice]:
+        """Each limit gives way only to firmer ones."""
+        if choice := self._meeting(self.limits):
+            return self.limits, choice
+        kept, choice = self.limits.only([]), self._free
+        for name in self.limits.given:
+            if found := self._meeting(tried := self.limits.only([*kept.given, name])):
+                kept, choice = tried, found
+        return kept, choice
+
+    def _meeting(self, limits: Limits) -> Choice | None:
+        choice, typical = self._on_grid(limits.step), min(self.posterior.horizon, limits.longest or np.inf)
+        if not limits.bind:
+            return choice
+        return within(
+            self.policy, choice, partial(self._margin, limits), typical, limits.step, self.posterior.too_early
+        )
+
+    def _on_grid(self, step: float | None) -> Choice:
+        choice = on_grid(self.policy, self._free, step)
+        if step is None or choice.recommended == np.inf:
+            return choice
+        low, high = np.array(near_optimal(self.policy, choice.optimum, choice.recommended)) / step
+        return replace(choice, near_optimal=(step * max(float(np.ceil(low)), 1), step * float(np.floor(high))))
+
+    @cached_property
+    def _free(self) -> Choice:
+        choice = decide(self.policy)
+        if self.posterior.too_early:
+            return replace(choice, recommended=np.inf, cost=self.policy.cost_of_never, near_optimal=None)
+        return choice
+
+    def _margin(self, limits: Limits, settings: Array) -> Array:
+        margins = [np.ones(settings.shape)]
+        if limits.longest is not None:
+            margins.append(1 - settings / limits.longest)
+        if limits.max_failure_chance is not None:
+            margins.append(limits.max_failure_chance - self.failure_chance(settings))
+        if self.downtime is not None and limits.min_availability is not None:
+            rates = self.downtime.cost_at(settings[:, None])
+            rates = np.where(np.isfinite(settings)[:, None], rates, self.downtime.reported_cost(np.inf))
+            margins.append(self.availability(rates).mean(axis=1) - limits.min_availability)
+        return np.min(margins, axis=0)

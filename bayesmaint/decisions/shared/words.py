@@ -1,0 +1,200 @@
+"""What decisions say: the sentences that several questions share."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.intervals import credible
+from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.result import Words
+from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span
+from bayesmaint.decisions.shared.limits import Limits
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.models.words import as_shown, on_life_bound
+from bayesmaint.records.base import per
+
+if TYPE_CHECKING:
+    from bayesmaint.decisions.shared.decision import Decision
+    from bayesmaint.decisions.shared.interval import IntervalDecision
+    from bayesmaint.decisions.shared.preventive import PreventiveDecision
+
+ALIKE = 0.03  # a recommendation this near the median of the optimum needs no explaining
+
+
+class DecisionWords(Words):
+    result: "Decision"
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"summary": as_shown(self.result.summary(self.level), self.result.posterior.is_point)}
+
+    def basis(self) -> list[str]:
+        return [*self.of_fit.basis(), str(self.result.inputs)]
+
+    @property
+    def of_fit(self) -> Any:
+        return self.result.fit.words(self.result.fit, self.level)
+
+    def time(self, value: float) -> str:
+        return f"{number(value)} {self.result.posterior.time_unit}"
+
+    def rate(self, draws: Any) -> str:
+        median, lower, upper = credible(draws, self.level)
+        interval = "" if lower == upper else f" ({level_percent(self.level)} credible interval {span(lower, upper)})"
+        return f"{number(median)} {per(self.result.posterior.time_unit)}{interval}"
+
+    def saves(self, saving: Saving, amount: Any = None) -> str:
+        """What follows "it". The median is quoted unless its sign is not the mean's."""
+        verb, draws = ("costs an extra", -saving.draws) if saving.is_loss else ("saves", saving.draws)
+        amount, chance = amount or self.rate, f"the probability of a gain is {percent(saving.probability)}"
+        with np.errstate(over="ignore", invalid="ignore"):
+            if np.median(draws) > 0:
+                share = f", or {share_text(np.median(draws / saving.theirs))}" if (saving.theirs > 0).all() else ""
+                return f"{verb} {amount(draws)}{share}" + f"; {chance}" * bool(np.ptp(draws))
+            if not draws.mean() > 0:
+                return "makes no difference"
+            why = f"the {'losses' if saving.is_loss else 'gains'} are fewer but larger"
+            return f"{verb} {amount(draws.mean(keepdims=True))} on average, though {chance}: {why}"
+
+
+class IntervalWords(DecisionWords):
+    result: "IntervalDecision"
+
+    def notices(self) -> Iterator[Notice]:
+        plan, posterior = self.result, self.result.posterior
+        yield from plan.fit.remarks()
+        yield from self.on_terms()
+        estimates = {}
+        if plan.near_optimal and plan.recommended <= posterior.reach:  # or else the recommendation is as far out
+            median = credible(plan.choice.optimum).median
+            estimates = {"the median of the optimum": median, "the end of the near-optimal range": plan.near_optimal[1]}
+        yield from extrapolated(posterior.reach, posterior.time_unit, self.settings(), estimates)
+
+    def on_terms(self) -> Iterator[Notice]:
+        yield from ()
+
+    def settings(self) -> dict[str, float | None]:
+        """The ages at which costs are quoted."""
+        return {"the recommendation": self.result.recommended, "the present setting": self.result.current}
+
+    def on_optimum(self, noun: str, on_grid: bool = False) -> str:
+        """Where the best setting may lie, and why the advice is not simply its median."""
+        plan, advice = self.result, self.result.recommended
+        median, lower, upper = credible(plan.choice.optimum, self.level)
+        if lower == upper:
+            return ""
+        centre = self.time(median) if 0 < median < np.inf else "never" if median else "now"
+        estimate = f"the estimate is {centre} ({level_percent(self.level)} credible interval {span(lower, upper)})"
+        doubt = f"The records leave the best {noun}" if plan.posterior.reach else f"The best {noun} is"
+        if plan.is_held_back:
+            return f"{doubt} uncertain; without the limits, {estimate}."
+        if on_grid or not 0 < advice < np.inf or abs(advice / (median or 1e-300) - 1) < ALIKE:
+            return f"{doubt} uncertain: {estimate}."
+        side, worse, other = ("sooner", "late", "early") if advice < median else ("later", "early", "late")
+        why = f"because being too {worse} would cost more than being too {other}"
+        return f"{doubt} uncertain: {estimate}. The advice is to act {side}, {why}."
+
+
+class PreventiveWords(IntervalWords):
+    result: "PreventiveDecision"
+
+    @abstractmethod
+    def verdict(self) -> list[str]:
+        """The recommendation, with its cost."""
+
+    def answer(self) -> list[str]:
+        plan, limits = self.result, self._phrase(self.result.limited.kept)
+        sentences = list(self._on_waiting() if plan.too_early else self.advice())
+        if limits and plan.is_held_back and not plan.too_early:
+            otherwise = self.time(free) if (free := plan.limited.unrestricted.recommended) < np.inf else "never"
+            sentences.insert(1, f"That is the best choice with {limits}. Without the limit it would be {otherwise}.")
+        elif limits:
+            sentences.insert(1, f"That meets the limit of {limits}.")
+        return [*self._on_failed_limits(), *sentences]
+
+    def gist(self) -> str:
+        return " ".join(self.answer()[: len(self.result.limits_failed) + 1 + self.result.limited.kept.bind])
+
+    def advice(self) -> Iterator[str]:
+        yield from self.verdict()
+        if baseline := self.baseline():
+            yield self._comparison(*baseline)
+        yield from self._certainty()
+        if self.result.recommended < np.inf:
+            yield from on_life_bound(self.result.posterior, self.level)
+
+    def baseline(self) -> tuple[float, str] | None:
+        """The one course that the answer is compared with, and its name."""
+        if (current := self.result.current) is None:
+            return None
+        return current, f"the present {self.time(current) if current < np.inf else 'practice of never'}"
+
+    def on_terms(self) -> Iterator[Notice]:
+        if failed := self.result.limits_failed:
+            yield Notice("limits_not_met", f"No setting meets all the limits, so {listed(failed)} had to give way.")
+
+    def _comparison(self, other: float, name: str) -> str:
+        plan = self.result
+        if other == plan.recommended:
+            return f"That is no change from {name}."
+        saving, ages = plan.saving_over(other), plan.pricing.span_of_never
+        if not saving.supported:
+            chance = f" Granted that, its probability is {percent(saving.probability)}." * (not plan.posterior.is_point)
+            return (
+                f"Against {name}, no saving can be shown over the first {self.time(ages)}, which is all that the "
+                f"records cover. A gain can come only later, if the model's form holds that far.{chance}"
+            )
+        ruled_out, with_never = ", which the limits rule out" * saving.is_loss, np.inf in (other, plan.recommended)
+        over = f" Never is priced over the first {self.time(ages)}." if with_never and ages < np.inf else ""
+        return f"Against {name}{ruled_out}, it {self.saves(saving)}.{over}"
+
+    def _certainty(self) -> Iterator[str]:
+        """How sure the optimum is, and how much that matters."""
+        plan = self.result
+        if plan.near_optimal is None:
+            return
+        (low, high), what = plan.near_optimal, plan.objective_name.removesuffix("_rate")
+        if number(low) != number(high):
+            reach = f"to {self.time(high)}" if high < np.inf else f"{plan.posterior.time_unit} up, never included,"
+            least = f"the least expected {what}" + " that the limits allow" * plan.is_held_back
+            yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
+        if doubt := self.on_optimum("interval", on_grid=plan.limited.kept.step is not None):
+            never = f" The probability that never is best is {percent(plan.probability_never)}."
+            regret = plan.expected_regret / abs(plan.choice.cost.mean())
+            worth = f" Perfect information would save {percent(regret)} of the {what}."
+            yield doubt + never * (plan.probability_never >= 0.005) + worth * (not plan.is_held_back)
+
+    def _on_waiting(self) -> Iterator[str]:
+        plan, bound = self.result, list(on_life_bound(self.result.posterior, self.level))
+        renew = f"renew only as the limits require, at {self.time(plan.recommended)}"
+        why = "the records cannot show wear-out" if plan.posterior.reach else "nothing is known of wear-out"
+        yield (
+            f"Too early to say: {why}, so {renew if plan.recommended < np.inf else 'run on'}. Look again at the "
+            f"{'first' if bound else 'next'} failure, or when the oldest units reach {self.time(plan.review_age or 0)}."
+        )
+        yield from bound
+        if plan.current is not None and plan.current < np.inf:
+            yield f"Whether the present {self.time(plan.current)} pays cannot be told yet."
+
+    def _on_failed_limits(self) -> Iterator[str]:
+        limits, kept = self.result.limits, self.result.limited.kept.given
+        for name in self.result.limits_failed:
+            firmer = self._phrase(limits.only([one for one in limits.given[: limits.given.index(name)] if one in kept]))
+            if name == "step":
+                step = number(limits.step or 0)
+                yield f"No multiple of {step} keeps to the limit of {firmer}, so the step is set aside."
+            else:
+                own = self._phrase(limits.only([name])) + f" with {firmer}" * bool(firmer)
+                yield f"No interval gives {own}, so that limit is set aside."
+
+    def _phrase(self, limits: Limits) -> str:
+        """All but the step."""
+        shares = {
+            "a chance of failure in an interval of at most {:.4g}%": limits.max_failure_chance,
+            "an availability of at least {:.6g}%": limits.min_availability,
+        }
+        longest = [f"at most {self.time(limits.longest)}"] if limits.longest else []
+        return listed([text.format(100 * value) for text, value in shares.items() if value is not None] + longest)

@@ -1,0 +1,75 @@
+"""The Weibull hazard, which is also the power-law intensity."""
+
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.special import gamma, gammainc, gammaln
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.backend import exp, log
+from bayesmaint.laws.family import LifeFamily
+
+SERIES_TERMS = np.arange(24)
+SERIES_REACH = (1e-16 * gamma(SERIES_TERMS + 2)) ** (1 / (SERIES_TERMS + 1))  # up to this H, each term may be the last
+
+
+class PowerLawHazard(LifeFamily):
+    form_name: ClassVar[str | None] = "shape"
+    size_name = "scale"
+    formula = "(t/scale)^shape"
+    proportional = monotone = True
+
+    @staticmethod
+    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
+        return log_level / form
+
+    @staticmethod
+    def mean_life_power(least: float, most: float) -> float:
+        return 1 / least if least > 0.01 else np.inf
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        shape, log_scale = self.form, self.log_size
+        return shape * (log(age) - log_scale)
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        shape, log_scale = self.form, self.log_size
+        return log(shape) - log_scale + (shape - 1) * (log(age) - log_scale)
+
+    def multiplied(self, log_ratio: Tensor) -> Self:
+        return type(self)(self.form, self.log_size - log_ratio / self.form)
+
+    def mean_cycle(self, age: Array | float) -> Array:
+        """age * sum of (-H)^n / (n! (n shape + 1)). Where H is too large for that, the incomplete gamma function."""
+        level = np.asarray(exp(self.log_cumulative(age)))
+        late = ~(level <= SERIES_REACH[-1])
+        early, share = np.where(late, 0.0, level), np.zeros(level.shape)
+        for coefficient in self._series[np.searchsorted(SERIES_REACH, early.max(initial=0)) :: -1]:
+            share *= early
+            share += coefficient
+        share *= age
+        if late.any():
+            shape, log_mean, ages = (np.broadcast_to(x, late.shape)[late] for x in (self.form, self._log_mean, age))
+            closed = exp(log_mean + log(gammainc(1 / shape, level[late])))
+            share[late] = np.where(closed == 0, ages, np.minimum(closed, exp(LARGEST_LOG)))
+        return share
+
+    @cached_property
+    def _series(self) -> Array:
+        n = SERIES_TERMS.reshape(-1, *[1] * np.ndim(self.form))
+        return (-1.0) ** n / gamma(n + 1) / (n * self.form + 1)
+
+    @cached_property
+    def _log_mean(self) -> Array:
+        return self.log_size + gammaln(1 + 1 / self.form)
+
+    @property
+    def final_hazard(self) -> Array:
+        shape, log_scale = self.form, self.log_size
+        return np.select([shape > 1, shape < 1], [np.inf, 0.0], exp(-log_scale))
+
+
+class ExponentialHazard(PowerLawHazard):
+    form_name = None
+    held_form = 1.0
+    formula = "t/scale"

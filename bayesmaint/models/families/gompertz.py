@@ -1,0 +1,48 @@
+"""Gompertz lives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, log, log_exprel, log_softplus, namespace
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.lifetimes import LifetimeModel
+
+
+class GompertzHazard(LifeFamily):
+    form_name = "shape"
+    size_name = "scale"
+    formula = "(exp(shape*t/scale) - 1)/(exp(shape) - 1)"
+    monotone = always_wears = True
+
+    @staticmethod
+    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
+        return log_softplus(log_level + log(form) + log_exprel(form)) - log(form)
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        return log(age) - self.log_size + log_exprel(self._growth(age)) - log_exprel(self.form)
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        return self._growth(age) - self.log_size - log_exprel(self.form)
+
+    @property
+    def final_hazard(self) -> Array:
+        return np.full(self.layout, np.inf)
+
+    def _growth(self, age: Tensor) -> Tensor:
+        """shape*t/scale, held within the range of a float."""
+        growth = log(self.form) + log(age) - self.log_size
+        return exp(namespace(growth).minimum(growth, 200.0))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Gompertz(LifetimeModel):
+    """Gompertz lives: the hazard grows by a factor exp(`shape`) in each `scale`, the age by which 63% have failed."""
+
+    name = "gompertz"
+    law = GompertzHazard
+
+    shape: Uncertain = None
+    scale: Uncertain = None

@@ -1,0 +1,57 @@
+"""Log-logistic lives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, log, log_exprel, log_softplus
+from bayesmaint.core.distributions import lognormal_about
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.lifetimes import LifetimeModel
+
+
+class LogLogisticHazard(LifeFamily):
+    form_name = "shape"
+    size_name = "median"
+    formula = "log(1 + (t/median)^shape)"
+
+    @staticmethod
+    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
+        return (log_level + log_exprel(exp(log_level))) / form
+
+    @staticmethod
+    def mean_life_power(least: float, most: float) -> float:
+        return 1 / least if least > 1.001 else np.inf
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        return log_softplus(self._log_odds(age))
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        return log(self.form) - log(age) - exp(log_softplus(-self._log_odds(age)))
+
+    def mean_cycle(self, age: Array | float) -> Array | None:
+        if np.ndim(age) or age < np.inf:
+            return None
+        return np.where(self.form > 1, exp(self.log_size) / np.sinc(1 / np.maximum(self.form, 1)), np.inf)
+
+    @property
+    def final_hazard(self) -> Array:
+        return np.zeros(self.layout)
+
+    def _log_odds(self, age: Tensor) -> Tensor:
+        shape, log_median = self.form, self.log_size
+        return shape * (log(age) - log_median)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LogLogistic(LifetimeModel):
+    """Log-logistic lives: the odds of having failed by age t are (t/`median`)^`shape`."""
+
+    name = "log-logistic"
+    law = LogLogisticHazard
+    usual_form = lognormal_about(2.1, 1)  # the spread of log life that the Weibull's default prior implies
+
+    shape: Uncertain = None
+    median: Uncertain = None

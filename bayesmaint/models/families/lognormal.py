@@ -1,0 +1,50 @@
+"""Lognormal lives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, floored_log, log, log_ndtr, log_normal_hazard, ndtri_exp
+from bayesmaint.core.distributions import lognormal_about
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.lifetimes import LifetimeModel
+
+
+class LogNormalHazard(LifeFamily):
+    form_name = "sigma"
+    size_name = "median"
+    formula = "-log(1 - Phi(log(t/median)/sigma))"
+
+    @staticmethod
+    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
+        return -form * ndtri_exp(-exp(log_level))
+
+    @staticmethod
+    def mean_life_power(least: float, most: float) -> float:
+        return 0.0 if most < 20 else np.inf
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        sigma, log_median = self.form, self.log_size
+        return floored_log(-log_ndtr((log_median - log(age)) / sigma))
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        sigma, log_median = self.form, self.log_size
+        return log_normal_hazard((log(age) - log_median) / sigma) - log(sigma) - log(age)
+
+    @property
+    def final_hazard(self) -> Array:
+        return np.zeros(self.layout)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LogNormal(LifetimeModel):
+    """Lognormal lives: the log life is normal, about log(`median`) with standard deviation `sigma`."""
+
+    name = "lognormal"
+    law = LogNormalHazard
+    usual_form = lognormal_about(0.85, 1)  # the spread of log life that the Weibull's default prior implies
+
+    sigma: Uncertain = None
+    median: Uncertain = None

@@ -1,0 +1,47 @@
+"""Normal lives, cut off at zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, floored_log, log, log_ndtr, log_normal_hazard, ndtri_exp
+from bayesmaint.core.distributions import lognormal_about
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.lifetimes import LifetimeModel
+
+
+class NormalHazard(LifeFamily):
+    form_name = "cv"
+    size_name = "mean"
+    formula = "-log(Phi((1 - t/mean)/cv) / Phi(1/cv))"
+    monotone = always_wears = True
+
+    @staticmethod
+    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
+        return floored_log(1 - form * ndtri_exp(log_ndtr(1 / form) - exp(log_level)))
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        cv, log_mean = self.form, self.log_size
+        return floored_log(log_ndtr(1 / cv) - log_ndtr((1 - exp(log(age) - log_mean)) / cv))
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        cv, log_mean = self.form, self.log_size
+        return log_normal_hazard((exp(log(age) - log_mean) - 1) / cv) - log(cv) - log_mean
+
+    @property
+    def final_hazard(self) -> Array:
+        return np.full(self.layout, np.inf)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Normal(LifetimeModel):
+    """Normal lives, with standard deviation `cv` times `mean` before the distribution is cut off at zero."""
+
+    name = "normal"
+    law = NormalHazard
+    usual_form = lognormal_about(0.4, 0.8)
+
+    cv: Uncertain = None
+    mean: Uncertain = None

@@ -1,0 +1,121 @@
+"""From settings given by name to an answer: what studies and commands both do."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.notices import Notice, unused
+from bayesmaint.core.result import Result
+from bayesmaint.core.wording import listed
+from bayesmaint.decisions.shared.insight import explained
+from bayesmaint.inference.design import columns_in
+from bayesmaint.reading.fleet import for_decision, read_fleet
+from bayesmaint.reading.inspections import read_inspections
+from bayesmaint.study.fitting import Keys, Recipe
+from bayesmaint.study.options import DATED_LOG
+from bayesmaint.study.questions import QUESTIONS
+
+PARTS_A_WORKER = 40  # for fewer, starting a process takes longer than it saves
+
+
+@dataclass(frozen=True)
+class Case(Recipe):
+    """Records, a model and at most one question."""
+
+    checks: Keys = field(default_factory=dict)
+    parts: Keys = field(default_factory=dict)
+    question: str = ""
+    terms: Keys = field(default_factory=dict)  # the question's own
+    level: float = LEVEL
+
+    def answer(self) -> Result:
+        result = self._each_part() if self.parts else self._whole()
+        return result.extended(notices=self._idle())
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that it reads."""
+        named = [self.file, *self.model.values(), *self.terms.values(), *self.terms.get("lives", {}).values()]
+        return [path for path in named if isinstance(path, Path)]
+
+    @property
+    def _decide(self) -> Callable[..., Result] | None:
+        return QUESTIONS[self.question].function if self.question else None
+
+    def _whole(self) -> Result:
+        checks, decide = dict(self.checks), self._decide and partial(self._decide, **self.terms)
+        if checks.pop("compare_models", False):
+            if self.question in OWN_STEPS:
+                raise InputError("compare_models: it is not offered for this question. Leave it out.")
+            result = self.under_every_model(decide)
+        elif self.question in OWN_STEPS:
+            result = OWN_STEPS[self.question](self)
+        else:
+            result = decide(self.fit()) if decide else self.fit()
+        return explained(result, self.level, **checks)
+
+    def _each_part(self) -> Result:
+        from bayesmaint.study.parts import Job
+        from bayesmaint.study.workers import cores, pool
+
+        if "by" not in self.parts:
+            raise InputError("--workers and --scheduler share out the parts of --by. Give that too, or leave them out.")
+        if self.question in OWN_STEPS:
+            raise InputError(f"by: going part by part is not offered for {self.question}. Leave it out.")
+        if self.file is None or self.is_saved or self.published:
+            raise InputError("by: it needs a table of records, with a column that names the parts. Give that file.")
+        for key in filter(self.checks.get, self.checks):
+            raise InputError(f"{key}: it is not offered part by part. Ask it of one part's records.")
+        with ExitStack() as stack:
+
+            def executor_for(parts: int) -> Any:
+                usual = None if "scheduler" in self.parts else min(cores(), parts // PARTS_A_WORKER + 1)
+                return stack.enter_context(pool(self.parts.get("workers", usual), self.parts.get("scheduler")))
+
+            quiet = replace(self, sampling=self.sampling | {"progress": False})
+            job = Job(quiet.fit, self._decide, self.terms, self.level, self.model.get("pool"))
+            return job.run(self.file, self.parts["by"], self.reading, executor_for)
+
+    def _idle(self) -> Iterator[Notice]:
+        used = columns_in(self.model.get("formula"))
+        if names := [name for name in self.data.get("covariates") or () if name.casefold() not in used]:
+            yield unused(f"No formula holds the covariate {listed(names)}, so it changes nothing. Add it to one.")
+        if self.published and self.file:
+            yield unused("A published estimate is not used beside a file. Leave it out.")
+
+
+def _compare(case: Case) -> Result:
+    if case.file is None or case.priors or case.estimates or case.model:
+        raise InputError("compare takes its components from a file, and their priors from that table.")
+    lives = {name: Recipe(path, plug_in=case.plug_in) for name, path in case.terms.get("lives", {}).items()}
+    fits = {name: (own if own.is_saved else replace(own, sampling=case.sampling)).fit() for name, own in lives.items()}
+    settings = case.terms | case.data | case.sampling | {"lives": fits, "plug_in": case.plug_in}
+    idle = [unused("--engine fits the records of --life, and there are none.")] * bool(
+        settings.pop("engine", None) and not lives
+    )
+    return QUESTIONS["compare"].function(case.file, **settings).extended(notices=idle)
+
+
+def _defer(case: Case) -> Result:
+    records = read_inspections(case.file, **case.data) if case.file and not case.is_saved else None
+    case = case if case.is_saved else replace(case, model={"name": "delay-time"} | case.model)
+    return QUESTIONS["defer"].function(case.fit(records), **case.terms)
+
+
+def _spares(case: Case) -> Result:
+    terms, keys = dict(case.terms), ["machines", *(option.key for option in DATED_LOG)]
+    fleet = {key: terms.pop(key) for key in keys if key in terms}
+    if case.file and not case.is_saved:
+        records, rest = read_fleet(case.file, fleet, **case.data)
+        fit = replace(case, model={"name": "constant" if records.kind == "events" else None} | case.model).fit(records)
+    else:
+        fit, rest = case.fit(), for_decision(fleet, f"{case.file} is a saved fit" if case.file else "there is no file")
+    return QUESTIONS["spares"].function(fit, **rest, **terms)
+
+
+OWN_STEPS = {"compare": _compare, "defer": _defer, "spares": _spares}  # questions that read or fit in their own way
