@@ -1,7 +1,5 @@
 """Which maintenance policy suits a whole machine."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
@@ -11,15 +9,7 @@ import numpy as np
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.options import (
-    Chance,
-    Cost,
-    Hours,
-    Kind,
-    Number,
-    Switch,
-    Time,
-)
+from bayesmaint.core.options import Chance, Cost, Hours, Kind, Number, Switch, Time
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
 from bayesmaint.core.wording import listed, number
 from bayesmaint.decisions.comparison.mathematics import Component, Rates, best_setting, block_policy

@@ -1,19 +1,12 @@
 """When to do a job that is due, and what moving it risks."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Annotated, Any, cast
 
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, prefixed, unknown
-from bayesmaint.core.options import (
-    Kind,
-    Name,
-    Setting,
-    Share,
-)
+from bayesmaint.core.options import Kind, Name, Setting, Share
 from bayesmaint.decisions.deferral.indicators import as_loss_matrix
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Pricing
 from bayesmaint.decisions.deferral.postponement import as_time

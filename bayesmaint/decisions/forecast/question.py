@@ -1,7 +1,5 @@
 """Failures and costs to come, with both chance and the uncertainty of the parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,13 +8,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.options import (
-    Cost,
-    Costs,
-    Count,
-    Name,
-    Time,
-)
+from bayesmaint.core.options import Cost, Costs, Count, Name, Time
 from bayesmaint.core.uncertain import Uncertain, as_number, for_each
 from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule

@@ -1,24 +1,12 @@
 """Whether periodic overhaul of a repairable unit pays, and at what interval."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.options import (
-    FILE,
-    Chance,
-    Cost,
-    Costs,
-    Hours,
-    HoursByType,
-    Number,
-    Setting,
-    Time,
-)
+from bayesmaint.core.options import FILE, Chance, Cost, Costs, Hours, HoursByType, Number, Setting, Time
 from bayesmaint.core.uncertain import Uncertain, for_each
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.overhaul.result import Overhaul

@@ -1,7 +1,5 @@
 """Whether to replace a part before it fails, and when."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated
 
@@ -9,16 +7,7 @@ import numpy as np
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.options import (
-    Ages,
-    Chance,
-    Cost,
-    Hours,
-    Kind,
-    Name,
-    Number,
-    Time,
-)
+from bayesmaint.core.options import Ages, Chance, Cost, Hours, Kind, Name, Number, Time
 from bayesmaint.decisions.replacement.clocks import first_reached, read_usage
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.replacement.terms import Terms

@@ -1,7 +1,5 @@
 """How many standby machines to hold, and how often to overhaul."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -12,17 +10,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.options import (
-    Chance,
-    Cost,
-    Count,
-    Duration,
-    Kind,
-    Name,
-    Setting,
-    Share,
-    Switch,
-)
+from bayesmaint.core.options import Chance, Cost, Count, Duration, Kind, Name, Setting, Share, Switch
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
 from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
