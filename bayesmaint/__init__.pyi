@@ -49,6 +49,10 @@ from bayesmaint.models.processes import PowerLaw as PowerLaw
 from bayesmaint.models.processes import ProcessFit as ProcessFit
 from bayesmaint.models.repairs import FailureAndRepair as FailureAndRepair
 from bayesmaint.models.repairs import RepairFit as RepairFit
+from bayesmaint.models.richer.early import LimitedFailure as LimitedFailure
+from bayesmaint.models.richer.early import TwoHazards as TwoHazards
+from bayesmaint.models.richer.flexible import Flexible as Flexible
+from bayesmaint.models.richer.imperfect import ImperfectRepair as ImperfectRepair
 from bayesmaint.reading.counts import read_counts as read_counts
 from bayesmaint.reading.events import read_events as read_events
 from bayesmaint.reading.inspections import read_inspections as read_inspections

@@ -17,6 +17,7 @@ from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import by_label
 from benchmarks.compiled_once import sample_each
 from benchmarks.harness import SEED, main
+from benchmarks.richer_worlds import RICHER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World
 
 DRAWS, THINNING = 500, 5
@@ -25,7 +26,7 @@ CELLS = {
     for engine in ("quadrature", "nuts")
     for name, world in WORLDS.items()
     if engine == "nuts" or world.model.has_quadrature
-}
+} | {f"importance / {name}": ("importance", world) for name, world in RICHER_WORLDS.items()}
 
 
 def simulations(world: World, rng: np.random.Generator) -> Iterator[tuple[Values, pd.DataFrame]]:
@@ -55,10 +56,14 @@ def study(name: str, samples: int) -> pd.DataFrame:
 
     values = [by_label(each) for each in joined]
     others = tuple(f"[{group}]" for group in GROUPS[1:])  # the groups are exchangeable, so the first stands for all
-    ranked = {key: np.array([each[key] for each in values]) for key in truths[0] if not key.endswith(others)}
+    ranked = {
+        key: np.array([each[key] for each in values]) for key in world.ranked(truths[0]) if not key.endswith(others)
+    }
     ranked["log_likelihood"] = np.array([world.log_likelihood(*pair) for pair in zip(values, tables, strict=True)])
     # A draw's optimum does not depend on the records, so one decision over all the draws gives them all.
-    optimum = world.optimum(model.fit_kind(model, records[0], xr.concat(joined, "draw"), SEED, "external"))
+    optimum = world.optimum(
+        model.fit_kind_for(records[0])(model, records[0], xr.concat(joined, "draw"), SEED, "external")
+    )
     ranked |= {} if optimum is None else {"optimum": optimum.reshape(samples, -1)}
 
     places = {key: ranks(each, rng) for key, each in ranked.items()}

@@ -57,6 +57,9 @@ class World(ABC):
     def optimum(self, fit: Any) -> Array | None:
         return None
 
+    def ranked(self, truth: Values) -> list[str]:
+        return list(truth)
+
 
 @dataclass(frozen=True)
 class Lives(World):

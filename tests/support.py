@@ -55,13 +55,13 @@ def codes(result):
 def assert_quantiles(draws, expected, levels=(0.025, 0.5, 0.975), ess=None):
     """The share of draws below each expected quantile is its level, within four standard errors of `ess` draws."""
     draws = np.ravel(draws)
-    for value, level in zip(expected, levels, strict=True):
+    for value, level in zip(np.ravel(expected), levels, strict=True):
         error = np.sqrt(level * (1 - level) / (ess or draws.size))
         assert (draws < value).mean() == pytest.approx(level, abs=4 * error), (value, level)
 
 
-def assert_engines_agree(model, records):
-    exact, sampled = model.fit(records, engine="quadrature", draws=40_000), model.fit(records, engine="nuts")
+def assert_engines_agree(model, records, engine="quadrature"):
+    exact, sampled = model.fit(records, engine=engine, draws=40_000), model.fit(records, engine="nuts")
     assert sampled.diagnostics.divergences == 0
     assert sampled.diagnostics.r_hat < 1.01
     assert exact.draws.sizes.keys() == sampled.draws.sizes.keys()

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri
 
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import by_label
+from bayesmaint.core.draws import by_label, shown
 from bayesmaint.core.intervals import Wald, tail_of
 
 NUDGE = 1e-3  # in standard errors: enough to stand clear of the rounding in a searched optimum
@@ -28,7 +28,7 @@ class Estimate:
 
     @property
     def values(self) -> dict[str, float]:
-        return {name: float(points[0]) for name, points in by_label(self.points).items()}
+        return {name: float(points[0]) for name, points in by_label(shown(self.points)).items()}
 
     @property
     def exists(self) -> bool:

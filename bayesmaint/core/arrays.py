@@ -1,6 +1,7 @@
-"""Names for the kinds of array in use, and stratified random numbers."""
+"""Names for the kinds of array in use, stratified random numbers, and interpolation."""
 
 import zlib
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,3 +30,11 @@ def stratified(size: int, dimensions: int, rng: np.random.Generator) -> Array:
     lattice[(turns - np.floor(turns)).argsort()] = index
     ranks = [index, lattice, *(rng.permutation(size) for _ in range(dimensions - 2))][:dimensions]
     return (np.take(ranks, rng.permutation(size), axis=1) + 0.5) / size
+
+
+def cubic(values: Callable[[Array], Array], position: Array, last: int) -> Array:
+    """Lagrange's interpolation of `values` at the whole numbers from 0 to `last`."""
+    first = (position.astype(int) - 1).clip(0, last - 3)
+    x = position - first
+    weights = [(1 - x) * (x - 2) * (x - 3), 3 * x * (x - 2) * (x - 3), 3 * x * (1 - x) * (x - 3), x * (x - 1) * (x - 2)]
+    return np.sum([weight * values(first + k) for k, weight in enumerate(weights)], axis=0) / 6

@@ -100,3 +100,9 @@ def log_softplus(x: Tensor) -> Tensor:
     """log(log(1 + exp(x)))."""
     xp, near = namespace(x), namespace(x).clip(x, -30.0, 30.0)
     return log(xp.log1p(exp(near)) + xp.maximum(x - 30.0, 0.0)) + xp.minimum(x + 30.0, 0.0)
+
+
+def log_chance_of_failure(log_hazard: Tensor) -> Tensor:
+    """log(1 - exp(-hazard)), with a finite gradient however small or large the hazard."""
+    xp = namespace(log_hazard)
+    return xp.where(log_hazard < -30, log_hazard, log1mexp(-exp(xp.clip(log_hazard, -30, 6))))

@@ -51,6 +51,11 @@ def by_label(draws: xr.Dataset) -> dict[str, Array]:
     return scalars
 
 
+def shown(draws: xr.Dataset) -> xr.Dataset:
+    """Without the curve of a bend, which is plotted and not listed."""
+    return draws.drop_vars(["bend_at", "bend_span"]) if "bend_at" in draws else draws
+
+
 def spaced(size: int, wanted: int) -> Array:
     """The places of about so many evenly spaced draws among `size`, enough to fill whole chains."""
     return np.linspace(0, size, wanted // CHAINS * CHAINS, endpoint=False).astype(int)

@@ -45,12 +45,15 @@ def compare_models(
 
 def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Result] | None) -> "ModelComparison":
     """A model that cannot be fitted is reported, and stops nothing."""
-    fits, scores, notices = {}, {}, []
+    fits: dict[str, HazardFit] = {}
+    scores, notices = {}, []
     for name, make in makers.items():
         try:
             fit = make()
             if not isinstance(fit, HazardFit):
                 raise InputError("give fits of lifetimes, event logs or counts.")
+            if fits and fit.records.labels != next(iter(fits.values())).records.labels:
+                raise InputError("it does not tell the same kinds of failure apart, so its score is of another thing.")
             scores[name], fits[name] = leave_one_out(fit), fit
         except InputError as error:
             notices.append(Notice("model_left_out", f"{name} was left out: {error}"))

@@ -13,6 +13,7 @@ from bayesmaint.inference.arviz_versions import arviz
 
 HIGHEST_R_HAT = 1.01
 LOWEST_ESS = 400
+EFFECTIVE_SIZE = "effective_size"  # an attribute of draws that were resampled by weight
 
 
 class Diagnostics(NamedTuple):
@@ -41,7 +42,8 @@ class Diagnostics(NamedTuple):
 def diagnose(draws: xr.Dataset, statistics: xr.Dataset | None) -> Diagnostics:
     chains, length = draws.sizes["chain"], draws.sizes["draw"]
     if statistics is None:
-        return Diagnostics(None, chains * length, chains * length, 0)
+        effective = min(chains * length, draws.attrs.get(EFFECTIVE_SIZE, np.inf))
+        return Diagnostics(None, effective, effective, 0)
     free = [values.reshape(chains, length) for values in by_label(draws).values() if np.ptp(values) > 0]
     scalars = xr.Dataset({"value": (("chain", "draw", "parameter"), np.stack(free, axis=-1))})
     return Diagnostics(

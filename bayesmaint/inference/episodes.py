@@ -4,8 +4,7 @@ import pandas as pd
 from scipy.special import gammaln
 
 from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import exp, is_symbolic, log, namespace
-from bayesmaint.inference.likelihood import log_chance_of_failure
+from bayesmaint.core.backend import exp, is_symbolic, log, log_chance_of_failure, namespace
 from bayesmaint.laws.base import Law
 
 

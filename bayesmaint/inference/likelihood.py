@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import NEARLY_ZERO, exp, is_symbolic, log1mexp, logsumexp, namespace
+from bayesmaint.core.backend import NEARLY_ZERO, exp, is_symbolic, log_chance_of_failure, logsumexp, namespace
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations
@@ -102,12 +102,6 @@ class GivenForm:
 
 def log_likelihood(law: Law, seen: Observations) -> Tensor:
     return Sums.of(law, seen).log_likelihood()
-
-
-def log_chance_of_failure(log_hazard: Tensor) -> Tensor:
-    """log(1 - exp(-hazard)), with a finite gradient however small or large the hazard."""
-    xp = namespace(log_hazard)
-    return xp.where(log_hazard < -30, log_hazard, log1mexp(-exp(xp.clip(log_hazard, -30, 6))))
 
 
 def _nothing(law: Law) -> Tensor:

@@ -77,6 +77,11 @@ class Law(ABC):
         return unbounded | (self._log_hazard_at(np.log(np.log(2))) > self._log_hazard_at(np.log(B10_HAZARD)) + 1e-8)
 
     @property
+    def first_failure(self) -> "Law":
+        """The law of a new unit's first failure. It is another only if a repair changes the intensity."""
+        return self
+
+    @property
     def is_sound(self) -> bool:
         with np.errstate(all="ignore"):
             levels = self.log_cumulative(np.geomspace(1e-6, 1e9, 61)[:, None])

@@ -20,7 +20,6 @@ class Family(Law):
     held_form: ClassVar[float] = 0.0  # where the form has no name
     formula: ClassVar[str]  # of the cumulative hazard
     proportional: ClassVar[bool] = False  # whether the size only multiplies the hazard
-    always_wears: ClassVar[bool] = False  # whether the hazard rises whatever the form
 
     form: Tensor
     log_size: Tensor

@@ -45,6 +45,11 @@ class Life:
     def quantile(self, probability: Array | float) -> Array:
         return self.age_at(-np.log1p(-probability))
 
+    def reached(self, probability: Array | float) -> Array:
+        """The same, but infinite where so many never fail."""
+        ages = self.quantile(probability)
+        return np.where(ages < 1e300, ages, np.inf)
+
     def landmarks(self, log_levels: Array) -> Array:
         """Cheap stand-ins for `age_at`: the ages at which the first mode reaches each log cumulative hazard."""
         return self.location + exp(self._first_log_age(log_levels))

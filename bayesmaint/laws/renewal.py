@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, cubic
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.laws.life import Life
 
@@ -19,7 +19,7 @@ CELL_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Gauss's two-point rule
 
 class Renewal:
     def __init__(self, life: Life) -> None:
-        self.life, self.median = life, life.quantile(0.5)
+        self.life, self.median = life, _typical(life)
         self._tables: dict[int, Array] = {}
         law, draws = life.laws[0], self.median.size
         self._solved = life
@@ -46,10 +46,16 @@ class Renewal:
     def _table(self, index: int) -> Array:
         """H - F on a grid, for each solved life. Richardson's extrapolation removes the leading error."""
         if index not in self._tables:
-            span = SPANS[index] * self._solved.quantile(0.5)
+            span = SPANS[index] * _typical(self._solved)
             coarse, fine = (_later_failures(self._solved, span, cells) for cells in (CELLS, 2 * CELLS))
             self._tables[index] = (4 * fine[::2] - coarse) / 3
         return self._tables[index]
+
+
+def _typical(life: Life) -> Array:
+    """The median life of the parts that ever fail."""
+    median = life.quantile(0.5)
+    return median if median.max() < 1e300 else life.quantile(life.failed_by(1e300) / 2)
 
 
 def _later_failures(life: Life, span: Array, cells: int) -> Array:
@@ -65,8 +71,5 @@ def _later_failures(life: Life, span: Array, cells: int) -> Array:
 
 def _look_up(table: Array, cell: Array, row: Array) -> Array:
     """Cubic in time, so that an optimum does not snap to the grid, and linear between rows."""
-    first = (cell.astype(int) - 1).clip(0, CELLS - 3)
-    x, low, high, share = cell - first, np.floor(row).astype(int), np.ceil(row).astype(int), row % 1
-    weights = [(1 - x) * (x - 2) * (x - 3), 3 * x * (x - 2) * (x - 3), 3 * x * (1 - x) * (x - 3), x * (x - 1) * (x - 2)]
-    values = [(1 - share) * table[first + k, low] + share * table[first + k, high] for k in range(4)]
-    return np.sum(np.multiply(weights, values), axis=0) / 6
+    low, high, share = np.floor(row).astype(int), np.ceil(row).astype(int), row % 1
+    return cubic(lambda at: (1 - share) * table[at, low] + share * table[at, high], cell, CELLS)

@@ -22,7 +22,8 @@ from bayesmaint.inference.design import columns_in
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
-ENGINES = ("auto", "quadrature", "nuts")
+IMPORTANCE = "importance"
+ENGINES = ("auto", "quadrature", IMPORTANCE, "nuts")
 DRAWS = 4000
 FEWEST_DRAWS, MOST_DRAWS = 40, 1_000_000
 LARGEST_SEED = 2**63 - 1
@@ -59,8 +60,8 @@ class Model(ABC, Generic[FitKind]):
         """Draw from the posterior given `records`, or a path or DataFrame to read them from.
 
         `draws` is rounded up to fill four chains. The same `seed` gives the same draws; None picks one and records it.
-        The engine "auto" is quadrature where the model allows it, and otherwise NUTS, which shows its `progress` by
-        default when standard error is a terminal.
+        The engine "auto" is quadrature or importance sampling where the model allows it, and otherwise NUTS, which
+        shows its `progress` by default when standard error is a terminal.
         """
         if engine not in ENGINES:
             raise InputError(unknown("engine", engine, ENGINES))
@@ -68,8 +69,10 @@ class Model(ABC, Generic[FitKind]):
         return model.sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
 
     def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
+        if engine == IMPORTANCE:
+            raise InputError(f"engine: the {self.name} model is not fitted by importance sampling. Use 'auto'.")
         if engine != "nuts" and self.has_quadrature:
-            return self.fit_kind(self, records, self.integrate(records, draws, seed), seed, "quadrature")
+            return self.fit_kind_for(records)(self, records, self.integrate(records, draws, seed), seed, "quadrature")
         if engine == "quadrature":
             raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
         arviz()  # before PyMC imports it, with a notice that is not for our users
@@ -80,7 +83,10 @@ class Model(ABC, Generic[FitKind]):
         posterior, statistics = nuts.sample(
             model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
         )
-        return self.fit_kind(self, records, posterior, seed, "nuts", statistics)
+        return self.fit_kind_for(records)(self, records, posterior, seed, "nuts", statistics)
+
+    def fit_kind_for(self, records: Records) -> Any:
+        return self.fit_kind
 
     @property
     def has_quadrature(self) -> bool:

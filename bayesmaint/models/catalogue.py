@@ -18,17 +18,22 @@ from bayesmaint.models.fit import Fit
 from bayesmaint.models.lifetimes import LifetimeModel
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
 from bayesmaint.models.repairs import FailureAndRepair
+from bayesmaint.models.richer.base import RicherModel
+from bayesmaint.models.richer.early import LimitedFailure, TwoHazards
+from bayesmaint.models.richer.flexible import Flexible
+from bayesmaint.models.richer.imperfect import ImperfectRepair
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 
 _FILES = [import_module(f"{families.__name__}.{file.name}").__name__ for file in iter_modules(families.__path__)]
 _RIVALS = [model for model in LifetimeModel.__subclasses__() if model.__module__ in _FILES and model is not Weibull]
 _ALL: list[Any] = [Weibull, *sorted(_RIVALS, key=lambda model: model.name), PowerLaw, LogLinear, ConstantRate]
+_ALL += [Flexible, TwoHazards, LimitedFailure, ImperfectRepair]
 MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (*_ALL, DelayTime, FailureAndRepair)}
 RECORDS = {records.kind: records for model in MODELS.values() for records in model.takes}
-# The first model of each kind of record is its default. With no records, any model may be named.
+# The first model of each kind of record is its default. With no records, any plain model may be named.
 MODELS_FOR = {kind: [model for model in MODELS.values() if kind in model.takes] for kind in RECORDS.values()}
-MODELS_FOR[NoRecords] = list(MODELS.values())
+MODELS_FOR[NoRecords] = [model for model in MODELS.values() if not issubclass(model, RicherModel)]
 
 
 def choose_model(
@@ -55,7 +60,7 @@ def load(path: str | PathLike[str]) -> Fit:
     with storage.reading(Path(path)) as (groups, saved):
         model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
         records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
-        fit = model.fit_kind(
+        fit = model.fit_kind_for(records)(
             model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
         )
         fit.quantities()  # so that missing draws are found now, and reported as damage

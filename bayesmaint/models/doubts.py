@@ -1,11 +1,14 @@
 """The checks of a fit of failures against its priors and its records."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from bayesmaint.checks.goodness import count_notices, fit_notices
 from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
 from bayesmaint.core.notices import Notice
+from bayesmaint.inference.diagnostics import EFFECTIVE_SIZE, LOWEST_ESS
 from bayesmaint.models.odd_rows import odd_row_notices
 from bayesmaint.models.unlike import group_notices
 from bayesmaint.records.counts import Counts
@@ -18,14 +21,21 @@ def doubts(fit: "HazardFit") -> Iterator[Notice]:
     if fit.engine == "external" or not fit.records.oldest:
         yield from group_notices(fit)
         return
-    problem, model, laws = fit.problem, fit.model, fit.problem.laws(fit.samples)
+    problem, model = fit.problem, fit.model
+    laws: list[Any] = [model.law_in(fit.samples.sel(stream.place)) for stream in problem.streams]
+    if fit.samples.attrs.get(EFFECTIVE_SIZE, np.inf) < LOWEST_ESS / 2:
+        yield Notice(
+            "not_converged", "A few draws hold most of the weight, so the figures are rough. Use --engine nuts."
+        )
     yield from odd_row_notices(fit)
     yield from group_notices(fit)
     if model.has_quadrature:
         yield from prior_notices(problem, laws, fit.estimate)
     elif sum(stream.seen.failures for stream in problem.streams) < 3:
         yield prior_dominates(["the parameters"])
+    elif led := list(model.led_by_prior(fit)):
+        yield prior_dominates(led)
     if isinstance(fit.records, Counts):  # which have no ages to test
         yield from count_notices(fit.records, fit.seed) if len(problem.streams) == 1 else ()
-    elif not (model.formula or model.unit_effects):
+    elif model.is_poisson and not (model.formula or model.unit_effects):
         yield from fit_notices(problem.streams, laws, fit.seed)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from bayesmaint.checks.prior_influence import is_unmoved
 from bayesmaint.core.intervals import tail_of
 from bayesmaint.inference.default_prior import log_expected
-from bayesmaint.inference.problem import Block
+from bayesmaint.inference.problem import Block, law_in
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.posterior import Posterior
@@ -35,12 +35,15 @@ def unlearnt(fit: "HazardFit") -> Iterator[str]:
     root, model = fit.whole, fit.model
     if model.law.form_name is None or fit.engine == "external" or (fit.is_plug_in and root.records.oldest):
         return
-    for label, law in fit.laws.items():
+    for label in fit.records.labels:
+        own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
         blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
         seen = [stream.seen for block in blocks for stream in block.streams]
         if any(one.exact.age.size for one in seen) or not model.has_default_form(root.records, label):
             continue
-        if is_unmoved(law.form, blocks[0].form_prior) or not (fit.is_plug_in or any(one.failures for one in seen)):
+        if is_unmoved(law_in(own, model.law).form, blocks[0].form_prior) or not (
+            fit.is_plug_in or any(one.failures for one in seen)
+        ):
             yield label
 
 

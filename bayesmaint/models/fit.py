@@ -14,7 +14,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate, wald
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import SAMPLE, by_label
+from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, Wald, credible
@@ -101,7 +101,7 @@ class Fit(Result):
             if name not in point:
                 raise InputError(f"estimates: {unknown('parameter', name, map(str, point))}")
             point[name].data[0, 0] = self._known(name, value, point[name])
-        if missing := [name for name, draw in by_label(point).items() if not np.isfinite(draw).all()]:
+        if missing := [name for name, draw in by_label(shown(point)).items() if not np.isfinite(draw).all()]:
             raise InputError(
                 f"{self.records.source}: there is no finite maximum-likelihood estimate of {listed(missing)} to plug "
                 "in. Use the posterior, or state the values."
@@ -176,14 +176,14 @@ class Fit(Result):
 
     def quantities(self) -> dict[str, Array]:
         """The flat draws of what the summary shows."""
-        return by_label(self.samples)
+        return by_label(shown(self.samples))
 
     def _wald(self, level: float) -> dict[str, Wald]:
         with np.errstate(all="ignore"):
             return {name: wald(points, level) for name, points in self.classical.quantities().items()}
 
     def headline(self, level: float) -> dict[str, Any]:
-        figures = [credible(draws, level).columns(name) for name, draws in by_label(self.samples).items()]
+        figures = [credible(draws, level).columns(name) for name, draws in by_label(shown(self.samples)).items()]
         return {column: value for columns in figures for column, value in columns.items()}
 
     def fits(self) -> dict[str, Any]:
@@ -198,7 +198,7 @@ class Fit(Result):
         }
 
     def figures(self, level: float) -> dict[str, Any]:
-        parameters, classical = by_label(self.samples), self._wald(level)
+        parameters, classical = by_label(shown(self.samples)), self._wald(level)
         return {
             "data": self.records.figures(),
             "model": self.model_figures(),

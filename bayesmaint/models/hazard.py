@@ -1,7 +1,7 @@
 """Models built on a law of failure, with one stream for each kind of failure in each group."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
@@ -12,12 +12,14 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
 from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
 from bayesmaint.inference.default_prior import RATE, SHAPE, Jeffreys
 from bayesmaint.inference.design import Design
-from bayesmaint.inference.problem import Block, Measure, Problem, Stream
+from bayesmaint.inference.problem import Block, Measure, Problem, Stream, law_in
+from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 from bayesmaint.models.base import FitKind, Model
 from bayesmaint.models.carried import Carried, CarriedLaw
@@ -36,6 +38,10 @@ class HazardModel(Model[FitKind]):
     effect: ClassVar[structure.Effect]
     usual_form: ClassVar[Distribution] = lognormal_about(1.5, 1)  # its default prior
     _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of the size's
+
+    is_plain: ClassVar[bool] = True  # whether `law` is all of it
+    is_poisson: ClassVar[bool] = True  # whether a failure leaves the intensity as it was
+    assumes_wear: ClassVar[bool] = False  # whether the hazard rises in the end, whatever the records
 
     shared_shape, unit_effects, location = False, False, 0.0  # which only some models let the user set
 
@@ -89,6 +95,21 @@ class HazardModel(Model[FitKind]):
         alone = len(earlier.laws) == len(labels) == 1
         laws = next(iter(earlier.laws.values())) if alone else earlier.laws
         return for_each(laws, labels, "prior_fit", records.stream_name)
+
+    def law_in(self, draws: xr.Dataset) -> Law:
+        """Of one kind of failure."""
+        return law_in(draws, self.law)
+
+    def findings(self, fit: HazardFit, level: float) -> Iterator[str]:
+        """What a fit shows that only this model can."""
+        yield from ()
+
+    def cautions(self, fit: HazardFit) -> Iterator[Notice]:
+        yield from ()
+
+    def led_by_prior(self, fit: HazardFit) -> Iterator[str]:
+        """Any parameters besides the law's two of which the records have taught little."""
+        yield from ()
 
     def modelled(self, records: HazardRecords) -> HazardRecords:
         """The records on the law's own clock."""

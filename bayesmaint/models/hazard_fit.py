@@ -21,7 +21,6 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.inference import quadrature
 from bayesmaint.inference.design import Design
 from bayesmaint.inference.problem import Problem, law_in
-from bayesmaint.laws.family import Family
 from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.doubts import doubts
 from bayesmaint.models.evidence import life_bound, unlearnt
@@ -129,7 +128,7 @@ class HazardFit(Fit):
         return self.posterior
 
     @cached_property
-    def laws(self) -> dict[str, Family]:
+    def laws(self) -> dict[str, Any]:
         """The law of each kind of failure, over flat draws."""
         return self._laws_in(self.samples)
 
@@ -162,13 +161,11 @@ class HazardFit(Fit):
     def design(self) -> Design:
         return self.model.design(self.records)
 
-    def _laws_in(self, draws: xr.Dataset) -> dict[str, Family]:
+    def _laws_in(self, draws: xr.Dataset) -> dict[str, Any]:
         labels, dim = self.records.labels, self.records.stream_name
-        return {
-            label: law_in(draws.sel({dim: label}) if len(labels) > 1 else draws, self.model.law) for label in labels
-        }
+        return {label: self.model.law_in(draws.sel({dim: label}) if len(labels) > 1 else draws) for label in labels}
 
-    def _laws_of_rows(self, rows: Array, draws: Array) -> dict[str, Family]:
+    def _laws_of_rows(self, rows: Array, draws: Array) -> dict[str, Any]:
         """The laws of these rows of the records, given their groups and covariates: rows (or one row) by `draws`."""
         if self.groups:
             groups = self.records.group_numbers[rows]
@@ -194,9 +191,13 @@ class HazardFit(Fit):
     @cached_property
     def prior(self) -> "HazardFit":
         """Draws from the prior of a typical unit."""
-        model = replace(
+        model: Any = replace(
             self.model, pool="full", formula=None, **{"unit_effects": False} if self.model.unit_effects else {}
         )
+        if not model.is_plain:
+            return type(self)(
+                model, self.whole.records, model.prior_draws(self.whole.records, PRIOR_DRAWS, self.seed), self.seed, ""
+            )
         problem = model.problem(self.whole.records)
         blocks = [
             replace(block, streams=tuple(replace(one, seen=Observations()) for one in block.streams))
@@ -217,6 +218,10 @@ class HazardFit(Fit):
         if self.groups and self.model.pool != "partial":
             raise InputError(
                 f"prior_fit: its groups have no common law. Pool it, or choose one by fit.group({self.groups[0]!r})."
+            )
+        if not self.model.is_plain:
+            raise InputError(
+                f"prior_fit: a fit of the {self.model.name} model cannot be carried over. Fit a plainer one."
             )
         if self.is_plug_in:
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")

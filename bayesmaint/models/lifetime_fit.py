@@ -15,7 +15,6 @@ from bayesmaint.checks.ranks import mann_test, rank_regression
 from bayesmaint.checks.survival import kaplan_meier, turnbull
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Fixed, LogNormal
-from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import extrapolated, warn
@@ -53,7 +52,7 @@ class LifetimeFit(HazardFit):
         shares = as_ages(failed, "failed")
         if not ((shares > 0) & (shares < 1)).all():
             raise InputError(f"failed: {failed!r} is not between 0 and 1. For the B10 life give 0.1.")
-        return self._flagged(self._over(shares, "failed", "life", self._single.life.quantile), "that life")
+        return self._flagged(self._over(shares, "failed", "life", self._single.life.reached), "that life")
 
     def mean_life(self, survived: float = 0.0) -> xr.DataArray:
         """The mean remaining life. Summarise it by quantiles: its posterior mean is usually infinite."""
@@ -102,11 +101,11 @@ class LifetimeFit(HazardFit):
     @cached_property
     def derived(self) -> dict[str, Array]:
         if self.groups:
-            return {f"b10[{name}]": self.group(name).posterior.life.quantile(0.1) for name in self.groups}
-        return {"b10": self._single.life.quantile(0.1), "mean_life": self._single.life.mean}
+            return {f"b10[{name}]": self.group(name).posterior.life.reached(0.1) for name in self.groups}
+        return {"b10": self._single.life.reached(0.1), "mean_life": self._single.life.mean}
 
     def quantities(self) -> dict[str, Array]:
-        return by_label(self.samples) | self.derived
+        return super().quantities() | self.derived
 
     @cached_property
     def classical_checks(self) -> dict[str, Any]:

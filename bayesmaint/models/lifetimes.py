@@ -24,8 +24,10 @@ class LifetimeModel(HazardModel[LifetimeFit]):
     fit_kind = LifetimeFit
     effect = Effect.LIFE
     takes: ClassVar[tuple[type[Records], ...]] = (Lifetimes, NoLifetimes)
-    needs, reader = "a table of lifetimes (time, status)", read_lifetimes
+    needs = "a table of lifetimes (time, status)"
+    reader: ClassVar[Any] = read_lifetimes
     _measures: ClassVar = {"b10": Measure(failed=0.1), "b50": Measure(failed=0.5)}
+    further: ClassVar[dict[str, Domain]] = {}  # any parameters besides the family's
 
     b10: Uncertain = None
     b50: Uncertain = None
@@ -33,7 +35,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
 
     def __init_subclass__(cls) -> None:
         names = filter(None, [cls.law.form_name, cls.law.size_name, *cls._measures])
-        cls.domains = dict.fromkeys(names, Domain.POSITIVE)
+        cls.domains = dict.fromkeys(names, Domain.POSITIVE) | cls.further
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,7 +50,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
         return self.fit(NoLifetimes.of(time_unit), draws=draws, seed=seed)
 
     def _accept(self, records: Any) -> Records:
-        if records is None or isinstance(records, NoRecords):
+        if (records is None or isinstance(records, NoRecords)) and self.is_plain:
             if not (self.given_sizes or self.prior_fit):
                 raise InputError(f"priors: with no records, say how long parts last by {self.law.size_name} or b10.")
             return NoLifetimes.of(*(records.time_unit, records.simulated) if records else ())

@@ -148,7 +148,7 @@ class Posterior:
 
     def log_survival(self, age: Array) -> Array:
         """As the life's, but of a unit whose own multiple of the intensity is unknown."""
-        own = self.life.log_survival(age)
+        own = Life(tuple(law.first_failure for law in self.laws.values()), self.location).log_survival(age)
         return own if self.unit_spread is None else log_mixed_over_unit((-own).clip(max=1e300), 0, self.unit_spread)
 
     def laws_of_rows(self, rows: Array | None, draws: Array) -> list[Law]:

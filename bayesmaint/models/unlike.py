@@ -55,6 +55,7 @@ def group_notices(fit: "HazardFit") -> Iterator[Notice]:
 def groups_p_value(fit: "HazardFit") -> float:
     """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
     unfit = fit.is_plug_in or fit.engine == "external" or fit.model.unit_effects or fit.part_of is not None
+    unfit = unfit or not fit.model.is_poisson
     if unfit or not 1 < _merged(fit) <= MOST_POOLED:
         return 1.0
     records = fit.model.modelled(fit.records)
@@ -85,7 +86,7 @@ def _merged(fit: "HazardFit") -> int:
 
 
 def _can_show(fit: "HazardFit") -> bool:
-    return fit.model.has_quadrature and _merged(fit) <= MOST_SHOWN
+    return (fit.model.has_quadrature or not fit.model.is_plain) and _merged(fit) <= MOST_SHOWN
 
 
 def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 SIGNIFICANT = 0.05
+ENGINES = {"nuts": "NUTS", "importance": "importance sampling", "external": "the user's own model"}
 EARLIER_PRIOR = Notice(
     "earlier_prior",
     "This fit was saved with a default prior that has since been corrected. That prior can take an old survivor or a "
@@ -54,12 +55,13 @@ class FitWords(Words):
         if fit.is_plug_in:
             return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
         priors = "; ".join(f"{name} {prior}" for name, prior in fit.model.priors_in_words(fit.records).items())
-        engine = {"nuts": "NUTS", "external": "the user's own model"}.get(fit.engine, fit.engine)
+        engine = ENGINES.get(fit.engine, fit.engine)
+        weighted = f"resampled by weight, with an effective size of {fit.diagnostics.ess_bulk:,.0f}"
         return [
             *sentences,
             f"Priors: {priors}.",
             f"Medians and equal-tailed {level_percent(self.level)} credible intervals of {fit.size:,} draws by "
-            f"{engine}, seed {fit.seed}: {fit.diagnostics}.",
+            f"{engine}, seed {fit.seed}: {weighted if fit.engine == 'importance' else fit.diagnostics}.",
         ]
 
     def notices(self) -> Iterator[Notice]:
@@ -90,7 +92,8 @@ class HazardWords(FitWords):
     result: "HazardFit"
 
     def answer(self) -> list[str]:
-        return [self._on_wear(), *on_life_bound(self.result.posterior, self.level)]
+        findings = self.result.model.findings(self.result, self.level)
+        return [self._on_wear(), *findings, *on_life_bound(self.result.posterior, self.level)]
 
     def gist(self) -> str:
         fit = self.result
@@ -112,6 +115,7 @@ class HazardWords(FitWords):
 
     def doubts(self) -> Iterator[Notice]:
         fit = self.result
+        yield from fit.model.cautions(fit)
         if fit.records.oldest and not fit.model.formula:
             yield from self.on_estimate()
         yield from fit.whole.doubts
@@ -135,7 +139,7 @@ class HazardWords(FitWords):
                 f"you know more, state it with --prior {form}=LOW..HIGH, or borrow it with --pool shape or "
                 "--prior-fit.",
             )
-        elif fit.model.law.always_wears:
+        elif fit.model.assumes_wear:
             message = f"The {fit.model.name} model assumes wear-out. To see whether the records show it, fit a Weibull."
             yield Notice("wear_out_assumed", message)
         chances = {p for label, p in fit.wear_out_of.items() if label not in fit.unlearnt} or {
@@ -158,9 +162,10 @@ class HazardWords(FitWords):
         fit, posterior = self.result, self.result.posterior
         if not posterior.can_wear:
             return "This model holds the rate of failure constant, whatever the age."
-        if all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks) or fit.is_plug_in:
+        is_known = all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks)
+        if fit.is_plug_in or (is_known and (fit.model.is_plain or posterior.wear_out in (0, 1))):
             return f"At these parameters, {'some' if posterior.wear_out else 'no'} failures grow more likely with age."
-        if fit.model.law.always_wears:
+        if fit.model.assumes_wear:
             return "This model assumes wear-out, and so cannot show it."
         if fit.groups:
             parts = {name: fit.group(name).posterior for name in fit.groups}
@@ -178,7 +183,7 @@ class LifetimeWords(HazardWords):
 
     def answer(self) -> list[str]:
         fit, sentences, (ranks, mann) = self.result, super().answer(), self.result.classical_checks.values()
-        if not (fit.groups or fit.is_plug_in or fit.mean_life_has_mean):
+        if not (fit.groups or fit.is_plug_in or fit.mean_life_has_mean or np.isinf(fit.derived["mean_life"]).all()):
             sentences.append("The posterior of the mean life has no finite mean, so quote its median.")
         if ranks:
             sentences.append(
@@ -230,7 +235,8 @@ class ProcessWords(HazardWords):
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         fit = self.result
-        if isinstance(fit.records, EventLog) and fit.model.has_quadrature and not fit.groups:
+        is_one_law = fit.model.is_poisson and not (fit.groups or fit.model.formula or fit.model.unit_effects)
+        if isinstance(fit.records, EventLog) and is_one_law:
             yield from spread_notices(fit.laws, fit.records, fit.seed)
 
 

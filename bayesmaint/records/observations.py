@@ -25,12 +25,12 @@ class Points(NamedTuple):
     def merged(cls, age: ArrayLike, count: ArrayLike) -> Self:
         return cls(*_merge(np.asarray(age, dtype=float), count))
 
-    def condensed(self) -> Self:
+    def condensed(self, slices: int = SLICES) -> Self:
         """The ages in each narrow slice, moved to their geometric mean."""
-        if self.age.size <= SLICES:
+        if self.age.size <= slices:
             return self
         logs = np.log(self.age)
-        firsts = np.unique(np.searchsorted(logs, np.linspace(logs[0], logs[-1], SLICES, endpoint=False)))
+        firsts = np.unique(np.searchsorted(logs, np.linspace(logs[0], logs[-1], slices, endpoint=False)))
         weight = np.add.reduceat(self.weight, firsts)
         return type(self)(np.exp(np.add.reduceat(self.weight * logs, firsts) / weight), weight)
 
@@ -60,18 +60,22 @@ class Spans(NamedTuple):
 
         return passed(self.start) - passed(self.stop)
 
-    def condensed(self) -> Self:
+    def condensed(self, slices: int = SLICES) -> Self:
         """Narrow slices of age, each weighted by the mean number of spans that cover it. Spans from zero stay so."""
-        if self.stop.size <= SLICES:
+        if self.stop.size <= slices:
             return self
         if not self.start.any():
-            stops, weight = Points(self.stop, self.weight).condensed()
+            stops, weight = Points(self.stop, self.weight).condensed(slices)
             return type(self)(np.zeros_like(stops), stops, weight)
-        knots = np.unique(np.append(self.start, self.stop))
+        first = min(self.start[self.start > 0].min(), self.stop.min())
+        edges = np.unique(np.append(0.0, np.geomspace(first, self.stop.max(), slices)))
+        return self.merged(edges[:-1], edges[1:], self.mean_cover(edges))
+
+    def mean_cover(self, edges: Array) -> Array:
+        """The mean number of spans over each cell between these edges."""
+        knots = np.unique(np.concatenate([[0.0], self.start, self.stop]))
         area = np.append(0.0, (self.covering(knots[1:]) * np.diff(knots)).cumsum())
-        edges = np.append(0.0, np.geomspace(knots[knots > 0][0], knots[-1], SLICES))
-        edges = np.unique(edges)
-        return self.merged(edges[:-1], edges[1:], np.diff(np.interp(edges, knots, area)) / np.diff(edges))
+        return np.diff(np.interp(edges, knots, area)) / np.diff(edges)
 
 
 NO_POINTS, NO_SPANS = Points(*np.empty((2, 0))), Spans(*np.empty((3, 0)))

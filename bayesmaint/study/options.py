@@ -12,10 +12,11 @@ MODEL = [
     Option("formula", TEXT, "Covariates, as in 'log(load) + site'."),
     Option("at", pairs("NAME=VALUE", "load=2"), "A covariate's value to decide at."),
     Option("unit_effects", SWITCH, "Let single units differ."),
+    Option("memory", Kind("1|all"), "What an imperfect repair acts on: the last gap, or all the age (default)."),
     Option("prior_fit", FILE, "A saved fit to use as the prior."),
 ]
 SAMPLING = [
-    Option("engine", NAME, "auto (default), quadrature or nuts."),
+    Option("engine", NAME, "auto (default), quadrature, importance or nuts."),
     Option("draws", WHOLE, "The number of posterior draws (default 4000)."),
     Option("seed", WHOLE, "The same seed gives the same result (default 0)."),
 ]

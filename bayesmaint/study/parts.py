@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from inspect import signature
 from typing import Any
 
 from bayesmaint.core.errors import InputError
@@ -110,7 +111,10 @@ class Job:
 
     def answer(self, part: Part) -> Result:
         fit = self.fit(part.records())
-        return self.decide(fit, **_filled(self.arguments, part.values)) if self.decide else fit
+        if self.decide is None:
+            return fit
+        quick = {"fixed_form": True} if "fixed_form" in signature(self.decide).parameters else {}
+        return self.decide(fit, **_filled(self.arguments, part.values) | quick)
 
     def answer_among(self, parts: Mapping[str, Part], name: str) -> Result:
         return self.answer(parts[name])

@@ -1,5 +1,6 @@
 """Simulated futures of units in service. Every array is units by draws."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
 from bayesmaint.laws.base import MOST_EXPECTED, Law
+from bayesmaint.laws.virtual_age import Paths, VirtualAge
 
 MOST_RENEWALS = 1000
 
@@ -19,9 +21,13 @@ class Future(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    horizon: float
+    horizon: Any  # a number, or a column with one for each unit
     interval: float = np.inf
     block: bool = False  # whether renewals follow the calendar, not each unit's age
+
+    @property
+    def longest(self) -> float:
+        return float(np.max(self.horizon))
 
     def first_renewal(self, age: Array) -> Array:
         """The time to it. A unit that is overdue is renewed at once."""
@@ -31,7 +37,7 @@ class Schedule:
 def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: float = 0.0) -> tuple[Array, Array]:
     """The hazard of each kind along the schedule, if no failure renews the unit; and the planned renewals."""
     first = np.minimum(plan.first_renewal(age), plan.horizon)
-    cycle = min(plan.interval, plan.horizon)
+    cycle = min(plan.interval, plan.longest)
     renewals = np.ceil((plan.horizon - first) / cycle - 1e-12).clip(0)
     whole = np.maximum(renewals - 1, 0)
     last = plan.horizon - first - whole * cycle
@@ -55,7 +61,7 @@ def replaced(laws: list[Law], location: float, age: Array, plan: Schedule, rng: 
     """Each failure puts in a new part. A round takes every unit and draw to its next event."""
     shape = np.broadcast_shapes(age.shape, laws[0].layout)
     laws = [law.mapped(lambda value: np.broadcast_to(value, shape).ravel()) for law in laws]
-    age = np.broadcast_to(age, shape).ravel()
+    age, horizon = (np.broadcast_to(value, shape).ravel() for value in (age, plan.horizon))
     failures, renewals = np.zeros((len(laws), age.size), dtype=int), np.zeros(age.size, dtype=int)
     active, clock = np.arange(age.size), np.zeros(age.size)
     for _ in range(MOST_RENEWALS):
@@ -70,13 +76,43 @@ def replaced(laws: list[Law], location: float, age: Array, plan: Schedule, rng: 
         to_failure = np.maximum(lives.min(axis=0) - age, 0.0)
         to_renewal = (renewals[active] + 1) * plan.interval - clock if plan.block else plan.first_renewal(age)
         clock = clock + np.minimum(to_failure, to_renewal)
-        inside, fails = clock < plan.horizon * (1 - 1e-12), to_failure < to_renewal
+        inside, fails = clock < horizon[active] * (1 - 1e-12), to_failure < to_renewal
         failures[lives.argmin(axis=0)[inside & fails], active[inside & fails]] += 1
         renewals[active[inside & ~fails]] += 1
         active, clock, age = active[inside], clock[inside], np.zeros(inside.sum())
         if not active.size:
             break
     # The rare draw whose lives are so short that it is still going carries on at the pace of its first rounds.
-    pace = np.minimum(plan.horizon / np.maximum(clock, 1e-300), MOST_EXPECTED / MOST_RENEWALS)
+    pace = np.minimum(horizon[active] / np.maximum(clock, 1e-300), MOST_EXPECTED / MOST_RENEWALS)
     failures[:, active], renewals[active] = failures[:, active] * pace, renewals[active] * pace
     return Future(failures.reshape(-1, *shape), renewals.reshape(shape))
+
+
+def imperfectly_repaired(
+    process: VirtualAge, virtual: tuple[Array, Array], age: Array, plan: Schedule, rng: np.random.Generator
+) -> Array:
+    """One kind of failure, from the present virtual ages and those after the last jobs. A renewal is an overhaul."""
+    shape = np.broadcast_shapes(age.shape, process.shape.shape)
+    process, (now, at_last_job, left, due) = (
+        process.spread(shape),
+        (
+            np.broadcast_to(value, shape).ravel().astype(float)
+            for value in (*virtual, plan.horizon, plan.first_renewal(age))
+        ),
+    )
+
+    def exponentials(paths: Array, _: Array) -> Array:
+        return rng.exponential(size=paths.size)
+
+    paths = Paths.starting(now, at_last_job, exponentials)
+    for time in stretches(left, due, plan):
+        paths = process.overhauled(process.advanced(paths, time, exponentials))
+    return paths.failures.astype(int).reshape(shape)
+
+
+def stretches(horizon: Array, first: Array, plan: Schedule) -> Iterator[Array]:
+    """The times from now to the `first` renewal, between renewals, and from the last to the horizon."""
+    time = np.minimum(first, horizon)
+    yield time
+    while ((horizon := horizon - time) > 1e-12 * plan.longest).any():
+        yield (time := np.minimum(plan.interval, horizon))

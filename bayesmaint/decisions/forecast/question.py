@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.options import Cost, Costs, Count, Name, Time
-from bayesmaint.core.uncertain import Uncertain, as_number, for_each
-from bayesmaint.decisions.forecast.fleet import Fleet
+from bayesmaint.core.options import Cost, Costs, Count, Kind, Name, Switch, Time
+from bayesmaint.core.uncertain import Domain, Uncertain, as_number, for_each
+from bayesmaint.core.wording import listed
+from bayesmaint.decisions.forecast.fleet import SIMULATED_AT_MOST, Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.shared.groups import for_groups
@@ -22,26 +24,30 @@ from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 
+BESIDE = 1_000_000  # units times draws, in the forecast that is shown beside another
+
 
 def forecast(
     fit: Fit | Posterior,
     *,
-    horizon: Time,
+    horizon: Annotated[float | Mapping[str, float], Kind("TIME", repeats="either", example="P1=500")],
     repair: Costs = None,
     preventive: Cost = None,
     interval: Time | None = None,
     policy: Name = "age",
     units: Count | None = None,
+    fixed_form: Switch = False,
 ) -> Forecast:
     """Forecast the units in service, each from its present age. A failure is minimally repaired, or a part replaced.
 
     Options:
-        horizon: How far ahead, in the records' time unit.
+        horizon: How far ahead, in the records' time unit, or one for each unit.
         repair: The cost of a failure, or one for each kind.
         preventive: The cost of a planned renewal.
         interval: Renew each unit at this age.
         policy: age (default), or block: renew all at once, every interval from now.
         units: Forecast so many new units, not those in service.
+        fixed_form: Leave out what holds if the model's form bends.
 
     >>> import bayesmaint as bm
     >>> fit = bm.Exponential(scale=500).from_priors(time_unit="hours")
@@ -52,14 +58,14 @@ def forecast(
         raise InputError("forecast needs the fit of lifetimes, an event log or counts.")
     if policy not in ("age", "block"):
         raise InputError(unknown("policy", policy, ("age", "block")))
-    plan = Schedule(as_number(horizon, "horizon"), as_setting(interval, "interval") or np.inf, policy == "block")
+    plan = Schedule(_horizons(horizon, fit, units), as_setting(interval, "interval") or np.inf, policy == "block")
     if (preventive is not None) != (repair is not None and plan.interval < np.inf):
         raise InputError(
             "preventive: a cost forecast with an interval needs both costs, and one without needs only repair."
         )
     if plan.block and plan.interval == np.inf:
         raise InputError("policy: block renewal needs an interval. Give one.")
-    ahead = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units)
+    ahead = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=not fixed_form)
     if (
         units is None and isinstance(fit, HazardFit) and (fit.groups or fit.model.formula)
     ):  # each unit in service has its own law already
@@ -67,8 +73,34 @@ def forecast(
     return for_groups(fit, ahead)
 
 
-def _forecast(fit: Fit, plan: Schedule, repair: Uncertain, preventive: Uncertain, units: int | None) -> Forecast:
-    fleet = Fleet.of(posterior := fit.posterior, units)
+def _horizons(horizon: Any, fit: Fit, units: int | None) -> float | dict[str, float]:
+    if not hasattr(horizon, "items"):
+        return as_number(horizon, "horizon")
+    if units is not None:
+        raise InputError("horizon: new units have no names, so give one number.")
+    names = list(dict.fromkeys(map(str, fit.posterior.records.in_service.index)))
+    given = for_each({str(name): time for name, time in horizon.items()}, names, "horizon", "unit", complete=False)
+    if missing := [name for name, time in given.items() if time is None]:
+        raise InputError(f"horizon: nothing is given for {listed(missing)}. Give each unit one, which may be 0.")
+    times = {name: as_number(time, f"horizon[{name}]", Domain.NON_NEGATIVE) for name, time in given.items()}
+    if not any(times.values()):
+        raise InputError("horizon: no unit has any time to come. Give one above zero.")
+    return times
+
+
+def _forecast(
+    fit: Fit,
+    plan: Schedule,
+    repair: Uncertain,
+    preventive: Uncertain,
+    units: int | None,
+    bends: bool,
+    cells: int = SIMULATED_AT_MOST,
+) -> Forecast:
+    fleet = Fleet.of(posterior := fit.posterior, units, cells)
+    again = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=False, cells=BESIDE)
+    if isinstance(plan.horizon, dict):
+        plan = replace(plan, horizon=np.array([[plan.horizon[str(name)]] for name in fleet.units.index]))
     rng, inputs = named_generator(fit.seed, "forecast"), replace(Inputs.beside(posterior), size=fleet.draws.size)
     failures, renewals = fleet.simulate(plan, rng)
 
@@ -90,4 +122,5 @@ def _forecast(fit: Fit, plan: Schedule, repair: Uncertain, preventive: Uncertain
         bills.append(bill(repair, "repair", labels, failures.sum(axis=0)))
     if preventive is not None:
         bills.append(bill(preventive, "preventive", PLANNED, renewals))
-    return Forecast(fit, plan, fleet, failures.sum(axis=0), renewals, np.sum(bills, axis=0) if bills else None, inputs)
+    cost = np.sum(bills, axis=0) if bills else None
+    return Forecast(fit, plan, fleet, failures.sum(axis=0), renewals, cost, inputs, again if bends else None)

@@ -1,5 +1,6 @@
 """The answer of `forecast`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import xarray as xr
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, Credible, credible, tail_of
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.forecast.fleet import Fleet
@@ -17,6 +19,7 @@ from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.words import ForecastWords
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.richer.bending import bent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +35,22 @@ class Forecast(Result):
     _renewals: Array
     _cost: Array | None
     inputs: Inputs
+    _of_fit: Callable[[Fit], "Forecast"] | None
+
+    @cached_property
+    def if_form_bends(self) -> "Forecast | None":
+        """The same forecast under `Flexible`, with unit effects if the units plainly differ. None if it is off."""
+        if self._of_fit is None or (other := bent(self.fit)) is None:
+            return None
+        try:
+            return self._of_fit(other)
+        except InputError:  # it expects too many failures to count
+            return None
+
+    def plan_on(self, name: str, level: float) -> tuple[float, float]:
+        """The limits of a total that hold whether or not the form bends."""
+        each = [predictive(one.totals[name], level) for one in (self, self.if_form_bends) if one]
+        return min(one.lower for one in each), max(one.upper for one in each)
 
     @property
     def failures(self) -> xr.DataArray:
@@ -52,6 +71,8 @@ class Forecast(Result):
         """The units, riskiest first. The chance of failure and the remaining life are for one unit of a row."""
         tail, fleet = tail_of(level), self.fleet
         table = fleet.units[["age", "count"]].assign(probability_of_failure=fleet.chance_of_failure(self.schedule))
+        if np.ndim(self.schedule.horizon):
+            table.insert(2, "horizon", self.schedule.horizon[:, 0])
         for name, draws in {"failures": self._failures, "cost": self._cost}.items():
             if draws is not None:
                 table = table.assign(**{f"expected_{name}": _mean(draws)}, **predictive(draws, level).columns(name))
@@ -77,12 +98,24 @@ class Forecast(Result):
 
     def figures(self, level: float) -> dict[str, Any]:
         units = self.units(level)
-        totals = {
-            name: predictive(draws, level)._asdict() | {"mean": _mean(draws)} for name, draws in self.totals.items()
-        }
-        forecast = {"horizon": self.schedule.horizon, "interval": self.schedule.interval, "cost": None, **totals}
+        plan = {"horizon": self.schedule.longest, "interval": self.schedule.interval}
+        forecast = plan | self.total_figures(level)
         details = {"units": units.reset_index().to_dict("records"), "answer": self.said(level)}
-        return self.fit.figures(level) | {"forecast": forecast | details}
+        return self.fit.figures(level) | {"forecast": forecast | details, "if_form_bends": self._bent_figures(level)}
+
+    def total_figures(self, level: float) -> dict[str, Any]:
+        each = {name: predictive(own, level)._asdict() | {"mean": _mean(own)} for name, own in self.totals.items()}
+        return {"cost": None} | each
+
+    def _bent_figures(self, level: float) -> dict[str, Any] | None:
+        if (other := self.if_form_bends) is None:
+            return None
+        limits = {name: dict(zip(("lower", "upper"), self.plan_on(name, level), strict=True)) for name in self.totals}
+        return other.total_figures(level) | {"unit_effects": other.units_differ, "plan_on": limits}
+
+    @property
+    def units_differ(self) -> bool:
+        return self.fit.posterior.unit_spread is not None
 
 
 def _mean(draws: Array) -> Any:

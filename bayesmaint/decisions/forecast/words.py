@@ -24,15 +24,29 @@ class ForecastWords(Words):
         plan, fleet, totals = self.result.schedule, self.result.fleet, self.result.summary(self.level)
         kind, (median, lower, upper, _) = f"{level_percent(self.level)} predictive interval", totals.loc["failures"]
         policy = f", with renewal {'every' if plan.block else 'at age'} {number(plan.interval)}"
+        period = f"the next {number(plan.longest)} {fleet.posterior.time_unit}"
+        period = f"each unit's own horizon, within {period}" if np.ptp(plan.horizon) else period
         yield (
-            f"Over the next {number(plan.horizon)} {fleet.posterior.time_unit}{policy * (plan.interval < np.inf)}, "
-            f"expect {counted(median, 'failure')} among {counted(fleet.units['count'].sum(), 'unit')} "
-            f"({kind} {lower:,.0f} to {upper:,.0f})."
+            f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} among "
+            f"{counted(fleet.units['count'].sum(), 'unit')} ({kind} {lower:,.0f} to {upper:,.0f})."
         )
         if "cost" in totals.index:
             median, lower, upper, _ = totals.loc["cost"]
             yield f"The cost is about {number(median)} ({kind} {span(lower, upper)})."
+        yield from self._on_bending()
         yield from self._on_risk()
+
+    def _on_bending(self) -> Iterator[str]:
+        if (other := self.result.if_form_bends) is None:
+            return
+        ours, (median, lower, upper, _) = self.result, other.summary(self.level).loc["failures"]
+        units = ", and allowing for units that differ" * (other.units_differ and not ours.units_differ)
+        least, most = ours.plan_on("failures", self.level)
+        cost = f", costing {span(*ours.plan_on('cost', self.level))}" if "cost" in ours.totals else ""
+        yield (
+            f"That takes the model's form as exact. If the form bends{units}, expect {median:,.0f} "
+            f"({lower:,.0f} to {upper:,.0f}). Plan on {least:,.0f} to {most:,.0f} failures{cost}."
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         summary, units = self.result.summary(self.level), self.result.units(self.level)
@@ -53,6 +67,14 @@ class ForecastWords(Words):
         skipped = ("wear_out_not_established", "wear_out_assumed", "too_early")
         far = list(fit.words(fit, self.level).far_figures())
         yield from (one for one in fit.remarks() if one.code not in skipped and one not in far)
+        if other := self.result.if_form_bends:
+            ours, theirs = (one.summary().loc["failures"] for one in (self.result, other))
+            if not ours["lower"] <= theirs["median"] <= ours["upper"]:
+                yield Notice(
+                    "form_matters",
+                    "The forecast turns on the model's form: if that bends, the count to expect lies outside this "
+                    "model's interval. Use --model flexible.",
+                )
         if fit.posterior.can_wear and (reach := fit.posterior.reach):
             reached = (fleet.ages + np.minimum(plan.first_renewal(fleet.ages), plan.horizon)).max()
             outlasts = (fleet.chance_of_failure(Schedule(FAR * reach)) < 0.5).any()

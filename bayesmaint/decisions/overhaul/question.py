@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.options import FILE, Chance, Cost, Costs, Hours, HoursByType, Number, Setting, Time
+from bayesmaint.core.options import FILE, Chance, Cost, Costs, Hours, HoursByType, Number, Setting, Switch, Time
 from bayesmaint.core.uncertain import Uncertain, for_each
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.overhaul.result import Overhaul
@@ -35,8 +35,9 @@ def overhaul(
     hours_per_unit: Number | None = None,
     max_failure_chance: Chance | None = None,
     min_availability: Chance | None = None,
+    fixed_form: Switch = False,
 ) -> Overhaul:
-    """Choose the interval between overhauls that renew a unit, when each repair leaves it as old as it was.
+    """Choose the interval between overhauls of a repairable unit.
 
     Costs and downtimes may be uncertain. A fit with groups gives a decision for each.
 
@@ -52,6 +53,7 @@ def overhaul(
         hours_per_unit: The hours in a unit of the records' time.
         max_failure_chance: The greatest chance of a failure in one interval.
         min_availability: The least availability. It needs the downtimes.
+        fixed_form: Leave out what holds if the model's form bends.
 
     >>> import bayesmaint as bm
     >>> fit = bm.PowerLaw().fit(bm.read_events("data/switches.csv"))  # simulated data
@@ -65,11 +67,12 @@ def overhaul(
     costs = _Costs(preventive, repair, preventive_downtime, repair_downtime, downtime_price)
     present, limits = as_setting(current, "current"), Limits(step, max_failure_chance, min_availability, hours_per_unit)
 
-    def decide(part: Fit, costs: _Costs) -> Overhaul:
-        return Overhaul(part, costs, present, FrozenMapping({}), limits=limits, make_downtime=costs.in_hours())
+    def decide(part: Fit, costs: _Costs, bends: bool = False) -> Overhaul:
+        hours = costs.in_hours()
+        return Overhaul(part, costs, present, FrozenMapping({}), limits=limits, make_downtime=hours, bends=bends)
 
     def with_scenarios(part: Fit) -> Overhaul:
-        plan = decide(part, costs)
+        plan = decide(part, costs, not fixed_form)
         others = varied(costs, scenarios, part.posterior.laws, lambda changed: decide(part, changed))
         return replace(plan, scenarios=others) if others else plan
 

@@ -1,6 +1,6 @@
 """The answer of `overhaul` in words."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,11 @@ class OverhaulWords(PreventiveWords):
             f"Never overhaul: {reason}.",
             f"Repairs alone cost each unit {cost}, averaged over its first {self.time(plan.posterior.horizon)}.",
         ]
+
+    def answer(self) -> list[str]:
+        fit: Any = self.result.fit
+        on_repairs = [] if getattr(fit.model, "is_poisson", True) else fit.model.findings(fit, self.level)
+        return [*super().answer(), *on_repairs]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         if not self.result.scenarios:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.options import Ages, Chance, Cost, Hours, Kind, Name, Number, Time
+from bayesmaint.core.options import Ages, Chance, Cost, Hours, Kind, Name, Number, Switch, Time
 from bayesmaint.decisions.replacement.clocks import first_reached, read_usage
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.replacement.terms import Terms
@@ -38,6 +38,7 @@ def replacement(
     hours_per_unit: Number | None = None,
     max_failure_chance: Chance | None = None,
     min_availability: Chance | None = None,
+    fixed_form: Switch = False,
 ) -> Replacement:
     """Choose when to replace a part. Costs and downtimes may be uncertain. A fit with groups gives a decision for each.
 
@@ -56,6 +57,7 @@ def replacement(
         hours_per_unit: The hours in a unit of the records' time.
         max_failure_chance: The greatest chance of a failure in one interval.
         min_availability: The least availability. It needs the downtimes.
+        fixed_form: Leave out what holds if the model's form bends.
 
     >>> import bayesmaint as bm
     >>> fit = bm.Weibull(shape=1.25, scale=6918).from_priors(time_unit="miles")
@@ -92,7 +94,16 @@ def replacement(
     plan = for_groups(
         fit,
         lambda part: Replacement(
-            part, minimised, present, policy, objective, money, clocks, limits=limits, make_downtime=hours
+            part,
+            minimised,
+            present,
+            policy,
+            objective,
+            money,
+            clocks,
+            limits=limits,
+            make_downtime=hours,
+            bends=not fixed_form,
         ),
     )
     if hours and objective == "cost" and downtime_price is None and min_availability is None:

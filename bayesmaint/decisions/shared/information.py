@@ -36,6 +36,8 @@ def value_of_information(plan: "PreventiveDecision", watch: float | None, units:
     uncertain = {name: draws for name, draws in (parameters | plan.inputs.drawn).items() if np.ptp(draws) > 0}
     values = {name: _of_knowing(draws, extra, perfect) for name, draws in uncertain.items()} | {"everything": perfect}
     if watch is not None:
+        if not getattr(plan.fit.model, "is_poisson", True):
+            raise InputError("watch: it is not offered under imperfect repair. Leave it out.")
         period, step = as_number(watch, "watch"), -(-chosen.cost.size // MOST_DRAWS)
         gains = [
             -(weights @ extra[:, ::step].T).min(axis=1)

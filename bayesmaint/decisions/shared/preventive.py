@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.richer.bending import bent
 
 REVIEW = 1.5  # times the oldest age covered
 
@@ -27,6 +28,19 @@ REVIEW = 1.5  # times the oldest age covered
 class PreventiveDecision(IntervalDecision):
     limits: Limits = field(default_factory=Limits, kw_only=True)
     make_downtime: PolicyMaker | None = field(default=None, kw_only=True)  # the policy with hours for costs
+    bends: bool = field(default=False, kw_only=True)  # whether to ask what holds if the form bends
+
+    @cached_property
+    def if_form_bends(self) -> Self | None:
+        """The same decision under `Flexible`. None if that is off, or if it is too early for any advice."""
+        other = bent(self.fit) if self.bends and not self.too_early else None
+        return None if other is None or other.posterior.too_early else replace(self, fit=other, bends=False)
+
+    def extra_cost_share(self, setting: float) -> float:
+        """How far another setting's expected cost exceeds the recommendation's, as a share of that."""
+        kept, best = self.against(setting)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return max(float(np.nan_to_num(kept.mean() / best.mean() - 1, posinf=np.inf)), 0.0) if best.any() else 0.0
 
     @property
     def limits_met(self) -> bool:
@@ -84,9 +98,8 @@ class PreventiveDecision(IntervalDecision):
         plans["stronger"] = replace(self, fit=self.fit.widened(0.5))
         rows = {}
         for name, plan in plans.items():
-            kept, best = plan.against(self.recommended)
             rows[name] = {"recommended": plan.recommended, "probability_never": plan.probability_never}
-            rows[name]["extra_cost_share"] = max(float(kept.mean() / best.mean() - 1), 0.0) if best.any() else 0.0
+            rows[name]["extra_cost_share"] = plan.extra_cost_share(self.recommended)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("priors")
 
     @cached_property
@@ -121,3 +134,15 @@ class PreventiveDecision(IntervalDecision):
         further = {"availability": None} | {name: getattr(self, name) for name in names}
         horizon = {"cost_rate_horizon": None if self.recommended < np.inf else self.pricing.span_of_never}
         return super().decision_figures(level) | further | horizon | self._further_rows(level)
+
+    def figures(self, level: float) -> dict[str, Any]:
+        other = self.if_form_bends
+        bending = other and {
+            "recommended": other.recommended,
+            "optimum": credible(other.choice.optimum, level),
+            "probability_never": other.probability_never,
+            self.objective_name: credible(other.pricing.reported_cost(self.recommended), level),
+            "extra_cost_share": other.extra_cost_share(self.recommended),
+            "unit_effects": other.posterior.unit_spread is not None,
+        }
+        return super().figures(level) | {"if_form_bends": bending}

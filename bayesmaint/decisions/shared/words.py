@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bayesmaint.decisions.shared.preventive import PreventiveDecision
 
 ALIKE = 0.03  # a recommendation this near the median of the optimum needs no explaining
+FORM_MATTERS = 0.1  # the share of the cost that the advice may add, if the form bends, without a warning
 
 
 class DecisionWords(Words):
@@ -123,6 +124,7 @@ class PreventiveWords(IntervalWords):
         if baseline := self.baseline():
             yield self._comparison(*baseline)
         yield from self._certainty()
+        yield from self._on_bending()
         if self.result.recommended < np.inf:
             yield from on_life_bound(self.result.posterior, self.level)
 
@@ -135,6 +137,30 @@ class PreventiveWords(IntervalWords):
     def on_terms(self) -> Iterator[Notice]:
         if failed := self.result.limits_failed:
             yield Notice("limits_not_met", f"No setting meets all the limits, so {listed(failed)} had to give way.")
+        plan, other = self.result, self.result.if_form_bends
+        if other and other.extra_cost_share(plan.recommended) > FORM_MATTERS:
+            yield Notice(
+                "form_matters",
+                f"The advice turns on the model's form: if that bends, {self._setting(other.recommended)} is better "
+                f"than {self._setting(plan.recommended)}. Unless you know the form to be right, use --model flexible.",
+            )
+
+    def _setting(self, value: float) -> str:
+        return self.time(value) if value < np.inf else "never"
+
+    def _on_bending(self) -> Iterator[str]:
+        plan = self.result
+        if (other := plan.if_form_bends) is None:
+            return
+        lower, upper = credible(other.choice.optimum, self.level)[1:]
+        extra, what = other.extra_cost_share(plan.recommended), plan.objective_name.removesuffix("_rate")
+        amount = "more than double" if extra > 1 else f"add {percent(extra)} to"
+        best = (
+            f"the best choice is {self._setting(other.recommended)}, and this advice would {amount} the expected {what}"
+        )
+        best = "the advice is the same" if other.recommended == plan.recommended else best
+        interval = f" The {level_percent(self.level)} interval of the optimum is then {span(lower, upper)}."
+        yield f"If the model's form bends, {best}.{interval * bool(lower < upper)}"
 
     def _comparison(self, other: float, name: str) -> str:
         plan = self.result

@@ -15,7 +15,7 @@ class GompertzHazard(LifeFamily):
     form_name = "shape"
     size_name = "scale"
     formula = "(exp(shape*t/scale) - 1)/(exp(shape) - 1)"
-    monotone = always_wears = True
+    monotone = True
 
     @staticmethod
     def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
@@ -43,6 +43,7 @@ class Gompertz(LifetimeModel):
 
     name = "gompertz"
     law = GompertzHazard
+    assumes_wear = True
 
     shape: Uncertain = None
     scale: Uncertain = None

@@ -16,7 +16,7 @@ class NormalHazard(LifeFamily):
     form_name = "cv"
     size_name = "mean"
     formula = "-log(Phi((1 - t/mean)/cv) / Phi(1/cv))"
-    monotone = always_wears = True
+    monotone = True
 
     @staticmethod
     def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
@@ -41,6 +41,7 @@ class Normal(LifetimeModel):
 
     name = "normal"
     law = NormalHazard
+    assumes_wear = True
     usual_form = lognormal_about(0.4, 0.8)
 
     cv: Uncertain = None

@@ -1,7 +1,7 @@
 """What each setting of a decision would bring."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,8 +43,8 @@ def settings(plan: PreventiveDecision) -> Array:
     return up_to(last, [plan.recommended, plan.current])
 
 
-def cost_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
-    ages = settings(plan)
+def cost_curve(plan: PreventiveDecision, level: float, ages: Any = None) -> pd.DataFrame:
+    ages = settings(plan) if ages is None else np.asarray(ages)
     return band_and_mean(ages, plan.pricing.cost(ages[:, None]), level)
 
 
@@ -115,9 +115,11 @@ def failures_to_come(forecast: Forecast, level: float) -> pd.DataFrame:
     laws = [law[kept] for law in fleet.laws]
     fewer = replace(fleet, draws=fleet.draws[kept[1]], laws=laws, multiple=fleet.multiple[kept])
     plan = forecast.schedule
-    rows = {0.0: Credible(0, 0, 0), plan.horizon: predictive(flat(forecast.failures), level)}
-    for time in np.linspace(0, plan.horizon, FAN_STEPS + 1)[1:-1]:
-        failures, _ = fewer.simulate(replace(plan, horizon=time), named_generator(forecast.fit.seed, "fan"))
+    rows = {0.0: Credible(0, 0, 0), plan.longest: predictive(flat(forecast.failures), level)}
+    for time in np.linspace(0, plan.longest, FAN_STEPS + 1)[1:-1]:
+        failures, _ = fewer.simulate(
+            replace(plan, horizon=np.minimum(plan.horizon, time)), named_generator(forecast.fit.seed, "fan")
+        )
         rows[time] = predictive(failures.sum(axis=(0, 1)), level)
     return pd.DataFrame.from_dict(rows, orient="index", columns=Credible._fields).sort_index()
 

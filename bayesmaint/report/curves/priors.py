@@ -19,7 +19,7 @@ WIDEST = 6  # the view is at most this many times as wide as the posterior
 
 def uncertain_parameters(fit: Any) -> list[str]:
     """Those that have a prior of their own, and are not held fixed."""
-    law = fit.model.law if isinstance(fit, HazardFit) else None
+    law = fit.model.law if isinstance(fit, HazardFit) and fit.model.is_plain else None
     names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model.domains)
     return [name for name in names if name in fit.samples and np.ptp(fit.samples[name].to_numpy(), axis=(0, 1)).any()]
 
@@ -28,7 +28,9 @@ def densities(fit: Fit, name: str) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
     """The prior's and the posterior's densities, a column for each label, and whether they are of the logarithm."""
     posterior = dict([item for item in by_label(fit.samples[[name]]).items() if np.ptp(item[1])][:MOST_LAWS])
     prior = {label: draws for label, draws in _prior_draws(fit, name).items() if label in posterior}
-    in_logs = all((draws >= 0).all() for draws in [*posterior.values(), *prior.values()])
+    in_logs = not name.endswith("_effect") and all(
+        (draws >= 0).all() for draws in [*posterior.values(), *prior.values()]
+    )
     before, after = (
         {label: np.log(draws.clip(1e-300, 1e300)) if in_logs else draws for label, draws in each.items()}
         for each in (prior, posterior)

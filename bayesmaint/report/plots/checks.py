@@ -20,7 +20,7 @@ from bayesmaint.report.plots import style
 from bayesmaint.report.plots.style import Plot
 
 MOST_EPISODES = CELLS // FEWEST_DRAWS // 4  # that a predictive check accepts
-TIMES = ("scale", "median", "mean", "sd", "margin", "repair_time")
+TIMES = ("scale", "early_scale", "median", "mean", "sd", "margin", "repair_time")
 RATES = ("rate", "growth")
 
 

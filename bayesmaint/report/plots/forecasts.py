@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import percent
@@ -25,6 +26,9 @@ def of_forecast(forecast: Forecast) -> dict[str, Plot]:
 def _fan(forecast: Forecast, ax: Axes, level: float) -> None:
     fan = failures_to_come(forecast, level)
     style.draw_band(ax, fan, level, "median", kind="predictive")
+    if other := forecast.if_form_bends:
+        style.draw_bent_band(ax, wider := failures_to_come(other, level), level)
+        fan = fan.assign(upper=np.maximum(fan["upper"], wider["upper"]))
     ax.set_ylim(0, style.ceiling(fan, fan["median"].max()))
     style.in_whole_numbers(ax.yaxis)
     style.label_axes(ax, f"time from now ({forecast.fit.records.time_unit})", "failures of the fleet so far")

@@ -76,6 +76,13 @@ def draw_band(
     ax.set_xlim(curve.index[0], curve.index[-1])
 
 
+def draw_bent_band(ax: Axes, curve: pd.DataFrame, level: float) -> None:
+    """Behind the model's own band."""
+    curve, label = curve.clip(-1e100, 1e100), f"{level_percent(level)} band if the form bends"
+    edge: dict[str, Any] = {"edgecolor": GREY, "linestyle": "--", "linewidth": 0.8, "zorder": 0.5}
+    ax.fill_between(curve.index, curve["lower"], curve["upper"], facecolor=(GREY, 0.1), label=label, **edge)
+
+
 def draw_recorded(ax: Axes, steps: pd.Series) -> None:
     ax.step(steps.index, steps, where="post", color=BLACK, linewidth=1.1, label="recorded")
 

@@ -1,0 +1,142 @@
+"""A posterior in coordinates in which it is nearly normal, once the first of them is given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.backend import NEARLY_ZERO, exp, log, log_ndtr, namespace, ndtri_exp
+from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.inference.likelihood import CELLS_AT_ONCE
+from bayesmaint.inference.problem import Stream
+from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.records.observations import Spans
+
+
+@dataclass(frozen=True, repr=False)
+class Smooth(Distribution):
+    """A default prior, as a formula in the normal score."""
+
+    formula: Callable[[Tensor], Tensor]
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return self.formula(score)
+
+
+def uniform(low: float, high: float) -> Smooth:
+    return Smooth(lambda score: low + (high - low) * exp(log_ndtr(score)), label=f"uniform from {low:g} to {high:g}")
+
+
+def positive_normal(mean: float, sd: float) -> Smooth:
+    """Cut off at zero."""
+    label = f"normal({mean:g}, {sd:g}) above zero" if mean else f"half-normal({sd:g})"
+    return Smooth(lambda score: mean - sd * ndtri_exp(log_ndtr(-score) + log_ndtr(mean / sd)), label=label)
+
+
+class Point(NamedTuple):
+    log_prior: Tensor  # of the coordinates, up to a constant
+    log_likelihood: Tensor
+    parameters: dict[str, Tensor]
+
+
+class Level(NamedTuple):
+    """The log cumulative hazard of a power law at the stream's anchor."""
+
+    value: Tensor
+    log_prior: Tensor
+
+
+@dataclass(frozen=True, eq=False)
+class Target(ABC):
+    """Of one stream. Coordinates are rows, with a column for each point: as a rule, normal scores of the priors."""
+
+    stream: Stream
+    priors: Mapping[str, Distribution]
+    is_prior: bool = field(default=False, kw_only=True)  # whether to leave the likelihood out
+
+    @property
+    def coordinates(self) -> dict[str, int]:
+        """Their names, and how many rows each has."""
+        return dict.fromkeys([*self.priors, "scale"], 1)
+
+    @property
+    def size(self) -> int:
+        return sum(self.coordinates.values())
+
+    @property
+    def informed(self) -> int:
+        """The records say next to nothing of any coordinates after so many."""
+        return self.size
+
+    @property
+    def fixed(self) -> list[bool]:
+        """Which coordinates move nothing."""
+        priors = {**self.priors, "scale": self.stream.size_prior}
+        return [isinstance(priors.get(name), Fixed) for name in self.coordinates]
+
+    @property
+    def work(self) -> int:
+        """The number of values computed for one point."""
+        return self.stream.seen.size
+
+    @abstractmethod
+    def at(self, x: Tensor) -> Point: ...
+
+    def evaluated(self, x: Array) -> Point:
+        """`at`, in blocks that bound the memory. Where the formulas overflow, the likelihood is zero."""
+        step = max(CELLS_AT_ONCE // 32 // max(self.work, 1), 8)
+        with np.errstate(all="ignore"):
+            points = [self.at(x[:, first : first + step]) for first in range(0, x.shape[1], step)]
+        densities = np.hstack([point[:2] for point in points])
+        prior, likelihood = np.where(np.isfinite(densities), densities, -np.inf)
+        values = {name: np.concatenate([one.parameters[name] for one in points], -1) for name in points[0].parameters}
+        return Point(prior, likelihood, values)
+
+    def log_density(self, x: Array) -> Array:
+        point = self.evaluated(x)
+        return point.log_prior if self.is_prior else point.log_prior + point.log_likelihood
+
+    def drawn(self, x: Tensor, first: int = 0) -> tuple[dict[str, Tensor], Tensor]:
+        """The parameters that have `priors`, and the log density of their scores, which begin at a given row."""
+        values = {name: prior.at_score(x[row]) for row, (name, prior) in enumerate(self.priors.items(), first)}
+        return values, -(x[first : first + len(values)] ** 2).sum(axis=0) / 2
+
+    @cached_property
+    def exposure(self) -> Spans:
+        """What the default prior of the size is about. With none, it is one unit's life up to the anchor."""
+        own = self.stream.default.exposure
+        return own if own.stop.size else Spans.merged(0, [self.stream.anchor], 1)
+
+    def log_expected(self, offset: Tensor) -> Tensor:
+        """The log of the failures expected, from a coordinate that is about standard normal."""
+        failures = self.stream.seen.failures + 0.5
+        return np.log(failures) + offset / np.sqrt(failures)
+
+
+def is_by_score(stream: Stream) -> bool:
+    """Whether the size is sampled by its prior's score, and not by the failures expected, which the data fix better."""
+    return not isinstance(stream.size_prior, LogNormal | None)
+
+
+def level_of(stream: Stream, shape: Tensor, coordinate: Tensor, log_expected: Tensor, log_exposure: Tensor) -> Level:
+    """`log_exposure` is the log of the failures expected at a level of zero."""
+    prior, value = stream.size_prior, log_expected - log_exposure
+    if is_by_score(stream):
+        law = stream.law_at(PowerLawHazard, shape, coordinate)
+        return Level(law.log_cumulative(stream.anchor), -(coordinate**2) / 2)
+    if isinstance(prior, LogNormal):
+        score = (stream.measure.log_value(power_law(stream, shape, value)) - prior.log_median) / prior.log_sd
+        return Level(value, -(score**2) / 2 - log(shape))
+    return Level(value, stream.default.log_density(log_expected))
+
+
+def power_law(stream: Stream, shape: Tensor, level: Tensor = NEARLY_ZERO) -> PowerLawHazard:
+    return PowerLawHazard.anchored(shape, level, stream.anchor)
+
+
+def scale_of(law: PowerLawHazard) -> Tensor:
+    return exp(namespace(law.log_size).clip(law.log_size, -LARGEST_LOG, LARGEST_LOG))
