@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-nuts lint notebooks
+.PHONY: demo test test-slow test-nuts lint notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesmaint run models/switches.toml --out out/switches
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -q -n 2 -m 'not nuts'
+	$(BIN)/pytest -q -n 2 -m 'not nuts and not slow'
+
+test-slow: $(VENV)/.installed
+	$(BIN)/pytest -q -n 2 -m 'slow and not nuts'
 
 # The tests that compile a model for NUTS.
 test-nuts: $(VENV)/.installed

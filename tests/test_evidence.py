@@ -11,6 +11,8 @@ import bayesmaint as bm
 from benchmarks import calibration, harness, intervals, regret
 from benchmarks.weibull_samples import DRAWS, PREVENTIVE, optimum, posterior
 
+pytestmark = pytest.mark.slow
+
 FALSE_ALARM = 1e-3
 
 

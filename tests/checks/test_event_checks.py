@@ -53,6 +53,7 @@ def test_a_failure_that_ends_observation_is_not_tested():
     pd.testing.assert_frame_equal(stopped, timed)
 
 
+@pytest.mark.slow
 def test_trend_tests_hold_their_size_on_unlike_units():
     rng, rejected = np.random.default_rng(0), []
     for _ in range(400):

@@ -8,6 +8,8 @@ import bayesmaint as bm
 from bayesmaint.core.notices import Note
 from bayesmaint.inference.arviz_versions import arviz
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(3)
 OLD = 20  # times the oldest real age
 

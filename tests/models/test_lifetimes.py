@@ -93,9 +93,10 @@ def test_two_near_equal_failures_conflict_with_the_prior():
     assert "prior_data_conflict" in codes(fit)
 
 
+@pytest.mark.slow
 def test_ties_do_not_stop_a_comparison_of_families():
     plans = bm.compare_models(lives("F6x4 F12x7 R12x40"), lambda fit: bm.replacement(fit, preventive=1, corrective=9))
-    assert set(plans) == {"weibull", "exponential", "lognormal", "normal", "log-logistic", "gompertz"}
+    assert set(plans) == {model.name for model in (*MODELS, bm.Flexible, bm.TwoHazards, bm.LimitedFailure)}
     assert list(plans)[-1] == "exponential"
     assert plans["weibull"].recommended < 12 < plans["exponential"].recommended
 

@@ -178,6 +178,7 @@ def test_an_earlier_fit_keeps_its_location():
         bm.Weibull(prior_fit=bm.Weibull(location=30).fit(TWO_SITES))
 
 
+@pytest.mark.slow
 def test_rival_models_and_new_units_come_for_each_group(cli):
     common = [ROOT / "data/pump_seals.csv", "--pool", "shape", "--draws", 200]
     assert (

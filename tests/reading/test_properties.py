@@ -11,6 +11,8 @@ from bayesmaint.models.catalogue import choose_model
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.audit import audit
 
+pytestmark = pytest.mark.slow
+
 DRAWS = 200
 ages, factors = st.integers(1, 999), st.sampled_from([1e-6, 1 / 24, 60, 1e9])
 

@@ -19,7 +19,7 @@ FLAGS = [
 ]
 PHONE, TABLET, DESKTOP = 390, 800, 1280
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,8 @@ from bayesmaint.core.wording import number, rounding, with_interval
 from bayesmaint.report.precision import Precision
 from tests.support import ROOT, events
 
+pytestmark = pytest.mark.slow
+
 COSTS = {"preventive": 1300, "repair": {"G1": 1000, "G2": 1500}}
 
 

@@ -12,6 +12,8 @@ from bayesmaint.report.plots import kinds
 from bayesmaint.report.plots.style import SIZE
 from tests.support import ROOT, events, lognormal, simulated_fleet
 
+pytestmark = pytest.mark.slow
+
 SEALS, INSPECTIONS = ROOT / "data/pump_seals.csv", ROOT / "data/line_inspections.csv"
 ODD_NAMES = ["$x_$", "_a", "<b>A</b>"]
 

@@ -11,6 +11,8 @@ import pytest
 import bayesmaint as bm
 from tests.support import ROOT, codes, simulated_fleet
 
+pytestmark = pytest.mark.slow
+
 PLANT = ROOT / "data/plant_parts.csv"
 OWN_COSTS = {"preventive": "column:planned", "corrective": "column:breakdown"}
 FLAGS = ["--by", "part", "--preventive", "column:planned", "--corrective", "column:breakdown", "--draws", 400]

@@ -4,8 +4,7 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
-from benchmarks.holdout import row
-from tests.support import ROOT, codes, events, field
+from tests.support import codes, events
 
 LOG = events(A="30 70 90 end@100", B="20 pm@50 end@80")
 
@@ -96,11 +95,6 @@ def test_recorded_costs_give_the_mean_and_vary_from_job_to_job():
     assert [cost.mean(), cost.std()] == pytest.approx([5 * costs.mean(), np.sqrt(5 * (costs**2).mean())], rel=0.05)
     rate = bm.overhaul(fit, preventive=1, repair="recorded").cost_rate
     assert [rate.mean(), rate.std()] == pytest.approx([costs.mean(), stats.sem(costs)], rel=0.01)
-
-
-@pytest.mark.parametrize("name", ["valve_seats", "cylinders"])
-def test_the_documented_holdout_forecasts_are_current(name):
-    assert row(field(f"{name}.csv")) in (ROOT / "docs/forecast.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -131,6 +131,7 @@ def test_a_lognormal_under_minimal_repair_is_judged_before_its_hazard_fades():
 
 @pytest.mark.parametrize("model", [bm.Weibull, bm.Exponential, bm.LogNormal, bm.Normal, bm.LogLogistic, bm.Gompertz])
 @pytest.mark.parametrize(("text", "factor"), [("R500x4", 1e9), ("R200 R700 F900", 1e-9), ("F2:a F3:b R6", 1)])
+@pytest.mark.slow
 def test_scarce_records_give_a_clean_answer(model, text, factor):
     fit = model().fit(lives(text, factor), draws=40)
     for policy, objective in zip(POLICIES * 2, ["cost", "availability"] * 3, strict=True):

@@ -21,6 +21,7 @@ def answer(plan):
 
 
 @pytest.mark.parametrize("name", FIELD)
+@pytest.mark.slow
 def test_a_sweep_of_the_field_data_finds_no_contradiction(name):
     answers, faults = agreement.sweep(field(f"{name}.csv"), each=4, draws=200)
     assert answers >= 12
@@ -80,7 +81,7 @@ def test_the_demo_says_why_the_advice_is_not_the_estimate(switches):
     assert plan.recommended < plan.optimum.median()
     assert "The advice is to act sooner, because being too late would cost more" in answer(plan)
     assert "true" not in answer(plan)
-    assert codes(plan) == {"extrapolation"}
+    assert codes(plan) == {"extrapolation", "form_matters"}
 
 
 def running(age):

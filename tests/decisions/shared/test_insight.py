@@ -99,6 +99,7 @@ def test_loo_leaves_out_whole_units():
     )
 
 
+@pytest.mark.slow
 def test_the_true_family_ranks_first_with_each_decision_in_view():
     lives = np.random.default_rng(0).lognormal(5, 0.5, 150).round()
     records = bm.read_lifetimes(pd.DataFrame({"time": lives, "status": "failed"}))

@@ -49,6 +49,7 @@ def test_groups_that_differ_only_in_shape_are_shown():
     assert list(fit.each_group) == ["random", "worn"]
 
 
+@pytest.mark.slow
 def test_like_groups_of_different_ages_are_seldom_said_to_differ():
     def differ(seed):
         fleets = [

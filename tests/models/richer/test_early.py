@@ -63,6 +63,7 @@ def test_scarce_records_give_a_clean_answer(model, text):
     assert not {"nan", "inf"} & set(repr(plan).split())
 
 
+@pytest.mark.slow
 def test_labelled_modes_are_not_ranked_against_unlabelled_ones():
     ranking = bm.compare_models(lives("F2:a F3:b F5:a F5.5:b R6x2"))
     assert "flexible" in ranking

@@ -9,6 +9,8 @@ from bayesmaint.models.richer import base
 from tests.lives import table
 from tests.support import codes, events
 
+pytestmark = pytest.mark.slow
+
 LIVES = table("F0.2 F1 F14@10 F27 F29 F31 F33 I20-30@5 R25@15x2 R35x4")
 LOG = events(A="9 17 22 30 pm@33 41 47 52 end@55", B="12 19 27 31 38 end@44")
 CASES = {
