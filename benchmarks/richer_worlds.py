@@ -51,6 +51,8 @@ class Bent(_Watched):
     def truth(self, rng: np.random.Generator) -> Values:
         bend = abs(rng.normal(0, 2))
         at = bend * WALK @ rng.normal(size=WALK.shape[1])
+        last, beyond = at[KNOTS == 1], KNOTS > 1
+        at[beyond] = np.clip(at[beyond], last - np.log(30), last + np.log(30))
         return super().truth(rng) | {"bend": bend} | {f"bend_at[{k}]": w for k, w in zip(KNOTS, at, strict=True)}
 
     def ranked(self, truth: Values) -> list[str]:

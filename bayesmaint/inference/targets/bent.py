@@ -22,6 +22,7 @@ from bayesmaint.records.observations import Spans
 
 INSIDE = 12  # knots over the observed ages
 KNOTS = np.append(np.arange(1, INSIDE + 1) / INSIDE, [1.1, 1.25, 1.5, 2, 3, 5, 10, 30])  # in multiples of those ages
+FURTHEST = np.log(30)  # that the log hazard may wander once the records end
 MOST_EDGES = 64  # beyond so many distinct ages, the units at risk are averaged over narrow cells
 MOST_UNITS = 200  # beyond so many, units with like records are taken together
 
@@ -39,6 +40,12 @@ def _walk() -> Array:
 
 
 WALK = _walk()
+
+
+def bounded(bends: Tensor) -> Tensor:
+    """Beyond the observed ages. With no bound, a few draws would rule every mean cost there, and the seed the advice."""
+    xp, last = namespace(bends), bends[INSIDE - 1]
+    return xp.concatenate([bends[:INSIDE], xp.clip(bends[INSIDE:], last - FURTHEST, last + FURTHEST)])
 
 
 class Units(NamedTuple):
@@ -74,7 +81,7 @@ class BentTarget(Target):
             own = x[list(self.priors).index("shape")]
             shape, log_density = _straightened(prior, own)
             values, log_prior = values | {"shape": shape}, log_prior + own**2 / 2 + log_density
-        bends = values["bend"] * xp.dot(WALK, steps)
+        bends = bounded(values["bend"] * xp.dot(WALK, steps))
 
         log_edges = np.log(self._edges)[:, None]
         slopes = log(shape) + shape * log_edges + xp.dot(self._between, bends)  # log of t h(t), at a level of zero
