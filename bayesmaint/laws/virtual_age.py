@@ -20,6 +20,10 @@ MOST_FAILURES = 1000  # that are simulated one by one in a stretch
 Exponentials = Callable[[Array, Array], Array]  # for these paths, which have had so many failures
 
 
+def at_random(rng: np.random.Generator) -> Exponentials:
+    return lambda paths, _: rng.exponential(size=paths.size)
+
+
 class Paths(NamedTuple):
     """Simulated units. A unit fails when the hazard that it has `endured` reaches what is `due`."""
 

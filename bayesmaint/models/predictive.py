@@ -1,6 +1,6 @@
 """What a fit predicts of its own records: leave-one-out densities, and replicated numbers of failures."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,8 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import tail_of
 from bayesmaint.inference.arviz_versions import pointwise_loo
 from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
-from bayesmaint.inference.targets import imperfect
-from bayesmaint.laws.mean_failures import MeanFailures
-from bayesmaint.laws.virtual_age import Paths, VirtualAge
+from bayesmaint.models.virtual_predictions import log_terms_by_gap, replicated
 from bayesmaint.records.counts import Counts
-from bayesmaint.records.gaps import Gaps
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
 
@@ -44,12 +41,9 @@ def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     subject = everyone.index.get_indexer(episodes["subject"])
     terms, expected = np.zeros((2, everyone.size, draws.size))
     for label, law in zip(fit.laws, fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws), strict=True):
-        if isinstance(law, MeanFailures):
-            gaps, process = _gaps(fit, label, draws)
-            log_hazards, increments = imperfect.terms(process, gaps)
-            known = np.flatnonzero(gaps.watched)
-            each = gaps.failures[known, None] * log_hazards[known] - increments[known]
-            np.add.at(terms, everyone.index.get_indexer(gaps.unit[known]), each)
+        if not fit.model.is_poisson:
+            units, each = log_terms_by_gap(fit, label, draws)
+            np.add.at(terms, everyone.index.get_indexer(units), each)
             continue
         for role in episodes["role"].unique():
             own = np.flatnonzero((episodes["role"] == role) & episodes["label"].isin([label, ""]))
@@ -81,20 +75,10 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     ages = np.unique(np.append(marks, episodes["stop"].max()))
     ages = ages[-1:] if isinstance(fit.records, Counts) else ages  # counts have no ages, only a total
     draws = _affordable_draws(source, 4 * len(windows))
-    laws = source.posterior.laws_of_rows(windows["row"].to_numpy() if source is fit else None, draws)
-    start, stop = (windows[[edge]].to_numpy(float) for edge in ("start", "stop"))
-    at_risk = np.tile((windows["weight"] * windows["copies"]).to_numpy(int)[:, None], draws.size)
-    multiple = source.posterior.new_multiples(draws, windows["subject"].to_numpy())
-    totals = [] if fit.model.is_poisson else _imperfect_failures(source, ages, draws, rng)
-    for low, high in zip([0.0, *ages[:-1]], ages, strict=True) if fit.model.is_poisson else ():
-        hazard = np.minimum(sum(law.accumulated(start.clip(low, high), stop.clip(low, high)) for law in laws), 1e12)
-        new = (
-            rng.binomial(at_risk, -np.expm1(-hazard))
-            if is_lifetimes
-            else rng.poisson((at_risk * hazard * multiple).clip(max=1e15))
-        )
-        at_risk = at_risk - new * is_lifetimes
-        totals.append(new.sum(axis=0, dtype=float))
+    if fit.model.is_poisson:
+        totals = _failures(source, windows, source is fit, ages, draws, rng)
+    else:
+        totals = replicated(source, ages, draws, rng)
     bands = np.quantile(
         np.cumsum(totals, axis=0), [0.5, tail_of(level), 1 - tail_of(level)], axis=1, method="inverted_cdf"
     )
@@ -106,34 +90,22 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     return table
 
 
-def _gaps(fit: "HazardFit", label: str, draws: Array) -> tuple[Gaps, VirtualAge]:
-    """Under imperfect repair: the gaps between jobs, and the process of each."""
-    records: Any = fit.records
-    gaps = Gaps.of(records, label)
-    laws: Any = fit.posterior.laws_of_rows(records.in_service["row"].to_numpy()[gaps.unit], draws)
-    return gaps, laws[records.labels.index(label)].process
-
-
-def _imperfect_failures(fit: "HazardFit", ages: Array, draws: Array, rng: np.random.Generator) -> list[Array]:
-    """Between each age and the next. Each cycle is simulated from the virtual age at which it was first watched."""
-    records: Any = fit.records
-    entry, exit = (records.cycles[[edge]].to_numpy(float) for edge in ("entry", "exit"))
-    layout, counts = (len(entry), draws.size), np.zeros((ages.size + 1, draws.size))
-
-    def exponentials(paths: Array, _: Array) -> Array:
-        return rng.exponential(size=paths.size)
-
-    for label in records.labels:
-        gaps, process = _gaps(fit, label, draws)
-        first = np.flatnonzero(gaps.watched)[np.unique(gaps.cycle[gaps.watched], return_index=True)[1]]
-        start = process.before_gaps(*gaps.history)[first].ravel()
-        process = process.mapped(lambda value, rows=first: value if len(value) == 1 else value[rows]).spread(layout)  # type: ignore[misc]
-        paths = Paths.starting(start, start, exponentials)
-        for row, (low, high) in enumerate(zip([0.0, *ages[:-1]], ages, strict=True), 1):
-            time = np.broadcast_to(exit.clip(low, high) - entry.clip(low, high), layout).ravel()
-            paths = process.advanced(paths, time, exponentials, most=200)
-            counts[row] += paths.failures.reshape(layout).sum(axis=0)
-    return list(np.diff(counts, axis=0))
+def _failures(
+    fit: "HazardFit", windows: pd.DataFrame, by_row: bool, ages: Array, draws: Array, rng: np.random.Generator
+) -> list[Array]:
+    """Between each age and the next."""
+    laws = fit.posterior.laws_of_rows(windows["row"].to_numpy() if by_row else None, draws)
+    start, stop = (windows[[edge]].to_numpy(float) for edge in ("start", "stop"))
+    at_risk = np.tile((windows["weight"] * windows["copies"]).to_numpy(int)[:, None], draws.size)
+    multiple, totals = fit.posterior.new_multiples(draws, windows["subject"].to_numpy()), []
+    for low, high in zip([0.0, *ages[:-1]], ages, strict=True):
+        hazard = np.minimum(sum(law.accumulated(start.clip(low, high), stop.clip(low, high)) for law in laws), 1e12)
+        if isinstance(fit.records, Lifetimes):
+            at_risk = at_risk - (new := rng.binomial(at_risk, -np.expm1(-hazard)))
+        else:
+            new = rng.poisson((at_risk * hazard * multiple).clip(max=1e15))
+        totals.append(new.sum(axis=0, dtype=float))
+    return totals
 
 
 def _episodes(fit: "HazardFit") -> pd.DataFrame:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,28 +11,20 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_whole
-from bayesmaint.decisions.forecast.mathematics import (
-    Schedule,
-    expected_failures,
-    imperfectly_repaired,
-    repaired,
-    replaced,
-    stretches,
-)
+from bayesmaint.decisions.forecast.mathematics import Schedule, expected_failures, repaired, replaced
 from bayesmaint.laws.base import Law
-from bayesmaint.laws.mean_failures import MeanFailures
 from bayesmaint.models.posterior import LIVES, Posterior
-from bayesmaint.records.gaps import Gaps
 
 SIMULATED_AT_MOST = 8_000_000  # units times draws
 FEWEST_DRAWS = 100
 PLUG_IN_FUTURES = 4000
-MOST_OVERHAULS = 200  # that are simulated under imperfect repair
 LOOKAHEAD = np.geomspace(1e-6, 1e4, 81)  # in multiples of the observed ages
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
+    simulates_each: ClassVar[bool] = False  # repairable unit, event by event
+
     posterior: Posterior
     units: pd.DataFrame  # `age` and `count`, by name
     draws: Array  # which of the fit's are used
@@ -51,18 +42,18 @@ class Fleet:
             raise InputError(
                 f"units: {posterior.records.source} holds none in service. Say how many new units to forecast."
             )
-        is_imperfect = any(isinstance(law, MeanFailures) for law in posterior.laws.values())
-        simulated = units["count"].sum() if posterior.kind == LIVES or is_imperfect else len(units)
+        simulated = units["count"].sum() if posterior.kind == LIVES or cls.simulates_each else len(units)
         if simulated > SIMULATED_AT_MOST // FEWEST_DRAWS:
             raise InputError(
                 f"units: a forecast takes at most {SIMULATED_AT_MOST // FEWEST_DRAWS:,}. Forecast part of the fleet."
             )
         wanted = PLUG_IN_FUTURES if posterior.is_point else posterior.size
-        draws = spaced(posterior.size, min(wanted, max(cells // (4 if is_imperfect else 1) // simulated, FEWEST_DRAWS)))
+        draws = spaced(
+            posterior.size, min(wanted, max(cells // (4 if cls.simulates_each else 1) // simulated, FEWEST_DRAWS))
+        )
         rows = units["row"].to_numpy() if new_units is None else None
         multiple = posterior.new_multiples(draws) if rows is None else posterior.known_multiples(rows, draws)
-        laws = posterior.laws_of_rows(rows, draws)
-        return (ImperfectFleet if is_imperfect else cls)(posterior, units, draws, laws, multiple)
+        return cls(posterior, units, draws, posterior.laws_of_rows(rows, draws), multiple)
 
     @property
     def ages(self) -> Array:
@@ -108,47 +99,3 @@ class Fleet:
     def _worn(self, few: slice) -> Iterator[tuple[Law, Array]]:
         """Each law of the next failure, and the units' ages on its clock."""
         return ((law[:, few], np.maximum(self.ages - self.posterior.location, 0.0)) for law in self.laws)
-
-
-class ImperfectFleet(Fleet):
-    """Each unit goes on from the virtual ages that its own history gives it."""
-
-    laws: list[Any]
-
-    @cached_property
-    def virtual(self) -> list[tuple[Array, Array]]:
-        """For each type of failure: the virtual ages now, and just after the last job."""
-        if "row" not in self.units:
-            return [(np.zeros((1, self.draws.size)),) * 2] * len(self.laws)
-        ages = []
-        for label, law in zip(self.posterior.laws, self.laws, strict=True):
-            gaps = Gaps.of(self.posterior.records, label)
-            last = np.append(gaps.depth[1:] == 0, True)
-            blocks = np.array_split(np.arange(self.draws.size), -(-gaps.unit.size * self.draws.size // 1_000_000))
-            own = law if law.layout[0] == 1 else law[gaps.unit]
-            before = np.hstack([own[:, block].process.before_gaps(*gaps.history)[last] for block in blocks])
-            ages.append((before + gaps.length[last, None], before))
-        return ages
-
-    def simulate(self, plan: Schedule, rng: np.random.Generator) -> tuple[Array, Array]:
-        counts = self.units["count"].to_numpy(int)
-        each, renewals = np.repeat(np.arange(counts.size), counts), expected_failures([], self.ages, plan)[1]
-        if renewals.max() > MOST_OVERHAULS:
-            raise InputError(f"interval: it makes over {MOST_OVERHAULS} overhauls of one unit. Shorten the horizon.")
-        plan, failures = replace(plan, horizon=np.broadcast_to(plan.horizon, self.ages.shape)[each]), []
-        for law, (now, before) in zip(self.laws, self.virtual, strict=True):
-            process = (law if law.layout[0] == 1 else law[each]).process
-            failures.append(imperfectly_repaired(process, (now[each], before[each]), self.ages[each], plan, rng))
-        renewals = np.broadcast_to(renewals * counts[:, None], (counts.size, self.draws.size))
-        return np.add.reduceat(np.array(failures), counts.cumsum() - counts, axis=1), renewals
-
-    def chance_of_failure(self, plan: Schedule) -> Array:
-        hazard: Any = 0.0
-        for law, (age, _) in zip(self.laws, self.virtual, strict=True):
-            for time in stretches(plan.horizon + 0 * self.ages, plan.first_renewal(self.ages), plan):
-                hazard = hazard + law.first_failure.accumulated(age, age + time)
-                age = (age + time) * (1 - law.process.overhaul_effect)
-        return -np.expm1(-hazard).mean(axis=1)
-
-    def _worn(self, few: slice) -> Iterator[tuple[Law, Array]]:
-        return ((law[:, few].first_failure, now[:, few]) for law, (now, _) in zip(self.laws, self.virtual, strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
 from bayesmaint.laws.base import MOST_EXPECTED, Law
-from bayesmaint.laws.virtual_age import Paths, VirtualAge
+from bayesmaint.laws.virtual_age import Paths, VirtualAge, at_random
 
 MOST_RENEWALS = 1000
 
@@ -45,6 +45,8 @@ def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: flo
     def over(law: Law, start: Any, stop: Any) -> Array:
         return law.accumulated(np.maximum(start - location, 0.0), np.maximum(stop - location, 0.0))
 
+    if not renewals.any():
+        return np.array([over(law, age, age + first) for law in laws]), renewals
     new = np.zeros(age.shape)
     return np.array(
         [over(law, age, age + first) + whole * over(law, new, cycle) + over(law, new, last) for law in laws]
@@ -93,17 +95,9 @@ def imperfectly_repaired(
 ) -> Array:
     """One kind of failure, from the present virtual ages and those after the last jobs. A renewal is an overhaul."""
     shape = np.broadcast_shapes(age.shape, process.shape.shape)
-    process, (now, at_last_job, left, due) = (
-        process.spread(shape),
-        (
-            np.broadcast_to(value, shape).ravel().astype(float)
-            for value in (*virtual, plan.horizon, plan.first_renewal(age))
-        ),
-    )
-
-    def exponentials(paths: Array, _: Array) -> Array:
-        return rng.exponential(size=paths.size)
-
+    each = (*virtual, plan.horizon, plan.first_renewal(age))
+    now, at_last_job, left, due = (np.broadcast_to(value, shape).ravel().astype(float) for value in each)
+    process, exponentials = process.spread(shape), at_random(rng)
     paths = Paths.starting(now, at_last_job, exponentials)
     for time in stretches(left, due, plan):
         paths = process.overhauled(process.advanced(paths, time, exponentials))

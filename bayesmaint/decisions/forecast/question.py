@@ -13,6 +13,7 @@ from bayesmaint.core.options import Cost, Costs, Count, Kind, Name, Switch, Time
 from bayesmaint.core.uncertain import Domain, Uncertain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.decisions.forecast.fleet import SIMULATED_AT_MOST, Fleet
+from bayesmaint.decisions.forecast.imperfect_fleet import ImperfectFleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.shared.groups import for_groups
@@ -97,7 +98,8 @@ def _forecast(
     bends: bool,
     cells: int = SIMULATED_AT_MOST,
 ) -> Forecast:
-    fleet = Fleet.of(posterior := fit.posterior, units, cells)
+    kind = Fleet if getattr(fit.model, "is_poisson", True) else ImperfectFleet
+    fleet = kind.of(posterior := fit.posterior, units, cells)
     again = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=False, cells=BESIDE)
     if isinstance(plan.horizon, dict):
         plan = replace(plan, horizon=np.array([[plan.horizon[str(name)]] for name in fleet.units.index]))

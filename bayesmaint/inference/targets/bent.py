@@ -43,7 +43,7 @@ WALK = _walk()
 
 
 def bounded(bends: Tensor) -> Tensor:
-    """Beyond the observed ages. With no bound, a few draws would rule every mean cost there, and the seed the advice."""
+    """Beyond the observed ages. With no bound, a few draws would rule the mean cost, and the seed the advice."""
     xp, last = namespace(bends), bends[INSIDE - 1]
     return xp.concatenate([bends[:INSIDE], xp.clip(bends[INSIDE:], last - FURTHEST, last + FURTHEST)])
 

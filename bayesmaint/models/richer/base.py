@@ -95,11 +95,8 @@ class RicherModel(HazardModel[FitKind]):
         return samples.assign_attrs({EFFECTIVE_SIZE: min(own.effective_size for own in found)})
 
     def prior_draws(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
-        each, rng = [], named_generator(seed, "prior")
-        for target in self.targets(records):
-            each.append(
-                target.evaluated(importance.sample(replace(target, is_prior=True), draws, rng).points).parameters
-            )
+        targets, rng = [replace(one, is_prior=True) for one in self.targets(records)], named_generator(seed, "prior")
+        each = [target.evaluated(importance.sample(target, draws, rng).points).parameters for target in targets]
         return joined.as_draws(each, self.problem(records).coords, CHAINS)
 
     def build(self, records: HazardRecords) -> Any:
