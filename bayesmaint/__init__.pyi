@@ -53,6 +53,7 @@ from bayesmaint.models.richer.early import LimitedFailure as LimitedFailure
 from bayesmaint.models.richer.early import TwoHazards as TwoHazards
 from bayesmaint.models.richer.flexible import Flexible as Flexible
 from bayesmaint.models.richer.imperfect import ImperfectRepair as ImperfectRepair
+from bayesmaint.models.shapes import ShapePopulation as ShapePopulation
 from bayesmaint.reading.counts import read_counts as read_counts
 from bayesmaint.reading.events import read_events as read_events
 from bayesmaint.reading.inspections import read_inspections as read_inspections

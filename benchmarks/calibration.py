@@ -15,17 +15,18 @@ from scipy import stats
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import by_label
-from benchmarks.compiled_once import sample_each
+from bayesmaint.inference import nuts
+from bayesmaint.inference.arviz_versions import arviz
 from benchmarks.harness import SEED, main
 from benchmarks.richer_worlds import RICHER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World
 
 DRAWS, THINNING = 500, 5
+TUNING_STEPS = 400
 CELLS = {
     f"{engine} / {name}": (engine, world)
-    for engine in ("quadrature", "nuts")
     for name, world in WORLDS.items()
-    if engine == "nuts" or world.model.has_quadrature
+    for engine in ("quadrature" if world.model.has_quadrature else "importance", "nuts")
 } | {f"importance / {name}": ("importance", world) for name, world in RICHER_WORLDS.items()}
 
 
@@ -46,12 +47,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
     (engine, world), rng = CELLS[name], named_generator(SEED, name)
     truths, tables = zip(*islice(simulations(world, rng), samples), strict=True)
     model, records = world.model, [world.read(table) for table in tables]
-    posteriors: Any = (
-        sample_each(model, records, DRAWS)
-        if engine == "nuts"
-        else ((model.fit(one, draws=DRAWS, seed=seed, engine=engine).draws, False) for seed, one in enumerate(records))
-    )
-    draws, diverged = zip(*posteriors, strict=True)
+    draws, diverged = zip(*(_posterior(model, one, engine, seed) for seed, one in enumerate(records)), strict=True)
     joined = [_after_truth(truth, own) for truth, own in zip(truths, draws, strict=True)]
 
     values = [by_label(each) for each in joined]
@@ -78,6 +74,17 @@ def study(name: str, samples: int) -> pd.DataFrame:
         }
         for key, place in places.items()
     )
+
+
+def _posterior(model: Any, records: Any, engine: str, seed: int) -> tuple[xr.Dataset, bool]:
+    """Also whether NUTS still diverged at its shortest steps. One short chain of it will do."""
+    if engine != "nuts":
+        return model.fit(records, draws=DRAWS, seed=seed, engine=engine).draws, False
+    arviz()
+    graph = model.build(records)
+    names = [variable.name for variable in graph.deterministics]
+    draws, statistics = nuts.draw(nuts.compile_model(graph), names, DRAWS, seed, False, 1, TUNING_STEPS)
+    return draws, bool(statistics["diverging"].any())
 
 
 def _after_truth(truth: Values, draws: xr.Dataset) -> xr.Dataset:

@@ -18,11 +18,12 @@ from bayesmaint.decisions.shared.mechanism import decide
 from bayesmaint.inference.problem import law_in
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
-from benchmarks.compiled_once import sample_each
 from benchmarks.harness import SEED, main
 from benchmarks.weibull_samples import DRAWS, PREVENTIVE, Design, Samples, optimum, posterior
 
-GROUPS, PARTS, FAILURES = 8, 10, 4
+GROUPS, PLANT, PARTS, FAILURES = 8, 200, 10, 4
+METHODS = ("partial pooling", "bayes", "plug-in", "run to failure")
+SAMPLES_A_PLANT = 15  # so many samples of another cell count as one plant
 
 
 class _Tabulated(AgeReplacement):
@@ -100,31 +101,69 @@ class Related:
         shapes = rng.lognormal(np.log(2.5), self.shape_spread, (samples, GROUPS, 1))
         scales = rng.lognormal(0, self.scale_spread, shapes.shape)
         lives = np.sort(scales * rng.weibull(shapes, (samples, GROUPS, PARTS)))
-        chains = sample_each(bm.Weibull(pool="partial"), map(grouped_records, lives), DRAWS // 2)
         rows = []
-        for row, (draws, _) in enumerate(chains):
-            pooled = law_in(draws, PowerLawHazard)
-            for group, own in enumerate(lives[row]):
-                stop = own[FAILURES - 1]
-                sample = as_sample(own, stop)
-                alone = stop * advised(sample, row)
-                ages = np.array([recommended(pooled[group]), alone, stop * plug_in(sample), np.inf])
-                rows.append(regret(stats.weibull_min(shapes[row, group, 0], scale=scales[row, group, 0]), ages))
-        table = np.reshape(rows, (samples, GROUPS, -1)).transpose(2, 0, 1)
-        return dict(zip(["partial pooling", "bayes", "plug-in", "run to failure"], table, strict=True))
+        for seed, (own, shape, scale) in enumerate(zip(lives, shapes, scales, strict=True)):
+            fit = bm.Weibull(pool="partial").fit(bm.read_lifetimes(_table(own), simulated=True), draws=DRAWS, seed=seed)
+            pooled = law_in(fit.samples.sel(group=_names(own)), PowerLawHazard)
+            rows.append(_regrets(own, shape, scale, [recommended(pooled[k]) for k in range(GROUPS)], seed))
+        return dict(zip(METHODS, np.transpose(rows, (2, 0, 1)), strict=True))
 
 
-def grouped_records(lives: Array) -> Any:
+@dataclass(frozen=True)
+class Plant:
+    """Two hundred parts watched like those groups, with unrelated scales. Each kind of part has a typical shape."""
+
+    kinds: tuple[float, ...]
+    shape_spread: float
+    named: bool = False  # whether the table says which kind each part is
+
+    def regrets(self, samples: int, rng: np.random.Generator) -> dict[str, Array]:
+        typical, rows = np.resize(self.kinds, PLANT)[:, None], []
+        for seed in range(samples):
+            shape, scale = (
+                typical * rng.lognormal(0, self.shape_spread, typical.shape),
+                rng.lognormal(0, 2, typical.shape),
+            )
+            lives = np.sort(scale * rng.weibull(shape, (PLANT, PARTS)))
+            table = _table(lives).rename(columns={"group": "part"})
+            table = table.assign(group=np.repeat(typical, PARTS).astype(str)) if self.named else table
+            model, costs = bm.Weibull(pool="partial"), {"preventive": PREVENTIVE, "corrective": 1}
+            plans = bm.for_each_part(table, "part", bm.replacement, model=model, draws=DRAWS, seed=seed, **costs)
+            rows.append(_regrets(lives, shape, scale, plans.summary()["recommended"][_names(lives)], seed))
+        every = dict(zip(METHODS, np.transpose(rows, (2, 0, 1)), strict=True))
+        by_kind = {
+            f"{method} / shape {kind:g}": own[:, typical[:, 0] == kind]
+            for kind in self.kinds
+            for method, own in every.items()
+        }
+        return every | (by_kind if len(self.kinds) > 1 else {})
+
+
+def _regrets(lives: Array, shapes: Array, scales: Array, pooled: Any, seed: int) -> list[Array]:
+    """For each group, of each of the METHODS."""
+    rows = []
+    for own, shape, scale, age in zip(lives, shapes.ravel(), scales.ravel(), pooled, strict=True):
+        sample = as_sample(own, stop := own[FAILURES - 1])
+        ages = np.array([age, stop * advised(sample, seed), stop * plug_in(sample), np.inf])
+        rows.append(regret(stats.weibull_min(shape, scale=scale), ages))
+    return rows
+
+
+def _names(lives: Array) -> list[str]:
+    return [f"number {number}" for number in range(len(lives))]
+
+
+def _table(lives: Array) -> pd.DataFrame:
     stop = lives[:, [FAILURES - 1]]
     columns = {
         "time": np.minimum(lives, stop).ravel(),
         "status": np.where(lives <= stop, "failed", "running").ravel(),
-        "group": np.repeat([f"group {number}" for number in range(GROUPS)], PARTS),
+        "group": np.repeat(_names(lives), PARTS),
     }
-    return bm.read_lifetimes(pd.DataFrame(columns), simulated=True)
+    return pd.DataFrame(columns)
 
 
-CELLS: dict[str, Single | Related] = {
+CELLS: dict[str, Single | Related | Plant] = {
     **{
         f"single / shape {shape:g} / {failures} failures": Single(stats.weibull_min(shape), failures)
         for failures in (5, 15)
@@ -138,15 +177,20 @@ CELLS: dict[str, Single | Related] = {
     "single / wrong family lognormal 1 / 5 failures": Single(stats.lognorm(1.0), 5),
     "groups / alike": Related(0.15, 0.3),
     "groups / unlike": Related(0.5, 1.0),
+    "plant / spread 0.3": Plant((2.5,), 0.3),
+    "plant / spread 0.5": Plant((2.5,), 0.5),
+    "plant / random and wearing": Plant((1.0, 3.0), 0.1),
+    "plant / random and wearing, named": Plant((1.0, 3.0), 0.1, named=True),
 }
 
 
 def study(name: str, samples: int) -> pd.DataFrame:
+    samples = max(samples // SAMPLES_A_PLANT, 2) if isinstance(CELLS[name], Plant) else samples
     regrets = CELLS[name].regrets(samples, named_generator(SEED, name))
     by_sample = {method: own.reshape(samples, -1).mean(axis=1) for method, own in regrets.items()}
-    baseline = by_sample["plug-in"]
     rows = []
     for method, own in by_sample.items():
+        baseline, alone = (by_sample[" / ".join([one, *method.split(" / ")[1:]])] for one in ("plug-in", "bayes"))
         ratio = own.mean() / baseline.mean()
         rows.append(
             {
@@ -156,6 +200,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
                 "percentile_95": np.quantile(regrets[method], 0.95),
                 "cut": 1 - ratio,
                 "cut_error": stats.sem(own - ratio * baseline) / baseline.mean(),
+                "error_against_bayes": stats.sem(own - alone),
             }
         )
     return pd.DataFrame(rows)

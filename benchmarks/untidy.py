@@ -17,7 +17,6 @@ from scipy.optimize import brentq
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.models.evidence import B10_HAZARD
-from benchmarks.compiled_once import InOneLayout, sample_each
 from benchmarks.harness import SEED, main
 from benchmarks.intervals import LEVEL, interval
 from benchmarks.regret import regret
@@ -93,12 +92,13 @@ class StoppedAtFailure(Design):
             yield self.model.fit(bm.read_lifetimes(rows, simulated=True), draws=DRAWS, seed=seed)
 
 
-class PartlyPooled(Design):
+class AllFailed(Design):
+    """Each site has so many lives, and none is censored."""
+
     def fits(self, shape: float, failures: int, samples: int, rng: np.random.Generator) -> Iterator[Any]:
-        design, model = self.stretched(shape, failures), InOneLayout(pool="partial")
-        data = [design.records(shape, rng) for _ in range(samples)]
-        for own, (draws, _) in zip(data, sample_each(model, data, DRAWS), strict=True):
-            yield model.fit_kind(model, own, draws, SEED, "nuts")
+        for seed, lives in enumerate(SITE_AGES[:, None] * rng.weibull(shape, (samples, SITE_AGES.size, failures))):
+            rows = pd.DataFrame({"time": lives.ravel(), "status": "failed", "group": np.arange(lives.size) // failures})
+            yield self.model.fit(bm.read_lifetimes(rows, simulated=True), draws=DRAWS, seed=seed)
 
 
 _AT_SITES = {"ends": np.repeat(SITE_AGES, PARTS), "sites": np.repeat(np.arange(SITE_AGES.size), PARTS)}
@@ -113,7 +113,8 @@ DESIGNS: dict[str, Design] = {
     "two modes": Design(np.linspace(0.05, 1, 80), modes=2),
     **{f"sites, pool {pool}": Design(**_AT_SITES, pool=pool) for pool in ("full", "none", "shape")},
     "repairable sites, pool shape": Design(**_AT_SITES, pool="shape", repairable=True),
-    "sites, pool partial": PartlyPooled(**_AT_SITES, pool="partial"),
+    "complete sites, pool shape": AllFailed(SITE_AGES, pool="shape"),
+    "sites, pool partial": Design(**_AT_SITES, pool="partial"),
 }
 CELLS = {
     f"{name} / shape {shape:g} / {failures} failures": (design, shape, failures)

@@ -14,8 +14,7 @@ from scipy import special, stats
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array
-from bayesmaint.inference.problem import Problem
-from bayesmaint.records.observations import Observations
+from bayesmaint.inference.pooling.hazards import RelatedGroups
 
 Values = dict[str, Any]  # by the names of the fit's draws
 Range = tuple[float, float]  # holds 90% of a lognormal prior
@@ -170,13 +169,13 @@ class GroupedLives(Lives):
 
     @property
     def model(self) -> Any:
-        return _PooledAtAgeOne(**self.priors, pool="partial")
+        return _PooledByScale(**self.priors, pool="partial")
 
     def truth(self, rng: np.random.Generator) -> Values:
         typical, spreads = super().truth(rng), np.abs(rng.normal(0, [0.7, 2.0]))
         shapes = typical["shape"] * rng.lognormal(0, spreads[0], len(GROUPS))
-        log_hazards = rng.normal(-typical["shape"] * np.log(typical["scale"]), spreads[1], len(GROUPS))
-        each = {"shape": shapes, "scale": np.exp(-log_hazards / shapes)}
+        scales = typical["scale"] * rng.lognormal(0, spreads[1] / typical["shape"], len(GROUPS))
+        each = {"shape": shapes, "scale": scales}
         values = {f"{name}[{group}]": own[k] for name, own in each.items() for k, group in enumerate(GROUPS)}
         return values | {"shape_spread": spreads[0], "level_spread": spreads[1]}
 
@@ -195,20 +194,11 @@ class GroupedLives(Lives):
         return super().optimum(fit.group(GROUPS[0]))
 
 
-class _AtAgeOne(Observations):
-    typical_age = 1.0
+class _PooledByScale(bm.Weibull):
+    """The package takes the level at which it pools from the records. Ranks need a prior that precedes them."""
 
-
-class _PooledAtAgeOne(bm.Weibull):
-    """The package states the population at the records' typical age. Ranks need a prior that precedes the records."""
-
-    def problem(self, records: Any) -> Problem:
-        problem = super().problem(records)
-        if self.pool != "full":
-            return problem
-        (block,), (stream,) = problem.blocks, problem.streams
-        stream = replace(stream, seen=_AtAgeOne(stream.seen.exact, stream.seen.exposure))
-        return replace(problem, blocks=(replace(block, streams=(stream,)),))
+    def related(self, records: Any) -> RelatedGroups:
+        return replace(super().related(records), pivots=((1.0, 0.0),))
 
 
 @dataclass(frozen=True)

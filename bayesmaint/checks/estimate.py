@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -26,7 +27,7 @@ class Estimate:
     points: xr.Dataset
     log_likelihoods: dict[str, float]  # under the names `loglik` and, for several streams, `loglik[label]`
 
-    @property
+    @cached_property
     def values(self) -> dict[str, float]:
         return {name: float(points[0]) for name, points in by_label(shown(self.points)).items()}
 
@@ -55,11 +56,9 @@ def covariance_axes(log_likelihood: Callable[[Array], Array], peak: Array) -> Ar
         return np.empty((0, 0))
     steps = 1e-3 * np.eye(size)
     along, across = steps[:, :, None], steps[:, None, :]
-
-    def at(offsets: Array) -> Array:
-        return log_likelihood(peak[:, None] + offsets.reshape(size, -1)).reshape(size, size)
-
-    hessian = (at(along + across) - at(along - across) - at(across - along) + at(-along - across)) / 4e-6
+    offsets = np.stack([along + across, along - across, across - along, -along - across], axis=1)
+    corners = log_likelihood(peak[:, None] + offsets.reshape(size, -1)).reshape(4, size, size)
+    hessian = (corners[0] - corners[1] - corners[2] + corners[3]) / 4e-6
     if not np.isfinite(hessian).all():
         return None
     curvatures, directions = np.linalg.eigh(-hessian)
@@ -68,7 +67,7 @@ def covariance_axes(log_likelihood: Callable[[Array], Array], peak: Array) -> Ar
 
 def nudged(peaks: list[Array], axes: list[Array]) -> list[Array]:
     """For independent parts of a model, each part's coordinates (rows) at all the estimate's points (columns)."""
-    peak, joint = np.concatenate(peaks), block_diag(*axes)
+    peak, joint = np.concatenate(peaks), block_diag(*axes) if len(axes) > 1 else axes[0]
     offsets = np.zeros((peak.size, 1 + 2 * peak.size))
     offsets[:, 1::2], offsets[:, 2::2] = NUDGE * joint, -NUDGE * joint
     return np.split(peak[:, None] + offsets, np.cumsum([part.size for part in peaks])[:-1])

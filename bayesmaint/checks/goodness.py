@@ -1,6 +1,7 @@
 """Posterior predictive tests of a model of failures. They use the data twice, so they err toward silence."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import xlogy
@@ -39,20 +40,25 @@ def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
     shares = exp(log_expected - logsumexp(log_expected)).cumsum(axis=0)[np.searchsorted(edges, ages) - 1]
     observed = counts @ (shares - ((counts.cumsum() - counts / 2) / counts.sum())[:, None]) ** 2
 
-    size = int(min(counts.sum(), 200))  # the null distribution has long settled by then
+    replicated = _null_discrepancies(int(min(counts.sum(), 200)), seed)  # which has long settled by then
+    return float(1 - np.searchsorted(replicated, observed).mean() / REPLICATES)
+
+
+@lru_cache(maxsize=256)  # many parts take the same
+def _null_discrepancies(size: int, seed: int) -> Array:
     uniform = np.sort(named_generator(seed, "timing").random((REPLICATES, size)))
-    replicated = ((uniform - (np.arange(size) + 0.5) / size) ** 2).sum(axis=1)
-    return float((replicated[:, None] >= observed).mean())
+    return np.sort(((uniform - (np.arange(size) + 0.5) / size) ** 2).sum(axis=1))
 
 
 def spread_p_value(laws: Mapping[str, Law], log: EventLog, seed: int) -> float:
     """Do the units' numbers of failures differ more than Poisson chance allows?"""
-    cycles, failures = log.cycles, log.failures
-    units, first = np.unique(cycles["unit"], return_index=True)
-    entry, exit = cycles[["entry"]].to_numpy(), cycles[["exit"]].to_numpy()
-    by_cycle = sum(exp(_affordable(law, len(cycles)).log_increment(entry, exit)) for law in laws.values())
+    history = log.history
+    watched, failed = history.watched, history.failed
+    units, first = np.unique(history.unit[watched], return_index=True)
+    entry, exit = history.entry[watched, None], history.age[watched, None]
+    by_cycle = sum(exp(_affordable(law, entry.size).log_increment(entry, exit)) for law in laws.values())
     expected = np.minimum(np.add.reduceat(by_cycle, first), 1e15)
-    counted = np.bincount(np.searchsorted(units, failures["unit"]), failures["count"], units.size)[:, None]
+    counted = np.bincount(np.searchsorted(units, history.unit[failed]), history.number[failed], units.size)[:, None]
 
     def excess_variance(counts: Array) -> Array:
         # This has mean zero even where observation stops at a failure, unlike Pearson's statistic.
@@ -91,7 +97,8 @@ def fit_notices(streams: list[Stream], laws: Sequence[Law], seed: int) -> Iterat
 
 
 def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
-    testable = log.failures["count"].sum() >= FEWEST_FAILURES and log.cycles["unit"].nunique() > 1
+    history = log.history
+    testable = history.number[history.failed].sum() >= FEWEST_FAILURES and np.ptp(history.unit[history.watched]) > 0
     if testable and (chance := spread_p_value(laws, log, seed)) < SURPRISING:
         yield Notice(
             "poor_fit",

@@ -1,5 +1,6 @@
 """Maximum likelihood for a law of failure. Fixed parameters stay fixed, and other priors play no part."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.laws.family import Family
 
 FORM_SEARCH = np.linspace(-12, 12, 33)  # for a shape, from 6e-6 to 160,000
+ZOOM = np.linspace(0, 1, 33)
 LEVEL_REACH = 25.0
 
 
@@ -103,9 +105,24 @@ class _Surface:
         if not 0 < best < FORM_SEARCH.size - 1:
             return np.nan
         bounds = FORM_SEARCH[best - 1], FORM_SEARCH[best + 1]
-        found = minimize_scalar(lambda x: -self._profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
+        if at_once:
+            peak, height = _zoomed(lambda x: self._profile(x)[0], *bounds)
+        else:
+            found = minimize_scalar(lambda x: -self._profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
+            peak, height = float(found.x), -found.fun
         # On a ridge or a plateau, rounding alone can raise an inner point above the ends.
-        return float(found.x) if -found.fun > max(heights[0], heights[-1]) + 1e-6 else np.nan
+        return peak if height > max(heights[0], heights[-1]) + 1e-6 else np.nan
+
+
+def _zoomed(height: Callable[[Array], Array], low: float, high: float) -> tuple[float, float]:
+    """A maximum and its height, by finer grids and then a parabola. That takes far fewer calls than Brent's method."""
+    for _ in range(3):
+        points = low + (high - low) * ZOOM
+        heights = height(points)
+        best = int(heights[1:-1].argmax())
+        (low, middle, high), (left, top, right) = points[best : best + 3], heights[best : best + 3]
+    bend = 2 * top - left - right
+    return float(middle + (high - middle) * (right - left) / (2 * bend) if bend > 0 else middle), float(top)
 
 
 def _best_level(given: GivenForm) -> Tensor:

@@ -8,7 +8,8 @@ from scipy.special import chdtri, ndtri
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
-from bayesmaint.core.distributions import SCORES, Distribution, Fixed
+from bayesmaint.core.distributions import Borrowed, Distribution, Fixed
+from bayesmaint.core.intervals import quantiles
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed, number
 from bayesmaint.inference.likelihood import log_likelihood
@@ -30,7 +31,9 @@ def prior_notices(problem: Problem, laws: list[Family], estimate: Estimate) -> I
 
     for block in problem.blocks:
         own = [next(remaining) for _ in block.streams]
-        if not isinstance(block.form_prior, Fixed):
+        if isinstance(block.form_prior, Borrowed):
+            led[named(problem.law.form_name, block.place)] = False
+        elif not isinstance(block.form_prior, Fixed):
             few = sum(stream.seen.timed.failures for stream in block.streams) < 2
             led[named(problem.law.form_name, block.place)] = few or is_led(own[0].form, block.form_prior)
         for law, stream in zip(own, block.streams, strict=True):
@@ -41,7 +44,7 @@ def prior_notices(problem: Problem, laws: list[Family], estimate: Estimate) -> I
         yield prior_dominates([name for name, by_prior in led.items() if by_prior])
     if led and estimate.exists:
         pairs = zip(laws, problem.streams, strict=True)
-        typical = np.median(sum(log_likelihood(thinned(law), stream.seen) for law, stream in pairs))
+        typical = quantiles(sum(log_likelihood(thinned(law), stream.seen) for law, stream in pairs), 0.5)[0]
         yield from conflict(estimate, float(typical), len(led))
 
 
@@ -51,7 +54,7 @@ def is_led(draws: Array, prior: Distribution) -> bool:
 
 def is_unmoved(draws: Array, prior: Distribution) -> bool:
     """Whether the posterior is as good as the prior. One draw must be its median."""
-    shift = abs(np.interp(np.median(draws), prior.at_score(SCORES), SCORES))
+    shift = abs(prior.score_of(np.median(draws)))
     return bool(shift < 1e-9 if draws.size == 1 else shift < UNMOVED and prior_share(draws, prior) > 1 - UNMOVED)
 
 
@@ -74,7 +77,7 @@ def conflict(estimate: Estimate, typical_log_likelihood: float, free: int) -> It
 
 def prior_share(draws: Array, prior: Distribution) -> float:
     """The posterior variance on the scale where the prior is standard normal: near 1 if the data taught nothing."""
-    scores = np.interp(np.quantile(draws, [0.1, 0.9]), prior.at_score(SCORES), SCORES)
+    scores = prior.score_of(quantiles(draws, 0.8)[1:])
     return float((np.ptp(scores) / (2 * ndtri(0.9))) ** 2)
 
 

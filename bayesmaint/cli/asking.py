@@ -13,7 +13,7 @@ from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.uncertain import Domain, as_distribution
+from bayesmaint.core.uncertain import THE_REST, Domain, as_distribution
 from bayesmaint.core.wording import printable
 from bayesmaint.report.folder import as_json, write_folder
 from bayesmaint.report.terminal import show
@@ -75,10 +75,8 @@ def _priors(texts: list[str]) -> Keys:
     priors: Keys = {}
     for key, value in pairs(texts, "--prior", "shape=1..4").items():
         name, _, label = key.removesuffix("]").partition("[")
-        if name in priors and not (label and isinstance(priors[name], dict)):
-            raise InputError(f"--prior: {name} is given both for all types and for one. Give it for each type.")
-        priors[name] = {**priors.get(name, {}), label: value} if label else value
-    return priors
+        priors.setdefault(name, {})[label or THE_REST] = value
+    return {name: each[THE_REST] if each.keys() == {THE_REST} else each for name, each in priors.items()}
 
 
 def _estimate(text: str) -> Keys:

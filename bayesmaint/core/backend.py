@@ -9,10 +9,13 @@ from bayesmaint.core.arrays import Tensor
 
 ROOT_2 = 2**0.5
 NEARLY_ZERO = 1e-100  # for a constant numerator: PyTensor 2 can rewrite 0/x without end
+NUMERIC = frozenset({np.ndarray, np.float64, float, int})  # the usual types, which are quickest to tell
+_quiet_log, _quiet_exp = np.errstate(divide="ignore")(np.log), np.errstate(over="ignore")(np.exp)
 
 
 def is_symbolic(*values: Tensor) -> bool:
-    return any(type(value).__module__.startswith("pytensor") for value in values)
+    kinds = set(map(type, values)) - NUMERIC
+    return bool(kinds) and any(kind.__module__.startswith("pytensor") for kind in kinds)
 
 
 def namespace(*values: Tensor) -> ModuleType:
@@ -25,13 +28,11 @@ def namespace(*values: Tensor) -> ModuleType:
 
 
 def log(x: Tensor) -> Tensor:
-    with np.errstate(divide="ignore"):
-        return namespace(x).log(x)
+    return _quiet_log(x) if type(x) in NUMERIC or not is_symbolic(x) else namespace(x).log(x)
 
 
 def exp(x: Tensor) -> Tensor:
-    with np.errstate(over="ignore"):
-        return namespace(x).exp(x)
+    return _quiet_exp(x) if type(x) in NUMERIC or not is_symbolic(x) else namespace(x).exp(x)
 
 
 def log1mexp(x: Tensor) -> Tensor:
@@ -53,7 +54,8 @@ def logsumexp(x: Tensor) -> Tensor:
         return namespace(x).logsumexp(x, axis=0)
     if len(x) == 1:  # the usual case: one kind of failure
         return x[0].copy()
-    peak = np.nan_to_num(np.max(x, axis=0), posinf=0.0, neginf=0.0)
+    peak = x.max(axis=0)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
     return peak + log(exp(x - peak).sum(axis=0))
 
 

@@ -57,10 +57,14 @@ class Collection(Result, Mapping[str, Member]):
         return next(iter(self.values())).headline(level)
 
     def fits(self) -> dict[str, Any]:
-        named: dict[str, Any] = {}
-        for place, (name, member) in enumerate(self.items(), 1):
-            named |= {f"{stem}-{_slug(place, name)}": fit for stem, fit in member.fits().items()}
-        return named
+        return named_apart({name: member.fits() for name, member in self.items()})
+
+    def kept(self) -> dict[str, Any]:
+        further = {
+            name: {stem: one for stem, one in member.kept().items() if stem not in member.fits()}
+            for name, member in self.items()
+        }
+        return self.fits() | named_apart(further)
 
     def _gists(self, level: float) -> list[str]:
         leaves = self.leaves()
@@ -129,6 +133,12 @@ def said_once(sentences: Mapping[str, Iterable[str]], most: int = 5) -> list[str
 def marked(text: str, names: list[str], among: Mapping[str, object], most: int = 5) -> str:
     """With the names that it is about, unless it is about them all."""
     return text if len(names) == len(among) else f"{listed(names, most)}: {text}"
+
+
+def named_apart(each: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """The members' files, each with its member's name after its own."""
+    numbered = enumerate(each.items(), 1)
+    return {f"{stem}-{_slug(place, name)}": one for place, (name, files) in numbered for stem, one in files.items()}
 
 
 def _slug(place: int, name: str) -> str:

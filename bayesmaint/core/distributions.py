@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
-from bayesmaint.core.backend import exp, interpolate
+from bayesmaint.core.backend import exp, interpolate, log
 
 SCORES = np.linspace(-8, 8, 1601)  # where a distribution with no closed form is tabulated
 
@@ -27,6 +27,10 @@ class Distribution(ABC):
 
     def quantile(self, probability: Array | float) -> Array:
         return self.at_score(ndtri(probability))
+
+    def score_of(self, value: Tensor) -> Tensor:
+        """The inverse of `at_score`, as far as `SCORES` reach."""
+        return np.interp(value, self.at_score(SCORES), SCORES)
 
     def draw(self, size: int, seed: int, name: str) -> Array:
         """Stratified draws, independent of those of any other name. A single draw is the median."""
@@ -50,6 +54,9 @@ class Fixed(Distribution):
     def at_score(self, score: Tensor) -> Tensor:
         return self.value + 0 * score
 
+    def score_of(self, value: Tensor) -> Tensor:
+        return np.zeros(np.shape(value))
+
     def widened(self, factor: float) -> Distribution:
         return self
 
@@ -71,6 +78,9 @@ class LogNormal(Distribution):
     def at_score(self, score: Tensor) -> Tensor:
         return exp(self.log_median + self.log_sd * score)
 
+    def score_of(self, value: Tensor) -> Tensor:
+        return np.clip((log(value) - self.log_median) / self.log_sd, SCORES[0], SCORES[-1])
+
     def widened(self, factor: float) -> Distribution:
         return LogNormal(self.log_median, factor * self.log_sd, label=self.label)
 
@@ -83,12 +93,23 @@ class Tabulated(Distribution):
 
     def at_score(self, score: Tensor) -> Tensor:
         if self.values[0] > 0:
-            return exp(interpolate(score, SCORES, np.log(self._values)))
+            return exp(interpolate(score, SCORES, self._logs))
         return interpolate(score, SCORES, self._values)
+
+    def score_of(self, value: Tensor) -> Tensor:
+        return np.interp(value, self._values, SCORES)
+
+    @cached_property
+    def _logs(self) -> Array:
+        return np.log(self._values)
 
     @cached_property
     def _values(self) -> Array:
         return np.array(self.values)
+
+
+class Borrowed(Tabulated):
+    """A prior that was learnt from the records of others, and so is no opinion."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,7 +128,7 @@ class Observed(Distribution):
 
 
 def from_dict(saved: dict[str, Any]) -> Distribution:
-    kinds: dict[str, Any] = {kind.__name__: kind for kind in (Fixed, Normal, LogNormal, Tabulated, Observed)}
+    kinds: dict[str, Any] = {kind.__name__: kind for kind in (Fixed, Normal, LogNormal, Tabulated, Borrowed, Observed)}
     fields: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}
     return kinds[fields.pop("kind")](**fields)
 

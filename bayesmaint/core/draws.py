@@ -12,10 +12,16 @@ SAMPLE = ("chain", "draw")
 CHAINS = 4
 
 
-def flat(draws: xr.DataArray) -> Array:
+def flat(draws: xr.DataArray | xr.Variable) -> Array:
     """All chains end to end, on the last axis."""
-    values = draws.transpose(..., *SAMPLE).to_numpy()
+    axes = [draws.dims.index(dim) for dim in SAMPLE]
+    values = draws.data if draws.dims == SAMPLE else np.moveaxis(draws.data, axes, [-2, -1])
     return values.reshape(*values.shape[:-2], -1)
+
+
+def as_chains(values: Array, chains: int) -> Array:
+    """The reverse of `flat`: chains and draws on the first two axes."""
+    return (values if values.ndim == 1 else np.moveaxis(values, -1, 0)).reshape(chains, -1, *values.shape[:-1])
 
 
 def labelled(values: Array, like: xr.Dataset, name: str, dim: str = "") -> xr.DataArray:
@@ -42,9 +48,10 @@ def as_dataset(values: Mapping[str, Array], chains: int, dim: str = "", labels: 
 def by_label(draws: xr.Dataset) -> dict[str, Array]:
     """Flat draws of each scalar, under names such as `shape` or `shape[G1]`."""
     scalars = {}
-    for name, variable in draws.data_vars.items():
+    for name in draws.data_vars:
+        variable = draws.variables[name]
         dims = [dim for dim in variable.dims if dim not in SAMPLE]
-        labels = itertools.product(*(map(str, variable[dim].to_numpy()) for dim in dims))
+        labels = itertools.product(*(map(str, draws[dim].to_numpy()) for dim in dims))
         values = flat(variable)
         for label, row in zip(labels, values.reshape(-1, values.shape[-1]), strict=True):
             scalars[f"{name}[{', '.join(label)}]" if label else str(name)] = row

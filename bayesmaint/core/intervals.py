@@ -40,8 +40,11 @@ def tail_of(level: float) -> float:
 def quantiles(draws: ArrayLike, level: float, axis: int | None = None) -> np.ndarray:
     """The median and the two ends of the interval. NumPy's interpolation would turn infinite draws into NaN."""
     tail = tail_of(level)
-    values, points = np.asarray(draws, dtype=float), [0.5, tail, 1 - tail]
-    return (np.quantile(values, points, axis, method="lower") + np.quantile(values, points, axis, method="higher")) / 2
+    values = np.sort(np.asarray(draws, dtype=float), axis)
+    places = np.array([0.5, tail, 1 - tail]) * (values.shape[axis or 0] - 1)
+    values = np.moveaxis(values, axis, 0) if axis else values
+    middles = (values[np.floor(places).astype(int)] + values[np.ceil(places).astype(int)]) / 2
+    return np.where(np.isnan(values[-1]), np.nan, middles)
 
 
 def credible(draws: ArrayLike, level: float = LEVEL) -> Credible:

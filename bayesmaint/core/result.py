@@ -110,6 +110,10 @@ class Result(ABC):
         """The fits behind the result, under names fit for a file."""
         return {"posterior": self.fit} if hasattr(self, "fit") else {}
 
+    def kept(self) -> dict[str, Any]:
+        """All that is saved beside a report, under such names."""
+        return self.fits()
+
     def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """What `--json` prints. None stands for infinity ("never") and for what does not exist."""
         further: dict[str, Any] = {

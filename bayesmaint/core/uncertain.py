@@ -22,6 +22,8 @@ RANGE_SCORE = float(ndtri((1 + RANGE_MASS) / 2))
 NEGLIGIBLE_MASS = 1e-6
 FORMS = "Give a number such as 15, a range such as 10..20, or a SciPy distribution such as gamma(4, scale=5)."
 
+THE_REST = "*"  # among priors by name
+
 
 class Domain(Enum):
     """The values that a quantity can take."""
@@ -91,7 +93,10 @@ def as_ages(values: Any, name: str = "age") -> Array:
 
 
 def for_each(value: Any, labels: Sequence[str], name: str, kind: str, *, complete: bool = True) -> dict[str, Any]:
-    """Spread one value over all labels, or match a mapping to them. Labels left out get None unless `complete`."""
+    """Spread one value over all labels, or match a mapping to them.
+
+    Unless it must be `complete`, labels left out get what stands under THE_REST, or None.
+    """
     if not isinstance(value, Mapping):
         return dict.fromkeys(labels, value)
     spelling = {label.casefold(): label for label in labels}
@@ -99,12 +104,12 @@ def for_each(value: Any, labels: Sequence[str], name: str, kind: str, *, complet
     if len(given) < len(value):
         raise InputError(f"{name}: a {kind} is given twice, in different letter case. Keep one.")
     for key in given:
-        if key not in labels:
-            raise InputError(f"{name}: {unknown(kind, key, labels)}")
+        if key not in labels and (complete or key != THE_REST):
+            raise InputError(f"{name}: {unknown(kind, key, [label for label in labels if label != THE_REST])}")
     missing = [label for label in labels if label not in given]
     if complete and missing:
         raise InputError(f"{name}: nothing is given for {kind} {missing[0]!r}. Give each of: {', '.join(labels)}.")
-    return {label: given.get(label) for label in labels}
+    return {label: given.get(label, given.get(THE_REST)) for label in labels}
 
 
 def _parse(text: str) -> Uncertain:

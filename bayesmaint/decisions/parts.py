@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.collection import Collection, named_apart
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, credible
@@ -16,6 +16,7 @@ from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
+from bayesmaint.models.shapes import ALL_PARTS, ShapePopulation
 from bayesmaint.records.base import per
 
 LEADERS, ROWS_SHOWN = 5, 20
@@ -35,6 +36,7 @@ class Row:
     figures: Mapping[float, dict[str, Any]] = field(default_factory=dict)  # by level
     warnings: tuple[Notice, ...] = ()
     error: str = ""
+    borrowed: Mapping[str, Any] = field(default_factory=dict)  # how far pooling moved it
 
     @classmethod
     def of(cls, name: str, result: Result, levels: Sequence[float]) -> "Row":
@@ -86,16 +88,24 @@ class Parts(Collection[Any]):
     rows: Sequence[Row]  # ranked
     _answer: Callable[[str], Result]
     _notices: tuple[Notice, ...]
+    populations: Mapping[str, ShapePopulation]  # what pooled parts learnt, by their group
 
     @classmethod
-    def of(cls, rows: Sequence[Row], answer: Callable[[str], Result], notices: Sequence[Notice]) -> "Parts":
+    def of(
+        cls,
+        rows: Sequence[Row],
+        answer: Callable[[str], Result],
+        notices: Sequence[Notice],
+        populations: Mapping[str, ShapePopulation],
+    ) -> "Parts":
         sound = [row for row in rows if not row.error]
         if not sound:
             raise InputError(f"no part has an answer. The first, {rows[0].name}: {rows[0].error}")
         key = _ranked_by(sound[0])
         sound.sort(key=lambda row: -np.nan_to_num(row.figures[LEVEL].get(key, 0.0), nan=-np.inf))
         leaders = OnDemand({row.name: answer for row in sound[:LEADERS]})
-        return cls("leading part", leaders, [*sound, *(row for row in rows if row.error)], answer, tuple(notices))
+        ranked = [*sound, *(row for row in rows if row.error)]
+        return cls("leading part", leaders, ranked, answer, tuple(notices), FrozenMapping(populations))
 
     @property
     def errors(self) -> Mapping[str, str]:
@@ -129,7 +139,12 @@ class Parts(Collection[Any]):
     def _at(self, row: Row, level: float) -> dict[str, Any]:
         if row.error:
             return {}
-        return row.figures[level] if level in row.figures else _figures(self._answer(row.name), level)
+        figures = row.figures[level] if level in row.figures else _figures(self._answer(row.name), level)
+        return {**figures, **row.borrowed}
+
+    def kept(self) -> dict[str, Any]:
+        each = {group: {"population": one} for group, one in self.populations.items()}
+        return self.fits() | (each.get(ALL_PARTS) or named_apart(each))
 
     def headline(self, level: float) -> dict[str, Any]:
         return {"parts": len(self.rows), "parts_failed": len(self.errors)}
@@ -147,13 +162,28 @@ class Parts(Collection[Any]):
                 f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "
                 f"The largest is {number(first.figures[LEVEL]['saving'])}, for {first.name}.",
             ]
-        return sentences + [f"{first.name}: {sentence}" for sentence in leader.account(level).answer[:1]]
+        sentences += [f"{first.name}: {sentence}" for sentence in leader.account(level).answer[:1]]
+        return sentences + list(self._on_pooling(level))
+
+    def _on_pooling(self, level: float) -> Iterator[str]:
+        populations = list(self.populations.values())
+        yield from (population.said(level) for population in populations[:LEADERS])
+        for name in {population.parameter for population in populations}:
+            moves = {
+                row.name: (row.borrowed[f"{name}_alone"], row.borrowed[f"{name}_pooled"])
+                for row in self.rows
+                if row.borrowed
+            }
+            part = max(moves, key=lambda part: abs(np.log(np.divide(*moves[part]))))
+            before, after = (number(value, 2) for value in moves[part])
+            yield f"Borrowing moved the {name} of {part} the furthest, from {before} to {after}."
 
     def account(self, level: float) -> Account:
         table = self.summary(level)
         table.attrs = {"rows_shown": ROWS_SHOWN, "interval": "predictive" if "failures" in table else "credible"}
         name = self.rows[0].name
-        basis = [f"Each part was fitted alone, in the same way as {name}:", *self[name].account(level).basis]
+        how = "with what the others say of its shape" if self.populations else "alone"
+        basis = [f"Each part was fitted {how}, in the same way as {name}:", *self[name].account(level).basis]
         return Account(self._sentences(level), {"summary": table}, basis)
 
     def figures(self, level: float) -> dict[str, Any]:
@@ -169,6 +199,7 @@ class Parts(Collection[Any]):
             "time_unit": records.time_unit,
             "simulated": records.simulated,
             "parts": parts,
+            "populations": {group: population.figures(level) for group, population in self.populations.items()},
         }
 
 

@@ -68,5 +68,15 @@ class LevelPrior:
         return self.by_unit(law) if self.by_unit else log_expected(law, self.prior.exposure)
 
 
+def overcount(seen: Observations) -> float:
+    """The power of the shape by which this prior overstates the evidence of wear-out.
+
+    It is exactly 0 where every watch ends at a set age, and exactly 1 where every watch ends at a failure, since the
+    exposure then depends on the failures. Between those, the square was fitted to simulations. It matters little in
+    one sample, but where many share a shape it adds up, and does not fade.
+    """
+    return seen.share_ended**2
+
+
 def log_expected(law: Law, exposure: Spans) -> Tensor:
     return Sums.of(law, Observations(exposure=exposure)).log_exposure

@@ -55,14 +55,14 @@ def inside(coefficient: Tensor) -> Tensor:
     return namespace(coefficient).clip(coefficient, RIM, 1 - RIM)
 
 
-def integrate(problem: DelayProblem, draws: int, seed: int, label: str) -> dict[str, Array]:
+def integrate(problem: DelayProblem, draws: int, seed: int, label: str, cells: int = CELLS) -> dict[str, Array]:
     """Independent draws. Both parameters are integrated as the normal scores of their priors, the margin outermost."""
     coefficient, margin = problem.priors["coefficient"], problem.priors["margin"]
     first, second = stratified(draws, 2, named_generator(seed, f"delay time {label}"))
     if not isinstance(problem.records, DefectCounts | Inspections):
         return {"coefficient": inside(coefficient.quantile(second)), "margin": margin.quantile(first)}
 
-    coefficients, margins = pair(coefficient, margin, problem.log_likelihood, np.array([first, second]), CELLS)
+    coefficients, margins = pair(coefficient, margin, problem.log_likelihood, np.array([first, second]), cells)
     return {"coefficient": inside(coefficients), "margin": margins}
 
 
@@ -71,9 +71,9 @@ def build(problems: Mapping[str, DelayProblem]) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
-    from bayesmaint.inference.pymc_model import variable
+    from bayesmaint.inference.pymc_model import Symbols
 
-    several = len(problems) > 1
+    variable, several = Symbols().with_prior, len(problems) > 1
     with pm.Model(coords={"group": list(problems)} if several else None) as model:
         coefficients, margins, heights = [], [], []
         for number, problem in enumerate(problems.values()):

@@ -15,6 +15,7 @@ from bayesmaint.core.errors import InputError
 
 DEPTH = 18.0  # a grid ends where the log density has fallen this far below its peak
 SEARCH_POINTS = 25
+SEARCH = np.linspace(0, 1, SEARCH_POINTS)
 SEARCH_ROUNDS = 60
 SCORE_REACH = 7.0
 
@@ -30,21 +31,19 @@ class Grid:
     @classmethod
     def of(cls, log_density: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, cells: int) -> Self:
         """Tabulate a function of (rows, points). `low` and `high` are first guesses of each row's limits."""
+        return cls.over(log_density, *_limits(log_density, np.ravel(low) * 1.0, np.ravel(high) * 1.0), cells)
 
-        def evaluate(points: Array) -> Array:
-            with np.errstate(all="ignore"):
-                values = log_density(points)
-            return np.where(np.isnan(values), -np.inf, values)
-
-        start, width = _limits(evaluate, np.ravel(low).astype(float), np.ravel(high).astype(float))
+    @classmethod
+    def over(cls, log_density: Callable[[Array], Array], start: Array, width: Array, cells: int) -> Self:
+        """The same between known limits."""
         step = width / cells
-        return cls(start, step, evaluate(start[:, None] + step[:, None] * (np.arange(cells) + 0.5)))
+        return cls(start, step, _evaluated(log_density, start[:, None] + step[:, None] * (np.arange(cells) + 0.5)))
 
     @property
     def midpoints(self) -> Array:
         return self.low[:, None] + self.step[:, None] * (np.arange(self.log_density.shape[1]) + 0.5)
 
-    @property
+    @cached_property
     def log_mass(self) -> Array:
         return logsumexp(self.log_density.T) + np.log(self.step)
 
@@ -52,7 +51,9 @@ class Grid:
         # With each row's number added to its distribution function, one interpolation inverts all rows.
         rows, edges = self._distribution.shape
         stacked = self._distribution + np.arange(rows)[:, None]
-        position = np.interp(probability + row, stacked.ravel(), np.tile(np.arange(edges), rows))
+        wanted = np.asarray(probability + row)
+        order, position = wanted.argsort(axis=None), np.empty(wanted.shape)  # in order, the search is far quicker
+        position.flat[order] = np.interp(wanted.ravel()[order], stacked.ravel(), np.arange(rows * edges) % edges)
         return self.low[row] + self.step[row] * position
 
     def draws(self, probability: Array) -> tuple[Array, Callable[..., Array]]:
@@ -63,8 +64,9 @@ class Grid:
         place = ((draws - nodes[0]) / self.step[0]).clip(0, nodes.size - 1)
 
         def between(quantile: Callable[[Array, Array], Array], uniform: Array) -> Array:
-            below, above = quantile(uniform, np.array([np.floor(place), np.ceil(place)], dtype=int))
-            return below + (place - np.floor(place)) * (above - below)
+            rows = np.array([place, np.ceil(place)], dtype=int)
+            below, above = quantile(uniform, rows)
+            return below + (place - rows[0]) * (above - below)
 
         return draws, between
 
@@ -97,12 +99,17 @@ def pair(
     return inner.at_score(between(given(marginal.midpoints[0]).quantile, uniforms[1])), outer.at_score(scores)
 
 
+def _evaluated(log_density: Callable[[Array], Array], points: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.fmax(log_density(points), -np.inf)  # which takes the place of NaN
+
+
 def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
     """Widen each row while an end holds mass, and narrow it until the mass fills it. Returns the start and width."""
     last_point = SEARCH_POINTS - 1
     for _ in range(SEARCH_ROUNDS):
         width = high - low
-        values = log_density(np.linspace(low, high, SEARCH_POINTS, axis=1))
+        values = _evaluated(log_density, low[:, None] + width[:, None] * SEARCH)
         peak = values.max(axis=1, keepdims=True)
         alive = values >= peak - DEPTH
         first, last = alive.argmax(axis=1), last_point - alive[:, ::-1].argmax(axis=1)
@@ -112,6 +119,6 @@ def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> t
             np.where(active, np.where(first == 0, low - width, low + width * (first - 1) / last_point), low),
             np.where(active, np.where(last == last_point, high + width, low + width * (last + 1) / last_point), high),
         )
-        if np.all(~active | ((first > 0) & (last < last_point) & (last - first >= last_point / 3))):
+        if (~active | ((first > 0) & (last < last_point) & (last - first >= last_point / 3))).all():
             break
     return low, high - low

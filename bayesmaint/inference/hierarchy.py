@@ -1,81 +1,117 @@
-"""PyMC models with structure: groups that borrow from each other, covariates, and units that differ."""
+"""Models with structure: covariates, units that differ, and groups that borrow from each other."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
+import pandas as pd
+import xarray as xr
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import logsumexp
+from bayesmaint.core.arrays import Tensor, named_generator
+from bayesmaint.core.backend import exp, logsumexp, namespace
+from bayesmaint.inference import importance
+from bayesmaint.inference.coordinates import priors
 from bayesmaint.inference.default_prior import LogExpected
+from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
-from bayesmaint.inference.partial_pooling import pooled_laws, spread
+from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.problem import Problem, Stream
-from bayesmaint.inference.pymc_model import name_parameters, priors
 from bayesmaint.inference.structure import EFFECT_SD, UNIT_SPREAD, Structure
+from bayesmaint.inference.variables import Coords, Evaluated, Variables
 from bayesmaint.laws.family import Family
+from bayesmaint.records.observations import Spans
 
 
-def build(problem: Problem, structure: Structure) -> pm.Model:
-    """`problem` holds the priors: of each group, or under partial pooling of the fleet's typical group."""
-    coords = problem.coords | ({"group": structure.groups} if structure.partial else {})
-    with pm.Model(coords=coords | ({"term": structure.terms} if structure.terms else {})) as model:
-        effect = _effect(structure) if structure.terms else None
-        by_unit = partial(_expected_by_unit, structure, effect)
-        if structure.partial:
-            by_group = pooled_laws(problem, structure, by_unit)
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    problem: Problem
+    structure: Structure
+    related: RelatedGroups | None  # under partial pooling, which then takes the place of the problem's priors
+
+    @property
+    def coords(self) -> Coords:
+        own = (self.related.problem if self.related else self.problem).coords
+        return own | ({"term": self.structure.terms} if self.structure.terms else {})
+
+    def define(self, variables: Variables) -> None:
+        structure = self.structure
+        width = UNIT_SPREAD * structure.prior_width
+        # It comes first, because the first coordinate may have any posterior.
+        unit_spread = width * variables.half_normal("unit_spread_score") if structure.unit_effects else None
+        effect = self._effect(variables) if structure.terms else None
+        by_unit = partial(self._expected_by_unit, variables, effect)
+        if self.related:
+            laws = self.related.laws(variables, by_unit)
         else:
-            forms, laws, _ = priors(problem, by_unit)
-            name_parameters(problem, forms, laws)
-            by_group = _stacked(problem, structure, laws)
-        pm.Potential("likelihood", _log_likelihood(by_group, structure, effect))
-    return model
+            laws = self._stacked(priors(variables, self.problem, by_unit)[0])
+        variables.add("likelihood", self._log_likelihood(variables, laws, effect, unit_spread))
+        if unit_spread is not None:
+            variables.report("unit_spread", unit_spread)
 
+    def sample(self, draws: int, seed: int) -> xr.Dataset:
+        """By importance sampling."""
+        density = Evaluated(self.define, self.coords, len(self.structure.episodes))
+        found = importance.sample(density, draws, named_generator(seed, "weights"))
+        return with_diagnostics(density.parameters(found.points), found)
 
-def _effect(structure: Structure) -> Tensor:
-    """The log ratio at each setting of the covariates."""
-    standardised = pm.Normal("effect", sigma=EFFECT_SD * structure.prior_width, dims="term")
-    pm.Deterministic(structure.effect.value, pt.exp(standardised / structure.term_scales), dims="term")
-    return (standardised * (structure.design / structure.term_scales)).sum(axis=1)
+    def _effect(self, variables: Variables) -> Tensor:
+        """The log ratio at each setting of the covariates."""
+        structure = self.structure
+        standardised = variables.normal("effect", EFFECT_SD * structure.prior_width, "term")
+        log_ratios = standardised / structure.term_scales.reshape(variables.column)
+        variables.report(structure.effect.value, exp(log_ratios), ("term",))
+        return variables.product(structure.design, log_ratios)
 
+    def _expected_by_unit(self, variables: Variables, effect: Tensor, stream: Stream) -> LogExpected | None:
+        """The failures expected over a stream's exposure, each unit at its own covariates."""
+        if effect is None:
+            return None
+        own, on = self._exposures[stream.name], self.structure.effect.on
+        start, stop, weight = (own[name].to_numpy(float).reshape(variables.column) for name in Spans._fields)
+        ratio = effect[own["setting"].to_numpy()]
+        return lambda law: logsumexp(np.log(weight) + on(law, ratio).log_increment(start, stop))
 
-def _expected_by_unit(structure: Structure, effect: Tensor, stream: Stream) -> LogExpected | None:
-    """The failures expected over a stream's exposure, each unit at its own covariates."""
-    if effect is None:
-        return None
-    own = structure.exposure_of(stream)
-    start, stop, weight = (own[name].to_numpy(float) for name in ("start", "stop", "weight"))
-    ratio = effect[own["setting"].to_numpy()]
-    return lambda law: logsumexp(np.log(weight) + structure.effect.on(law, ratio).log_increment(start, stop))
+    @cached_property
+    def _exposures(self) -> dict[str, pd.DataFrame]:
+        streams = (self.related.typical if self.related else self.problem).streams
+        return {stream.name: self.structure.exposure_of(stream) for stream in streams}
 
+    @cached_property
+    def _episodes(self) -> list[tuple[str, str, pd.DataFrame]]:
+        """For each kind of failure, and each role."""
+        episodes = self.structure.episodes
+        return [
+            (label, role, own)
+            for label in self.structure.labels
+            for role, own in episodes[episodes["label"].isin([label, ""])].groupby("role")
+        ]
 
-def _stacked(problem: Problem, structure: Structure, laws: list[Family]) -> dict[str, Family]:
-    by_label: dict[str, list[Family]] = {label: [] for label in structure.labels}
-    for stream, law in zip(problem.streams, laws, strict=True):
-        by_label[structure.label_of(stream)].append(law)
-    return {
-        label: problem.law(pt.stack([law.form for law in each]), pt.stack([law.log_size for law in each]))
-        for label, each in by_label.items()
-    }
+    def _stacked(self, laws: list[Family]) -> dict[str, Family]:
+        """For each kind of failure, a law with one row for each group."""
+        by_label: dict[str, list[Family]] = {label: [] for label in self.structure.labels}
+        for stream, law in zip(self.problem.streams, laws, strict=True):
+            by_label[self.structure.label_of(stream)].append(law)
+        stack = namespace(laws[0].form).stack
+        return {
+            label: self.problem.law(stack([law.form for law in each]), stack([law.log_size for law in each]))
+            for label, each in by_label.items()
+        }
 
-
-def _log_likelihood(laws: dict[str, Family], structure: Structure, effect: Tensor) -> Tensor:
-    episodes = structure.episodes
-    terms, subjects = [], episodes["subject"].max() + 1
-    expected = pt.zeros(subjects)
-    for label, by_group in laws.items():
-        for role, own in episodes[episodes["label"].isin([label, ""])].groupby("role"):
-            law = by_group[own["group"].to_numpy()]
+    def _log_likelihood(
+        self, variables: Variables, laws: dict[str, Family], effect: Tensor, unit_spread: Tensor
+    ) -> Tensor:
+        structure, failures = self.structure, self.structure.failures_by_subject
+        terms, expected = [], []
+        for label, role, own in self._episodes:
+            law = laws[label][own["group"].to_numpy() if len(structure.groups) > 1 else 0]
             law = structure.effect.on(law, effect[own["setting"].to_numpy()]) if structure.terms else law
+            each = log_terms(law, own, role, variables.column)
             if structure.unit_effects and role == "exposure":
-                expected = pt.inc_subtensor(expected[own["subject"].to_numpy()], -log_terms(law, own, role))
+                expected.append(variables.totals(-each, own["subject"].to_numpy(), failures.size))
             else:
-                terms.append(log_terms(law, own, role).sum())
-    if structure.unit_effects:
-        exact = episodes[episodes["role"] == "exact"]
-        failures = np.bincount(exact["subject"], exact["weight"], subjects).astype(float)
-        terms.append(
-            log_mixed_over_unit(expected, failures, spread("unit_spread", UNIT_SPREAD * structure.prior_width)).sum()
-        )
-    return pt.stack(terms).sum()
+                terms.append(each.sum(axis=0))
+        if expected:
+            terms.append(
+                log_mixed_over_unit(sum(expected), failures.reshape(variables.column), unit_spread).sum(axis=0)
+            )
+        return sum(terms)

@@ -5,13 +5,13 @@ about their mode. Between nodes that is interpolated, given heavier tails, and m
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import logsumexp, ndtri, softmax
+from scipy.special import ndtri, softmax
 
 from bayesmaint.core.arrays import Array, stratified
-from bayesmaint.inference.targets.base import Target
+from bayesmaint.inference.weights import Weighted, effective_size, resampled
 
 NODES, FINE = np.linspace(-4.5, 4.5, 10), 16  # and the cells between two nodes
 MISFIT, MOST_HALVINGS, MOST_ADDED = 0.4, 8, 12
@@ -24,10 +24,16 @@ FAIR, MOST_FITTINGS = 0.25, 4  # the proposal is fitted again while its effectiv
 MOST_AT_ONCE = 20_000
 
 
-class Weighted(NamedTuple):
-    points: Array  # resampled, so that they weigh alike
-    effective_size: float
-    log_evidence: float  # up to a constant that depends only on the number of coordinates
+class Density(Protocol):
+    """Of points with a row for each coordinate."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def informed(self) -> int: ...
+
+    def log_density(self, x: Array) -> Array: ...
 
 
 class Ridge(NamedTuple):
@@ -49,7 +55,7 @@ class Ridge(NamedTuple):
         return (1 - share) * values[below] + share * values[below + 1]
 
 
-def sample(target: Target, draws: int, rng: np.random.Generator) -> Weighted:
+def sample(target: Density, draws: int, rng: np.random.Generator) -> Weighted:
     """Batches are added until the effective size reaches the number of draws, or the batches run out."""
     ridge, size = ridge_of(target), target.informed - 1
     batch = int(np.clip(draws, BATCH, MOST_AT_ONCE))
@@ -60,22 +66,17 @@ def sample(target: Target, draws: int, rng: np.random.Generator) -> Weighted:
         trust, mean = 1 / (1 + 3 * size * weights @ weights), weights @ whitened
         centre = centre + trust * (mean - centre)
         spread = spread + trust * (((whitened - mean).T * weights) @ (whitened - mean) - spread)
-        if _effective(log_weights) > FAIR * log_weights.size:
+        if effective_size(log_weights) > FAIR * log_weights.size:
             break
 
     points, log_weights = np.empty((target.size, 0)), np.empty(0)
-    while log_weights.size < MOST_BATCHES * max(batch, draws) and _effective(log_weights) < max(draws, BATCH):
+    while log_weights.size < MOST_BATCHES * max(batch, draws) and effective_size(log_weights) < max(draws, BATCH):
         more, _, weights = _proposed(target, ridge, centre, spread, batch, rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, weights)
-    order = points[0].argsort()
-    chosen = np.searchsorted(softmax(log_weights[order]).cumsum(), stratified(draws, 1, rng)[0]).clip(
-        max=order.size - 1
-    )
-    evidence = logsumexp(log_weights) - np.log(log_weights.size)
-    return Weighted(points[:, order[chosen]], _effective(log_weights), float(evidence))
+    return resampled(points, log_weights, draws, rng)
 
 
-def ridge_of(target: Target) -> Ridge:
+def ridge_of(target: Density) -> Ridge:
     """Nodes are added wherever the posterior lies and interpolation would miss the ridge."""
 
     def log_density(x: Array) -> Array:
@@ -133,7 +134,7 @@ def _laplace(log_density: Callable[[Array], Array], nodes: Array, start: Array, 
 
 
 def _proposed(
-    target: Target, ridge: Ridge, centre: Array, spread: Array, count: int, rng: np.random.Generator
+    target: Density, ridge: Ridge, centre: Array, spread: Array, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
     """Points, their places in the frame of the ridge, and their log weights."""
     size, log_mass = centre.size, ridge.log_mass.clip(ridge.log_mass.max() - 30)
@@ -155,8 +156,3 @@ def _proposed(
         - (unseen**2).sum(axis=0) / 2
     )
     return points, whitened, (target.log_density(points) - log_proposal).clip(-1e300)
-
-
-def _effective(log_weights: Array) -> float:
-    """Kish's effective sample size."""
-    return float(1 / (softmax(log_weights) ** 2).sum()) if log_weights.size else 0.0

@@ -4,6 +4,7 @@ sum of log h(t) over failures  -  sum of H(stop) - H(start) over exposure
                                +  sum of log(1 - exp(-(H(stop) - H(start)))) over failures known within a span
 """
 
+import sys
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -30,25 +31,29 @@ class Sums:
     @classmethod
     def of(cls, law: Law, seen: Observations) -> "Sums":
         exact, exposure, bracketed = seen.exact, seen.exposure, seen.bracketed
-        column = (-1,) + (1,) * max(map(np.ndim, law.parameters.values()))
+        parameters = law.parameters.values()
+        column, step = (-1,) + (1,) * max(map(np.ndim, parameters)), _rows_at_once(*parameters)
         log_hazards: Tensor = 0.0
-        for age, weight in _in_batches(exact, law, column):
+        for age, weight in _in_batches(exact, step, column):
             log_hazards = log_hazards + (weight * law.log_hazard(age)).sum(axis=0)
         log_exposures = [
             logsumexp(np.log(weight) + law.log_increment(start, stop))
-            for start, stop, weight in _in_batches(exposure, law, column)
+            for start, stop, weight in _in_batches(exposure, step, column)
         ]
         log_exposure = reduce(np.logaddexp, log_exposures) if log_exposures else _nothing(law)  # symbolic: one batch
-        log_brackets = law.log_increment(bracketed.start.reshape(column), bracketed.stop.reshape(column))
+        start, stop = bracketed.start.reshape(column), bracketed.stop.reshape(column)
+        log_brackets = law.log_increment(start, stop) if stop.size else stop
         return cls(seen, log_hazards, log_exposure, log_brackets)
 
     def log_likelihood(self, log_multiple: Tensor = 0.0) -> Tensor:
         exact, bracketed = self.seen.exact, self.seen.bracketed
-        blind = is_symbolic(log_multiple, self.log_brackets) and not self.seen.exposure.stop.size
+        blind = not self.seen.exposure.stop.size and is_symbolic(log_multiple, self.log_brackets, self.log_hazards)
         total = 0.0 if blind else -exp(log_multiple + self.log_exposure)
         if exact.weight.size:
             total = total + self.log_hazards + exact.weight.sum() * log_multiple
-        for rows in _batches(bracketed.weight.size, log_multiple, self.log_exposure):
+        if not bracketed.weight.size:
+            return total
+        for rows in _batches(bracketed.weight.size, _rows_at_once(log_multiple, self.log_brackets[0])):
             weight = bracketed.weight[rows].reshape((-1,) + (1,) * (self.log_brackets.ndim - 1))
             total = total + (weight * log_chance_of_failure(log_multiple + self.log_brackets[rows])).sum(axis=0)
         return total
@@ -108,11 +113,13 @@ def _nothing(law: Law) -> Tensor:
     return -np.inf if is_symbolic(*law.parameters.values()) else np.full(law.layout, -np.inf)
 
 
-def _in_batches(arrays: tuple[Array, ...], law: Law, column: tuple[int, ...]) -> list[list[Array]]:
-    batches = _batches(arrays[0].size, *law.parameters.values())
-    return [[array[rows].reshape(column) for array in arrays] for rows in batches]
+def _in_batches(arrays: tuple[Array, ...], step: int, column: tuple[int, ...]) -> list[list[Array]]:
+    return [[array[rows].reshape(column) for array in arrays] for rows in _batches(arrays[0].size, step)]
 
 
-def _batches(size: int, *parameters: Tensor) -> list[slice]:
-    step = max(size if is_symbolic(*parameters) else CELLS_AT_ONCE // np.broadcast(*parameters).size, 1)
+def _rows_at_once(*parameters: Tensor) -> int:
+    return sys.maxsize if is_symbolic(*parameters) else max(CELLS_AT_ONCE // np.broadcast(*parameters).size, 1)
+
+
+def _batches(size: int, step: int) -> list[slice]:
     return [slice(first, first + step) if step < size else slice(None) for first in range(0, size, step)]

@@ -1,6 +1,5 @@
 """Draws from any PyMC model by NUTS, through nutpie."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
@@ -11,6 +10,7 @@ from rich.console import Console
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
 from bayesmaint.inference.arviz_versions import group_of
+from bayesmaint.inference.compiled import compiled
 
 TUNING_STEPS = 1000
 ACCEPTANCE_TARGETS = (0.9, 0.99, 0.999)  # each, with its shorter steps, is tried only if the one before diverges
@@ -18,27 +18,34 @@ ACCEPTANCE_TARGETS = (0.9, 0.99, 0.999)  # each, with its shorter steps, is trie
 
 def sample(model: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
     """The draws of the named variables, and the sampler's statistics."""
-    return draw(compile_model(model, progress), names, draws, seed, progress)
+    labels = {dim: list(own) for dim, own in model.coords.items()}  # a model compiled earlier has other labels
+    posterior, statistics = draw(compile_model(model, progress), names, draws, seed, progress)
+    return posterior.assign_coords({dim: own for dim, own in labels.items() if dim in posterior.dims}), statistics
 
 
 def compile_model(model: Any, progress: bool = False) -> Any:
-    import nutpie
-
-    with Console(stderr=True).status("Compiling the model") if progress else nullcontext(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # nutpie's Numba code needs none
-        return nutpie.compile_pymc_model(model)
+    with Console(stderr=True).status("Compiling the model") if progress else nullcontext():
+        return compiled(model)
 
 
-def draw(compiled: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
+def draw(
+    ready: Any,
+    names: Sequence[str],
+    draws: int,
+    seed: int,
+    progress: bool,
+    chains: int = CHAINS,
+    tune: int = TUNING_STEPS,
+) -> tuple[xr.Dataset, xr.Dataset]:
     import nutpie
 
     for target in ACCEPTANCE_TARGETS:
         try:
             trace = nutpie.sample(
-                compiled,
-                draws=draws // CHAINS,
-                tune=TUNING_STEPS,
-                chains=CHAINS,
+                ready,
+                draws=draws // chains,
+                tune=tune,
+                chains=chains,
                 seed=seed,
                 target_accept=target,
                 progress_bar=progress,

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import xarray as xr
@@ -10,11 +10,13 @@ import xarray as xr
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp, log
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import SAMPLE, flat
-from bayesmaint.inference.default_prior import Jeffreys
+from bayesmaint.core.draws import SAMPLE, as_chains, flat
+from bayesmaint.inference.default_prior import Jeffreys, overcount
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations
+
+Labelled = tuple[tuple[str, tuple[str, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Stream:
     size_prior: Distribution | None  # None for the default
     default: Jeffreys
     measure: Measure = field(default_factory=Measure)
+    is_own: bool = False  # whether the prior of its size was stated for its group in particular
 
     @property
     def name(self) -> str:
@@ -66,10 +69,21 @@ class Block:
     place: dict[str, str]
     form_prior: Distribution
     streams: tuple[Stream, ...]
+    is_own: bool = False  # the same for the prior of its form
 
     @property
     def anchor(self) -> float:
         return max(stream.anchor for stream in self.streams)
+
+    @cached_property
+    def overcounts(self) -> list[float]:
+        return [overcount(one.seen) if one.size_prior is None else 0.0 for one in self.streams]
+
+    def log_correction(self, kind: type[Family], form: Tensor) -> Tensor:
+        """Added to the log prior of the form, so that many streams overstate wear-out no more than one does."""
+        if len(self.streams) == 1 or not any(one.default.exposure.stop.size for one in self.streams):
+            return 0.0
+        return (sum(self.overcounts) - max(self.overcounts)) * log(kind.stretch(form))
 
 
 @dataclass(frozen=True)
@@ -87,10 +101,8 @@ class Problem:
 
     def parameters(self, forms: Tensor, log_sizes: Tensor) -> dict[str, tuple[tuple[str, ...], Tensor]]:
         """Give dimensions to the forms (a row for each block) and the sizes (a row for each stream)."""
-        places = [stream.place for stream in self.streams]
-        order = [
-            places.index(dict(zip(self.coords, key, strict=True))) for key in itertools.product(*self.coords.values())
-        ]
+        rows_at = {tuple(stream.place.values()): row for row, stream in enumerate(self.streams)}
+        order = [rows_at[key] for key in itertools.product(*self.coords.values())]
         sizes = exp(log_sizes.clip(-LARGEST_LOG, LARGEST_LOG))[np.array(order)]
         rows = [
             (self.law.form_name, tuple(self.blocks[0].place), forms),
@@ -99,11 +111,10 @@ class Problem:
         return {name: (dims, self._folded(values, dims)) for name, dims, values in rows if name}
 
     def dataset(self, forms: list[Array], log_sizes: list[Array], chains: int) -> xr.Dataset:
-        variables = {
-            name: ((*SAMPLE, *dims), np.moveaxis(values, -1, 0).reshape(chains, -1, *values.shape[:-1]))
-            for name, (dims, values) in self.parameters(np.array(forms), np.array(log_sizes)).items()
-        }
-        return xr.Dataset(variables, _coordinates(chains, forms[0].size // chains, *self.coords.items()))
+        parameters = self.parameters(np.array(forms), np.array(log_sizes))
+        layout = tuple((name, dims) for name, (dims, _) in parameters.items())
+        blank = _blank(chains, forms[0].size // chains, layout, tuple(self.coords.items()))
+        return blank.copy(data={name: as_chains(values, chains) for name, (_, values) in parameters.items()})
 
     def laws(self, draws: xr.Dataset) -> list[Family]:
         """Each stream's law, over flat draws."""
@@ -115,17 +126,19 @@ class Problem:
         return rows.reshape([len(self.coords[dim]) for dim in dims] + [-1] * (rows.ndim - 1))
 
 
-@lru_cache(maxsize=8)  # building the indexes is a good part of a small fit
-def _coordinates(chains: int, draws: int, *labelled: tuple[str, tuple[str, ...]]) -> xr.Coordinates:
-    sample = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    return xr.Coordinates(sample | {dim: list(labels) for dim, labels in labelled})
+@lru_cache(maxsize=8)  # building a dataset is a good part of a small fit
+def _blank(chains: int, draws: int, layout: Labelled, coords: Labelled) -> xr.Dataset:
+    labels = {"chain": range(chains), "draw": range(draws)} | {dim: list(own) for dim, own in coords}
+    shapes = {name: {dim: len(labels[dim]) for dim in (*SAMPLE, *dims)} for name, dims in layout}
+    variables = {name: (tuple(sizes), np.broadcast_to(0.0, tuple(sizes.values()))) for name, sizes in shapes.items()}
+    return xr.Dataset(variables, {dim: np.array(own) for dim, own in labels.items()})
 
 
 def law_in(draws: xr.Dataset, kind: type[Family]) -> Family:
     """The law that labelled draws describe, with all the draws on the last axis."""
-    size = draws[kind.size_name]
+    size = draws.variables[kind.size_name]
     log_size = np.log(flat(size))
     if kind.form_name is None:
         return kind(np.full(log_size.shape, kind.held_form), log_size)
-    form = draws[kind.form_name]
-    return kind(flat(form if form.dims == size.dims else form.broadcast_like(size).transpose(*size.dims)), log_size)
+    form = draws.variables[kind.form_name]
+    return kind(flat(form if form.dims == size.dims else form.set_dims(dict(size.sizes))), log_size)

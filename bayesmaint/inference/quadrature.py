@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.polynomial import Chebyshev
-from scipy.special import gammaincinv, ndtr, ndtri
+from numpy.polynomial.chebyshev import chebinterpolate, chebval
+from scipy.special import gammaincinv, ndtr, ndtri, wrightomega
 
 from bayesmaint.core.arrays import Array, named_generator, stratified
+from bayesmaint.core.backend import exp
+from bayesmaint.core.distributions import LogNormal
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.inference.default_prior import RATE, LevelPrior
-from bayesmaint.inference.grid import Grid, over_score
+from bayesmaint.inference.grid import DEPTH, Grid, over_score
+from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.problem import Block, Problem, Stream
 
 CELLS = 256
-GAMMA_DEGREE = 28
+NEARLY_NORMAL = 5  # failures make a posterior so
+GAMMA_DEGREE, GAMMA_STEPS = 28, 8192
 
 
 class Conditional(NamedTuple):
@@ -46,8 +50,8 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
     def log_marginal(scores: Array) -> Array:
         """At scores of the form's prior. The conditionals of the last call, the final grid, are kept."""
         forms = block.form_prior.at_score(scores.T)
-        conditionals[:] = [_integrate_size(problem, forms, stream) for stream in block.streams]
-        return np.sum([conditional.log_mass for conditional in conditionals], axis=0)
+        conditionals[:] = [integrate_size(problem, forms, stream) for stream in block.streams]
+        return sum(one.log_mass for one in conditionals) + block.log_correction(problem.law, forms.ravel())
 
     cells = min(_cells(problem, stream) for stream in block.streams)
     scores, between = over_score(block.form_prior, log_marginal, 1, cells).draws(uniforms[0])
@@ -61,17 +65,19 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
     return form, log_sizes
 
 
-@lru_cache(maxsize=2)  # many parts in a row take the same ones
+@lru_cache(maxsize=4)  # many parts in a row take the same ones
 def _uniforms(draws: int, dimensions: int, seed: int, name: str) -> Array:
     return stratified(draws, dimensions, named_generator(seed, name))
 
 
-def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:
+def integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:
     """The coordinate is the log level under the default prior, and otherwise the score of the size's prior."""
     given, prior, cells = problem.given(forms, stream), stream.size_prior, _cells(problem, stream)
 
     default = LevelPrior(stream.default, given)
-    if prior is not None:
+    if isinstance(prior, LogNormal) and given.is_poisson and stream.seen.failures >= NEARLY_NORMAL:
+        grid = _lognormal_size(given, stream, cells)
+    elif prior is not None:
         grid = over_score(
             prior, lambda score: given.at_law(stream.law_at(problem.law, forms, score)), forms.size, cells
         )
@@ -88,15 +94,46 @@ def _integrate_size(problem: Problem, forms: Array, stream: Stream) -> Condition
     return Conditional(grid.log_mass, grid.quantile)
 
 
+def _lognormal_size(given: GivenForm, stream: Stream, cells: int) -> Grid:
+    """The log of the failures expected is linear in the prior's score, so the mode is known without a search."""
+    sums, failures = given.unit_level, stream.seen.failures
+    levels = stream.law_at(given.law, given.form, np.array([0.0, 1.0])).log_cumulative(stream.anchor)
+    at_zero, slope = levels[:, :1], levels[:, 1:] - levels[:, :1]
+    log_expected = at_zero + sums.log_exposure
+    bend = wrightomega(log_expected + np.log(slope**2) + failures * slope**2)  # slope^2 times the failures expected
+    mode, sd = failures * slope - bend / slope, (1 + bend) ** -0.5
+    # Toward more failures the density falls faster than a normal one. Toward fewer it may fall as slowly as this.
+    near = sd * np.sqrt(2 * DEPTH)
+    far = np.minimum(near + np.abs(slope) * near**2 / 4, np.sqrt(2 * DEPTH))
+    start = mode - np.where(slope > 0, far, near)
+
+    def log_density(score: Array) -> Array:
+        rise = slope * score
+        return (sums.log_hazards + failures * at_zero) + failures * rise - exp(log_expected + rise) - score**2 / 2
+
+    return Grid.over(log_density, start.ravel(), (near + far).ravel(), cells)
+
+
 def _log_gamma_quantile(shape: float, probability: Array) -> Array:
     """It is so smooth in the normal score that a polynomial through a few exact values will do."""
     scores = ndtri(probability)
     reach = max(np.abs(scores).max(), 1.0)
-    return Chebyshev.interpolate(lambda z: np.log(gammaincinv(shape, ndtr(z))), GAMMA_DEGREE, [-reach, reach])(scores)
+    place = (scores / reach + 1) * (GAMMA_STEPS / 2)
+    below = np.minimum(place.astype(int), GAMMA_STEPS - 1)
+    values, rises = _gamma_table(shape, reach)
+    return values[below] + (place - below) * rises[below]
+
+
+@lru_cache(maxsize=256)  # many parts have the same number of failures
+def _gamma_table(shape: float, reach: float) -> tuple[Array, Array]:
+    coefficients = chebinterpolate(lambda x: np.log(gammaincinv(shape, ndtr(reach * x))), GAMMA_DEGREE)
+    values = chebval(np.linspace(-1, 1, GAMMA_STEPS + 1), coefficients)
+    return values, np.diff(values)
 
 
 def _cells(problem: Problem, stream: Stream) -> int:
-    """Fewer where each cell costs a pass over many observations. So many make the posterior nearly normal."""
+    """Fewer where each cell costs a pass over many observations, or a grid of its own."""
     seen = stream.seen
-    costly = (seen.bracketed.weight.size if problem.law.proportional else seen.size) > 20 and seen.failures >= 5
-    return CELLS // 3 if costly else CELLS
+    costly = (seen.bracketed.weight.size if problem.law.proportional else seen.size) > 20
+    costly |= problem.law.proportional and isinstance(stream.size_prior, LogNormal)
+    return CELLS // 3 if costly and seen.failures >= NEARLY_NORMAL else CELLS

@@ -43,8 +43,9 @@ class RepairTimes:
         """The same two parameters and their likelihood, added to the PyMC model in context."""
         import pymc as pm
 
-        from bayesmaint.inference.pymc_model import variable
+        from bayesmaint.inference.pymc_model import Symbols
 
+        variable = Symbols().with_prior
         mean, variation = variable("repair_time", mean_prior), variable("repair_variation", variation_prior)
         if not (isinstance(mean_prior, Fixed) and isinstance(variation_prior, Fixed)):
             pm.Potential("repair_likelihood", self.log_likelihood(mean, variation))

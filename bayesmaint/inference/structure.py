@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array, Tensor
@@ -31,14 +33,17 @@ class Structure:
     episodes: pd.DataFrame  # with each one's `group`, and its `setting`: a row of the design
     labels: tuple[str, ...]  # the kinds of failure
     groups: tuple[str, ...]
-    partial: bool
-    forms_alone: list[tuple[Array, Array]]  # for each block, each group's own estimate of the form, and its precision
     design: Array  # centred
     terms: tuple[str, ...]
     term_scales: Array
     effect: Effect
     unit_effects: bool
     prior_width: float
+
+    @cached_property
+    def failures_by_subject(self) -> Array:
+        episodes = self.episodes
+        return np.bincount(episodes["subject"], episodes["weight"] * (episodes["role"] == "exact")).astype(float)
 
     def label_of(self, stream: Stream) -> str:
         return next((label for dim, label in stream.place.items() if dim != "group"), self.labels[0])

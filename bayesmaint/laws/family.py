@@ -24,9 +24,13 @@ class Family(Law):
     form: Tensor
     log_size: Tensor
 
+    @property
+    def parameters(self) -> dict[str, Tensor]:
+        return {"form": self.form, "log_size": self.log_size}
+
     @classmethod
     @abstractmethod
-    def anchored(cls, form: Tensor, log_level: Tensor, age: float) -> Self:
+    def anchored(cls, form: Tensor, log_level: Tensor, age: Tensor) -> Self:
         """The law of this form whose log cumulative hazard at `age` is `log_level`."""
 
     @classmethod
@@ -42,6 +46,11 @@ class Family(Law):
     @classmethod
     def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
         return log(form) - log(other)
+
+    @classmethod
+    def stretch(cls, form: Tensor, log_level: float = 0.0) -> Tensor:
+        """The change of the log size that multiplies the cumulative hazard by e, about this level."""
+        return 1.0
 
     def multiplied(self, log_ratio: Tensor) -> Self:
         """The law whose hazard is a multiple of this one's. It must be `proportional`."""
@@ -62,8 +71,12 @@ class LifeFamily(Family):
         return 1.0
 
     @classmethod
-    def anchored(cls, form: Tensor, log_level: Tensor, age: float) -> Self:
+    def anchored(cls, form: Tensor, log_level: Tensor, age: Tensor) -> Self:
         return cls(form, log(age) - cls.log_relative_age(form, log_level))
+
+    @classmethod
+    def stretch(cls, form: Tensor, log_level: float = 0.0) -> Tensor:
+        return cls.log_relative_age(form, log_level + 0.5) - cls.log_relative_age(form, log_level - 0.5)
 
     def log_age(self, log_level: Tensor) -> Tensor:
         return self.log_size + self.log_relative_age(self.form, log_level)

@@ -84,6 +84,8 @@ class Life:
         return np.where(np.isinf(self.mean), np.inf, second - (1 - self.location / self.mean) ** 2)
 
     def _cumulative(self, worn: Array) -> Array:
+        if len(self.laws) == 1 and np.ndim(worn) == 0 and worn > 0:  # the usual case in a search
+            return exp(self.laws[0].log_cumulative(worn))
         with np.errstate(over="ignore", divide="ignore"):
             return np.sum([np.where(worn > 0, exp(law.log_cumulative(worn)), 0.0) for law in self.laws], axis=0)
 

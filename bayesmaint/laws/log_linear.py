@@ -16,7 +16,7 @@ class LogLinearHazard(Family):
     proportional = monotone = True
 
     @classmethod
-    def anchored(cls, form: Tensor, log_level: Tensor, age: float) -> Self:
+    def anchored(cls, form: Tensor, log_level: Tensor, age: Tensor) -> Self:
         return cls(form, log_level - cls(form, 0.0).log_cumulative(age))
 
     @classmethod

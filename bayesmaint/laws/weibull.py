@@ -1,6 +1,7 @@
 """The Weibull hazard, which is also the power-law intensity."""
 
 from functools import cached_property
+from math import factorial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayesmaint.core.backend import exp, log
 from bayesmaint.laws.family import LifeFamily
 
 SERIES_TERMS = np.arange(24)
-SERIES_REACH = (1e-16 * gamma(SERIES_TERMS + 2)) ** (1 / (SERIES_TERMS + 1))  # up to this H, each term may be the last
+SERIES_REACH = (1e-15 * gamma(SERIES_TERMS + 2)) ** (1 / (SERIES_TERMS + 1))  # up to this H, each term may be the last
 
 
 class PowerLawHazard(LifeFamily):
@@ -41,23 +42,31 @@ class PowerLawHazard(LifeFamily):
 
     def mean_cycle(self, age: Array | float) -> Array:
         """age * sum of (-H)^n / (n! (n shape + 1)). Where H is too large for that, the incomplete gamma function."""
+        if np.ndim(age) == 0 and age == np.inf:
+            return np.broadcast_to(np.minimum(exp(self._log_mean), exp(LARGEST_LOG)), self.layout).copy()
         level = np.asarray(exp(self.log_cumulative(age)))
-        late = ~(level <= SERIES_REACH[-1])
-        early, share = np.where(late, 0.0, level), np.zeros(level.shape)
-        for coefficient in self._series[np.searchsorted(SERIES_REACH, early.max(initial=0)) :: -1]:
+        highest = level.max(initial=0)
+        late = None if highest <= SERIES_REACH[-1] else ~(level <= SERIES_REACH[-1])
+        early, share = level if late is None else np.where(late, 0.0, level), np.zeros(level.shape)
+        for coefficient in self._series(SERIES_REACH.searchsorted(highest if late is None else early.max()))[::-1]:
             share *= early
             share += coefficient
         share *= age
-        if late.any():
+        if late is not None:
             shape, log_mean, ages = (np.broadcast_to(x, late.shape)[late] for x in (self.form, self._log_mean, age))
             closed = exp(log_mean + log(gammainc(1 / shape, level[late])))
             share[late] = np.where(closed == 0, ages, np.minimum(closed, exp(LARGEST_LOG)))
         return share
 
+    def _series(self, last: int) -> list[Array]:
+        """Its coefficients, each worked out once and only if it is needed."""
+        known = self._coefficients
+        known |= {n: (-1) ** n / factorial(n) / (n * self.form + 1) for n in range(last + 1) if n not in known}
+        return [known[n] for n in range(last + 1)]
+
     @cached_property
-    def _series(self) -> Array:
-        n = SERIES_TERMS.reshape(-1, *[1] * np.ndim(self.form))
-        return (-1.0) ** n / gamma(n + 1) / (n * self.form + 1)
+    def _coefficients(self) -> dict[int, Array]:
+        return {}
 
     @cached_property
     def _log_mean(self) -> Array:
@@ -66,7 +75,7 @@ class PowerLawHazard(LifeFamily):
     @property
     def final_hazard(self) -> Array:
         shape, log_scale = self.form, self.log_size
-        return np.select([shape > 1, shape < 1], [np.inf, 0.0], exp(-log_scale))
+        return np.where(shape > 1, np.inf, np.where(shape < 1, 0.0, exp(-log_scale)))
 
 
 class ExponentialHazard(PowerLawHazard):

@@ -1,4 +1,4 @@
-"""What every model does: hold priors, and fit records with one of the two engines."""
+"""What every model does: hold priors, and fit records with one of the engines."""
 
 import secrets
 import sys
@@ -19,6 +19,7 @@ from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
 from bayesmaint.inference import nuts
 from bayesmaint.inference.arviz_versions import arviz
 from bayesmaint.inference.design import columns_in
+from bayesmaint.inference.diagnostics import LOWEST_ESS, has_sound_weights
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
@@ -41,6 +42,7 @@ class Model(ABC, Generic[FitKind]):
     takes: ClassVar[tuple[type[Records], ...]]
     needs: ClassVar[str]  # the same in words
     reader: ClassVar[Callable[..., Records]]
+    least_effective: ClassVar[int] = LOWEST_ESS  # with fewer points, importance sampling hands over to NUTS
 
     at_largest_age: bool = field(default=False, repr=False)  # as the defaults were in format 1
 
@@ -69,8 +71,12 @@ class Model(ABC, Generic[FitKind]):
         return model.sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
 
     def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
-        if engine == IMPORTANCE:
-            raise InputError(f"engine: the {self.name} model is not fitted by importance sampling. Use 'auto'.")
+        if engine in ("auto", IMPORTANCE) and self.has_importance(records):
+            samples = self.integrate(records, draws, seed)
+            if engine == IMPORTANCE or has_sound_weights(samples, self.least_effective):
+                return self.fit_kind_for(records)(self, records, samples, seed, IMPORTANCE)
+        elif engine == IMPORTANCE:
+            raise InputError("engine: with these options, this model is not fitted by importance sampling. Use 'auto'.")
         if engine != "nuts" and self.has_quadrature:
             return self.fit_kind_for(records)(self, records, self.integrate(records, draws, seed), seed, "quadrature")
         if engine == "quadrature":
@@ -91,6 +97,9 @@ class Model(ABC, Generic[FitKind]):
     @property
     def has_quadrature(self) -> bool:
         return True
+
+    def has_importance(self, records: Any) -> bool:
+        return False
 
     def _accept(self, records: Any) -> Records:
         """Read the records if need be, and refuse the wrong kind."""

@@ -22,6 +22,7 @@ from bayesmaint.models.richer.base import RicherModel
 from bayesmaint.models.richer.early import LimitedFailure, TwoHazards
 from bayesmaint.models.richer.flexible import Flexible
 from bayesmaint.models.richer.imperfect import ImperfectRepair
+from bayesmaint.models.shapes import ShapePopulation
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 
@@ -51,13 +52,20 @@ def choose_model(
     for option in given.keys() - {field.name for field in fields(model)}:
         raise InputError(f"{option}: the {model.name} model has no such option. Leave it out.")
     if "prior_fit" in given:
-        given["prior_fit"] = load(given["prior_fit"])
+        given["prior_fit"] = _earlier(given["prior_fit"])
     return model(**priors, **given)
+
+
+def _earlier(path: str | PathLike[str]) -> Fit | ShapePopulation:
+    with storage.reading(Path(path)) as (_, saved):
+        return ShapePopulation.load(path) if "population" in saved else load(path)
 
 
 def load(path: str | PathLike[str]) -> Fit:
     """Open a fit that `save` wrote. It gives the same decisions as the original."""
     with storage.reading(Path(path)) as (groups, saved):
+        if "population" in saved:
+            raise InputError(f"{path}: it holds a population of shapes, not a fit. Give it as --prior-fit.")
         model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
         records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
         fit = model.fit_kind_for(records)(

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -17,14 +19,15 @@ from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.uncertain import Domain, Uncertain, for_each
+from bayesmaint.core.uncertain import THE_REST, Domain, Uncertain, for_each
 from bayesmaint.core.wording import number
 from bayesmaint.inference.delay_time import DelayProblem, build, integrate
+from bayesmaint.inference.pooling.delays import SPREAD, RelatedDelays
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard import in_words
 from bayesmaint.models.posterior import DEFECTS, Posterior
+from bayesmaint.models.stated import in_words
 from bayesmaint.models.words import DelayWords
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.absent import NoRecords
@@ -45,20 +48,25 @@ class _LogitNormal(Distribution):
 DEFAULT_COEFFICIENT = _LogitNormal(DEFAULT_SD, label=f"logit-normal with median 0.5 and logit deviation {DEFAULT_SD:g}")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class DelayTimeFit(Fit):
     """The fit of `DelayTime`."""
 
     words = DelayWords
     model: "DelayTime"
+    part_of: "DelayTimeFit | None" = None  # the fit that this group borrowed from
 
     @cached_property
     def groups(self) -> Mapping[str, Self]:
         """A fit for each group. It is empty unless there are several."""
         if "group" not in self.samples.dims:
             return FrozenMapping({})
+        own, whole = self.samples[list(self.model.domains)], self if self.model.pool == "partial" else None
         return FrozenMapping(
             {
-                label: replace(self, model=model, records=records, samples=self.samples.sel(group=label, drop=True))
+                label: replace(
+                    self, model=model, records=records, samples=own.sel(group=label, drop=True), part_of=whole
+                )
                 for label, (model, records) in self.model.parts(self.records).items()
             }
         )
@@ -86,6 +94,19 @@ class DelayTimeFit(Fit):
         laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
         return Posterior(DEFECTS, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
 
+    def model_figures(self) -> dict[str, Any]:
+        return self.part_of.model_figures() if self.part_of else super().model_figures()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
+        if self.part_of is None or self.is_plug_in:
+            return super().save(path)
+        label = next(label for label, own in self.part_of.groups.items() if own.records is self.records)
+        return self.part_of.save_part({"group": label}, Path(path))
+
+    def select(self, selection: dict[str, Any]) -> Self:
+        return self.groups[selection["group"]] if selection else self
+
     def quantities(self) -> dict[str, Array]:
         law = DelayedFailure(self.samples["coefficient"], self.samples["margin"])
         times = {"time_to_defect": law.time_to_defect, "time_to_failure": law.time_to_failure}
@@ -105,8 +126,8 @@ class DelayTime(Model[DelayTimeFit]):
     The safety `coefficient` is the mean time to a defect divided by the mean time to a failure, and the `margin` is
     the mean delay between them. A prior is a number (fixed), a range, a SciPy distribution, or a mapping from groups to
     these. By default the coefficient's logit is normal about 0, and the margin is lognormal about the largest age
-    at which a unit was found running, each with standard deviation 3. Groups are fitted apart, or as one with
-    `pool="full"`.
+    at which a unit was found running, each with standard deviation 3. Groups are fitted apart, as one with
+    `pool="full"`, or as members of one population with `pool="partial"`.
 
     >>> import bayesmaint as bm
     >>> fit = bm.DelayTime(coefficient=0.196, margin=bm.between(700, 1200)).fit(time_unit="hours")
@@ -125,8 +146,8 @@ class DelayTime(Model[DelayTimeFit]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pool not in ("none", "full"):
-            raise InputError(f"pool: the delay-time model does not offer {self.pool!r}. Give 'none' or 'full'.")
+        if self.pool not in ("none", "partial", "full"):
+            raise InputError(f"pool: the delay-time model does not offer {self.pool!r}. Give none, partial or full.")
         for prior in self.coefficient.values() if isinstance(self.coefficient, Mapping) else [self.coefficient]:
             if isinstance(prior, Fixed):
                 _check_coefficient(np.array(prior.value), "prior of coefficient")
@@ -149,6 +170,8 @@ class DelayTime(Model[DelayTimeFit]):
         named = next((prior for prior in priors.values() if isinstance(prior, Mapping)), {})
         groups: Mapping[str, Records]
         groups = records.groups if isinstance(records, DefectRecords) else dict.fromkeys(named, records)
+        if self.pool == "partial" and (len(groups) < 2 or not isinstance(records, DefectRecords)):
+            raise InputError(f"{records.source}: pooling needs a column 'group' with two or more groups. Add it.")
         if self.pool == "full" or not groups:
             if named:
                 raise InputError("priors: they are given by group, but no groups are fitted apart. Give one for all.")
@@ -158,7 +181,8 @@ class DelayTime(Model[DelayTimeFit]):
             for name, prior in priors.items()
         }
         return {
-            label: (replace(self, **{name: each[name][label] for name in priors}), own) for label, own in groups.items()
+            label: (replace(self, pool="none", **{name: each[name][label] for name in priors}), own)
+            for label, own in groups.items()
         }
 
     def problems(self, records: Records) -> dict[str, DelayProblem]:
@@ -180,26 +204,58 @@ class DelayTime(Model[DelayTimeFit]):
         return DelayProblem(records, priors)
 
     def integrate(self, records: Records, draws: int, seed: int) -> xr.Dataset:
+        if self.pool == "partial":
+            return self._related(records).sample(draws, seed)
         problems = self.problems(records)
         parts = [integrate(problem, draws, seed, label) for label, problem in problems.items()]
         stacked = {name: np.array([part[name] for part in parts]) for name in self.domains}
         return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
 
     def build(self, records: Records) -> Any:
-        return build(self.problems(records))
+        if self.pool != "partial":
+            return build(self.problems(records))
+        from bayesmaint.inference import pymc_model
+
+        related = self._related(records)
+        return pymc_model.build(related.define, {"group": tuple(related.problems)})
+
+    @property
+    def has_quadrature(self) -> bool:
+        return self.pool != "partial"
+
+    def has_importance(self, records: Records) -> bool:
+        return self.pool == "partial"
+
+    def _related(self, records: Records) -> RelatedDelays:
+        problems, given = self.problems(records), {name: getattr(self, name) for name in self.domains}
+        mapped: dict[str, Any] = {name: priors for name, priors in given.items() if isinstance(priors, Mapping)}
+        typical = replace(self, **{name: priors.get(THE_REST) for name, priors in mapped.items()})
+        named = {(name, key.casefold()) for name, priors in mapped.items() for key in priors}
+        own = frozenset((name, label) for name in mapped for label in problems if (name, label.casefold()) in named)
+        return RelatedDelays(typical.problem(records, "").priors, problems, own)
 
     def estimate(self, records: Records) -> Estimate:
         return maximum_likelihood(self.problems(records))
 
     def formula_in_words(self, records: Records) -> str:
         counts = " The counts are Poisson, at the reciprocals of the two mean times."
+        related = " The groups are drawn from one population, so each borrows from the others."
         return (
             "Model: the coefficient is the mean time to a defect over the mean time to a failure, and the margin is "
             f"their difference, in {records.time_unit}.{counts if isinstance(records, DefectCounts) else ''}"
+            f"{related * (self.pool == 'partial')}"
         )
 
     def priors_in_words(self, records: Records) -> dict[str, str]:
         problems = self.problems(records)
+        if self.pool == "partial":
+            related = self._related(records)
+            free = [name for name, prior in related.typical.items() if not isinstance(prior, Fixed)]
+            return (
+                {name: in_words(prior) for name, prior in related.typical.items()}
+                | {f"{name}[{label}]": in_words(problems[label].priors[name]) for name, label in sorted(related.own)}
+                | {f"{name}_spread": f"half-normal({SPREAD})" for name in free}
+            )
         return {
             f"{name}[{label}]" if len(problems) > 1 else name: in_words(problem.priors[name])
             for name in self.domains

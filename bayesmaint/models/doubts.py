@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bayesmaint.checks.goodness import count_notices, fit_notices
 from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
 from bayesmaint.core.notices import Notice
-from bayesmaint.inference.diagnostics import EFFECTIVE_SIZE, LOWEST_ESS
 from bayesmaint.models.odd_rows import odd_row_notices
 from bayesmaint.models.unlike import group_notices
 from bayesmaint.records.counts import Counts
@@ -22,11 +19,9 @@ def doubts(fit: "HazardFit") -> Iterator[Notice]:
         yield from group_notices(fit)
         return
     problem, model = fit.problem, fit.model
-    laws: list[Any] = [model.law_in(fit.samples.sel(stream.place)) for stream in problem.streams]
-    if fit.samples.attrs.get(EFFECTIVE_SIZE, np.inf) < LOWEST_ESS / 2:
-        yield Notice(
-            "not_converged", "A few draws hold most of the weight, so the figures are rough. Use --engine nuts."
-        )
+    laws: list[Any] = [
+        model.law_in(fit.samples.sel(stream.place) if stream.place else fit.samples) for stream in problem.streams
+    ]
     yield from odd_row_notices(fit)
     yield from group_notices(fit)
     if model.has_quadrature:

@@ -32,14 +32,14 @@ class LifeBound(NamedTuple):
 
 def unlearnt(fit: "HazardFit") -> Iterator[str]:
     """The kinds of failure whose form is neither stated, nor borrowed, nor moved from its default by the records."""
-    root, model = fit.whole, fit.model
+    root, model, group = fit.whole, fit.model, fit.selection.get("group")
     if model.law.form_name is None or fit.engine == "external" or (fit.is_plug_in and root.records.oldest):
         return
     for label in fit.records.labels:
         own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
         blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
         seen = [stream.seen for block in blocks for stream in block.streams]
-        if any(one.exact.age.size for one in seen) or not model.has_default_form(root.records, label):
+        if any(one.exact.age.size for one in seen) or not root.model.has_default_form(root.records, label, group):
             continue
         if is_unmoved(law_in(own, model.law).form, blocks[0].form_prior) or not (
             fit.is_plug_in or any(one.failures for one in seen)
@@ -49,9 +49,8 @@ def unlearnt(fit: "HazardFit") -> Iterator[str]:
 
 def _informs(block: Block, label: str, fit: "HazardFit") -> bool:
     own = {fit.records.stream_name: label, "group": fit.selection.get("group")}
-    return all(
-        own[dim] == key or (dim == "group" and fit.whole.model.pool == "partial") for dim, key in block.place.items()
-    )
+    lends = fit.whole.model.pool == "partial" and not block.is_own
+    return all(own[dim] == key or (dim == "group" and lends) for dim, key in block.place.items())
 
 
 def life_bound(posterior: Posterior, level: float) -> LifeBound | None:

@@ -52,7 +52,7 @@ class Fit(Result):
     @property
     def draws(self) -> xr.Dataset:
         """The parameters over `chain` and `draw`, and over further dimensions where there are several of a kind."""
-        return self.samples.copy(deep=True)
+        return self.samples.copy(data={name: self.samples.variables[name].data.copy() for name in self.samples})
 
     @property
     @abstractmethod

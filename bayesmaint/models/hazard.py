@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -18,17 +18,21 @@ from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
 from bayesmaint.inference.default_prior import RATE, SHAPE, Jeffreys
 from bayesmaint.inference.design import Design
+from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.problem import Block, Measure, Problem, Stream, law_in
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 from bayesmaint.models.base import FitKind, Model
 from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.pooling import describe_structure
+from bayesmaint.models.pooling import hierarchy, related_groups
+from bayesmaint.models.shapes import ShapePopulation
+from bayesmaint.models.stated import Stated, in_words
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.observations import NO_SPANS
 
 POOLS = ("none", "shape", "partial", "full")
+MOST_WEIGHTED = 20  # parameters. Importance sampling is not tried on more
 DEFAULT_SIZE = f"such that {{}} is gamma({SHAPE}, rate {RATE:g})"
 
 
@@ -56,8 +60,18 @@ class HazardModel(Model[FitKind]):
             raise InputError(unknown("pool", self.pool, POOLS))
         if len(sizes := self.given_sizes) > 1:
             raise InputError(f"priors: {listed(sizes)} each fix how long parts last. Give only one of them.")
-        if self.prior_fit is not None:
+        if isinstance(self.prior_fit, ShapePopulation):
+            self._borrow_form(self.prior_fit)
+        elif self.prior_fit is not None:
             object.__setattr__(self, "prior_fit", self._carried(self.prior_fit))
+
+    def _borrow_form(self, population: ShapePopulation) -> None:
+        if population.law != self.law.formula:
+            raise InputError(f"prior_fit: give a population of the same family, which here is {self.name}.")
+        if getattr(self, population.parameter) is not None:
+            raise InputError(f"prior_fit: it is the prior of the {population.parameter}. Leave the other one out.")
+        object.__setattr__(self, population.parameter, population.prior)
+        object.__setattr__(self, "prior_fit", None)
 
     def _carried(self, earlier: Any) -> Carried:
         if isinstance(earlier, dict):
@@ -80,13 +94,36 @@ class HazardModel(Model[FitKind]):
     def has_quadrature(self) -> bool:
         return not (self.pool == "partial" or self.formula or self.unit_effects)
 
+    def has_importance(self, records: HazardRecords) -> bool:
+        if self.pool == "partial":
+            return not (self.formula or self.unit_effects) and 2 * len(records.labels) + 2 <= MOST_WEIGHTED
+        if self.has_quadrature:
+            return False
+        problem, terms = self.problem(records), len(self.design(records).terms) if self.formula else 0
+        return len(problem.blocks) + len(problem.streams) + terms <= MOST_WEIGHTED
+
+    def for_group(self, records: HazardRecords, name: str | None = None) -> Self:
+        """With the priors of one group of these records, or with those of a typical group, for fitting it alone."""
+        mapped = [key for key in self._names if isinstance(getattr(self, key), Mapping)]
+        return replace(self, pool="full", **{key: self._stated(key, records).of_group(name) for key in mapped})
+
+    @property
+    def _names(self) -> list[str]:
+        """Of the priors of the form and the size."""
+        return [*filter(None, [self.law.form_name]), next(iter(self.given_sizes), self.law.size_name)]
+
+    def _stated(self, name: str, records: HazardRecords) -> Stated:
+        has_own = self.pool != "full" and not (self.pool == "shape" and name == self.law.form_name)
+        shared = self.shared_shape and name == self.law.form_name
+        return Stated.of(getattr(self, name), name, records, tuple(records.by_group) if has_own else (), shared)
+
     def _default_form(self, oldest: float) -> Distribution:
         return self.usual_form
 
-    def has_default_form(self, records: HazardRecords, label: str) -> bool:
+    def has_default_form(self, records: HazardRecords, label: str, group: str | None) -> bool:
         if self.prior_fit:
             return not self._earlier_laws(records)[label].learnt
-        return self._priors_by_label(records)[0][label] is None
+        return self._priors(records)[0].at(label, group) is None
 
     def _earlier_laws(self, records: HazardRecords) -> dict[str, CarriedLaw]:
         earlier, labels = self.prior_fit, records.labels
@@ -136,7 +173,7 @@ class HazardModel(Model[FitKind]):
             dim: labels for dim, labels in {kind: records.labels, "group": tuple(parts)}.items() if len(labels) > 1
         }
         shared = {kind: self.shared_shape, "group": self.pool == "shape"}
-        (forms, sizes), common = self._priors_by_label(records), self._common_age(records)
+        (forms, sizes, measures), common = self._priors(records), self._common_age(records)
 
         blocks: dict[tuple[str, ...], Block] = {}
         for label, group in itertools.product(records.labels, parts):
@@ -145,42 +182,43 @@ class HazardModel(Model[FitKind]):
             anchor = self._anchor(parts[group]) or self._anchor(records) or 1.0
             if shared["group"] and self.at_largest_age:
                 anchor = common
-            form = forms[label] or self._default_form(common if shared["group"] else anchor)
-            (size, measure), width, seen = sizes[label], self.prior_width, parts[group].streams[label].condensed
+            form = forms.at(label, group) or self._default_form(common if shared["group"] else anchor)
+            size, width, seen = sizes.at(label, group), self.prior_width, parts[group].streams[label].condensed
             if width != 1:
                 form, size = form.widened(width), size and size.widened(width)
             default = Jeffreys(NO_SPANS if self.at_largest_age else seen.exposure, SHAPE / width)
-            stream = Stream(place, seen, anchor, size, default, measure)
-            block = blocks.get(tuple(outer.values())) or Block(outer, form, ())
+            stream = Stream(place, seen, anchor, size, default, measures[label], sizes.is_own(label, group))
+            block = blocks.get(tuple(outer.values())) or Block(outer, form, (), forms.is_own(label, group))
             blocks[tuple(outer.values())] = replace(block, streams=(*block.streams, stream))
         return Problem(self.law, tuple(blocks.values()), coords)
 
-    def _priors_by_label(self, records: HazardRecords) -> tuple[dict[str, Any], dict[str, tuple[Any, Measure]]]:
-        law, labels, kind = self.law, records.labels, records.stream_name
+    def _priors(self, records: HazardRecords) -> tuple[Stated, Stated, dict[str, Measure]]:
+        """Of the forms and of the sizes, and what those of the sizes are about."""
+        law, labels, size = self.law, records.labels, self._names[-1]
         if self.prior_fit:
             laws = self._earlier_laws(records)
-            sizes = {label: (each.level, Measure(age=each.age)) for label, each in laws.items()}
-            return {label: each.form for label, each in laws.items()}, sizes
-
-        def each(name: str) -> dict[str, Any]:
-            return for_each(getattr(self, name), labels, f"prior of {name}", kind, complete=False)
-
-        if self.shared_shape and isinstance(getattr(self, law.form_name or ""), Mapping):
-            raise InputError(f"prior of {law.form_name}: it is shared, so give one prior, not one for each {kind}.")
-        size = next(iter(self.given_sizes), law.size_name)
-        forms = each(law.form_name) if law.form_name else dict.fromkeys(labels, Fixed(law.held_form, label=""))
-        return forms, {label: (prior, self._measures.get(size, Measure())) for label, prior in each(size).items()}
+            forms, levels = (Stated({k: getattr(one, name) for k, one in laws.items()}) for name in ("form", "level"))
+            return forms, levels, {label: Measure(age=one.age) for label, one in laws.items()}
+        held = dict.fromkeys(labels, Fixed(law.held_form, label=""))
+        forms = self._stated(law.form_name, records) if law.form_name else Stated(held)
+        return forms, self._stated(size, records), dict.fromkeys(labels, self._measures.get(size, Measure()))
 
     def integrate(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
-        return quadrature.sample(self.problem(records), draws, seed)
+        if self.has_quadrature:
+            return quadrature.sample(self.problem(records), draws, seed)
+        return (self.related(records) if self.pool == "partial" else hierarchy(self, records)).sample(draws, seed)
+
+    def related(self, records: HazardRecords) -> RelatedGroups:
+        """The groups under partial pooling."""
+        return related_groups(self, records)
 
     def build(self, records: HazardRecords) -> Any:
-        from bayesmaint.inference import hierarchy, pymc_model
+        from bayesmaint.inference import pymc_model
 
         if self.has_quadrature:
-            return pymc_model.build(self.problem(records))
-        centre = replace(self, pool="full") if self.pool == "partial" else self
-        return hierarchy.build(centre.problem(records), describe_structure(self, records))
+            return pymc_model.of_problem(self.problem(records))
+        whole = hierarchy(self, records)
+        return pymc_model.build(whole.define, whole.coords)
 
     def estimate(self, records: HazardRecords) -> Estimate:
         estimate = maximum_likelihood(self.problem(records))
@@ -190,22 +228,12 @@ class HazardModel(Model[FitKind]):
         return Estimate(estimate.points * np.nan, dict.fromkeys(estimate.log_likelihoods, np.nan))
 
     def priors_in_words(self, records: HazardRecords) -> dict[str, str]:
-        forms, sizes = self._priors_by_label(records)
-        default, default_size = self._default_form(self._common_age(records)), DEFAULT_SIZE.format(self._counted)
-        words = {
-            self.law.form_name: {label: in_words(prior or default) for label, prior in forms.items()},
-            next(iter(self.given_sizes), self.law.size_name): {
-                label: default_size if prior is None else in_words(prior) for label, (prior, _) in sizes.items()
-            },
-        }
-        described: dict[str, str] = {}
-        for name, texts in words.items():
-            if name and len(set(texts.values())) == 1:
-                described[name] = next(iter(texts.values()))
-            elif name:
-                described |= {f"{name}[{label}]": text for label, text in texts.items()}
+        forms, sizes, _ = self._priors(records)
+        default = in_words(self._default_form(self._common_age(records)))
+        described = forms.in_words(self.law.form_name, default) if self.law.form_name else {}
+        described |= sizes.in_words(self._names[-1], DEFAULT_SIZE.format(self._counted))
         if self.pool == "partial":
-            if not all(isinstance(prior, Fixed) for prior in forms.values()):
+            if not all(isinstance(prior, Fixed) for prior in forms.usual.values()):
                 described[f"{self.law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
             described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
         if self.formula:
@@ -239,9 +267,3 @@ class HazardModel(Model[FitKind]):
         )
         pool = "none" if self.pool == "shape" and not self.law.form_name else self.pool
         return pooling.get(pool, "") + covariates * bool(self.formula) + units * self.unit_effects
-
-
-def in_words(prior: Distribution) -> str:
-    if isinstance(prior, Fixed):
-        return f"fixed at {prior}"
-    return f"{prior} with 90% probability" if ".." in prior.label else prior.label

@@ -73,7 +73,7 @@ class HazardFit(Fit):
         draws = self.samples.sel(group=name, drop=True)
         draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
         part = self._part(draws, group=name)
-        return replace(part, model=replace(self.model, pool="full"), records=self.records.of_group(name))
+        return replace(part, model=self.model.for_group(self.records, name), records=self.records.of_group(name))
 
     def at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Self:
         """The fit as it applies at these values of the covariates. Without this it applies at their mean."""
@@ -191,9 +191,8 @@ class HazardFit(Fit):
     @cached_property
     def prior(self) -> "HazardFit":
         """Draws from the prior of a typical unit."""
-        model: Any = replace(
-            self.model, pool="full", formula=None, **{"unit_effects": False} if self.model.unit_effects else {}
-        )
+        model: Any = self.model.for_group(self.records)
+        model = replace(model, formula=None, **{"unit_effects": False} if model.unit_effects else {})
         if not model.is_plain:
             return type(self)(
                 model, self.whole.records, model.prior_draws(self.whole.records, PRIOR_DRAWS, self.seed), self.seed, ""

@@ -34,11 +34,11 @@ class Odd(NamedTuple):
 
 
 def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
-    """A model that needs NUTS is judged by the nearest one that does not."""
+    """A model that has no quadrature is judged by the nearest one that has."""
     records, named = fit.records, set()
     if not isinstance(records, Lifetimes | EventLog):
         return
-    plain = replace(fit.model, pool="shape") if fit.model.pool == "partial" else fit.model
+    plain = replace(fit.model.for_group(records), pool="shape") if fit.model.pool == "partial" else fit.model
     problem, renews = fit.problem if plain is fit.model else plain.problem(records), isinstance(records, Lifetimes)
     for block in problem.blocks[:MOST_BLOCKS]:
         for find in (_earliest, _oldest):

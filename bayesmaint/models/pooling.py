@@ -1,15 +1,17 @@
-"""From a model's options and its records to the structure that the hierarchy takes."""
+"""From a model's options and its records to the structure that the engines take."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.distributions import Fixed
-from bayesmaint.inference import quadrature
+from bayesmaint.inference.default_prior import Jeffreys
+from bayesmaint.inference.hierarchy import Hierarchy
+from bayesmaint.inference.pooling.hazards import RelatedGroups
+from bayesmaint.inference.problem import Block, Problem
 from bayesmaint.inference.structure import Structure
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.observations import NO_SPANS, Observations
 
 if TYPE_CHECKING:
     from bayesmaint.models.hazard import HazardModel
@@ -24,9 +26,46 @@ def new_group_name(groups: tuple[str, ...]) -> str:
     return name
 
 
-def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Structure:
-    partial = model.pool == "partial"
-    groups = ("",) if model.pool == "full" else tuple(records.by_group)
+def hierarchy(model: "HazardModel[Any]", records: HazardRecords) -> Hierarchy:
+    related = model.related(records) if model.pool == "partial" else None
+    return Hierarchy(model.problem(records), _structure(model, records), related)
+
+
+def related_groups(model: "HazardModel[Any]", records: HazardRecords) -> RelatedGroups:
+    typical, groups = model.for_group(records).problem(records), model.modelled(records).by_group.values()
+    pivots = [
+        (stream.seen.typical_age or stream.anchor, _typical_level([one.streams[label] for one in groups]))
+        for label, stream in zip(records.labels, typical.streams, strict=True)
+    ]
+    problem = _with_new_group(model.problem(records), typical)
+    return RelatedGroups(typical, problem, records.labels, tuple(pivots), model.prior_width)
+
+
+def _typical_level(groups: list[Observations]) -> float:
+    """The mean log of each group's rate of failure times its typical age of failure: a rough cumulative hazard."""
+    levels = [np.log(one.timed.failures * one.typical_age / one.time_lived) for one in groups if one.typical_age]
+    if levels:
+        return float(np.mean(levels))
+    reach, lived = max(one.reach for one in groups), sum(one.time_lived for one in groups)
+    return float(np.log(reach / lived / 2)) if lived else 0.0
+
+
+def _with_new_group(problem: Problem, typical: Problem) -> Problem:
+    """It has no records, and the typical group's priors."""
+    groups = problem.coords["group"]
+    new = {"group": new_group_name(groups)}
+    blocks: list[Block] = []
+    for number, block in enumerate(typical.blocks):
+        empty = [
+            replace(one, place=one.place | new, seen=Observations(), default=Jeffreys(NO_SPANS))
+            for one in block.streams
+        ]
+        blocks += problem.blocks[number * len(groups) : (number + 1) * len(groups)]
+        blocks.append(replace(block, place=block.place | new, streams=tuple(empty)))
+    return Problem(problem.law, tuple(blocks), problem.coords | {"group": (*groups, new["group"])})
+
+
+def _structure(model: "HazardModel[Any]", records: HazardRecords) -> Structure:
     episodes = model.modelled(records).episodes
     design = model.design(records) if model.formula else None
     settings, setting = np.unique(design.matrix, axis=0, return_inverse=True) if design else (np.empty((0, 0)), None)
@@ -40,9 +79,7 @@ def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Str
     return Structure(
         episodes=episodes.groupby(keys, as_index=False)["weight"].sum(),
         labels=records.labels,
-        groups=(*groups, new_group_name(groups)) if partial else groups,
-        partial=partial,
-        forms_alone=_forms_alone(model, records) if partial else [],
+        groups=("",) if model.pool == "full" else tuple(records.by_group),
         design=settings,
         terms=design.terms if design else (),
         term_scales=design.scales if design else np.empty(0),
@@ -50,20 +87,3 @@ def describe_structure(model: "HazardModel[Any]", records: HazardRecords) -> Str
         unit_effects=model.unit_effects,
         prior_width=model.prior_width,
     )
-
-
-def _forms_alone(model: "HazardModel[Any]", records: HazardRecords) -> list[tuple[Array, Array]]:
-    """Each group's form if fitted alone, and the precision that its records add. This only guides the sampler."""
-    problem, kind = replace(model, pool="none").problem(records), model.law
-    by_block: dict[tuple[str, ...], list[tuple[float, float]]] = {}
-    for block in problem.blocks:
-        median, precision = float(block.form_prior.quantile(0.5)), 0.0
-        if sum(stream.seen.failures for stream in block.streams) >= 2 and not isinstance(block.form_prior, Fixed):
-            forms = quadrature.sample_block(problem, block, 200, 0, "alone")[0]
-            median, oldest = float(np.median(forms)), records.reach
-            prior_sd = kind.form_gap(block.form_prior.at_score(0.5), block.form_prior.at_score(-0.5), oldest)
-            precision = max(np.var(kind.form_gap(forms, median, oldest)) ** -1 - prior_sd**-2, 0.0)
-        by_block.setdefault(tuple(key for dim, key in block.place.items() if dim != "group"), []).append(
-            (median, precision)
-        )
-    return [tuple(np.array([*groups, (groups[0][0], 0.0)]).T) for groups in by_block.values()]

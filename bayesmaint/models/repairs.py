@@ -27,9 +27,9 @@ from bayesmaint.inference.repair_times import RepairTimes
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard import in_words
 from bayesmaint.models.posterior import REPAIRS, Posterior
 from bayesmaint.models.processes import ConstantRate
+from bayesmaint.models.stated import in_words
 from bayesmaint.models.words import RepairWords
 from bayesmaint.reading.repairs import read_repairs
 from bayesmaint.records.repairs import RepairLog
@@ -135,8 +135,9 @@ class FailureAndRepair(Model[RepairFit]):
     def build(self, records: RepairLog) -> Any:
         import pymc as pm
 
-        from bayesmaint.inference.pymc_model import variable
+        from bayesmaint.inference.pymc_model import Symbols
 
+        variable = Symbols().with_prior
         with ConstantRate(rate=self.rate).build(records.pooled) as model:
             mean, variation = RepairTimes.of(records.repair_times).variables(*self._repair_priors)
             pm.Deterministic("repair_time", mean)

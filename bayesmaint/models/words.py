@@ -17,6 +17,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, extrapolated, one_of_each
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import level_percent, listed, number, p_value, percent, percent_below, span, with_interval
+from bayesmaint.inference.diagnostics import weight_notices
 from bayesmaint.models.evidence import life_bound
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.absent import NoRecords
@@ -68,9 +69,15 @@ class FitWords(Words):
         yield from self.result.records.warnings
         if not self.result.is_plug_in:
             yield from [EARLIER_PRIOR] * self.rests_on_earlier_prior()
-            yield from self.result.diagnostics.notices()
+            yield from self.on_sampler()
             yield from self.doubts()
             yield from self.far_figures()
+
+    def on_sampler(self) -> Iterator[Notice]:
+        fit = self.result
+        if fit.engine == "importance":
+            return weight_notices(fit.samples, fit.model.least_effective)
+        return fit.diagnostics.notices()
 
     def rests_on_earlier_prior(self) -> bool:
         return False
@@ -249,6 +256,10 @@ class DelayWords(FitWords):
             return [f"{label}: {DelayWords(own, self.level).gist()}" for label, own in fit.groups.items()]
         onset, delay = (with_interval(*credible(time, self.level)) for time in (fit.law.time_to_defect, fit.law.margin))
         return [f"On average a defect arises after {onset} {fit.records.time_unit}, and fails {delay} later."]
+
+    def basis(self) -> list[str]:
+        fit = self.result
+        return FitWords(fit if fit.is_plug_in else fit.part_of or fit, self.level).basis()
 
     def rests_on_earlier_prior(self) -> bool:
         model, records = self.result.model, self.result.records

@@ -9,7 +9,7 @@ from bayesmaint.core.wording import counted
 from bayesmaint.reading.ages import daily_use, dates_given, days_between
 from bayesmaint.reading.table import Table
 from bayesmaint.reading.work_orders import order_history
-from bayesmaint.records.events import MARKERS
+from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import setting
 
 

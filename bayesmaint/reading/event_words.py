@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.table import Table
-from bayesmaint.records.events import MARKERS
+from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES, check_limit
 from bayesmaint.tables.words import perhaps_no_failure, resembles_marker

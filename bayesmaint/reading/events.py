@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.event_words import costs, event_words, unit_traits, usable_costs
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
-from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.dates import parse_dates
 from bayesmaint.tables.flags import setting
 
@@ -48,10 +50,11 @@ def read_events(
     amounts = {"cost": usable_costs(table, costs(table))} if "cost" in table else {}
     rows = rows.join(unit_traits(table, rows["unit"], covariates)).assign(**amounts)
     _check_histories(table, rows)
-    _note_unended(table, rows)
+    if unended := units_without_end(rows):
+        table.note(*end_assumed(unended))
     time_unit = table.clock(time_unit, ["time", "time_between"])
     log = table.as_records(EventLog, rows, time_unit, simulated)
-    if log.cycles.empty:
+    if not log.history.watched.any():
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give each an 'end' row.")
     return log
 
@@ -110,11 +113,14 @@ def _check_histories(table: Table, rows: pd.DataFrame) -> None:
     table.refuse((event == "pm") & (rows["count"] == 0), "count", "cancels an overhaul. Remove the row, or give 1.")
 
 
-def _note_unended(table: Table, rows: pd.DataFrame) -> None:
+def units_without_end(rows: pd.DataFrame) -> list[str]:
     ended = (rows["event"] == "end").groupby(rows["unit"], sort=False).any()
-    if len(unended := ended.index[~ended]):
-        table.note(
-            "end_assumed",
-            f"No 'end' row for {counted(len(unended), 'unit')} ({listed(unended.tolist())}), so observation was taken "
-            "to stop at the last event. If it went on, add the rows: leaving them out overstates wear-out.",
-        )
+    return ended.index[~ended].tolist()
+
+
+def end_assumed(units: list[str]) -> Note:
+    return Note(
+        "end_assumed",
+        f"No 'end' row for {counted(len(units), 'unit')} ({listed(units)}), so observation was taken to stop at the "
+        "last event. If it went on, add the rows: leaving them out overstates wear-out.",
+    )

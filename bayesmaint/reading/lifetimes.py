@@ -9,7 +9,8 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.reading.dated_lives import lives_from_fittings, lives_from_orders
 from bayesmaint.reading.event_words import costs, usable_costs
-from bayesmaint.reading.table import Source, Table, column_names, read_table
+from bayesmaint.reading.table import FRAME, Source, Table, column_names, read_table
+from bayesmaint.reading.tidy import tidy_lives
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
@@ -39,6 +40,8 @@ def read_lifetimes(
     >>> read_lifetimes(pd.DataFrame({"time": [400, 900], "status": ["failed", "running"], "count": [1, 2]}))
     Data from the DataFrame: 3 units and 1 failure in 2,200 time units of known exposure, at ages up to 900.
     """
+    if isinstance(source, pd.DataFrame) and not (reading or covariates) and (rows := tidy_lives(source)) is not None:
+        return Lifetimes(rows, FRAME, time_unit, simulated, (), row_names=source.index)
     table, covariates = read_table(source, **reading), column_names(covariates)
     if has_fittings(table):
         rows, time_unit = lives_from_fittings(table, time_unit, covariates)

@@ -1,16 +1,18 @@
 """One table that holds many parts, split so that a fault in one part's rows touches no other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.any_kind import LABELS, kind_of, read_records
+from bayesmaint.reading.events import end_assumed, units_without_end
 from bayesmaint.reading.lifetimes import has_fittings
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.reading.work_orders import is_dated
@@ -21,6 +23,7 @@ from bayesmaint.tables.dates import parse_dates
 from bayesmaint.tables.options import DATED
 
 UNNAMED = "(no name)"
+TAG, JOINT = "(its part)", "\x01"
 AMOUNTS = ("time", "time_between", "entry", "upper", "exposure", "cost")
 DATES = ("date", "commissioned", "installed", "removed")
 
@@ -66,6 +69,8 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
     notices = list(whole.notices)
     if kind == "lifetimes" and (has_fittings(table) or not is_dated(table)):
         read, notices = _read_together(table, names, labels)
+    elif kind == "events" and "unit" in table and not (is_dated(table) or table.options.assets):
+        read, notices = _read_together(_units_apart(table, names), names, labels)
     elif is_dated(table):
         notices.append(
             Note(
@@ -76,8 +81,8 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
         )
     _check_order_types(table)
     parts = []
-    for name, rows in sorted(names.groupby(names).groups.items()):
-        records = read.get(name) or _of_rows(table, rows, f"{table.name} ({name})")
+    for name, places in sorted(names.groupby(names).indices.items()):
+        records = read.get(name) or _of_rows(table, names.index[places], f"{table.name} ({name})")
         parts.append(Part(name, records, labels, values.get(name, {}), faults.get(name, "")))
     return parts, notices
 
@@ -154,26 +159,49 @@ def _as_written(text: str) -> float | str:
     return text
 
 
+def _units_apart(table: Table, names: pd.Series) -> Table:
+    """One unit may hold several parts, and each has a history of its own there."""
+    units = table.peek("unit")
+    return _copy(table, cells=table.cells.assign(**{str(units.name): units.where(units == "", names + JOINT + units)}))
+
+
 def _read_together(table: Table, names: pd.Series, labels: dict[str, Any]) -> tuple[dict[str, Records], list[Notice]]:
-    """Lives do not depend on each other, so the sound parts are read in one pass. That is many times quicker."""
+    """Units do not depend on each other, so the sound parts are read in one pass. That is many times quicker."""
     while len(names):
         # With the parts as a covariate, equal rows of different parts are not taken for repeats.
-        tag = "(its part)"
-        sound = _copy(table, cells=table.cells.loc[names.index].assign(**{tag: "#" + names}), problems=[])
-        lives: Any = None
+        sound = _copy(table, cells=table.cells.loc[names.index].assign(**{TAG: "#" + names}), problems=[])
+        whole: Any = None
         with suppress(ProblemsFound, InputError):  # the parts that are left out here are read alone, and say why
-            lives = read_records(sound, **labels | {"covariates": [*labels.get("covariates", ()), tag]})
-        if lives is not None and not sound.problems:
-            read: dict[str, Records] = {}
-            for name, rows in lives.rows.drop(columns=tag).groupby(lives.rows[tag].str[1:]):
-                own = {"rows": rows.reset_index(drop=True), "row_names": lives.row_names[rows.index]}
-                part = replace(lives, **own, source=f"{table.name} ({name})", warnings=())
-                read |= {name: part} if part.oldest else {}
-            return read, [Note(code, message.replace(f", {tag}", "")) for code, message in lives.warnings]
+            whole = read_records(sound, **labels | {"covariates": [*labels.get("covariates", ()), TAG]})
+        if whole is not None and not sound.problems:
+            notes = [Note(code, text.replace(f", {TAG}", "").replace(JOINT, ", ")) for code, text in whole.warnings]
+            return dict(_each_part(whole)), [note for note in notes if note.code != "end_assumed"]
         if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index]):
             break
         names = names[~names.isin(names[at_fault])]
     return {}, list(table.notices)
+
+
+def _each_part(whole: Any) -> Iterator[tuple[str, Records]]:
+    """Those that were watched at all."""
+    codes, tags = whole.rows[TAG].factorize()
+    order, edges = codes.argsort(kind="stable"), np.append(0, np.bincount(codes).cumsum())
+    rows, row_names = whole.rows.drop(columns=TAG).iloc[order], whole.row_names[order]
+    unended: dict[str, list[str]] = {}
+    if whole.kind == "events":
+        rows["unit"] = rows["unit"].str.replace(f"^[^{JOINT}]*{JOINT}", "", regex=True)
+        watched = codes[whole.in_service["row"].to_numpy()[whole.history.unit[whole.history.watched]]]
+        for unit in units_without_end(whole.rows):
+            name, _, label = unit.partition(JOINT)
+            unended.setdefault(name, []).append(label)
+    else:
+        lives = whole.lives
+        watched = codes[lives.index[lives["upper"].where(lives["upper"] < np.inf, lives["lower"]) > lives["entry"]]]
+    for k in np.unique(watched):
+        name, own = tags[k][1:], slice(edges[k], edges[k + 1])
+        notes = (end_assumed(unended[name]),) if name in unended else ()
+        changes = {"rows": rows.iloc[own].reset_index(drop=True), "row_names": row_names[own], "warnings": notes}
+        yield name, replace(whole, **changes, source=f"{whole.source} ({name})")
 
 
 def _of_rows(table: Table, rows: pd.Index, name: str) -> Table:

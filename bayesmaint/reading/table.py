@@ -25,6 +25,7 @@ from bayesmaint.tables.words import plain
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 Kind = TypeVar("Kind", bound=Records)
 
+FRAME = "the DataFrame"  # in the place of a file's name
 BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 TOTALS = ("total", "totals", "grand total", "total geral", "totais", "sum", "soma")
 
@@ -163,7 +164,7 @@ def read_table(source: Source | Table, **reading: Any) -> Table:
 
 def open_table(source: Source, options: ReadingOptions) -> Table:
     if isinstance(source, pd.DataFrame):
-        sheet = from_frame("the DataFrame", source)
+        sheet = from_frame(FRAME, source)
     elif isinstance(source, str | PathLike):
         sheet = read_file(Path(source), options)
     else:

@@ -12,7 +12,8 @@ from bayesmaint.reading.ages import daily_use, dates_given, days_between
 from bayesmaint.reading.event_words import costs, one_spelling, unit_traits, usable_costs
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
-from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.words import BROKEN, plain
 

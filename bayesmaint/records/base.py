@@ -13,7 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import printable
-from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans, of_plain_lives
+from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans
 
 UNNAMED_TIME_UNIT = "time units"
 MOST_POOLED = 2000
@@ -121,8 +121,6 @@ class HazardRecords(Records):
 
     @cached_property
     def streams(self) -> dict[str, Observations]:
-        if self.kind == "lifetimes" and (plain := of_plain_lives(self.rows, self.labels)):
-            return plain
         episodes = self.episodes
         start, stop, weight, copies = (episodes[name].to_numpy(float) for name in ("start", "stop", "weight", "copies"))
         (roles, role_names), (kinds, kind_names) = (episodes[name].factorize() for name in ("role", "label"))

@@ -10,9 +10,8 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.observations import Spans
-
-MARKERS = ("pm", "start", "end")  # in the order that they take effect at one time, after any failure at that time
+from bayesmaint.records.history import MARKERS, History
+from bayesmaint.records.observations import Observations, Points, Spans
 
 
 class EventLog(HazardRecords):
@@ -28,7 +27,7 @@ class EventLog(HazardRecords):
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self.rows["event"].unique()) - set(MARKERS))) or ("failure",)
+        return tuple(sorted(set(self.history.event) - set(MARKERS))) or ("failure",)
 
     @cached_property
     def _first_rows(self) -> Array:
@@ -36,43 +35,38 @@ class EventLog(HazardRecords):
         return np.flatnonzero(~self.rows["unit"].duplicated())
 
     @cached_property
-    def timeline(self) -> pd.DataFrame:
-        """The rows in order, each with its cycle and the unit's age in that cycle. Every unit has an end."""
-        rows = self.rows[["unit", "time", "event", "count"]].assign(
-            unit=pd.factorize(self.rows["unit"])[0], row=np.arange(len(self.rows))
-        )
-        if (rows["event"] == "end").sum() < len(self._first_rows):
-            last = rows.groupby("unit", as_index=False)["time"].max()
-            unended = last[~last["unit"].isin(rows.loc[rows["event"] == "end", "unit"])]
-            rows = pd.concat([rows, unended.assign(event="end", count=1, row=-1)], ignore_index=True)
-        rank = pd.Index(MARKERS).get_indexer(rows["event"])
-        order = np.lexsort((rank, rows["time"], rows["unit"]))
-        rows = rows.iloc[order].reset_index(drop=True)
+    def history(self) -> History:
+        return History.of(self.rows)
 
-        unit, time = rows["unit"].to_numpy(), rows["time"].to_numpy()
-        overhauls, starts, ends = (rank[order] == place for place in range(len(MARKERS)))
-        closes = overhauls | ends
-        cycle = closes.cumsum() - closes
-        renewed = np.append(0.0, np.where(overhauls, time, 0.0)[closes])[cycle]  # after an end comes a new unit
-        watched_from = np.bincount(unit, np.where(starts, time, 0.0))[unit]
-        return rows.assign(closes=closes, cycle=cycle, age=time - renewed, entry=(watched_from - renewed).clip(min=0.0))
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        """The history as a table."""
+        return pd.DataFrame(self.history._asdict()).rename(columns={"number": "count"}).astype({"event": str})
 
     @cached_property
     def cycles(self) -> pd.DataFrame:
         """Each watched stretch between renewals: its `unit`, and the ages of `entry` and `exit`."""
-        rows = self.timeline
-        cycles = rows[rows["closes"] & (rows["age"] > rows["entry"])]
+        cycles = self.timeline[self.history.watched]
         return cycles.set_index("cycle")[["unit", "entry", "age"]].rename(columns={"age": "exit"})
 
     @cached_property
     def failures(self) -> pd.DataFrame:
         """Each failure's `unit`, `cycle`, `age`, `event` and `count`."""
-        rows = self.timeline
-        return rows.loc[~rows["event"].isin(MARKERS) & (rows["count"] > 0), ["unit", "cycle", "age", "event", "count"]]
+        return self.timeline.loc[self.history.failed, ["unit", "cycle", "age", "event", "count"]]
 
     @cached_property
     def exposure(self) -> Spans:
-        return Spans.merged(self.cycles["entry"], self.cycles["exit"], 1)
+        history = self.history
+        return Spans.merged(history.entry[history.watched], history.age[history.watched], 1)
+
+    @cached_property
+    def streams(self) -> dict[str, Observations]:
+        history = self.history
+        age, count, event = (values[history.failed] for values in (history.age, history.number, history.event))
+        return {
+            label: Observations(Points.merged(age[event == label], count[event == label]), self.exposure)
+            for label in self.labels
+        }
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
@@ -91,10 +85,10 @@ class EventLog(HazardRecords):
 
     def row_at(self, age: float, failed: bool) -> str:
         """The failure at this age, or else the end of the cycle that lasted to it."""
-        rows = self.timeline.loc[self.failures.index if failed else self.timeline["closes"]]
-        row = rows.loc[(rows["age"] - age).abs().idxmin()]
-        unit, what = self.rows["unit"].iloc[self._first_rows[row["unit"]]], "a failure at" if failed else "watched to"
-        return self._row_named(row["row"], f"unit {unit}, {what} age {number(row['age'])}")
+        history, what = self.history, "a failure at" if failed else "watched to"
+        at = np.where(history.failed if failed else history.closes, np.abs(history.age - age), np.inf).argmin()
+        unit = self.rows["unit"].iloc[self._first_rows[history.unit[at]]]
+        return self._row_named(history.row[at], f"unit {unit}, {what} age {number(history.age[at])}")
 
     def failures_of(self, failure_type: str | None) -> pd.DataFrame:
         if failure_type not in (None, *self.types):

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bayesmaint.core.arrays import Array
-from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.history import MARKERS
 
 
 class Gaps(NamedTuple):

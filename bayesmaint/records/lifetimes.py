@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
@@ -30,7 +31,27 @@ class Lifetimes(HazardRecords):
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self.rows["mode"].unique()) - {""})) or ("failure",)
+        return tuple(sorted(set(self._modes[1]) - {""})) or ("failure",)
+
+    @cached_property
+    def _modes(self) -> tuple[Array, list[str]]:
+        """Each row's as a number, and their names."""
+        codes, names = self.rows["mode"].array.factorize()
+        return codes, names.tolist()
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether every life has failed at a known age or is still running."""
+        return set(self.rows["status"].array.unique().tolist()) <= {"failed", "running"}
+
+    @cached_property
+    def streams(self) -> dict[str, Observations]:
+        if not self._is_plain:
+            return super().streams
+        entry, time, count = (self.rows[name].to_numpy(float) for name in ("entry", "time", "count"))
+        exposure, (codes, names) = Spans.merged(entry, time, count * (time > entry)), self._modes
+        failed = {mode: codes == (names.index(mode) if mode in names else -1) for mode in self.labels}
+        return {mode: Observations(Points.merged(time[own], count[own]), exposure) for mode, own in failed.items()}
 
     @cached_property
     def lives(self) -> pd.DataFrame:
@@ -42,7 +63,7 @@ class Lifetimes(HazardRecords):
 
     @cached_property
     def reach(self) -> float:
-        if not self.rows["status"].isin(["left", "interval"]).any():
+        if self._is_plain:
             return super().reach
         lives = self.lives
         lower, upper, count = lives["lower"], lives["upper"], lives["count"]
@@ -80,8 +101,13 @@ class Lifetimes(HazardRecords):
 
     def row_at(self, age: float, failed: bool) -> str:
         """The life that failed by this age, or else the one that lasted to it."""
-        position = (self.lives["upper" if failed else "lower"] - age).abs().idxmin()
-        row = self.lives.loc[position]
+        if self._is_plain:  # the same without a table of lives
+            time, count = self.rows["time"].to_numpy(), self.rows["count"].to_numpy()
+            wanted = (count > 0) & ((self.rows["status"] == "failed").to_numpy() | (not failed))
+            position = int(np.where(wanted, np.abs(time - age), np.inf).argmin())
+        else:
+            position = (self.lives["upper" if failed else "lower"] - age).abs().idxmin()
+        row = {name: self.rows[name].iloc[position] for name in ("status", "time", "upper")}
         what = {"failed": "a failure at", "running": "still running at", "left": "a failure before"}
         if row["status"] == "interval":
             return self._row_named(position, f"a failure between {number(row['time'])} and {number(row['upper'])}")

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.arrays import Array
 
 SLICES = 4096
+SHORTEST_PADDED, LONGEST_PADDED = 32, 512
 GLIMPSE = 0.01  # less than this share of one unit's life does not speak for an age
 VAGUE = 3.0  # a failure known only to precede so many times the reach says next to nothing of age
 
@@ -87,7 +87,7 @@ class Observations:
     exposure: Spans = NO_SPANS  # ages over which units were watched
     bracketed: Spans = NO_SPANS  # first failures within a span
 
-    @property
+    @cached_property
     def failures(self) -> float:
         return float(self.exact.weight.sum() + self.bracketed.weight.sum())
 
@@ -120,29 +120,59 @@ class Observations:
         ages, weights = np.append(self.exact.age, (start + stop) / 2), np.append(self.exact.weight, weight)
         return float(np.exp(np.average(np.log(ages), weights=weights))) if ages.size else None
 
+    @property
+    def share_ended(self) -> float:
+        """The share of the hazard lived through by units whose watch ended at a failure, their own or another's."""
+        exact, exposure, (start, stop, within) = self.exact, self.exposure, self.timed.bracketed
+        middle = (start + stop) / 2
+        ages, weights = np.append(exact.age, middle), np.append(exact.weight, within)
+        at_risk = exposure.covering(ages) + Spans(start, middle, within).covering(ages)
+        ending = exposure._replace(weight=exposure.weight * np.isin(exposure.stop, exact.age))
+        ended = ending.covering(ages) + Spans(0 * middle, middle, within).covering(ages)
+        return (
+            float(np.average((ended / np.maximum(at_risk, 1e-300)).clip(max=1), weights=weights)) if ages.size else 0.0
+        )
+
+    @property
+    def time_lived(self) -> float:
+        """By all units together. A failure within a span is taken to come halfway."""
+        whole, within = (spans.weight @ (spans.stop - spans.start) for spans in (self.exposure, self.timed.bracketed))
+        return float(whole + within / 2)
+
     @cached_property
     def condensed(self) -> "Observations":
         """At most SLICES distinct ages of each kind, so that a huge sample costs no more to fit than a large one."""
+        if self.size <= SLICES:
+            return self
         return Observations(self.exact.condensed(), self.exposure.condensed(), self.bracketed)
+
+    @property
+    def padded(self) -> "Observations":
+        """With rows of no weight added to each kind that occurs, up to a power of two."""
+        return Observations(*map(_padded, (self.exact, self.exposure, self.bracketed)))
 
     @property
     def size(self) -> int:
         return self.exact.age.size + self.exposure.stop.size + self.bracketed.stop.size
 
 
-def of_plain_lives(rows: pd.DataFrame, modes: tuple[str, ...]) -> dict[str, Observations] | None:
-    """Each mode's observations, if every life has failed at a known age or is still running. It is a short cut."""
-    if not set(rows["status"].unique()) <= {"failed", "running"}:
-        return None
-    entry, time, count = (rows[name].to_numpy(float) for name in ("entry", "time", "count"))
-    exposure = Spans.merged(entry, time, count * (time > entry))
-    failed = {mode: (rows["mode"] == mode).to_numpy(bool) for mode in modes}
-    return {mode: Observations(Points.merged(time[own], count[own]), exposure) for mode, own in failed.items()}
+def _padded(rows: Any) -> Any:
+    *ages, weight = rows
+    added = (0, max(SHORTEST_PADDED, 1 << (weight.size - 1).bit_length()) - weight.size)
+    if not 0 < weight.size <= LONGEST_PADDED:
+        return rows
+    return type(rows)(*(np.pad(own, added, "edge") for own in ages), np.pad(weight, added, constant_values=1e-300))
 
 
 def _merge(keys: Array, count: ArrayLike) -> tuple[Array, Array]:
     if not keys.size:
         return keys, np.empty(0)
-    distinct, index = np.unique(keys, return_inverse=True)
-    totals = np.bincount(index, np.broadcast_to(np.asarray(count, dtype=float), keys.shape), minlength=distinct.size)
-    return distinct[totals > 0], totals[totals > 0].astype(float)
+    counts = np.asarray(count, dtype=float)
+    if counts.ndim and not (counts == counts[0]).all():
+        order = keys.argsort()
+        keys, counts = keys[order], counts[order]
+    else:  # sorting the keys alone is several times quicker
+        keys, counts = np.sort(keys), np.full(keys.size, counts.flat[0])
+    firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    totals = np.add.reduceat(counts, firsts)
+    return keys[firsts][totals > 0], totals[totals > 0]

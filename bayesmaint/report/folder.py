@@ -57,7 +57,7 @@ def write_folder(
         (staged / PAGE).write_text(page(result, level, title, notes), encoding="utf-8", errors="replace")
         for name, table in result.shown(level).tables.items():
             _as_text(table).to_csv(staged / f"{name}.csv")
-        for name, fit in result.fits().items():
+        for name, fit in result.kept().items():
             if not isinstance(fit, OwnFit):
                 fit.save(staged / f"{name}.nc")
         _move_in(sorted(staged.iterdir()), folder, {path.resolve() for path in inputs})

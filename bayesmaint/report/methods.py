@@ -17,7 +17,7 @@ from bayesmaint.report.sources import Sources, said_once
 SAID_ELSEWHERE = ("Priors", "Inputs", "Medians and")
 DRAWN = {
     "quadrature": "drawn independently after numerical integration",
-    "importance": "resampled by importance weights from Laplace approximations",
+    "importance": "resampled by importance weights",
     "nuts": "drawn by the No-U-Turn sampler of nutpie, in four chains",
     "pivots": "simulated from the pivots of the published estimate",
     "external": "drawn from the analyst's own extension of the model",

@@ -14,13 +14,14 @@ from bayesmaint.core.result import Result
 from bayesmaint.core.wording import listed
 from bayesmaint.decisions.shared.insight import explained
 from bayesmaint.inference.design import columns_in
+from bayesmaint.models.base import DRAWS, sampling_settings
 from bayesmaint.reading.fleet import for_decision, read_fleet
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.options import DATED_LOG
 from bayesmaint.study.questions import QUESTIONS
 
-PARTS_A_WORKER = 40  # for fewer, starting a process takes longer than it saves
+PARTS_A_WORKER = 200  # for fewer, starting a process takes longer than it saves
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ class Case(Recipe):
                 return stack.enter_context(pool(self.parts.get("workers", usual), self.parts.get("scheduler")))
 
             quiet = replace(self, sampling=self.sampling | {"progress": False})
-            job = Job(quiet.fit, self._decide, self.terms, self.level, self.model.get("pool"))
+            seed = sampling_settings(DRAWS, self.sampling.get("seed", 0))[1]
+            options: Keys = {"pool": self.model.get("pool"), "plug_in": self.plug_in, "seed": seed}
+            job = Job(quiet.model_for, quiet.fit, self._decide, self.terms, self.level, **options)
             return job.run(self.file, self.parts["by"], self.reading, executor_for)
 
     def _idle(self) -> Iterator[Notice]:

@@ -11,6 +11,7 @@ from bayesmaint.core.result import Result
 from bayesmaint.decisions.model_comparison import ranked
 from bayesmaint.inference.design import columns_in
 from bayesmaint.inference.storage import is_netcdf
+from bayesmaint.models.base import Model
 from bayesmaint.models.catalogue import MODELS_FOR, choose_model, load
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.records.absent import NoRecords
@@ -53,15 +54,18 @@ class Recipe:
         nothing = NoRecords.of(**self.data)
         return replace(published(**self.published), **self.data) if self.published else nothing
 
-    def fit(self, records: Records | None = None) -> Any:
+    def model_for(self, records: Records) -> Model[Any]:
+        return choose_model(records, self.model.get("name"), self.priors, self.model | {"name": None, "at": None})
+
+    def fit(self, records: Records | None = None, model: Model[Any] | None = None) -> Any:
         """Fit the records, or open the fit saved in their place."""
         if records is None and self.file and self.is_saved:
             for key in sorted({*self.data, *self.model, *self.sampling} - {"at"}) or ["prior"] * bool(self.priors):
                 raise InputError(f"{self.file}: a saved fit cannot take {key}. Leave it out, or fit the records again.")
             fit: Any = load(self.file)
         else:
-            records, options = records or self.records(), self.model | {"name": None, "at": None}
-            fit = choose_model(records, self.model.get("name"), self.priors, options).fit(records, **self.sampling)
+            records = records or self.records()
+            fit = (model or self.model_for(records)).fit(records, **self.sampling)
         if at := self.model.get("at"):
             if not hasattr(fit, "at"):
                 raise InputError("at: this model has no covariates. Leave it out.")

@@ -3,8 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from inspect import signature
 from typing import Any
 
@@ -15,12 +15,15 @@ from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts import Parts, Row
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
+from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
-from bayesmaint.study.workers import in_brief, mapped
+from bayesmaint.study.workers import Run, in_brief
 
 FROM_COLUMN = "column:"
+
+Task = tuple[Part, Loan | str | None]
 
 
 def for_each_part(
@@ -44,6 +47,7 @@ def for_each_part(
     `decide` is `replacement`, `overhaul` or `forecast`, and takes the further `arguments`. One written as
     "column:NAME" is each part's own value in that column. `reading` holds the readers' keywords. A part that cannot be
     answered is reported in its row. Any `concurrent.futures` executor may share the work, and changes no figure.
+    With a model such as `Weibull(pool="partial")`, each part borrows what the others say of its shape.
 
     >>> import pandas as pd
     >>> import bayesmaint as bm
@@ -59,17 +63,20 @@ def for_each_part(
     for name in [] if decide else arguments:
         raise InputError(f"{name}: only a decision takes it. Give one such as replacement, or leave it out.")
     draws, seed = sampling_settings(draws, seed)
-    fit = partial(_fit, model, plug_in, draws=draws, seed=seed, engine=engine, progress=False)
+    fit = partial(_fit, plug_in, draws=draws, seed=seed, engine=engine, progress=False)
     reading = dict(reading or {})
     if model and model.covariates:
         reading["covariates"] = model.covariates
-    return Job(fit, decide, arguments, level, getattr(model, "pool", None)).run(
-        source, by, reading, lambda _: executor, progress
-    )
+    job = Job(partial(_model_for, model), fit, decide, arguments, level, getattr(model, "pool", None), plug_in, seed)
+    return job.run(source, by, reading, lambda _: executor, progress)
 
 
-def _fit(model: Model[Any] | None, plug_in: bool, records: Records, **sampling: Any) -> Any:
-    fit = (model or choose_model(records, None, {}, {})).fit(records, **sampling)
+def _model_for(model: Model[Any] | None, records: Records) -> Model[Any]:
+    return model or choose_model(records, None, {}, {})
+
+
+def _fit(plug_in: bool, records: Records, model: Model[Any], **sampling: Any) -> Any:
+    fit = model.fit(records, **sampling)
     return fit.plug_in() if plug_in else fit
 
 
@@ -77,19 +84,24 @@ def _fit(model: Model[Any] | None, plug_in: bool, records: Records, **sampling: 
 class Job:
     """What is done for each part. All take one seed, so that a part's figures are those of a run on it alone."""
 
-    fit: Callable[[Records], Any]
+    model_for: Callable[[Records], Model[Any]]
+    fit: Callable[[Records, Model[Any]], Any]
     decide: Callable[..., Result] | None
     arguments: Mapping[str, Any]
     level: float
     pool: str | None
+    plug_in: bool
+    seed: int
 
     def __post_init__(self) -> None:
         tail_of(self.level)
-        if self.pool not in (None, "full"):
+        if self.pool not in (None, "full", "partial"):
             raise InputError(
                 "pool: each part has one row, and so no answer for each group. Leave it out; or, to let the parts "
-                "learn from each other, read their column as 'group' and do not go part by part."
+                "learn from each other, give 'partial'."
             )
+        if self.pool == "partial" and self.plug_in:
+            raise InputError("pool: a plug-in answer uses a part's own records alone. Leave one of the two out.")
         if self.arguments.get("scenarios") is not None:
             raise InputError("scenarios: each part has one row, so it has one set of costs. Run each scenario alone.")
 
@@ -103,29 +115,60 @@ class Job:
     ) -> Parts:
         parts, notices = split(source, by, list(_headers(self.arguments)), reading)
         shown = sys.stderr.isatty() if progress is None else progress
-        rows, failures = mapped(self.row, parts, executor_for(len(parts)), shown)
-        if failures:
-            message = f"The workers failed at some parts ({failures[0]}), so those were done in this process."
+        run = Run(executor_for(len(parts)), shown)
+        loans, populations, doubts = self._learn(parts, run) if self.pool == "partial" else ({}, {}, [])
+        tasks = {part.name: (part, loans.get(part.name)) for part in parts}
+        rows = run.mapped(self.row, list(tasks.values()))
+        if run.failures:
+            message = f"The workers failed at some parts ({run.failures[0]}), so those were done in this process."
             notices.append(Notice("workers_failed", message))
-        return Parts.of(rows, partial(self.answer_among, {part.name: part for part in parts}), notices)
+        return Parts.of(rows, partial(self.answer_among, tasks), [*doubts, *notices], populations)
 
-    def answer(self, part: Part) -> Result:
-        fit = self.fit(part.records())
+    def _learn(self, parts: list[Part], run: Run) -> tuple[dict[str, Any], dict[str, ShapePopulation], list[Notice]]:
+        """A part that cannot be read lends nothing, and has its error in the place of a loan."""
+        each = dict(zip((part.name for part in parts), run.mapped(self.evidence, parts), strict=True))
+        sound = {name: own for name, own in each.items() if isinstance(own, Evidence)}
+        if not sound:
+            return each, {}, []
+        model = self.model_for(next(part for part in parts if part.name in sound).records())
+        loans, populations, notices = learn(model, sound, self.seed)
+        return each | loans, populations, notices
+
+    def evidence(self, part: Part) -> Evidence | str:
+        return _guarded(lambda: evidence(self.model_for(records := part.records()), records))
+
+    def answer(self, part: Part, loan: Loan | str | None) -> Result:
+        if isinstance(loan, str):
+            raise InputError(loan)
+        model = self.model_for(records := part.records())
+        fit = self.fit(records, loan.applied(model) if loan else model)
         if self.decide is None:
             return fit
-        quick = {"fixed_form": True} if "fixed_form" in signature(self.decide).parameters else {}
-        return self.decide(fit, **_filled(self.arguments, part.values) | quick)
+        return self.decide(fit, **_filled(self.arguments, part.values) | self._quick)
 
-    def answer_among(self, parts: Mapping[str, Part], name: str) -> Result:
-        return self.answer(parts[name])
+    @cached_property
+    def _quick(self) -> dict[str, bool]:
+        return {"fixed_form": True} if self.decide and "fixed_form" in signature(self.decide).parameters else {}
 
-    def row(self, part: Part) -> Row:
-        try:
-            return Row.of(part.name, self.answer(part), list({LEVEL, self.level}))
-        except InputError as error:
-            return Row(part.name, error=str(error))
-        except Exception as error:  # not even a defect met in one part may cost the others their answers
-            return Row(part.name, error=f"unexpected {in_brief(error)}")
+    def answer_among(self, tasks: Mapping[str, Task], name: str) -> Result:
+        return self.answer(*tasks[name])
+
+    def row(self, task: Task) -> Row:
+        part, loan = task
+        row = _guarded(lambda: Row.of(part.name, self.answer(part, loan), list({LEVEL, self.level})))
+        if isinstance(row, str):
+            return Row(part.name, error=row)
+        return replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row
+
+
+def _guarded(work: Callable[[], Any]) -> Any:
+    """Its result, or its error as text."""
+    try:
+        return work()
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # not even a defect met in one part may cost the others their answers
+        return f"unexpected {in_brief(error)}"
 
 
 def _header(value: Any) -> str | None:

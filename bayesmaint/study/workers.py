@@ -2,9 +2,11 @@
 
 import gc
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from multiprocessing import get_context
 from typing import Any
 
@@ -15,7 +17,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_whole
 
 MOST_WORKERS = 1024
-LARGEST_BATCH, FEWEST_BATCHES = 10, 32
+LARGEST_BATCH, FEWEST_BATCHES = 20, 32
 SECONDS_TO_CONNECT = 10
 
 
@@ -35,48 +37,61 @@ def pool(workers: int | None, scheduler: str | None = None) -> Iterator[Executor
         yield None
     else:
         # Forking is unsafe once Arrow has started its threads. Workers, too, gain by looking for garbage less often.
-        with ProcessPoolExecutor(workers, get_context("spawn"), gc.set_threshold, (10_000,)) as executor:
+        with _Helpers(workers - 1, get_context("spawn"), gc.set_threshold, (10_000,)) as executor:
             yield executor
 
 
-def mapped(
-    function: Callable[[Any], Any], items: Sequence[Any], executor: Executor | None, progress: bool
-) -> tuple[list[Any], list[str]]:
-    """The function of each item, in order, and the executor's failures. What it fails to do is done here."""
-    size = min(len(items) // FEWEST_BATCHES + 1, LARGEST_BATCH)
-    batches = {first: items[first : first + size] for first in range(0, len(items), size)}
-    done: dict[int, list[Any]] = {}
-    failures: list[str] = []
-    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not progress) as bar:
-        task = bar.add_task("", total=len(items))
-        for first, results in _completed(function, batches, executor, failures) if executor else ():
-            done[first] = results
-            bar.advance(task, len(results))
-        for first in sorted(batches.keys() - done.keys()):
-            done[first] = _each(function, batches[first])
-            bar.advance(task, len(done[first]))
-    return [result for first in batches for result in done[first]], failures
+class _Helpers(ProcessPoolExecutor):
+    """Local processes, beside which this one works too."""
 
 
-def _completed(
-    function: Callable[[Any], Any], batches: dict[int, Sequence[Any]], executor: Executor, failures: list[str]
-) -> Iterator[tuple[int, list[Any]]]:
-    futures = {}
-    try:
-        try:
-            for first, batch in batches.items():
-                futures[executor.submit(_each, function, batch)] = first
-        except Exception as error:
-            failures.append(in_brief(error))
-        for future in as_completed(futures):
+@dataclass
+class Run:
+    """What the executor fails to do is done in this process."""
+
+    executor: Executor | None
+    progress: bool
+    failures: list[str] = field(default_factory=list)
+
+    def mapped(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """The function of each item, in order."""
+        size = min(len(items) // FEWEST_BATCHES + 1, LARGEST_BATCH)
+        batches = [items[first : first + size] for first in range(0, len(items), size)]
+        futures: dict[int, Future[list[Any]]] = {}
+        done: dict[int, list[Any]] = {}
+        columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True, disable=not self.progress) as bar:
+            task = bar.add_task("", total=len(items))
+
+            def finish(k: int) -> None:
+                done[k] = self._result(futures.get(k)) or _each(function, batches[k])
+                bar.advance(task, len(done[k]))
+
             try:
-                yield futures[future], future.result()
-            except Exception as error:
-                failures.append(in_brief(error))
-    finally:  # after an interruption, nothing is left waiting
-        for future in futures:
-            future.cancel()
+                self._submit(function, batches, futures)
+                waiting, helps = deque(range(len(batches))), isinstance(self.executor, _Helpers)
+                while waiting:
+                    is_idle = helps and waiting[-1] in futures and not futures[waiting[0]].done()
+                    finish(waiting.pop() if is_idle and futures[waiting[-1]].cancel() else waiting.popleft())
+            finally:  # after an interruption, nothing is left waiting
+                for future in futures.values():
+                    future.cancel()
+        return [result for k in sorted(done) for result in done[k]]
+
+    def _submit(self, function: Callable[[Any], Any], batches: list[Sequence[Any]], futures: dict[int, Any]) -> None:
+        try:
+            for k, batch in enumerate(batches):
+                if self.executor:
+                    futures[k] = self.executor.submit(_each, function, batch)
+        except Exception as error:
+            self.failures.append(in_brief(error))
+
+    def _result(self, future: Future[list[Any]] | None) -> list[Any] | None:
+        try:
+            return None if future is None or future.cancelled() else future.result()
+        except Exception as error:
+            self.failures.append(in_brief(error))
+            return None
 
 
 def in_brief(error: Exception) -> str:

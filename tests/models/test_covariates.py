@@ -15,7 +15,7 @@ def assert_recovers(fit, truths):
     assert fit.diagnostics.divergences == 0
 
 
-@pytest.mark.nuts
+@pytest.mark.slow
 def test_ratios_of_life_are_recovered(tmp_path):
     rng = np.random.default_rng(0)
     load, coast = rng.uniform(10, 30, 300), rng.random(300) < 0.5
@@ -33,7 +33,7 @@ def test_ratios_of_life_are_recovered(tmp_path):
     assert bm.forecast(fit, horizon=100).units()["probability_of_failure"].nunique() > 10
 
 
-@pytest.mark.nuts
+@pytest.mark.slow
 def test_unit_differences_and_a_ratio_of_intensity_are_recovered():
     rng = np.random.default_rng(0)
     dusty, own = rng.random(200) < 0.5, rng.gamma(1 / 0.6**2, 0.6**2, 200)
@@ -52,7 +52,6 @@ def test_unit_differences_and_a_ratio_of_intensity_are_recovered():
     assert check["observed"].between(check["predicted_lower"], check["predicted_upper"]).all()
 
 
-@pytest.mark.nuts
 def test_unit_differences_run_on_the_offroad_engines():
     fit = bm.PowerLaw(unit_effects=True).fit(field("offroad_engines.csv"))
     assert fit.diagnostics.r_hat < 1.01

@@ -123,7 +123,6 @@ def test_a_published_estimate_has_the_posterior_of_its_likelihood():
     assert_quantiles((400 / s) ** b + 19 * (900 / s) ** b, stats.gamma(2.5).ppf(LEVELS), ess=2000)
 
 
-@pytest.mark.nuts
 def test_with_covariates_an_old_survivor_leaves_shape_and_ratio_at_their_priors():
     rows = table("R1000x10 R1000x10 R20000").assign(load=[0, 1, 1])
     fit = bm.Weibull(formula="load").fit(rows)
@@ -132,7 +131,6 @@ def test_with_covariates_an_old_survivor_leaves_shape_and_ratio_at_their_priors(
     assert bm.replacement(fit.at(load=1), preventive=1, corrective=10).too_early
 
 
-@pytest.mark.nuts
 def test_young_groups_show_no_wear_out_under_partial_pooling():
     fit = bm.Weibull(pool="partial").fit(YOUNG_SITES)
     assert points(fit.group("A")) == pytest.approx([0.52, 1.03, 1.81], rel=0.15)

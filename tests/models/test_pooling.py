@@ -12,6 +12,7 @@ TWO_SITES = TWO_SITES.assign(count=[1, 1, 1, 3], group=[*"AAAB"])
 
 
 def assert_converged(fit):
+    assert fit.engine == "importance"
     assert fit.diagnostics.r_hat < 1.01
     assert fit.diagnostics.ess_bulk > 400
     assert fit.diagnostics.divergences == 0
@@ -57,7 +58,6 @@ def test_types_and_groups_keep_their_labels(options):
     assert [plans[site].recommended for site in "XY"] == pytest.approx([20, 60], rel=0.15)
 
 
-@pytest.mark.nuts
 def test_a_group_with_no_failure_borrows_and_every_group_gets_a_decision(tmp_path):
     fit = bm.Weibull(pool="partial").fit(TWO_SITES)
     assert_converged(fit)
@@ -74,11 +74,13 @@ def test_a_group_with_no_failure_borrows_and_every_group_gets_a_decision(tmp_pat
     assert bm.replacement(bm.load(tmp_path / "b.nc"), preventive=1, corrective=20).to_dict() == plans["B"].to_dict()
 
 
-@pytest.mark.nuts
-def test_pooled_counts_match_integration_over_the_hierarchy():
+@pytest.mark.parametrize(
+    "engine", [pytest.param("importance", marks=pytest.mark.slow), pytest.param("nuts", marks=pytest.mark.nuts)]
+)
+def test_pooled_counts_match_integration_over_the_hierarchy(engine):
     failures, exposure = np.array([0, 3, 40]), np.array([50.0, 100.0, 200.0])
     counts = bm.read_counts(pd.DataFrame({"group": [*"ABC"], "failures": failures, "exposure": exposure}))
-    fit = bm.ConstantRate(pool="partial").fit(counts)
+    fit = bm.ConstantRate(pool="partial").fit(counts, engine=engine)
 
     spread = stats.halfnorm(scale=2).ppf((np.arange(150) + 0.5) / 150)[:, None, None]
     centre, deviation = np.linspace(-16, 10, 400)[:, None], stats.norm.ppf((np.arange(600) + 0.5) / 600)
@@ -92,7 +94,6 @@ def test_pooled_counts_match_integration_over_the_hierarchy():
         assert_quantiles(draws, expected, ess=fit.diagnostics.ess_tail)
 
 
-@pytest.mark.nuts
 def test_transformer_designs_are_not_forced_together():
     fit = bm.Weibull(pool="partial").fit(field("hv_transformer_lives.csv"))
     assert_converged(fit)
@@ -109,7 +110,6 @@ def test_transformer_designs_are_not_forced_together():
         ("backblaze_by_model", bm.ConstantRate, bm.read_counts),
     ],
 )
-@pytest.mark.nuts
 def test_field_data_pool(name, model, read):
     assert_converged(model(pool="partial").fit(read(field(f"{name}.csv"))))
 
@@ -120,7 +120,6 @@ def test_fully_pooled_counts_meet_the_reference():
     assert "groups_pooled" in codes(fit)
 
 
-@pytest.mark.nuts
 def test_pooling_gives_the_small_site_an_answer_near_its_true_optimum():
     cases = bm.run_study(ROOT / "models/pumps.toml")
     truth = bm.replacement(bm.Weibull(shape=2.8, scale=9500).from_priors(), preventive=400, corrective="2500..4000")

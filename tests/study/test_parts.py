@@ -89,6 +89,21 @@ def test_parts_of_one_machine_have_histories_of_their_own():
         assert forecasts.loc[name, "failures"] == bm.forecast(fit, horizon=20).summary().loc["failures", "median"]
 
 
+def test_logs_read_together_are_those_read_alone():
+    fleets = {name: simulated_fleet(2, 50, 3, 90, seed) for seed, name in enumerate(["whole", "unended", "bad"])}
+    fleets["unended"] = fleets["unended"].query("event != 'end' or unit != 1")
+    fleets["bad"] = fleets["bad"].assign(event=lambda rows: rows["event"].replace("failure", "end"))
+    fleets["unwatched"] = pd.DataFrame({"unit": [0], "time": 0, "event": "end"})
+    log = pd.concat(fleets, names=["part"]).reset_index("part").reset_index(drop=True).sample(frac=1, random_state=0)
+    parts = bm.for_each_part(log, "part", draws=40)
+    for name in ("whole", "unended"):
+        ours, alone = parts.part(name).records, bm.read_events(log[log["part"] == name].drop(columns="part"))
+        pd.testing.assert_frame_equal(ours.to_frame(), alone.to_frame())
+        assert (ours.warnings, list(ours.row_names)) == (alone.warnings, list(alone.row_names))
+    assert "second 'end'" in parts.errors["bad"]
+    assert "no unit was watched" in parts.errors["unwatched"]
+
+
 def test_the_units_may_be_the_parts():
     table = bm.for_each_part(simulated_fleet(2, 50, 3, 200, seed=1), "unit", draws=40).summary()
     assert sorted(table.index) == ["0", "1", "2"]
@@ -149,6 +164,8 @@ def test_a_dask_cluster_that_loses_a_worker_midway(plant, cli, tmp_path):
         assert lost.read_text() in workers - set(cluster.scheduler.workers)
         assert parts.to_dict() == plant.to_dict()
         assert cli("replace", PLANT, *FLAGS, "--scheduler", cluster.scheduler_address, "--json").json == plant.to_dict()
+        pooled = cli("replace", PLANT, *FLAGS, "--pool", "partial", "--scheduler", cluster.scheduler_address, "--json")
+        assert pooled.json == each_replacement(PLANT, model=bm.Weibull(pool="partial")).to_dict()
 
 
 def test_a_study_writes_every_part(plant, cli, tmp_path):

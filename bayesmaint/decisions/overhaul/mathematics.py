@@ -35,8 +35,16 @@ class MinimalRepair(Policy):
         """The mean cost per unit of time of the repairs up to `age`."""
         worn = np.maximum(age - self.location, 0.0)
         with np.errstate(divide="ignore"):
-            each = [log(cost) + law.log_cumulative(worn) for cost, law in self.repairs]
-        return exp(logsumexp(np.array(each)) - log(age))
+            each = [log_cost + law.log_cumulative(worn) for log_cost, law in self._log_repairs]
+        return exp((each[0] if len(each) == 1 else logsumexp(np.array(each))) - log(age))
+
+    @cached_property
+    def _log_repairs(self) -> list[tuple[Array, Law]]:
+        return [(log(cost), law) for cost, law in self.repairs]
+
+    @property
+    def is_simple(self) -> bool:
+        return len(self.repairs) == 1 and self.repairs[0][1].monotone and not self.location
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -68,7 +76,7 @@ class MinimalRepair(Policy):
 
     def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
         age, draws = exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), draws.astype(int)
-        repairs = [(log(cost[draws]), law[draws]) for cost, law in self.repairs]
+        repairs = [(log_cost[draws], law[draws]) for log_cost, law in self._log_repairs]
         with np.errstate(over="ignore", invalid="ignore"):
             marginal = logsumexp(np.array([log_cost + law.log_hazard(age) for log_cost, law in repairs]))
             total = logsumexp(np.array([log_cost + law.log_cumulative(age) for log_cost, law in repairs]))
@@ -110,6 +118,8 @@ class MinimalRepair(Policy):
 
 class WithinRecords(MinimalRepair):
     """The same with repairs priced over the observed ages alone, so that every cost has one footing."""
+
+    is_simple = False
 
     def cost(self, setting: Array | float) -> Array:
         return self.cost_within_records(setting)

@@ -1,7 +1,7 @@
 """Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
-NEWTON_ROUNDS = 30
+NEWTON_ROUNDS, TABULATED = 30, 1000
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
 
 
@@ -31,7 +31,12 @@ class AgeReplacement(Policy):
 
     def mean_cost(self, settings: Array | float) -> Array:
         # One setting at a time is quicker: the arrays stay in the cache, and a series stops as early as it can.
-        return np.vectorize(super().mean_cost, otypes=[float])(settings)[()]
+        one = super().mean_cost
+        return one(settings) if isinstance(settings, float) else np.vectorize(one, otypes=[float])(settings)[()]
+
+    @property
+    def is_simple(self) -> bool:
+        return len(self.life.laws) == 1 and self.life.laws[0].monotone and not self.life.location
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -79,28 +84,45 @@ class BlockReplacement(Policy):
 
 
 def _weibull_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array:
-    """Solve  h(T) * integral of R - F(T) = preventive / (corrective - preventive)  by Newton's method.
+    shape, preventive, corrective = np.broadcast_arrays(law.form, preventive, corrective)
+    optimum, pays = np.full(shape.shape, np.inf), (shape > 1) & (corrective > preventive)
+    shape, last = shape[pays], LATER_LEVELS[-1]
+    target = np.log(preventive[pays]) - np.log((corrective - preventive)[pays])
+    start = np.minimum(target - np.log(shape - 1), last)
+    if target.size > TABULATED and not np.ptp(target):  # with known costs, a table leaves one step to take
+        start += np.interp(start, *_gaps(float(target[0])), left=0.0)
+    log_level = _newton(shape, target, start)
+    log_age = np.broadcast_to(law.log_size, pays.shape)[pays] + log_level / shape
+    optimum[pays] = np.where(log_level < last, np.exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), np.inf)
+    return optimum
+
+
+def _newton(shape: Array, target: Array, log_level: Array) -> Array:
+    """Solve  h(T) * integral of R - F(T) = preventive / (corrective - preventive)  for the log of H(T).
 
     In logs, the left side is concave in the cumulative hazard H, and it is below (shape - 1) * H. So from the root of
     that bound, the steps rise straight to the answer.
     """
-    shape, preventive, corrective = np.broadcast_arrays(law.form, preventive, corrective)
-    optimum, pays = np.full(shape.shape, np.inf), (shape > 1) & (corrective > preventive)
-    unit, last = PowerLawHazard(shape[pays], 0.0), LATER_LEVELS[-1]
-    target = np.log(preventive[pays]) - np.log((corrective - preventive)[pays])
-    log_level = np.minimum(target - np.log(unit.form - 1), last)
+    log_level, going = log_level.copy(), np.arange(shape.size)
     with np.errstate(all="ignore"):
         for _ in range(NEWTON_ROUNDS):
-            level, age = np.exp(log_level), np.exp(log_level / unit.form)
+            unit, before = PowerLawHazard(shape[going], 0.0), log_level[going]
+            level, age = np.exp(before), np.exp(before / unit.form)
             marginal = unit.form * level * (unit.mean_cycle(age) / age)
             left = marginal + np.expm1(-level)
-            step = np.nan_to_num((target - np.log(left)) * left / (marginal * (1 - 1 / unit.form)))
-            before, log_level = log_level, np.minimum(log_level + step, last)
-            if np.abs(log_level - before).max(initial=0) < 1e-6:  # the next step would be about its square
+            step = (target[going] - np.log(left)) * left / (marginal * (1 - 1 / unit.form))
+            log_level[going] = np.minimum(before + np.where(np.isnan(step), 0.0, step), LATER_LEVELS[-1])
+            going = going[np.abs(log_level[going] - before) > 1e-5]  # the next step would be about its square
+            if not going.size:
                 break
-    log_age = np.broadcast_to(law.log_size, pays.shape)[pays] + log_level / unit.form
-    optimum[pays] = np.where(log_level < last, np.exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), np.inf)
-    return optimum
+    return log_level
+
+
+@lru_cache(maxsize=16)
+def _gaps(target: float) -> tuple[Array, Array]:
+    """Roots of that bound, and how far above each the answer lies."""
+    bounds = np.linspace(min(target, 0.0) - 4, LATER_LEVELS[-1], TABULATED)
+    return bounds, _newton(1 + np.exp(target - bounds), np.full(TABULATED, target), bounds) - bounds
 
 
 def _likely_ages(life: Life, preventive: Array, corrective: Array) -> Array:

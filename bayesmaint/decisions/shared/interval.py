@@ -13,7 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.models.fit import NO_ESTIMATE
 
@@ -49,6 +49,12 @@ class IntervalDecision(Decision):
     def is_held_back(self) -> bool:
         """Whether a limit keeps the recommendation from the least expected cost."""
         return False
+
+    def is_near_optimal(self, setting: float) -> bool:
+        """Of one that is later than the recommendation. A nearer one is quicker to price, and mostly settles it."""
+        least = self.choice.cost.mean()
+        ceiling = least + NEAR_OPTIMAL * abs(least)
+        return all(self.pricing.mean_cost(one) <= ceiling for one in (min(2 * self.recommended, setting), setting))
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
         return {}

@@ -99,13 +99,13 @@ class Limited:
         if step is None or choice.recommended == np.inf:
             return choice
         low, high = np.array(near_optimal(self.policy, choice.optimum, choice.recommended)) / step
-        return replace(choice, near_optimal=(step * max(float(np.ceil(low)), 1), step * float(np.floor(high))))
+        return replace(choice, near=(step * max(float(np.ceil(low)), 1), step * float(np.floor(high))))
 
     @cached_property
     def _free(self) -> Choice:
         choice = decide(self.policy)
         if self.posterior.too_early:
-            return replace(choice, recommended=np.inf, cost=self.policy.cost_of_never, near_optimal=None)
+            return replace(choice, recommended=np.inf, cost=self.policy.cost_of_never, near=None)
         return choice
 
     def _margin(self, limits: Limits, settings: Array) -> Array:

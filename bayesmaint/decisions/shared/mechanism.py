@@ -4,7 +4,9 @@ Draws lie on the last axis of every array. A setting is an interval or an age, a
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -14,6 +16,10 @@ from bayesmaint.core.arrays import Array
 NEAR_OPTIMAL = 0.05
 NEGLIGIBLE_GAIN = 1e-5  # as a share of the cost of never acting
 OUTWARD_STEPS = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 12, 20])
+SHARES = np.linspace(0.02, 0.98, 13)
+COARSE = np.array([0.05, 0.3, 0.7]), np.array([2.0])  # the same two, for a first try
+
+Range = tuple[float, float]
 
 
 class Policy(ABC):
@@ -45,6 +51,11 @@ class Policy(ABC):
         """The ages over which never is priced."""
         return np.inf
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether each draw's cost is smooth and has one dip at most, so that a coarse search will find the best."""
+        return False
+
     def for_deciding(self) -> "Policy":
         """The policy by which to choose, where the long run would overrule what the records show."""
         return self
@@ -59,6 +70,9 @@ class Policy(ABC):
 
     def mean_cost(self, settings: Array | float) -> Array:
         with np.errstate(over="ignore"):
+            if isinstance(settings, float) and settings < np.inf:
+                costs = self.cost(settings)
+                return costs.sum() / costs.size
             return self.cost_at(np.asarray(settings)[..., None]).mean(axis=-1)
 
 
@@ -68,7 +82,12 @@ class Choice:
     optimum: Array  # each draw's own best setting
     cost: Array  # at the recommendation
     least_cost: Array  # at each draw's own optimum
-    near_optimal: tuple[float, float] | None  # settings whose mean cost is within NEAR_OPTIMAL of the least
+    near: Range | Callable[[], Range] | None  # a function is called only if the range is wanted
+
+    @cached_property
+    def near_optimal(self) -> Range | None:
+        """The settings whose mean cost is within NEAR_OPTIMAL of the least."""
+        return self.near() if callable(self.near) else self.near
 
     @property
     def regret(self) -> Array:
@@ -87,19 +106,17 @@ def decide(policy: Policy) -> Choice:
     if np.isinf(optimum).all() or (unbounded and np.isinf(optimum).mean() > 0.5):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
 
-    settings = _candidates(optimum)
-    means = policy.mean_cost(settings)
-    best = _refine(policy, settings, means)
+    best = (policy.is_simple and _bracketed(policy, _candidates(optimum, *COARSE))) or _searched(policy, optimum)
     cost = policy.cost(best)
     if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
-    return Choice(best, optimum, cost, least_cost, _near_optimal(policy, settings, means, best, cost.mean()))
+    return Choice(best, optimum, cost, least_cost, partial(_near_optimal, policy, _candidates(optimum), best))
 
 
-def near_optimal(policy: Policy, optimum: Array, best: float) -> tuple[float, float]:
+def near_optimal(policy: Policy, optimum: Array, best: float) -> Range:
     """The settings whose mean cost is within NEAR_OPTIMAL of that of `best`."""
     settings = np.union1d(_candidates(np.append(optimum, best)), best * np.append(OUTWARD_STEPS, 1 / OUTWARD_STEPS))
-    return _near_optimal(policy, settings, policy.mean_cost(settings), best, float(policy.mean_cost(best)))
+    return _near_optimal(policy, settings, best)
 
 
 def own_optima(policy: Policy) -> tuple[Array, Array]:
@@ -114,15 +131,33 @@ def gains(cost: Array, never: Array) -> Array:
     return cost < never * (1 - NEGLIGIBLE_GAIN * np.sign(never))
 
 
-def _candidates(optimum: Array) -> Array:
+def _candidates(optimum: Array, shares: Array = SHARES, steps: Array = OUTWARD_STEPS) -> Array:
     """Settings spread as the draws' optima are, and reaching far beyond them on both sides."""
-    inner = np.quantile(optimum[np.isfinite(optimum)], np.linspace(0.02, 0.98, 13), method="nearest")
+    finite = np.sort(optimum[np.isfinite(optimum)])
+    inner = finite[np.around(shares * (finite.size - 1)).astype(int)]
     with np.errstate(over="ignore"):
-        settings = np.concatenate([inner[0] / OUTWARD_STEPS, inner, inner[-1] * OUTWARD_STEPS])
+        settings = np.concatenate([inner[0] / steps, inner, inner[-1] * steps])
     return np.unique(settings[np.isfinite(settings)])
 
 
-def _refine(policy: Policy, settings: Array, means: Array) -> float:
+def _bracketed(policy: Policy, settings: Array) -> float | None:
+    """The best setting, if it plainly lies among these. Brent's method starts from the costs that are known."""
+    means = policy.mean_cost(settings)
+    best = int(means.argmin())
+    if not (0 < best < settings.size - 1 and 0 < means[best] < means[[best - 1, best + 1]].min() * (1 - 1e-9)):
+        return None
+    bracket = 1 + np.log(settings[best - 1 : best + 2] / settings[best])  # about one, since the tolerance is relative
+    known = dict(zip(bracket, means[best - 1 : best + 2], strict=True))
+
+    def height(x: float) -> float:
+        return np.log(min(known.get(x) or policy.mean_cost(settings[best] * np.exp(x - 1)), 1e300) / means[best])
+
+    return float(settings[best] * np.exp(minimize_scalar(height, tuple(bracket), tol=1e-6).x - 1))
+
+
+def _searched(policy: Policy, optimum: Array) -> float:
+    settings = _candidates(optimum)
+    means = policy.mean_cost(settings)
     best = int(means.argmin())
     centre, bounds = settings[best], settings[[max(best - 1, 0), min(best + 1, settings.size - 1)]]
     found = minimize_scalar(
@@ -133,7 +168,8 @@ def _refine(policy: Policy, settings: Array, means: Array) -> float:
     return float(centre * np.exp(found.x)) if found.fun < np.arcsinh(np.sign(means[best])) else float(centre)
 
 
-def _near_optimal(policy: Policy, settings: Array, means: Array, best: float, least: float) -> tuple[float, float]:
+def _near_optimal(policy: Policy, settings: Array, best: float) -> Range:
+    means, least = policy.mean_cost(settings), float(policy.mean_cost(best))
     ceiling = least + NEAR_OPTIMAL * abs(least)
 
     def edge(outside: Array, otherwise: float) -> float:

@@ -57,9 +57,7 @@ def within(
     if longest:
         return replace(choice, recommended=best, cost=policy.cost(best))
     near = np.append(settings[policy.mean_cost(settings) <= policy.mean_cost(best) * (1 + NEAR_OPTIMAL + 1e-6)], best)
-    return replace(
-        choice, recommended=best, cost=policy.cost(best), near_optimal=(float(near.min()), float(near.max()))
-    )
+    return replace(choice, recommended=best, cost=policy.cost(best), near=(float(near.min()), float(near.max())))
 
 
 def _with_edges(settings: Array, margin: Margin) -> Array:

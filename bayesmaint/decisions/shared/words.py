@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span
 from bayesmaint.decisions.shared.limits import Limits
@@ -69,9 +69,10 @@ class IntervalWords(DecisionWords):
         yield from plan.fit.remarks()
         yield from self.on_terms()
         estimates = {}
-        if plan.near_optimal and plan.recommended <= posterior.reach:  # or else the recommendation is as far out
-            median = credible(plan.choice.optimum).median
-            estimates = {"the median of the optimum": median, "the end of the near-optimal range": plan.near_optimal[1]}
+        if plan.choice.near and plan.recommended <= posterior.reach > 0:  # or else the recommendation is as far out
+            estimates["the median of the optimum"] = credible(plan.choice.optimum).median
+            if plan.is_near_optimal(FAR * posterior.reach) and plan.near_optimal:
+                estimates["the end of the near-optimal range"] = plan.near_optimal[1]
         yield from extrapolated(posterior.reach, posterior.time_unit, self.settings(), estimates)
 
     def on_terms(self) -> Iterator[Notice]:

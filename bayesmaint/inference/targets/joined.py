@@ -9,7 +9,7 @@ import xarray as xr
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import namespace
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import SAMPLE
+from bayesmaint.core.draws import SAMPLE, as_chains
 from bayesmaint.inference.targets.bent import KNOTS
 
 Coords = Mapping[str, Sequence[str]]
@@ -18,8 +18,7 @@ Coords = Mapping[str, Sequence[str]]
 def as_draws(each: Sequence[Mapping[str, Array]], coords: Coords, chains: int) -> xr.Dataset:
     """From each stream's parameters."""
     variables = {
-        name: ((*SAMPLE, *dims), np.moveaxis(values, -1, 0).reshape(chains, -1, *values.shape[:-1]))
-        for name, (dims, values) in _folded(each, coords).items()
+        name: ((*SAMPLE, *dims), as_chains(values, chains)) for name, (dims, values) in _folded(each, coords).items()
     }
     draws = xr.Dataset(variables)
     labels = {dim: np.arange(draws.sizes[dim]) for dim in SAMPLE} | _labels(each[0], coords)

@@ -16,17 +16,16 @@ from bayesmaint.core.draws import CHAINS, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, for_each
 from bayesmaint.inference import importance
-from bayesmaint.inference.diagnostics import EFFECTIVE_SIZE
+from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.problem import Stream
 from bayesmaint.inference.targets import joined
 from bayesmaint.inference.targets.base import Target
 from bayesmaint.laws.weibull import PowerLawHazard
-from bayesmaint.models.base import IMPORTANCE, FitKind
-from bayesmaint.models.hazard import HazardModel, in_words
+from bayesmaint.models.base import FitKind
+from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.stated import in_words
 from bayesmaint.records.base import HazardRecords
-
-LEAST_EFFECTIVE = 200  # with fewer, importance sampling hands over to NUTS
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -34,7 +33,7 @@ class RicherModel(HazardModel[FitKind]):
     """Each kind of failure in each group is fitted by itself, as one `Target`."""
 
     law: ClassVar[Any] = PowerLawHazard
-    is_plain = False
+    is_plain, least_effective = False, 200
     defaults: ClassVar[dict[str, Distribution]]  # the priors besides the power law's; the first may have any posterior
 
     def __post_init__(self) -> None:
@@ -48,8 +47,8 @@ class RicherModel(HazardModel[FitKind]):
     def has_quadrature(self) -> bool:
         return False
 
-    def needs_nuts(self, records: HazardRecords) -> bool:
-        return False
+    def has_importance(self, records: HazardRecords) -> bool:
+        return True
 
     @abstractmethod
     def target(self, stream: Stream, priors: dict[str, Distribution], records: Any, label: str) -> Target:
@@ -78,21 +77,12 @@ class RicherModel(HazardModel[FitKind]):
             priors[name] = {label: prior or default for label, prior in given.items()}
         return priors
 
-    def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
-        if engine == IMPORTANCE and self.needs_nuts(records):
-            raise InputError("engine: with unit effects and several types of failure, this model needs 'nuts'.")
-        if engine in ("auto", IMPORTANCE) and not self.needs_nuts(records):
-            samples = self.integrate(records, draws, seed)
-            if engine == IMPORTANCE or samples.attrs[EFFECTIVE_SIZE] >= LEAST_EFFECTIVE:
-                return self.fit_kind_for(records)(self, records, samples, seed, IMPORTANCE)
-        return super().sample(records, draws, seed, engine, progress)
-
     def integrate(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
         targets = self.targets(records)
         found = [importance.sample(one, draws, named_generator(seed, f"weights {one.stream.name}")) for one in targets]
         each = [target.evaluated(own.points).parameters for target, own in zip(targets, found, strict=True)]
         samples = joined.as_draws(each, self.problem(records).coords, CHAINS)
-        return samples.assign_attrs({EFFECTIVE_SIZE: min(own.effective_size for own in found)})
+        return with_diagnostics(samples, *found)
 
     def prior_draws(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
         targets, rng = [replace(one, is_prior=True) for one in self.targets(records)], named_generator(seed, "prior")

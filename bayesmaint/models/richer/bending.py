@@ -11,10 +11,10 @@ from bayesmaint.core.distributions import Fixed
 from bayesmaint.models.base import IMPORTANCE
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.richer.base import LEAST_EFFECTIVE
 from bayesmaint.models.richer.flexible import Flexible
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.history import MARKERS
 from bayesmaint.records.lifetimes import Lifetimes
 
 DRAWS = 1000
@@ -38,7 +38,7 @@ def bent(fit: Fit) -> HazardFit | None:
     if model.law.form_name is None:
         priors["shape"] = Fixed(1.0, label="1")
     other = _fitted(Flexible(**priors, location=model.location), records, fit.seed, model.unit_effects)
-    return other if other.diagnostics.ess_bulk >= LEAST_EFFECTIVE / 2 else None
+    return other if other.diagnostics.ess_bulk >= Flexible.least_effective / 2 else None
 
 
 @lru_cache(maxsize=2)  # rival models, and several questions of one fit, share it

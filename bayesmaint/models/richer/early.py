@@ -22,11 +22,12 @@ from bayesmaint.inference.problem import Stream
 from bayesmaint.inference.targets.base import Smooth, Target, uniform
 from bayesmaint.inference.targets.early import PRONE_SD, LimitedTarget, TwoHazardsTarget
 from bayesmaint.laws.early import LimitedWeibull, TwoWeibulls
-from bayesmaint.models.hazard import DEFAULT_SIZE, in_words
+from bayesmaint.models.hazard import DEFAULT_SIZE
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.lifetimes import LifetimeModel
 from bayesmaint.models.richer.base import RicherModel
+from bayesmaint.models.stated import in_words
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.lifetimes import Lifetimes
 

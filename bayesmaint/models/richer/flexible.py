@@ -70,17 +70,17 @@ class Flexible(RicherModel[LifetimeFit], LifetimeModel):
             raise InputError("unit_effects: the flexible model takes them or a pool, but not both. Leave one out.")
         return records
 
-    def needs_nuts(self, records: HazardRecords) -> bool:
+    def has_importance(self, records: HazardRecords) -> bool:
         """A unit's multiple ties its types of failure together."""
-        return self.unit_effects and len(records.labels) > 1
+        return not self.unit_effects or len(records.labels) == 1
 
     def target(self, stream: Stream, priors: dict[str, Distribution], records: Any, label: str) -> Target:
-        if not self.unit_effects or self.needs_nuts(records):
+        if not (self.unit_effects and self.has_importance(records)):
             return BentTarget(stream, priors)
         return BentTarget(stream, priors | {"unit_spread": positive_normal(0, UNIT_SPREAD)}, records.episodes)
 
     def build(self, records: HazardRecords) -> Any:
-        if not self.needs_nuts(records):
+        if self.has_importance(records):
             return super().build(records)
         targets = [replace(target, episodes=records.episodes) for target in self.targets(records)]  # type: ignore[call-arg]
         return joined.build(targets, self.problem(records).coords, positive_normal(0, UNIT_SPREAD))

@@ -11,7 +11,8 @@ from bayesmaint.checks.ranks import median_ranks
 from bayesmaint.checks.survival import kaplan_meier, turnbull
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.events import MARKERS, EventLog
+from bayesmaint.records.events import EventLog
+from bayesmaint.records.history import MARKERS
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.repairs import RepairLog
 from bayesmaint.report.curves.bands import thinned

@@ -94,7 +94,6 @@ def test_the_field_groups_are_shown():
     assert set(ahead.each_group) == set(drives.index)
 
 
-@pytest.mark.nuts
 def test_a_category_has_no_mean():
     rows = sites(LAWS).rename(columns={"group": "site"})
     fit = bm.Weibull(formula="site + log(load)").fit(rows.assign(load=[1, 4] * 40))

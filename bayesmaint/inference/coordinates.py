@@ -1,0 +1,79 @@
+"""A problem's priors, in coordinates that samplers find easy."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.backend import log, namespace
+from bayesmaint.core.distributions import LogNormal
+from bayesmaint.inference.default_prior import LevelPrior, LogExpected
+from bayesmaint.inference.likelihood import GivenForm
+from bayesmaint.inference.problem import Problem, Stream
+from bayesmaint.inference.variables import Variables
+from bayesmaint.laws.family import Family
+
+ByUnit = Callable[[Stream], LogExpected | None]
+Height = Callable[[], Tensor]  # gives a stream's log likelihood
+
+
+def priors(
+    variables: Variables, problem: Problem, by_unit: ByUnit = lambda _: None
+) -> tuple[list[Family], list[Height]]:
+    """Each stream's law, and the likelihood of each that has observations. The parameters are reported."""
+    forms: list[Tensor] = []
+    laws: list[Family] = []
+    heights = []
+    for block in problem.blocks:
+        name = _numbered(problem.law.form_name or "", len(forms), len(problem.blocks))
+        forms.append(variables.with_prior(name, block.form_prior))
+        if not isinstance(correction := block.log_correction(problem.law, forms[-1]), float):
+            variables.add(f"{name}_correction", correction)
+        for stream in block.streams:
+            name = _numbered(problem.law.size_name, len(laws), len(problem.streams))
+            law, height = _law(variables, name, stream, problem.given(forms[-1], stream), by_unit(stream))
+            laws.append(law)
+            heights += [height] if stream.seen.size else []
+    report(variables, problem, forms, laws)
+    return laws, heights
+
+
+def report(variables: Variables, problem: Problem, forms: list[Tensor], laws: list[Family]) -> None:
+    stack = namespace(*forms).stack
+    for name, (dims, value) in problem.parameters(stack(forms), stack([law.log_size for law in laws])).items():
+        variables.report(name, value, dims)
+
+
+def _law(
+    variables: Variables, name: str, stream: Stream, given: GivenForm, by_unit: LogExpected | None
+) -> tuple[Family, Height]:
+    """A stream's size is sampled as an offset from where the form and the data put it.
+
+    Shape and scale are tightly and crookedly correlated, which makes NUTS diverge. The offset is nearly independent of
+    the form. It is only a change of variable: the prior enters in full, with its Jacobian.
+    """
+    prior, measure, failures = stream.size_prior, stream.measure, stream.seen.failures
+    likely, spread = given.likely_log_level if stream.seen.size else 0.0, 1 / np.sqrt(failures + 0.5)
+    if prior is None:
+        log_level = likely + spread * variables.flat(f"{name}_offset")
+        variables.add(f"{name}_prior", LevelPrior(stream.default, given, by_unit).log_density(log_level))
+        return given.law_at(log_level), partial(given.at_level, log_level)
+
+    if isinstance(prior, LogNormal) and failures:
+        from_data = measure.log_value(given.law_at(likely))
+        data_precision = (measure.log_value(given.law_at(likely - spread)) - from_data) ** -2
+        precision = data_precision + prior.log_sd**-2
+        centre = prior.log_median + (from_data - prior.log_median) * data_precision / precision
+        log_value = centre + variables.flat(f"{name}_offset") / precision**0.5
+        score = (log_value - prior.log_median) / prior.log_sd
+        variables.add(f"{name}_prior", -(score**2 + log(2 * np.pi * prior.log_sd**2 * precision)) / 2)
+    else:
+        log_value = log(variables.with_prior(name, prior))
+    law = measure.law(given.law, given.form, log_value)
+    return law, partial(given.at_law, law)
+
+
+def _numbered(name: str, number: int, among: int) -> str:
+    # Numbers, not labels: PyMC restricts the characters of a name.
+    return f"{name}_{number}" if among > 1 else name

@@ -1,0 +1,1 @@
+"""Groups and parts that are drawn from one population."""

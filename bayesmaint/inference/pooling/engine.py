@@ -1,0 +1,65 @@
+"""Partial pooling without compiling.
+
+Given their population, groups are independent, and each one's table integrates it out. Adaptive importance sampling
+covers the population's few parameters. The tables are drawn again about the posterior until each is faithful to its
+group's exact likelihood.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from bayesmaint.core.arrays import Array, named_generator, stratified
+from bayesmaint.inference.diagnostics import with_diagnostics
+from bayesmaint.inference.pooling.proposal import TRIAL, Proposal
+from bayesmaint.inference.pooling.table import Member, Populations, Table
+from bayesmaint.inference.variables import Evaluated, Variables
+from bayesmaint.inference.weights import Weighted, resampled
+
+SIZES = (24, 64, 128, 256, 512)  # of a table, in cells along each coordinate
+FAITHFUL, TOLERABLE = 0.97, 0.9  # a table's fidelity: what is sought, and what will do at the finest size
+LEAST, MOST = 1000, 20_000  # effective points sought
+FEW_GROUPS = 50  # with more, the population is so well known that the least will do
+
+Define = Callable[[Variables], Populations]
+
+
+def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> tuple[xr.Dataset, list[Array]]:
+    """The population's parameters, and each member's coordinates over flat draws."""
+    rng, population = named_generator(seed, "population"), Evaluated(define, {}, SIZES[1])
+    proposal = Proposal.standard(population.size)
+    tables, sizes = [Table.of(member, member.alone, SIZES[0]) for member in members], np.zeros(len(members), int)
+    while True:
+        density = replace(population, define=partial(_with_tables, define, tables))
+        proposal = proposal.adapted(density, rng)
+        trial = _draws(population, tables, resampled(*proposal.weighted(density, TRIAL, rng), TRIAL, rng), seed)
+        fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
+        coarse = np.flatnonzero((sizes == 0) | ((fidelity < FAITHFUL) & (sizes < len(SIZES) - 1)))
+        if not coarse.size:
+            break
+        sizes[coarse] += 1
+        for k in coarse.tolist():
+            tables[k] = Table.of(members[k], list(trial[k]), SIZES[sizes[k]])
+
+    wanted = int(np.clip(draws, LEAST, MOST if len(members) <= FEW_GROUPS else LEAST))
+    found, least = resampled(*proposal.enough(density, wanted, rng), draws, rng), float(fidelity.min())
+    trusted = found._replace(effective_size=found.effective_size * least if least > TOLERABLE else 1.0)
+    return with_diagnostics(population.parameters(found.points), trusted), _draws(population, tables, found, seed)
+
+
+def _with_tables(define: Define, tables: Sequence[Table], variables: Variables) -> None:
+    populations = define(variables)
+    for table in tables:
+        variables.add("likelihood", table.log_marginal(populations))
+
+
+def _draws(population: Evaluated, tables: Sequence[Table], found: Weighted, seed: int) -> list[Array]:
+    blocks, each = [population.at(block)[1] for block in population.blocks(found.points)], []
+    for table in tables:
+        uniforms = stratified(found.points.shape[1], len(table.edges), named_generator(seed, table.member.name))
+        with np.errstate(all="ignore"):
+            each.append(np.hstack(list(map(table.draws, blocks, population.blocks(uniforms)))))
+    return each

@@ -1,0 +1,287 @@
+"""Groups whose laws of failure are drawn from one population. With A[g] the age at which group g reaches a cumulative
+hazard that is typical of the failures seen:
+
+    log shape[g]  ~  Normal(log of the typical group's shape,  shape_spread)
+    log A[g]      ~  Normal(log of the typical group's A,      level_spread / the typical group's shape)
+
+So a group's time runs faster or slower whatever its shape. Were the hazard at one common age pooled instead, a group
+whose lives lie far from that age could look usual only by giving up its wear-out. A law that has no scale of time does
+pool the hazard at a common age.
+
+The default prior is on the failures that the typical group would have over the whole fleet's exposure.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.backend import exp, log, namespace
+from bayesmaint.core.distributions import Fixed
+from bayesmaint.core.draws import CHAINS
+from bayesmaint.inference.coordinates import ByUnit
+from bayesmaint.inference.default_prior import LevelPrior, LogExpected
+from bayesmaint.inference.likelihood import GivenForm
+from bayesmaint.inference.pooling import engine
+from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
+from bayesmaint.inference.pooling.table import Member
+from bayesmaint.inference.problem import Block, Measure, Problem, Stream
+from bayesmaint.inference.quadrature import sample_block
+from bayesmaint.inference.structure import FORM_SPREAD, LEVEL_SPREAD
+from bayesmaint.inference.variables import Variables
+from bayesmaint.laws.family import Family, LifeFamily
+
+DRAWS_ALONE = 200
+AGES_TRIED = np.geomspace(1e-2, 1e2, 41)[:, None]  # times a group's typical age of failure
+
+
+class Frame(NamedTuple):
+    """The coordinates in which groups are normal and independent: a *gap* for the form, and a *place* for the size."""
+
+    kind: type[Family]
+    typical: Block
+    age: float = 1.0
+    log_level: float = 0.0
+
+    def form(self, gap: Tensor) -> Tensor:
+        return self.kind.moved_form(self.typical.form_prior.at_score(0.0), gap, self.typical.anchor)
+
+    def gap(self, form: Tensor) -> Tensor:
+        return self.kind.form_gap(form, self.typical.form_prior.at_score(0.0), self.typical.anchor)
+
+    def law(self, form: Tensor, place: Tensor) -> Family:
+        if issubclass(self.kind, LifeFamily):
+            return self.kind(form, place - self.kind.log_relative_age(form, self.log_level))
+        return self.kind.anchored(form, place, self.age)
+
+    def place(self, law: Family) -> Tensor:
+        return law.log_age(self.log_level) if isinstance(law, LifeFamily) else law.log_cumulative(self.age)
+
+    def stretch(self, form: Tensor) -> Tensor:
+        """The change of place that multiplies the hazard by e."""
+        return self.kind.stretch(form, self.log_level)
+
+    def log_slope(self, law: Family) -> Tensor:
+        """Of the log level at `age`, against the place. It is bounded where rounding spoils the level."""
+        if not isinstance(law, LifeFamily):
+            return 0.0
+        slope = np.log(self.age) + law.log_hazard(self.age) - law.log_cumulative(self.age)
+        return namespace(slope).minimum(slope, 20.0)
+
+
+class Levels(NamedTuple):
+    """What each group's records alone say of its size, whatever its form: the log cumulative hazard at some age."""
+
+    age: Array
+    log_level: Array
+    failures: Array
+
+    def hints(self, variables: Variables, frame: Frame, forms: Tensor) -> Hints:
+        age, log_level, failures = (values.reshape(variables.column) for values in self)
+        return Hints(frame.place(frame.kind.anchored(forms, log_level, age)), failures / frame.stretch(forms) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class RelatedGroups:
+    typical: Problem  # the typical group's priors, with the whole fleet's records
+    problem: Problem  # each group's records, and any prior of its own
+    labels: tuple[str, ...]  # of the typical group's streams
+    pivots: tuple[tuple[float, float], ...]  # for each of those, a typical age of failure and log cumulative hazard
+    prior_width: float
+
+    def populations(self, variables: Variables, by_unit: ByUnit = lambda _: None) -> dict[str, Population]:
+        """Under the names `form_N` for the typical group's blocks, and `level_N` for its streams."""
+        form_name, populations = self.problem.law.form_name, {}
+        varies = not all(isinstance(block.form_prior, Fixed) for block in self.typical.blocks)
+        form_spread: Tensor = (
+            variables.spread(f"{form_name}_spread", FORM_SPREAD * self.prior_width) if varies else None
+        )
+        level_spread = variables.spread("level_spread", LEVEL_SPREAD * self.prior_width)
+        for number, block in enumerate(self.typical.blocks):
+            frame, prior, name = Frame(self.problem.law, block), block.form_prior, f"form_{number}"
+            if isinstance(prior, Fixed):
+                form = likely_forms = variables.constant(prior.value)
+            else:
+                hints = self._form_hints[number].shaped(variables)
+                form = prior.at_score(typical_score(variables, name, partial(_gap_at, frame), hints, form_spread))
+                mean, _ = populations[name] = Population(frame.gap(form), form_spread)
+                likely_forms = frame.form(mean + hints.weights(form_spread) * form_spread**2 * (hints.value - mean))
+            for k, stream in self._streams_of(block):
+                hints, sd = self._levels[k].hints(variables, self._frames[k], likely_forms), level_spread
+                sd = sd * self._frames[k].stretch(form)
+                place = self._typical_place(variables, k, form, hints, sd, by_unit(stream))
+                populations[f"level_{k}"] = Population(place, sd)
+        return populations
+
+    def laws(self, variables: Variables, by_unit: ByUnit) -> dict[str, Family]:
+        """For NUTS: the law of each kind of failure, with a row for each group. The parameters are reported."""
+        kind, populations, all_forms, laws = self.problem.law, self.populations(variables, by_unit), [], {}
+        for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
+            if (name := f"form_{number}") in populations:
+                forms = Frame(kind, block).form(members(variables, name, populations[name], self._form_hints[number]))
+            else:
+                forms = variables.with_prior(name, block.form_prior) * np.ones(len(groups))
+            for g in (g for g, group in enumerate(groups) if group.is_own):
+                forms = forms[g].set(variables.with_prior(f"{name}_own_{g}", groups[g].form_prior))
+            all_forms.append(forms)
+            for position, (k, _) in enumerate(self._streams_of(block)):
+                frame, name = self._frames[k], f"level_{k}"
+                places = members(variables, name, populations[name], self._levels[k].hints(variables, frame, forms))
+                log_sizes = frame.law(forms, places).log_size
+                for g, own in enumerate(group.streams[position] for group in groups):
+                    if own.is_own and own.size_prior:
+                        value = variables.with_prior(f"{name}_own_{g}", own.size_prior)
+                        log_sizes = log_sizes[g].set(own.measure.law(kind, forms[g], log(value)).log_size)
+                laws[self.labels[k]] = kind(forms, log_sizes)
+
+        sizes = [exp(law.log_size.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
+        for parameter, rows in [(kind.form_name, all_forms), (kind.size_name, sizes)]:
+            if parameter and len(rows) > 1:
+                variables.report(parameter, namespace(*rows).stack(rows), tuple(self.problem.coords))
+            elif parameter:
+                variables.report(parameter, rows[0], ("group",))
+        return laws
+
+    def sample(self, draws: int, seed: int) -> xr.Dataset:
+        """By tables and importance sampling."""
+        each = [_Group(self.problem, *one) for one in self._each_group()]
+        spreads, coordinates = engine.sample(self.populations, [one.member() for one in each], draws, seed)
+        laws = [one.laws(own) for one, own in zip(each, coordinates, strict=True)]
+        forms, log_sizes = [own[0].form for own in laws], [law.log_size for own in laws for law in own]
+        return spreads.assign(self.problem.dataset(forms, log_sizes, CHAINS))
+
+    def _typical_place(
+        self, variables: Variables, k: int, form: Tensor, hints: Hints, sd: Tensor, by_unit: LogExpected | None
+    ) -> Tensor:
+        stream, frame, name = self.typical.streams[k], self._frames[k], f"level_{k}"
+
+        def place_at(score: Tensor) -> Tensor:
+            return frame.place(stream.law_at(frame.kind, form, score))
+
+        if stream.size_prior is not None:
+            is_fixed = isinstance(stream.size_prior, Fixed)
+            return place_at(0.0 if is_fixed else typical_score(variables, name, place_at, hints, sd))
+        weights = hints.weights(sd)
+        unit = (weights.sum(axis=0) + 0.25 / frame.stretch(form) ** 2) ** -0.5
+        place = (weights * hints.value).sum(axis=0) / weights.sum(axis=0)
+        law = frame.law(form, place := place + unit * variables.flat(f"{name}_typical_offset"))
+        default = LevelPrior(stream.default, GivenForm(frame.kind, form, stream.seen, frame.age), by_unit)
+        density = default.log_density(law.log_cumulative(frame.age))
+        variables.add(f"{name}_typical_prior", density + frame.log_slope(law) + log(unit))
+        return place
+
+    def _streams_of(self, block: Block) -> list[tuple[int, Stream]]:
+        """With their numbers among all the typical group's streams."""
+        return [(k, one) for k, one in enumerate(self.typical.streams) if any(one is own for own in block.streams)]
+
+    def _each_group(self) -> Iterator[tuple[Block, list[Family] | None, list[str], list[Frame]]]:
+        for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
+            numbers = [k for k, _ in self._streams_of(block)]
+            sources = [f"form_{number}", *(f"level_{k}" for k in numbers)]
+            for group, alone in zip(groups, self._alone[number], strict=True):
+                yield group, alone, sources, [self._frames[k] for k in numbers]
+
+    @cached_property
+    def _frames(self) -> list[Frame]:
+        blocks = [block for block in self.typical.blocks for _ in block.streams]
+        return [Frame(self.problem.law, block, *pivot) for block, pivot in zip(blocks, self.pivots, strict=True)]
+
+    @cached_property
+    def _groups(self) -> list[tuple[Block, ...]]:
+        """The groups' blocks, for each of the typical group's."""
+        blocks, count = self.problem.blocks, len(self.problem.coords["group"])
+        return [blocks[first : first + count] for first in range(0, len(blocks), count)]
+
+    @cached_property
+    def _alone(self) -> list[list[list[Family] | None]]:
+        """For those blocks, draws of each stream's law from the group's records alone, if it has any."""
+
+        def alone(block: Block) -> list[Family] | None:
+            if not any(stream.seen.size for stream in block.streams):
+                return None
+            free = [one if one.is_own else replace(one, size_prior=None, measure=Measure()) for one in block.streams]
+            form, log_sizes = sample_block(self.problem, replace(block, streams=tuple(free)), DRAWS_ALONE, 0, "alone")
+            return [self.problem.law(form, log_size) for log_size in log_sizes]
+
+        return [list(map(alone, groups)) for groups in self._groups]
+
+    @cached_property
+    def _form_hints(self) -> list[Hints]:
+        hints = []
+        for block, groups, alone in zip(self.typical.blocks, self._groups, self._alone, strict=True):
+            frame = Frame(self.problem.law, block)
+            telling = [not one.is_own and sum(own.seen.timed.failures for own in one.streams) > 1 for one in groups]
+            gaps = [
+                frame.gap(laws[0].form) if laws and tells else None for laws, tells in zip(alone, telling, strict=True)
+            ]
+            hints.append(Hints.of(gaps, _gap_at(frame, 0.5) - _gap_at(frame, -0.5) or np.inf))
+        return hints
+
+    @cached_property
+    def _levels(self) -> list[Levels]:
+        each = [
+            [_level(one.streams[k], laws[k] if laws else None) for one, laws in zip(groups, alone, strict=True)]
+            for groups, alone in zip(self._groups, self._alone, strict=True)
+            for k in range(len(groups[0].streams))
+        ]
+        return [Levels(*np.transpose(rows)) for rows in each]
+
+
+class _Group(NamedTuple):
+    """One group's block, in the coordinates of its table."""
+
+    problem: Problem
+    block: Block
+    alone: list[Family] | None
+    sources: list[str]
+    frames: list[Frame]
+
+    @property
+    def borrows_form(self) -> bool:
+        return not (self.block.is_own or isinstance(self.block.form_prior, Fixed))
+
+    def member(self) -> Member:
+        streams, alone = self.block.streams, self.alone
+        borrows = [self.borrows_form, *(not stream.is_own for stream in streams)]
+        sources = [source if pooled else None for source, pooled in zip(self.sources, borrows, strict=True)]
+        heights = [partial(self._log_likelihood, k) for k in range(len(streams))]
+        return Member(streams[0].name, sources, self._coordinates(alone) if alone else [None] * len(sources), heights)
+
+    def laws(self, coordinates: Array) -> list[Family]:
+        return [self._law(k, coordinates[0], own) for k, own in enumerate(coordinates[1:])]
+
+    def _law(self, k: int, first: Array, second: Array) -> Family:
+        stream, frame = self.block.streams[k], self.frames[k]
+        form = frame.form(first) if self.borrows_form else self.block.form_prior.at_score(first)
+        return stream.law_at(frame.kind, form, second) if stream.is_own else frame.law(form, second)
+
+    def _coordinates(self, laws: list[Family]) -> list[Array | None]:
+        form = laws[0].form
+        coordinates = [self.frames[0].gap(form) if self.borrows_form else self.block.form_prior.score_of(form)]
+        for stream, frame, law in zip(self.block.streams, self.frames, laws, strict=True):
+            own = stream.size_prior if stream.is_own else None
+            coordinates.append(own.score_of(exp(stream.measure.log_value(law))) if own else frame.place(law))
+        return [values if np.ptp(values) else None for values in coordinates]
+
+    def _log_likelihood(self, k: int, first: Array, second: Array) -> Array:
+        law = self._law(k, first, second)
+        return self.problem.given(law.form, self.block.streams[k]).at_law(law)
+
+
+def _gap_at(frame: Frame, score: float) -> Tensor:
+    return frame.gap(frame.typical.form_prior.at_score(score))
+
+
+def _level(stream: Stream, law: Family | None) -> tuple[float, float, float]:
+    """The age at which the log level is best known, that level, and its precision: about the number of failures."""
+    if not law or stream.is_own:
+        return stream.anchor, 0.0, 1e-30
+    ages = (stream.seen.typical_age or stream.anchor) * AGES_TRIED
+    lower, middle, upper = np.quantile(law.log_cumulative(ages).clip(-1e9, 1e9), [0.1, 0.5, 0.9], axis=1)
+    widths = np.where(middle > -600, upper - lower, np.inf)
+    best = (widths + 1e-6 * np.log(AGES_TRIED[:, 0]) ** 2).argmin()  # a fixed form ties them all
+    return ages[best, 0], middle[best], max(stream.seen.timed.failures, 0.01)

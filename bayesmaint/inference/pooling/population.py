@@ -1,0 +1,66 @@
+"""A normal population in one coordinate.
+
+The typical group and each deviation are sampled as offsets whose unit follows the spread, which removes the funnels
+that defeat samplers. These are only changes of variable: each prior enters in full, with its Jacobian.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import NEARLY_ZERO, log
+from bayesmaint.inference.variables import Variables
+
+
+class Population(NamedTuple):
+    mean: Tensor
+    sd: Tensor
+
+
+class Hints(NamedTuple):
+    """Roughly where each group's own records put it, and how precisely. They only guide the samplers."""
+
+    value: Tensor
+    precision: Tensor
+
+    @classmethod
+    def of(cls, alone: Sequence[Array | None], prior_sd: float = np.inf) -> Self:
+        """From draws of each group by itself, or None for one that tells nothing."""
+        rows = [(0, 0) if one is None else (np.median(one), 1 / (np.var(one) + 1e-20) - prior_sd**-2) for one in alone]
+        value, precision = np.array(rows, dtype=float).T
+        return cls(value + NEARLY_ZERO, np.maximum(precision, NEARLY_ZERO))
+
+    def shaped(self, variables: Variables) -> "Hints":
+        return Hints(*(values.reshape(variables.column) for values in self))
+
+    def weights(self, sd: Tensor) -> Tensor:
+        """What each group tells of the population's mean."""
+        return self.precision / (1 + self.precision * sd**2)
+
+
+def typical_score(
+    variables: Variables, name: str, coordinate: Callable[[float], Tensor], hints: Hints, sd: Tensor
+) -> Tensor:
+    """The standard normal score of the typical group's prior. `coordinate` gives the population's mean at a score."""
+    unit, weights = coordinate(0.5) - coordinate(-0.5), hints.weights(sd)
+    total = 1 + unit**2 * weights.sum(axis=0)
+    suggested = unit * (weights * (hints.value - coordinate(0.0))).sum(axis=0) / total
+    score = suggested + variables.flat(f"{name}_typical_offset") / total**0.5
+    variables.add(f"{name}_typical_prior", -(score**2 + log(total)) / 2)
+    return score
+
+
+def members(variables: Variables, name: str, population: Population, hints: Hints) -> Tensor:
+    """Each group's coordinate.
+
+    It is non-centred where a group has little data, as a small spread needs. It is centred as far as the group's own
+    precision allows, because a group with thousands of failures mixes badly otherwise.
+    """
+    mean, sd = population
+    shrinkage = 1 / (1 + hints.precision * sd**2)
+    suggested = hints.precision * sd * shrinkage * (hints.value - mean)
+    score = suggested + shrinkage**0.5 * variables.flat(f"{name}_offset", "group")
+    variables.add(f"{name}_prior", (log(shrinkage) - score**2).sum(axis=0) / 2)
+    return mean + sd * score
