@@ -168,8 +168,8 @@ def _notices(loans: Mapping[str, Loan], populations: Mapping[str, ShapePopulatio
     if alone := [name for name, loan in loans.items() if not loan.priors]:
         yield Notice(
             "not_pooled",
-            f"No related part's failures tell of a {form}, so there is none to borrow for {counted(len(alone), 'part')} "
-            f"({listed(alone)}). Each was fitted alone.",
+            f"No related part's failures tell of a {form}, so there is none to borrow for "
+            f"{counted(len(alone), 'part')} ({listed(alone)}). Each was fitted alone.",
         )
     for group in (group for group, own in populations.items() if not has_sound_weights(own.draws, LOWEST_ESS / 2)):
         yield Notice(
