@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
+from scipy import special, stats
 
+import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import by_label
 from bayesmaint.inference import nuts
 from bayesmaint.inference.arviz_versions import arviz
 from benchmarks.harness import SEED, main
 from benchmarks.richer_worlds import RICHER_WORLDS
-from benchmarks.worlds import GROUPS, WORLDS, Values, World
+from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal
 
 DRAWS, THINNING = 500, 5
 TUNING_STEPS = 400
+POOLED_PARTS = "importance / pooled parts"
 CELLS = {
     f"{engine} / {name}": (engine, world)
     for name, world in WORLDS.items()
@@ -43,7 +45,27 @@ def ranks(values: Array, rng: np.random.Generator) -> Array:
     return (below + tied * rng.random(len(values))) / values.shape[1]
 
 
+def pooled_parts(samples: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Eight parts of any scales, each of six units watched up to the third failure."""
+    ranked: dict[str, list[Array]] = {"shape[a]": [], "shape": [], "shape_spread": [], "unrelated": []}
+    for seed in range(samples):
+        typical, spread, share = lognormal((1, 4), rng), abs(rng.normal(0, 0.7)), special.expit(rng.normal(-3, 1.2))
+        related, usual = (rng.lognormal(np.log(median), sd, 8) for median, sd in [(typical, spread), (1.5, 1)])
+        shapes = np.where(rng.random(8) < share, usual, related)
+        lives = np.sort(rng.weibull(shapes[:, None], (8, 6)))
+        times, status = (lives / lives[:, [2]]).clip(1e-25, 1).ravel(), (["failed"] * 3 + ["running"] * 3) * 8
+        table = pd.DataFrame({"part": np.repeat(GROUPS, 6), "time": times, "status": status})
+        parts = bm.for_each_part(table, "part", model=bm.Weibull(shape="1..4", pool="partial"), draws=DRAWS, seed=seed)
+        (population,) = parts.populations.values()
+        draws = by_label(population.draws) | {"shape[a]": by_label(parts.part("a").draws)["shape"]}
+        for key, truth in zip(ranked, (shapes[0], typical, spread, share), strict=True):
+            ranked[key].append(np.append(truth, draws[key][: DRAWS // THINNING]))
+    return _tested({key: np.array(rows) for key, rows in ranked.items()}, 0, rng)
+
+
 def study(name: str, samples: int) -> pd.DataFrame:
+    if name == POOLED_PARTS:
+        return pooled_parts(samples, named_generator(SEED, name))
     (engine, world), rng = CELLS[name], named_generator(SEED, name)
     truths, tables = zip(*islice(simulations(world, rng), samples), strict=True)
     model, records = world.model, [world.read(table) for table in tables]
@@ -61,7 +83,10 @@ def study(name: str, samples: int) -> pd.DataFrame:
         model.fit_kind_for(records[0])(model, records[0], xr.concat(joined, "draw"), SEED, "external")
     )
     ranked |= {} if optimum is None else {"optimum": optimum.reshape(samples, -1)}
+    return _tested(ranked, sum(diverged), rng)
 
+
+def _tested(ranked: dict[str, Array], diverged: int, rng: np.random.Generator) -> pd.DataFrame:
     places = {key: ranks(each, rng) for key, each in ranked.items()}
     return pd.DataFrame(
         {
@@ -70,7 +95,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
             # Intervals that are too wide or too narrow show better once the two tails are folded together.
             "p_folded": stats.kstest(np.abs(2 * place - 1), "uniform").pvalue,
             "central_90": (np.abs(place - 0.5) < 0.45).mean(),
-            "diverged": sum(diverged),
+            "diverged": diverged,
         }
         for key, place in places.items()
     )
@@ -100,4 +125,4 @@ def _after_truth(truth: Values, draws: xr.Dataset) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    main(study, CELLS, 200, __doc__)
+    main(study, CELLS | {POOLED_PARTS: None}, 200, __doc__)

@@ -1,7 +1,8 @@
 """Speed beside surpyval, repyability, reliability and plain PyMC, and at growing sizes. All data are simulated.
 
-Run it as `python benchmarks/speed.py [posterior] [replacement] [nuts] [help] [sizes] [parts]`. The first two need the
-`benchmarks` extra. Times are CPU times unless they are called elapsed. It needs Linux or macOS.
+Run it as `python benchmarks/speed.py [posterior] [replacement] [nuts] [help] [sizes] [pooling] [parts]`.
+The first two need the `benchmarks` extra. Times are CPU times unless they are called elapsed.
+It needs Linux or macOS.
 """
 
 import os
@@ -68,44 +69,44 @@ def within_patience(work: Callable[[], Any]) -> Any:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def compare(work: str, ours: float, theirs: float, target: int | None, agreement: str) -> None:
-    verdict = "" if target is None else f"{target}x, {'met' if theirs / ours >= target else 'MISSED'}"
-    times = f"{1000 * ours:,.1f} ms | {1000 * theirs:,.0f} ms | {theirs / ours:,.1f}x"
-    print(f"| {work} | {times} | {verdict} | {agreement} |")
+def compare(work: str, ours: float, theirs: float, agreement: str) -> None:
+    print(f"| {work} | {1000 * ours:,.1f} ms | {1000 * theirs:,.0f} ms | {theirs / ours:,.1f}x | {agreement} |")
 
 
 def posterior() -> None:
     """A posterior and the shape's 95% interval. A parameter with no range here takes each library's default prior."""
-    weibull(10, None, 1, shape=(1, 5))  # so that nothing is loaded for the first time below
-    weibull(30, 25, 9, shape=(1, 5))
-    weibull(30, 25, 9, shape=(1, 5), scale=(300, 3000))
-    weibull(100_000, 400, 1, shape=(1, 5))
+    weibull(10, 1, shape=(1, 5))  # so that nothing is loaded for the first time below
+    weibull(30, 15, shape=(1, 5))
+    weibull(30, 15, shape=(1, 5), scale=(300, 3000))
+    weibull(100_000, 1, shape=(1, 5))
 
 
-def weibull(units: int, target: int | None, repeats: int, **ranges: tuple[float, float]) -> None:
+def weibull(units: int, repeats: int, **ranges: tuple[float, float]) -> None:
+    """Each repeat has other records, so that nothing worked out from them is used again."""
     import numpy as np
     import surpyval
 
     import bayesmaint as bm
 
-    table = lifetimes(units)
-    records, model = bm.read_lifetimes(table), bm.Weibull(**{name: bm.between(*ends) for name, ends in ranges.items()})
+    tables = [lifetimes(units, seed) for seed in range(3 * repeats)]
+    model = bm.Weibull(**{name: bm.between(*ends) for name, ends in ranges.items()})
     priors = {{"shape": "beta", "scale": "alpha"}[name]: surpyval.prior.between(*ends) for name, ends in ranges.items()}
 
     def ours(source: Any) -> Any:
         return np.quantile(model.fit(source).draws["shape"].to_numpy(), [0.025, 0.975])
 
-    def theirs() -> Any:
+    def theirs(table: Any) -> Any:
         censored = (table["status"] == "running").to_numpy(int)
         return surpyval.Weibull.fit_bayes(table["time"].to_numpy(), censored, priors=priors).param_cri("beta")
 
-    slow, interval = timed(lambda: within_patience(theirs), repeats)
-    # `replace` makes new records, so that nothing worked out from them is used again.
-    for what, fit in {"read before": lambda: ours(replace(records)), "with reading": lambda: ours(table)}.items():
-        quick, own = timed(fit, 3 * repeats)
+    last = iter(tables[-repeats:])
+    slow, interval = timed(lambda: within_patience(lambda: theirs(next(last))), repeats)
+    for what, sources in {"read before": list(map(bm.read_lifetimes, tables)), "with reading": tables}.items():
+        each = iter(sources)
+        quick, own = timed(lambda each=each: ours(next(each)), len(sources))
         gap = "stopped unfinished" if interval is None else f"{np.abs(own / np.ravel(interval) - 1).max():.1e}"
-        if target:
-            compare(f"Posterior, {units:,} units, prior of {' and '.join(ranges)}, {what}", quick, slow, target, gap)
+        if units > 10:
+            compare(f"Posterior, {units:,} units, prior of {' and '.join(ranges)}, {what}", quick, slow, gap)
 
 
 def replacement() -> None:
@@ -130,14 +131,14 @@ def replacement() -> None:
     def by_reliability(shape: float, scale: float) -> float:
         return optimal_replacement_time(PREVENTIVE, CORRECTIVE, scale, shape, False, False, False).ORT
 
-    for name, solve, looped, target in (
-        ("repyability", by_repyability, DRAWS_LOOPED, 1500),
-        ("reliability", by_reliability, DRAWS_LOOPED // 20, None),
+    for name, solve, looped in (
+        ("repyability", by_repyability, DRAWS_LOOPED),
+        ("reliability", by_reliability, DRAWS_LOOPED // 20),
     ):
         solve(SHAPE, SCALE)
         slow, found = timed(lambda solve=solve, n=looped: list(map(solve, shapes[:n], scales[:n])), 1)
         gap = np.abs(optima[:looped] / found - 1).max()
-        compare(f"Age replacement, against {name}", quick, slow * optima.size / looped, target, f"{gap:.1e}")
+        compare(f"Age replacement, against {name}", quick, slow * optima.size / looped, f"{gap:.1e}")
 
 
 def nuts() -> None:
@@ -196,16 +197,23 @@ def write_table(kind: str, units: int, parts: int, path: Path) -> None:
     (table if parts > 1 else table.drop(columns="part")).to_csv(path, index=False)
 
 
-def decide(kind: str, units: int, parts: int = 1) -> None:
+def decide(kind: str, units: int, parts: int = 1, *flags: str, repeats: int = 3, against: float = 0.0) -> float:
+    """The median elapsed time. It is also shown as a multiple of another."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "records.csv")
         # A child's peak memory starts from its parent's, so the table is made elsewhere.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             pool.submit(write_table, kind, units, parts, path).result()
         name, flag = COSTS[kind]
-        by = ["--by", "part"] * (parts > 1)
-        elapsed, cpu, megabytes = command(name, path, "--preventive", PREVENTIVE, flag, CORRECTIVE, "--json", *by)
-    print(f"| {name} | {parts:,} x {units:,} units | {cpu:.1f} s | {elapsed:.1f} s elapsed | {megabytes:.0f} MB |")
+        words = [name, path, "--preventive", PREVENTIVE, flag, CORRECTIVE, "--json", *["--by", "part"] * (parts > 1)]
+        return shown(f"{name} {' '.join(flags)} | {parts:,} x {units:,} units", [*words, *flags], repeats, against)
+
+
+def shown(work: str, words: list[Any], repeats: int, against: float) -> float:
+    elapsed, cpu, megabytes = map(statistics.median, zip(*(command(*words) for _ in range(repeats)), strict=True))
+    ratio = f" {elapsed / against:.1f}x |" if against else ""
+    print(f"| {work} | {cpu:.1f} s | {elapsed:.1f} s elapsed | {megabytes:.0f} MB |{ratio}", flush=True)
+    return elapsed
 
 
 def help_time() -> None:
@@ -215,18 +223,29 @@ def help_time() -> None:
 
 def sizes() -> None:
     for kind in COSTS:
-        for units in (30, 300, 3000):
+        decide(kind, 30, 1, "--fixed-form")
+        for units in (30, 3000):
             decide(kind, units)
+
+
+def pooling() -> None:
+    words = ["fit", Path(__file__).parents[1] / "data/pump_seals.csv", "--pool"]
+    shown("fit --pool partial", [*words, "partial"], 5, shown("fit --pool none", [*words, "none"], 5, 0.0))
 
 
 def parts() -> None:
     for kind, units in (("lifetimes", 30), ("events", 5)):
-        for count in (10, 100, 1000):
-            decide(kind, units, count)
+        one = decide(kind, units)
+        decide(kind, units, 1000, repeats=1, against=one)
+        thousand = decide(kind, units, 1000, "--pool", "partial", repeats=1, against=one)
+        if kind == "lifetimes":
+            decide(kind, units, 10_000, "--pool", "partial", repeats=1, against=thousand)
 
 
 # Those that measure memory come first, while this process is small.
-STUDIES = {"help": help_time} | {study.__name__: study for study in (sizes, parts, posterior, replacement, nuts)}
+STUDIES = {"help": help_time} | {
+    study.__name__: study for study in (sizes, pooling, parts, posterior, replacement, nuts)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -265,11 +265,13 @@ class Inspected(World):
 
     def simulate(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame | None:
         ages = np.repeat([0.7, 1.4], 15)
+        table = pd.DataFrame({"time": ages, "found": self.findings(truth, ages, rng)})
+        return table if len(table.drop_duplicates()) == 6 else None
+
+    def findings(self, truth: Values, ages: Array, rng: np.random.Generator) -> Array:
         defect = rng.exponential(truth["margin"] * truth["coefficient"] / (1 - truth["coefficient"]), ages.size)
         failure = defect + rng.exponential(truth["margin"], ages.size)
-        found = np.select([failure < ages, defect < ages], ["failed", "defective"], "sound")
-        table = pd.DataFrame({"time": ages, "found": found})
-        return table if len(table.drop_duplicates()) == 6 else None
+        return np.select([failure < ages, defect < ages], ["failed", "defective"], "sound")
 
     def read(self, table: pd.DataFrame) -> Any:
         return bm.read_inspections(table, simulated=True)
@@ -284,6 +286,37 @@ class Inspected(World):
 
     def optimum(self, fit: Any) -> Array:
         return bm.defer(fit, losses=[1, -4, 1, 11]).optimum.to_numpy().ravel()
+
+
+class InspectedGroups(Inspected):
+    """Eight groups from the population of partial pooling, each of six units inspected at each of two ages."""
+
+    @property
+    def model(self) -> Any:
+        return self.kind(**self.priors, coefficient=self.coefficient, pool="partial")
+
+    def truth(self, rng: np.random.Generator) -> Values:
+        typical, spreads = super().truth(rng), np.abs(rng.normal(size=2))
+        each = {
+            "coefficient": special.expit(rng.normal(special.logit(typical["coefficient"]), spreads[0], len(GROUPS))),
+            "margin": typical["margin"] * rng.lognormal(0, spreads[1], len(GROUPS)),
+        }
+        values = {f"{name}[{group}]": own[k] for name, own in each.items() for k, group in enumerate(GROUPS)}
+        return values | {"coefficient_spread": spreads[0], "margin_spread": spreads[1]}
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame:
+        table = pd.DataFrame({"group": np.repeat(GROUPS, 12), "time": [0.7, 1.4] * 6 * len(GROUPS)})
+        return table.assign(found=self.findings(self._of_rows(truth, table), table["time"].to_numpy(), rng))
+
+    def log_likelihood(self, values: Values, table: pd.DataFrame) -> Array:
+        return super().log_likelihood(self._of_rows(values, table), table)
+
+    def optimum(self, fit: Any) -> Array:
+        return super().optimum(fit.groups[GROUPS[0]])
+
+    def _of_rows(self, values: Values, table: pd.DataFrame) -> Values:
+        names = ("coefficient", "margin")
+        return {name: np.array([values[f"{name}[{group}]"] for group in table["group"]]) for name in names}
 
 
 class Workshop(World):
@@ -360,6 +393,7 @@ WORLDS: dict[str, World] = {
         bm.FailureAndRepair, {"rate": (0.004, 0.016), "repair_time": (1.0, 3.0), "repair_variation": (0.3, 1.0)}
     ),
     "partial pooling": GroupedLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
+    "pooled deferral": InspectedGroups(bm.DelayTime, {"margin": (0.5, 2.0)}),
     "covariate": LoadedLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
     "unit effects": UnlikeUnits(bm.PowerLaw, SHAPE_AND_SCALE, *POWER_LAW),
 }

@@ -60,9 +60,9 @@ def assert_quantiles(draws, expected, levels=(0.025, 0.5, 0.975), ess=None):
         assert (draws < value).mean() == pytest.approx(level, abs=4 * error), (value, level)
 
 
-def assert_engines_agree(model, records, engine="quadrature"):
+def assert_engines_agree(model, records, engine="quadrature", divergences=0):
     exact, sampled = model.fit(records, engine=engine, draws=40_000), model.fit(records, engine="nuts")
-    assert sampled.diagnostics.divergences == 0
+    assert sampled.diagnostics.divergences <= divergences
     assert sampled.diagnostics.r_hat < 1.01
     assert exact.draws.sizes.keys() == sampled.draws.sizes.keys()
     for name, draws in exact.draws.items():

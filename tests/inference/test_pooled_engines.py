@@ -38,9 +38,7 @@ def thousands_and_none():
 
 
 def two_types():
-    rows = pd.concat(
-        [simulated_fleet(2, 40, 6, 90, seed=1, kind="a"), simulated_fleet(1.2, 60, 6, 90, seed=2, kind="b")]
-    )
+    rows = pd.concat([simulated_fleet(2, 40, 6, 90, 1, "a"), simulated_fleet(1.2, 60, 6, 90, 2, "b")])
     return rows.drop_duplicates().assign(group=lambda rows: np.where(rows["unit"] < 3, "X", "Y"))
 
 
@@ -70,7 +68,8 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_nuts_agrees(case):
     model, records = CASES[case]
-    assert_engines_agree(model, records(), "importance")
+    # An unfailed group that may have a steep shape puts a cliff in the posterior, at which NUTS now and then diverges.
+    assert_engines_agree(model, records(), "importance", divergences=4 * (case == "thousands and none"))
 
 
 def test_two_weibull_groups_match_a_weighted_sample_of_the_stated_prior():
@@ -112,6 +111,7 @@ def test_a_group_with_many_failures_keeps_its_own_law(family):
     assert ours.tolist() == pytest.approx(theirs.tolist(), abs=0.1 * (theirs["upper"] - theirs["lower"]))
 
 
+@pytest.mark.slow
 def test_the_time_unit_only_rescales():
     rows = sites([6, 6, 6], [2, 3, 1], [50, 80, 200])
     first, second = (bm.Weibull(pool="partial").fit(rows.assign(time=rows["time"] * k), draws=400) for k in (1, 1000))
