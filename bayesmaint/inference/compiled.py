@@ -4,8 +4,10 @@ The graphs of two data sets of one layout differ only in their constants. So a g
 and is then given the constants of any graph that is the same in all else.
 """
 
+import logging
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -67,6 +69,18 @@ def _compile(model: Any, places: list[tuple[Any, int]], constants: Array) -> Any
         values = shared[start : start + data.size].reshape(data.shape) if data.ndim else shared[start]
         values = pt.specify_shape(values, data.shape) if data.ndim else values
         node.inputs[k], start = values.astype(data.dtype.name), start + data.size
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # nutpie's Numba code needs none
+    with _quiet():
         return nutpie.compile_pymc_model(model)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """PyTensor 2 logs a traceback when its fusion of loops fails, and then rightly goes on without."""
+    rewriting = logging.getLogger("pytensor.graph.rewriting.basic")
+    was, rewriting.disabled = rewriting.disabled, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # nutpie's Numba code needs none
+            yield
+    finally:
+        rewriting.disabled = was

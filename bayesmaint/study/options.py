@@ -8,12 +8,12 @@ MODEL = [
     Option("name", NAME, "Such as power-law or weibull. The records choose the default.", "--model"),
     Option("shared_shape", SWITCH, "One shape for all types."),
     Option("location", TIME, "An age before which no part fails."),
-    Option("pool", NAME, "Over groups: none, shape, partial or full (default)."),
+    Option("pool", NAME, "Over groups: none, shape, partial or full (default). Over the parts of --by: partial."),
     Option("formula", TEXT, "Covariates, as in 'log(load) + site'."),
     Option("at", pairs("NAME=VALUE", "load=2"), "A covariate's value to decide at."),
     Option("unit_effects", SWITCH, "Let single units differ."),
     Option("memory", Kind("1|all"), "What an imperfect repair acts on: the last gap, or all the age (default)."),
-    Option("prior_fit", FILE, "A saved fit to use as the prior."),
+    Option("prior_fit", FILE, "A saved fit, or population of shapes, to use as the prior."),
 ]
 SAMPLING = [
     Option("engine", NAME, "auto (default), quadrature, importance or nuts."),

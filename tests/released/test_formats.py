@@ -57,3 +57,12 @@ def test_the_model_of_a_fit_of_format_1_fits_again_with_the_present_priors():
 
 def test_a_study_of_format_1_runs():
     assert bm.run_study(FORMAT_1 / "study.toml")["cheap"].recommended == pytest.approx(50)
+
+
+def test_a_population_of_format_2_opens_whole():
+    population = bm.ShapePopulation.load(HERE / "population.nc")
+    assert (population.parts, population.failures) == (8, 100)
+    assert set(population.draws) == {"shape", "shape_spread", "unrelated"}
+    assert bm.Weibull(prior_fit=population).shape.quantile(np.array([0.05, 0.5, 0.95])) == pytest.approx(
+        [0.810164, 2.306083, 4.61853], abs=1e-6
+    )
