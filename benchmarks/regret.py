@@ -30,6 +30,9 @@ class _Tabulated(AgeReplacement):
     def optimum(self) -> Array:
         return optimum(self.life.laws[0], repairable=False)  # type: ignore[arg-type]
 
+    def cost_at_optimum(self, optimum: Array) -> Array:
+        return self.cost_at(optimum)
+
 
 def recommended(law: Any) -> float:
     size = law.form.size

@@ -52,7 +52,7 @@ def _to_error(value: float, error: float, most_digits: int) -> str:
 
 def percent(share: float) -> str:
     """A probability, which is never rounded to certainty."""
-    if share < 0.005 or share > 0.995:
+    if share <= 0.005 or share >= 0.995:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
 

@@ -117,7 +117,7 @@ class HazardFit(Fit):
             knows_form=not self.unlearnt,
             groups=self.groups,
             unit_spread=flat(self.samples["unit_spread"]) if model.unit_effects else None,
-            by_row=self._laws_of_rows,
+            by_row=self._laws_of_rows if self.groups or model.formula else None,
             all_records=self.whole.records,
         )
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bayesmaint.models.hazard import HazardModel
 
 NEW_GROUP = "new group"
+FARTHEST = np.log(10)
 
 
 def new_group_name(groups: tuple[str, ...]) -> str:
@@ -34,11 +35,17 @@ def hierarchy(model: "HazardModel[Any]", records: HazardRecords) -> Hierarchy:
 def related_groups(model: "HazardModel[Any]", records: HazardRecords) -> RelatedGroups:
     typical, groups = model.for_group(records).problem(records), model.modelled(records).by_group.values()
     pivots = [
-        (stream.seen.typical_age or stream.anchor, _typical_level([one.streams[label] for one in groups]))
+        (stream.seen.typical_age or stream.anchor, _pivot([one.streams[label] for one in groups]))
         for label, stream in zip(records.labels, typical.streams, strict=True)
     ]
     problem = _with_new_group(model.problem(records), typical)
     return RelatedGroups(typical, problem, records.labels, tuple(pivots), model.prior_width)
+
+
+def _pivot(groups: list[Observations]) -> float:
+    """The log cumulative hazard whose age is pooled. That age is the scale, unless it lies far from the records."""
+    typical = _typical_level(groups)
+    return float(np.clip(0.0, typical - FARTHEST, typical + FARTHEST))
 
 
 def _typical_level(groups: list[Observations]) -> float:

@@ -126,15 +126,19 @@ class Posterior:
         """Whether nothing at all is known of wear."""
         return len(self.unlearnt) == len(self.laws)
 
-    @cached_property
+    @property
     def credited(self) -> Self:
         """With no credit for unlearnt wear: those kinds come at a constant rate, and as often over the exposure."""
+        return self._unworn if self.unlearnt else self
+
+    @cached_property
+    def _unworn(self) -> Self:
         laws = dict(self.laws)
         for label in self.unlearnt:
             spans = own if (own := self.exposure(label)).stop.size else Spans.merged(0, [self.horizon], 1)
             log_scale = np.log(spans.weight @ (spans.stop - spans.start)) - log_expected(laws[label], spans)
             laws[label] = PowerLawHazard(np.ones(log_scale.shape), log_scale)
-        return replace(self, laws=laws, unlearnt=()) if self.unlearnt else self
+        return replace(self, laws=laws, unlearnt=())
 
     @property
     def for_planning(self) -> Self:

@@ -76,15 +76,13 @@ def test_two_weibull_groups_match_a_weighted_sample_of_the_stated_prior():
     rows = sites([5, 4], [2, 3], [1.0, 1.6])
     fit = bm.Weibull(pool="partial", shape="1..4", scale="0.5..3").fit(rows)
 
-    failed = rows[rows["status"] == "failed"].groupby("group")["time"]
-    level = np.log(failed.size() * failed.agg(stats.gmean) / rows.groupby("group")["time"].sum()).mean()
     rng, size = np.random.default_rng(0), 400_000
     shape, scale = (np.exp(rng.normal(np.log(x * y) / 2, np.log(y / x) / 3.2897, size)) for x, y in [(1, 4), (0.5, 3)])
     spreads = np.abs(rng.normal(0, [[0.7], [2.0]], (2, size)))
     shapes = shape * rng.lognormal(0, spreads[0], (2, size))
-    ages = scale * np.exp(level / shape) * rng.lognormal(0, spreads[1] / shape, (2, size))
+    scales = scale * rng.lognormal(0, spreads[1] / shape, (2, size))
     with np.errstate(all="ignore"):
-        scales, log_weights = ages * np.exp(-level / shapes), 0
+        log_weights = 0
         for row in rows.itertuples():
             life = stats.weibull_min(shapes[k := int(row.group[-1])], scale=scales[k])
             log_weights += life.logpdf(row.time) if row.status == "failed" else life.logsf(row.time)

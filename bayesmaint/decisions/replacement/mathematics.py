@@ -1,18 +1,19 @@
 """Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import exp
 from bayesmaint.core.search import least_on
+from bayesmaint.decisions.replacement.weibull_age import best_age
 from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
-NEWTON_ROUNDS, TABULATED = 30, 1000
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
 
 
@@ -43,10 +44,24 @@ class AgeReplacement(Policy):
         return self.corrective / self.life.mean
 
     def optimum(self) -> Array:
-        law, *others = self.life.laws
-        if isinstance(law, PowerLawHazard) and not (others or self.life.location) and (self.preventive > 0).all():
-            return _weibull_age(law, self.preventive, self.corrective)
+        if self._weibull:
+            return best_age(self._weibull, self.preventive, self.corrective)
         return least_on(self.cost, _likely_ages(self.life, self.preventive, self.corrective))
+
+    def cost_at_optimum(self, optimum: Array) -> Array:
+        """Where the cost is level, it equals the hazard times the extra cost of a failure."""
+        is_level = (optimum > 1e-300) & (optimum < 1e300)
+        if not (self._weibull and (is_level | np.isinf(optimum)).all()):
+            return super().cost_at_optimum(optimum)
+        hazard = exp(self._weibull.log_hazard(np.where(is_level, optimum, 1.0)))
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.where(is_level, (self.corrective - self.preventive) * hazard, self.cost_of_never)
+
+    @cached_property
+    def _weibull(self) -> PowerLawHazard | None:
+        law, *others = self.life.laws
+        is_plain = not (others or self.life.location) and (self.preventive > 0).all()
+        return law if isinstance(law, PowerLawHazard) and is_plain else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,48 +96,6 @@ class BlockReplacement(Policy):
         return least_on(
             self.cost, np.sort(np.concatenate([np.min(each, axis=0), np.max(each, axis=0)[-12::2]]), axis=0)
         )
-
-
-def _weibull_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array:
-    shape, preventive, corrective = np.broadcast_arrays(law.form, preventive, corrective)
-    optimum, pays = np.full(shape.shape, np.inf), (shape > 1) & (corrective > preventive)
-    shape, last = shape[pays], LATER_LEVELS[-1]
-    target = np.log(preventive[pays]) - np.log((corrective - preventive)[pays])
-    start = np.minimum(target - np.log(shape - 1), last)
-    if target.size > TABULATED and not np.ptp(target):  # with known costs, a table leaves one step to take
-        start += np.interp(start, *_gaps(float(target[0])), left=0.0)
-    log_level = _newton(shape, target, start)
-    log_age = np.broadcast_to(law.log_size, pays.shape)[pays] + log_level / shape
-    optimum[pays] = np.where(log_level < last, np.exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), np.inf)
-    return optimum
-
-
-def _newton(shape: Array, target: Array, log_level: Array) -> Array:
-    """Solve  h(T) * integral of R - F(T) = preventive / (corrective - preventive)  for the log of H(T).
-
-    In logs, the left side is concave in the cumulative hazard H, and it is below (shape - 1) * H. So from the root of
-    that bound, the steps rise straight to the answer.
-    """
-    log_level, going = log_level.copy(), np.arange(shape.size)
-    with np.errstate(all="ignore"):
-        for _ in range(NEWTON_ROUNDS):
-            unit, before = PowerLawHazard(shape[going], 0.0), log_level[going]
-            level, age = np.exp(before), np.exp(before / unit.form)
-            marginal = unit.form * level * (unit.mean_cycle(age) / age)
-            left = marginal + np.expm1(-level)
-            step = (target[going] - np.log(left)) * left / (marginal * (1 - 1 / unit.form))
-            log_level[going] = np.minimum(before + np.where(np.isnan(step), 0.0, step), LATER_LEVELS[-1])
-            going = going[np.abs(log_level[going] - before) > 1e-5]  # the next step would be about its square
-            if not going.size:
-                break
-    return log_level
-
-
-@lru_cache(maxsize=16)
-def _gaps(target: float) -> tuple[Array, Array]:
-    """Roots of that bound, and how far above each the answer lies."""
-    bounds = np.linspace(min(target, 0.0) - 4, LATER_LEVELS[-1], TABULATED)
-    return bounds, _newton(1 + np.exp(target - bounds), np.full(TABULATED, target), bounds) - bounds
 
 
 def _likely_ages(life: Life, preventive: Array, corrective: Array) -> Array:

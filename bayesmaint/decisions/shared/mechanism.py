@@ -42,6 +42,9 @@ class Policy(ABC):
             return self.cost(setting)
         return np.where(finite, self.cost(np.where(finite, setting, 1.0)), self.cost_of_never)
 
+    def cost_at_optimum(self, optimum: Array) -> Array:
+        return self.cost_at(optimum)
+
     def reported_cost(self, setting: float, other: float = 0.0) -> Array:
         """The cost to show for a setting, when it is compared with the `other`."""
         return self.cost_at(setting)
@@ -122,7 +125,7 @@ def near_optimal(policy: Policy, optimum: Array, best: float) -> Range:
 def own_optima(policy: Policy) -> tuple[Array, Array]:
     """Each draw's best setting, never included, and its cost."""
     optimum, never = policy.optimum(), policy.cost_of_never
-    cost = policy.cost_at(optimum)
+    cost = policy.cost_at_optimum(optimum)
     pays = gains(cost, never)
     return np.where(pays, optimum, np.inf), np.where(pays, cost, never)
 

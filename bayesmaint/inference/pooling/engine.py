@@ -44,7 +44,7 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
         for k in coarse.tolist():
             tables[k] = Table.of(members[k], list(trial[k]), SIZES[sizes[k]])
 
-    wanted = int(np.clip(draws, LEAST, MOST if len(members) <= FEW_GROUPS else LEAST))
+    wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_GROUPS else LEAST))
     found, least = resampled(*proposal.enough(density, wanted, rng), draws, rng), float(fidelity.min())
     trusted = found._replace(effective_size=found.effective_size * least if least > TOLERABLE else 1.0)
     return with_diagnostics(population.parameters(found.points), trusted), _draws(population, tables, found, seed)

@@ -1,5 +1,5 @@
-"""Groups whose laws of failure are drawn from one population. With A[g] the age at which group g reaches a cumulative
-hazard that is typical of the failures seen:
+"""Groups whose laws of failure are drawn from one population. With A[g] the scale of group g, or if that is far
+beyond the records an age nearer them:
 
     log shape[g]  ~  Normal(log of the typical group's shape,  shape_spread)
     log A[g]      ~  Normal(log of the typical group's A,      level_spread / the typical group's shape)
@@ -90,7 +90,7 @@ class RelatedGroups:
     typical: Problem  # the typical group's priors, with the whole fleet's records
     problem: Problem  # each group's records, and any prior of its own
     labels: tuple[str, ...]  # of the typical group's streams
-    pivots: tuple[tuple[float, float], ...]  # for each of those, a typical age of failure and log cumulative hazard
+    pivots: tuple[tuple[float, float], ...]  # for each of those, a typical age of failure, and the log of H(A)
     prior_width: float
 
     def populations(self, variables: Variables, by_unit: ByUnit = lambda _: None) -> dict[str, Population]:
