@@ -29,6 +29,7 @@ CELLS = {
     f"{engine} / {name}": (engine, world)
     for name, world in WORLDS.items()
     for engine in ("quadrature" if world.model.has_quadrature else "importance", "nuts")
+    if (engine, name) != ("nuts", "pooled deferral")  # each of its data sets has another layout to compile
 } | {f"importance / {name}": ("importance", world) for name, world in RICHER_WORLDS.items()}
 
 

@@ -14,6 +14,7 @@ from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
 from bayesmaint.core.backend import log, namespace
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.inference.grid import pair
+from bayesmaint.inference.variables import Variables
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.records.base import Records
 from bayesmaint.records.inspections import DefectCounts, Inspections
@@ -68,29 +69,30 @@ def integrate(problem: DelayProblem, draws: int, seed: int, label: str, cells: i
 
 def build(problems: Mapping[str, DelayProblem]) -> Any:
     """The PyMC model, with the deterministic nodes `coefficient` and `margin` and the potential `likelihood`."""
-    import pymc as pm
     import pytensor.tensor as pt
 
-    from bayesmaint.inference.pymc_model import Symbols
+    from bayesmaint.inference import pymc_model
 
-    variable, several = Symbols().with_prior, len(problems) > 1
-    with pm.Model(coords={"group": list(problems)} if several else None) as model:
+    several = len(problems) > 1
+
+    def define(variables: Variables) -> None:
         coefficients, margins, heights = [], [], []
         for number, problem in enumerate(problems.values()):
             suffix = f"_{number}" if several else ""
-            coefficients.append(inside(variable(f"coefficient{suffix}", problem.priors["coefficient"])))
-            margins.append(variable(f"margin{suffix}", problem.priors["margin"]))
+            coefficients.append(inside(variables.with_prior(f"coefficient{suffix}", problem.priors["coefficient"])))
+            margins.append(variables.with_prior(f"margin{suffix}", problem.priors["margin"]))
             if isinstance(problem.records, DefectCounts | Inspections):
                 heights.append(problem.log_likelihood(coefficients[-1], margins[-1]))
         for name, values in [("coefficient", coefficients), ("margin", margins)]:
-            pm.Deterministic(name, pt.stack(values) if several else values[0], dims="group" if several else None)
+            variables.report(name, pt.stack(values) if several else values[0], ("group",) * several)
         if heights:
-            pm.Potential("likelihood", sum(heights))
-    return model
+            variables.add("likelihood", sum(heights))
+
+    return pymc_model.build(define, {"group": list(problems)} if several else {})
 
 
 def _log_poisson(count: int, mean: Tensor) -> Tensor:
-    return (count * log(mean) - gammaln(count + 1) if count else 0.0) - mean
+    return (float(count) * log(mean) - gammaln(count + 1) if count else 0.0) - mean
 
 
 def _condensed(counts: pd.Series) -> tuple[Array, Array]:

@@ -31,7 +31,7 @@ class RepairTimes:
         shape, ratio = variation**-2.0, self.average / mean
         log_gamma = namespace(shape).gammaln(shape) if is_symbolic(shape) else gammaln(shape)
         mean_log = np.log(self.average) - self.log_gap
-        return self.count * (shape * (log(shape) + log(ratio) - ratio - self.log_gap) - log_gamma - mean_log)
+        return float(self.count) * (shape * (log(shape) + log(ratio) - ratio - self.log_gap) - log_gamma - mean_log)
 
     def likeliest_variation(self, mean: float) -> float:
         found = minimize_scalar(
