@@ -94,6 +94,10 @@ class DelayTimeFit(Fit):
         laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
         return Posterior(DEFECTS, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
 
+    @property
+    def pymc_model(self) -> Any:
+        return (self.part_of or self).model.build((self.part_of or self).records)
+
     def model_figures(self) -> dict[str, Any]:
         return self.part_of.model_figures() if self.part_of else super().model_figures()
 

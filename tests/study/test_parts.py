@@ -94,12 +94,15 @@ def test_logs_read_together_are_those_read_alone():
     fleets["unended"] = fleets["unended"].query("event != 'end' or unit != 1")
     fleets["bad"] = fleets["bad"].assign(event=lambda rows: rows["event"].replace("failure", "end"))
     fleets["unwatched"] = pd.DataFrame({"unit": [0], "time": 0, "event": "end"})
+    fleets["coded"] = pd.DataFrame({"unit": 0, "time": [3, 5, 9], "event": ["C", "P", "end"]})
+    fleets["typed"] = simulated_fleet(2, 50, 3, 90, 5, "leak")
     log = pd.concat(fleets, names=["part"]).reset_index("part").reset_index(drop=True).sample(frac=1, random_state=0)
     parts = bm.for_each_part(log, "part", draws=40)
     for name in ("whole", "unended"):
         ours, alone = parts.part(name).records, bm.read_events(log[log["part"] == name].drop(columns="part"))
         pd.testing.assert_frame_equal(ours.to_frame(), alone.to_frame())
         assert (ours.warnings, list(ours.row_names)) == (alone.warnings, list(alone.row_names))
+    assert "may stand for 'pm'" in parts.errors["coded"]
     assert "second 'end'" in parts.errors["bad"]
     assert "no unit was watched" in parts.errors["unwatched"]
 
