@@ -1,11 +1,13 @@
 """Any function of variables as a PyMC model."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor import config
 from pytensor.scalar.basic import autocast_float_as
 
 from bayesmaint.core.arrays import Array, Tensor
@@ -46,8 +48,9 @@ class Symbols(Variables):
 
 def build(define: Callable[[Variables], Any], coords: Coords) -> pm.Model:
     """The parameters are deterministic nodes under their own names; the data enter by the potential `likelihood`."""
-    # PyTensor would hold a round number in single precision, and so give like data sets unlike graphs.
-    with pm.Model(coords=dict(coords)) as model, autocast_float_as("float64"):
+    # PyTensor 2 would hold a round number in single precision, and so give like data sets unlike graphs.
+    in_double = autocast_float_as("float64") if config.cast_policy == "custom" else nullcontext()
+    with pm.Model(coords=dict(coords)) as model, in_double:
         define(Symbols())
     return model
 
