@@ -64,6 +64,7 @@ class Points(Variables):
     def __init__(self, x: Array, coords: Coords) -> None:
         self.x, self.coords, self.used = x, coords, 0
         self.log_density: Array = np.zeros(x.shape[1])
+        self.spreads: list[int] = []  # the rows of the half-normal variables
         self.parameters: dict[str, tuple[tuple[str, ...], Array]] = {}
 
     def normal(self, name: str, sd: float = 1.0, dim: str | None = None) -> Array:
@@ -72,6 +73,7 @@ class Points(Variables):
         return sd * scores
 
     def half_normal(self, name: str) -> Array:
+        self.spreads.append(self.used)
         return -ndtri_exp(log_ndtr(-self.normal(name)) - np.log(2))
 
     def flat(self, name: str, dim: str | None = None) -> Array:
@@ -108,10 +110,18 @@ class Evaluated:
     coords: Coords
     work: int  # the number of values computed for one point
 
-    @cached_property
+    @property
     def size(self) -> int:
         """The samplers need two coordinates."""
-        return max(self.at(np.zeros((100_000, 1)))[0].used, 2)
+        return max(self._rehearsal.used, 2)
+
+    @property
+    def spreads(self) -> list[int]:
+        return self._rehearsal.spreads
+
+    @cached_property
+    def _rehearsal(self) -> Points:
+        return self.at(np.zeros((100_000, 1)))[0]
 
     @property
     def informed(self) -> int:

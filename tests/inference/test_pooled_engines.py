@@ -187,3 +187,44 @@ def test_other_records_and_priors_are_sampled_without_compiling_again(monkeypatc
     sampled = assert_engines_agree(bm.Weibull(pool="none", shape="2..5"), rows(20, [*"xy"], 2))
     assert sampled.groups == ("x", "y")
     assert len(bm.replacement(sampled.group("x"), preventive=1, corrective=9).sensitivity()) == 3
+
+
+@pytest.mark.slow
+def test_a_second_explanation_of_an_odd_group_is_found_at_every_seed():
+    """Either its scale is far from the others', or its shape is. The expected share is by integration on grids."""
+    rows = sites([40] * 5 + [5], [4] * 6, [300] * 5 + [10])
+    log_shape, log_scale = np.linspace(-3.5, 3.2, 135), np.linspace(1, 12, 1101)
+    shape_spread, level_spread = stats.halfnorm.ppf((np.arange(24) + 0.5) / 24) * 0.7, np.arange(0.1, 10, 0.2)
+    shape, tables = np.exp(log_shape)[:, None], []
+    for _, own in rows.groupby("group"):
+        logs, failed = np.log(own["time"].to_numpy()), (own["status"] == "failed").to_numpy()
+        expected = np.exp(np.minimum(special.logsumexp(shape * logs, axis=1)[:, None] - shape * log_scale, 600))
+        height = failed.sum() * (log_shape[:, None] - shape * log_scale) + shape * logs[failed].sum() - expected
+        tables.append(np.exp(height - height.max()))
+
+    def cells(nodes, mean, sd):
+        return np.diff(
+            stats.norm.cdf(
+                np.append(nodes - (step := nodes[1] - nodes[0]) / 2, nodes[-1] + step / 2), mean[:, None], sd[..., None]
+            )
+        )
+
+    typical_scale, mass = np.arange(3.5, 7, 0.02), np.zeros(level_spread.size)
+    for typical in np.arange(-0.6, 2.2, 0.1):
+        of_shape = [cells(log_shape, np.array([typical]), shape_spread) @ table for table in tables]
+        default = np.exp(
+            -np.exp(typical) * typical_scale / 2 + special.logsumexp(np.exp(typical) * np.log(rows["time"])) / 2
+        )
+        prior = stats.norm.pdf(typical, np.log(1.5)) * default * np.exp(typical - 1e-6 * default**2)
+        for k, spread in enumerate(level_spread):
+            of_scale = cells(log_scale, typical_scale, np.array(spread / np.exp(typical)))
+            likelihood = np.prod([own @ of_scale.T for own in of_shape], axis=0)
+            mass[k] += stats.halfnorm.pdf(spread, scale=2) * (likelihood @ prior).sum()
+    share = mass[level_spread < 1].sum() / mass.sum()
+
+    assert share > 0.05
+    for seed in range(4):
+        fit = bm.Weibull(pool="partial").fit(rows, seed=seed)
+        assert (fit.draws["level_spread"] < 1).mean() == pytest.approx(
+            share, abs=4 * np.sqrt(share * (1 - share) / 1000)
+        )

@@ -60,7 +60,7 @@ def test_a_study_of_format_1_runs():
 
 
 def test_a_population_of_format_2_opens_whole():
-    population = bm.ShapePopulation.load(HERE / "population.nc")
+    population = bm.ShapePopulation.load(HERE / "format-2/population.nc")
     assert (population.parts, population.failures) == (8, 100)
     assert set(population.draws) == {"shape", "shape_spread", "unrelated"}
     assert bm.Weibull(prior_fit=population).shape.quantile(np.array([0.05, 0.5, 0.95])) == pytest.approx(

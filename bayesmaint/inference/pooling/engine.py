@@ -14,15 +14,14 @@ import xarray as xr
 
 from bayesmaint.core.arrays import Array, named_generator, stratified
 from bayesmaint.inference.diagnostics import with_diagnostics
-from bayesmaint.inference.pooling.proposal import TRIAL, Proposal
+from bayesmaint.inference.pooling.proposal import FEW_MEMBERS, TRIAL, Sampler
 from bayesmaint.inference.pooling.table import Member, Populations, Table
 from bayesmaint.inference.variables import Evaluated, Variables
 from bayesmaint.inference.weights import Weighted, resampled
 
-SIZES = (24, 64, 128, 256, 512)  # of a table, in cells along each coordinate
+SIZES = (24, 48, 96, 192, 384)  # of a table, in cells along each coordinate
 FAITHFUL, TOLERABLE = 0.97, 0.9  # a table's fidelity: what is sought, and what will do at the finest size
 LEAST, MOST = 1000, 20_000  # effective points sought
-FEW_GROUPS = 50  # with more, the population is so well known that the least will do
 
 Define = Callable[[Variables], Populations]
 
@@ -30,24 +29,40 @@ Define = Callable[[Variables], Populations]
 def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> tuple[xr.Dataset, list[Array]]:
     """The population's parameters, and each member's coordinates over flat draws."""
     rng, population = named_generator(seed, "population"), Evaluated(define, {}, SIZES[1])
-    proposal = Proposal.standard(population.size)
-    tables, sizes = [Table.of(member, member.alone, SIZES[0]) for member in members], np.zeros(len(members), int)
+    sampler, others = Sampler.of(population, len(members)), _whereabouts(members)
+    tables, sizes = (
+        [Table.of(member, member.alone, others, SIZES[0]) for member in members],
+        np.zeros(len(members), int),
+    )
     while True:
         density = replace(population, define=partial(_with_tables, define, tables))
-        proposal = proposal.adapted(density, rng)
-        trial = _draws(population, tables, resampled(*proposal.weighted(density, TRIAL, rng), TRIAL, rng), seed)
+        sampler = sampler.adapted(density, rng)
+        trial = _draws(population, tables, resampled(*sampler.enough(density, TRIAL // 2, rng), TRIAL, rng), seed)
         fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
         coarse = np.flatnonzero((sizes == 0) | ((fidelity < FAITHFUL) & (sizes < len(SIZES) - 1)))
         if not coarse.size:
             break
         sizes[coarse] += 1
         for k in coarse.tolist():
-            tables[k] = Table.of(members[k], list(trial[k]), SIZES[sizes[k]])
+            tables[k] = Table.of(members[k], list(trial[k]), others, SIZES[sizes[k]])
 
-    wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_GROUPS else LEAST))
-    found, least = resampled(*proposal.enough(density, wanted, rng), draws, rng), float(fidelity.min())
+    wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_MEMBERS else LEAST))
+    found = resampled(*sampler.enough(density, wanted, rng), draws, rng)
+    each = _draws(population, tables, found, seed)
+    # The last draws may reach where the trial did not.
+    least = min(t.fidelity(np.hstack([a, b[:, :TRIAL]])) for t, a, b in zip(tables, trial, each, strict=True))
     trusted = found._replace(effective_size=found.effective_size * least if least > TOLERABLE else 1.0)
-    return with_diagnostics(population.parameters(found.points), trusted), _draws(population, tables, found, seed)
+    return with_diagnostics(population.parameters(found.points), trusted), each
+
+
+def _whereabouts(members: Sequence[Member]) -> dict[str, Array]:
+    """Draws of all the members of each population, each from its own records."""
+    each: dict[str, list[Array]] = {}
+    for member in members:
+        for source, alone in zip(member.sources, member.alone, strict=True):
+            if source and alone is not None:
+                each.setdefault(source, []).append(alone[:: len(members) // FEW_MEMBERS + 1])
+    return {source: np.concatenate(draws) for source, draws in each.items()}
 
 
 def _with_tables(define: Define, tables: Sequence[Table], variables: Variables) -> None:

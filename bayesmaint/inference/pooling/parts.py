@@ -20,7 +20,7 @@ from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import SCORES, Borrowed, Distribution, Tabulated
 from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.pooling.population import Hints, Population, typical_score
-from bayesmaint.inference.pooling.proposal import Proposal
+from bayesmaint.inference.pooling.proposal import Sampler
 from bayesmaint.inference.pooling.table import Cut
 from bayesmaint.inference.problem import Block, Problem
 from bayesmaint.inference.quadrature import integrate_size
@@ -145,7 +145,8 @@ class RelatedShapes:
     @cached_property
     def _weighted(self) -> tuple[Array, Array]:
         rng = named_generator(self.seed, "population")
-        return Proposal.standard(self._density.size).adapted(self._density, rng).enough(self._density, EFFECTIVE, rng)
+        sampler = Sampler.of(self._density, len(self._telling)).adapted(self._density, rng)
+        return sampler.enough(self._density, EFFECTIVE, rng)
 
     @cached_property
     def _masses(self) -> Array:

@@ -48,9 +48,12 @@ class Table:
     cells: list[Array]
 
     @classmethod
-    def of(cls, member: Member, draws: Sequence[Array | None], size: int) -> Self:
-        """With so many cells for each coordinate, crowded where its draws lie."""
-        edges = [_edges(None if alone is None else own, size) for alone, own in zip(member.alone, draws, strict=True)]
+    def of(cls, member: Member, draws: Sequence[Array | None], fellows: Mapping[str, Array], size: int) -> Self:
+        """With so many cells where each coordinate's draws lie, and half as many where its `fellows` may pull it."""
+        edges = []
+        for source, alone, own in zip(member.sources, member.alone, draws, strict=True):
+            shared = _edges(fellows[source], size // 2) if source and alone is not None else []
+            edges.append(np.union1d(_edges(None if alone is None else own, size), shared))
         first, *others = ((each[1:] + each[:-1]) / 2 for each in edges)
         heights = member.heights(first[:, None], [other[None] for other in others])
         peaks = [height.max(axis=1, keepdims=True) for height in heights]
