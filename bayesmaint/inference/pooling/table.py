@@ -52,7 +52,7 @@ class Table:
         """With so many cells where each coordinate's draws lie, and half as many where its `fellows` may pull it."""
         edges = []
         for source, alone, own in zip(member.sources, member.alone, draws, strict=True):
-            shared = _edges(fellows[source], size // 2) if source and alone is not None else []
+            shared = _edges(fellows[source], size // 2) if source and alone is not None else np.empty(0)
             edges.append(np.union1d(_edges(None if alone is None else own, size), shared))
         first, *others = ((each[1:] + each[:-1]) / 2 for each in edges)
         heights = member.heights(first[:, None], [other[None] for other in others])

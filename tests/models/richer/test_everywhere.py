@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
-from bayesmaint.models.richer import base
 from tests.lives import table
 from tests.support import codes, events
 
@@ -60,8 +59,9 @@ def test_groups_are_fitted_apart():
 
 
 def test_poor_weights_hand_over_to_nuts(monkeypatch):
-    monkeypatch.setattr(base, "LEAST_EFFECTIVE", np.inf)
+    assert "not_converged" not in codes(bm.Flexible().fit(LIVES, draws=40))
+    monkeypatch.setattr(bm.Flexible, "least_effective", np.inf)
     monkeypatch.setattr(bm.Flexible, "build", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):  # on the way to NUTS
         bm.Flexible().fit(LIVES, draws=40)
-    assert "not_converged" not in codes(bm.Flexible().fit(LIVES, draws=40, engine="importance"))
+    assert "not_converged" in codes(bm.Flexible().fit(LIVES, draws=40, engine="importance"))
