@@ -93,6 +93,12 @@ def test_two_weibull_groups_match_a_weighted_sample_of_the_stated_prior():
         assert_quantiles(second[name], np.quantile(values, LEVELS, weights=weights, method="inverted_cdf"), ess=ess)
 
 
+def test_two_groups_with_mild_shapes_do_not_suggest_a_steep_one():
+    """Their shapes are about 1.3 and 0.95. Before any records, the 97.5% point of a new group's is about 17."""
+    fit = bm.PowerLaw(pool="partial").fit(field("braking_grids.csv"))
+    assert fit.summary().loc["shape[new group]", "upper"] < 8
+
+
 def test_a_short_lived_group_keeps_its_wear_out():
     """Its lives are a thirtieth of the others'. Its shape is theirs, and pooling should find that."""
     fit = bm.Weibull(pool="partial").fit(sites([40] * 5 + [5], [4] * 6, [300] * 5 + [10]))
@@ -212,10 +218,7 @@ def test_a_second_explanation_of_an_odd_group_is_found_at_every_seed():
     typical_scale, mass = np.arange(3.5, 7, 0.02), np.zeros(level_spread.size)
     for typical in np.arange(-0.6, 2.2, 0.1):
         of_shape = [cells(log_shape, np.array([typical]), shape_spread) @ table for table in tables]
-        default = np.exp(
-            -np.exp(typical) * typical_scale / 2 + special.logsumexp(np.exp(typical) * np.log(rows["time"])) / 2
-        )
-        prior = stats.norm.pdf(typical, np.log(1.5)) * default * np.exp(typical - 1e-6 * default**2)
+        prior = stats.norm.pdf(typical, np.log(1.5)) * stats.norm.pdf(typical_scale, np.log(300), np.log(100) / 3.2897)
         for k, spread in enumerate(level_spread):
             of_scale = cells(log_scale, typical_scale, np.array(spread / np.exp(typical)))
             likelihood = np.prod([own @ of_scale.T for own in of_shape], axis=0)
@@ -224,7 +227,7 @@ def test_a_second_explanation_of_an_odd_group_is_found_at_every_seed():
 
     assert share > 0.05
     for seed in range(4):
-        fit = bm.Weibull(pool="partial").fit(rows, seed=seed)
+        fit = bm.Weibull(pool="partial", scale="30..3000").fit(rows, seed=seed)
         assert (fit.draws["level_spread"] < 1).mean() == pytest.approx(
             share, abs=4 * np.sqrt(share * (1 - share) / 1000)
         )

@@ -8,7 +8,8 @@ So a group's time runs faster or slower whatever its shape. Were the hazard at o
 whose lives lie far from that age could look usual only by giving up its wear-out. A law that has no scale of time does
 pool the hazard at a common age.
 
-The default prior is on the failures that the typical group would have over the whole fleet's exposure.
+The default prior is on the failures that the typical group would have over the whole fleet's exposure, at the form
+that the groups show. At its own form, which few groups leave vague, it would favour an absurdly steep one.
 """
 
 from collections.abc import Iterator
@@ -104,16 +105,20 @@ class RelatedGroups:
         for number, block in enumerate(self.typical.blocks):
             frame, prior, name = Frame(self.problem.law, block), block.form_prior, f"form_{number}"
             if isinstance(prior, Fixed):
-                form = likely_forms = variables.constant(prior.value)
+                form = shown = likely_forms = variables.constant(prior.value)
             else:
                 hints = self._form_hints[number].shaped(variables)
                 form = prior.at_score(typical_score(variables, name, partial(_gap_at, frame), hints, form_spread))
                 mean, _ = populations[name] = Population(frame.gap(form), form_spread)
-                likely_forms = frame.form(mean + hints.weights(form_spread) * form_spread**2 * (hints.value - mean))
+                likely = mean + hints.weights(form_spread) * form_spread**2 * (hints.value - mean)
+                shares = hints.precision / hints.precision.sum()
+                likely_forms, shown = frame.form(likely), frame.form((shares * likely).sum(axis=0))
             for k, stream in self._streams_of(block):
                 hints, sd = self._levels[k].hints(variables, self._frames[k], likely_forms), level_spread
                 sd = sd * self._frames[k].stretch(form)
-                place = self._typical_place(variables, k, form, hints, sd, by_unit(stream))
+                place = self._typical_place(
+                    variables, k, shown if stream.size_prior is None else form, hints, sd, by_unit(stream)
+                )
                 populations[f"level_{k}"] = Population(place, sd)
         return populations
 

@@ -20,7 +20,7 @@ class Population(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """Roughly where each group's own records put it, and how precisely. They only guide the samplers."""
+    """Roughly where each group's own records put it, and how precisely."""
 
     value: Tensor
     precision: Tensor
