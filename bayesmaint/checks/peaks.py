@@ -7,9 +7,10 @@ from scipy.optimize import minimize
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import Coords
 from bayesmaint.inference.importance import ridge_of
 from bayesmaint.inference.targets.base import Target
-from bayesmaint.inference.targets.joined import Coords, as_draws
+from bayesmaint.inference.targets.joined import as_draws
 
 EDGE, END = 3.5, 8.0  # a coordinate that passes the first is running off, and the second stands for its limit
 STARTS = 3

@@ -1,7 +1,7 @@
 """Moving between labelled draws and the flat arrays that the formulas use."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,8 @@ from bayesmaint.core.arrays import Array
 
 SAMPLE = ("chain", "draw")
 CHAINS = 4
+
+Coords = Mapping[str, Sequence[str]]
 
 
 def flat(draws: xr.DataArray | xr.Variable) -> Array:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayesmaint.core.arrays import Tensor, named_generator
 from bayesmaint.core.backend import exp, logsumexp, namespace
+from bayesmaint.core.draws import Coords
 from bayesmaint.inference import importance
 from bayesmaint.inference.coordinates import priors
 from bayesmaint.inference.default_prior import LogExpected
@@ -17,7 +18,7 @@ from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
 from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.problem import Problem, Stream
 from bayesmaint.inference.structure import EFFECT_SD, UNIT_SPREAD, Structure
-from bayesmaint.inference.variables import Coords, Evaluated, Variables
+from bayesmaint.inference.variables import Evaluated, Variables
 from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Spans
 
@@ -30,8 +31,7 @@ class Hierarchy:
 
     @property
     def coords(self) -> Coords:
-        own = (self.related.problem if self.related else self.problem).coords
-        return own | ({"term": self.structure.terms} if self.structure.terms else {})
+        return self.problem.coords | ({"term": self.structure.terms} if self.structure.terms else {})
 
     def define(self, variables: Variables) -> None:
         structure = self.structure

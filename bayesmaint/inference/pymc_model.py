@@ -11,9 +11,10 @@ from pytensor import config
 from pytensor.scalar.basic import autocast_float_as
 
 from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.draws import Coords
 from bayesmaint.inference.coordinates import priors
 from bayesmaint.inference.problem import Problem, Stream
-from bayesmaint.inference.variables import Coords, Variables
+from bayesmaint.inference.variables import Variables
 
 
 class Symbols(Variables):

@@ -1,7 +1,7 @@
 """A model's free variables, so that it is written once: PyMC makes them symbols, and `Points` gives them values."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -9,14 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 from scipy.sparse import csr_array
-from scipy.special import log_ndtr, ndtri_exp
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import CHAINS, SAMPLE, as_chains
+from bayesmaint.core.draws import CHAINS, SAMPLE, Coords, as_chains
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
-
-Coords = Mapping[str, Sequence[str]]
+from bayesmaint.inference.targets.base import positive_normal
 
 
 class Variables(ABC):
@@ -74,7 +72,7 @@ class Points(Variables):
 
     def half_normal(self, name: str) -> Array:
         self.spreads.append(self.used)
-        return -ndtri_exp(log_ndtr(-self.normal(name)) - np.log(2))
+        return positive_normal(0, 1).at_score(self.normal(name))
 
     def flat(self, name: str, dim: str | None = None) -> Array:
         first, self.used = self.used, self.used + (len(self.coords[dim]) if dim else 1)

@@ -57,8 +57,8 @@ def choose_model(
 
 
 def _earlier(path: str | PathLike[str]) -> Fit | ShapePopulation:
-    with storage.reading(Path(path)) as (_, saved):
-        return ShapePopulation.load(path) if "population" in saved else load(path)
+    with storage.reading(Path(path)) as (groups, saved):
+        return ShapePopulation.restore(groups, saved) if "population" in saved else _restored(groups, saved)
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -66,10 +66,14 @@ def load(path: str | PathLike[str]) -> Fit:
     with storage.reading(Path(path)) as (groups, saved):
         if "population" in saved:
             raise InputError(f"{path}: it holds a population of shapes, not a fit. Give it as --prior-fit.")
-        model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
-        records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
-        fit = model.fit_kind_for(records)(
-            model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
-        )
-        fit.quantities()  # so that missing draws are found now, and reported as damage
-        return fit.select(saved.get("selection", {}))
+        return _restored(groups, saved)
+
+
+def _restored(groups: Mapping[str, Any], saved: Mapping[str, Any]) -> Fit:
+    model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
+    records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
+    fit = model.fit_kind_for(records)(
+        model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
+    )
+    fit.quantities()  # so that missing draws are found now, and reported as damage
+    return fit.select(saved.get("selection", {}))

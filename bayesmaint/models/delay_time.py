@@ -251,15 +251,16 @@ class DelayTime(Model[DelayTimeFit]):
         )
 
     def priors_in_words(self, records: Records) -> dict[str, str]:
-        problems = self.problems(records)
         if self.pool == "partial":
             related = self._related(records)
+            problems = related.problems
             free = [name for name, prior in related.typical.items() if not isinstance(prior, Fixed)]
             return (
                 {name: in_words(prior) for name, prior in related.typical.items()}
                 | {f"{name}[{label}]": in_words(problems[label].priors[name]) for name, label in sorted(related.own)}
                 | {f"{name}_spread": f"half-normal({SPREAD})" for name in free}
             )
+        problems = self.problems(records)
         return {
             f"{name}[{label}]" if len(problems) > 1 else name: in_words(problem.priors[name])
             for name in self.domains

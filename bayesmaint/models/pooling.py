@@ -29,7 +29,7 @@ def new_group_name(groups: tuple[str, ...]) -> str:
 
 def hierarchy(model: "HazardModel[Any]", records: HazardRecords) -> Hierarchy:
     related = model.related(records) if model.pool == "partial" else None
-    return Hierarchy(model.problem(records), _structure(model, records), related)
+    return Hierarchy(related.problem if related else model.problem(records), _structure(model, records), related)
 
 
 def related_groups(model: "HazardModel[Any]", records: HazardRecords) -> RelatedGroups:

@@ -51,8 +51,12 @@ class ShapePopulation:
         with storage.reading(Path(path)) as (groups, saved):
             if "population" not in saved:
                 raise InputError(f"{path}: it holds a fit, not a population of shapes. Open it with `load`.")
-            own = saved["population"]
-            return cls(**own | {"prior": distributions.from_dict(own["prior"])}, draws=groups["posterior"])
+            return cls.restore(groups, saved)
+
+    @classmethod
+    def restore(cls, groups: Mapping[str, xr.Dataset], saved: Mapping[str, Any]) -> Self:
+        own = saved["population"]
+        return cls(**own | {"prior": distributions.from_dict(own["prior"])}, draws=groups["posterior"])
 
     def figures(self, level: float) -> dict[str, Any]:
         new = self.prior.quantile(np.array([0.5, (1 - level) / 2, (1 + level) / 2]))

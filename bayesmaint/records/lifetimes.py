@@ -101,12 +101,7 @@ class Lifetimes(HazardRecords):
 
     def row_at(self, age: float, failed: bool) -> str:
         """The life that failed by this age, or else the one that lasted to it."""
-        if self._is_plain:  # the same without a table of lives
-            time, count = self.rows["time"].to_numpy(), self.rows["count"].to_numpy()
-            wanted = (count > 0) & ((self.rows["status"] == "failed").to_numpy() | (not failed))
-            position = int(np.where(wanted, np.abs(time - age), np.inf).argmin())
-        else:
-            position = (self.lives["upper" if failed else "lower"] - age).abs().idxmin()
+        position = (self.lives["upper" if failed else "lower"] - age).abs().idxmin()
         row = {name: self.rows[name].iloc[position] for name in ("status", "time", "upper")}
         what = {"failed": "a failure at", "running": "still running at", "left": "a failure before"}
         if row["status"] == "interval":

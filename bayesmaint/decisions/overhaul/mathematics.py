@@ -36,7 +36,7 @@ class MinimalRepair(Policy):
         worn = np.maximum(age - self.location, 0.0)
         with np.errstate(divide="ignore"):
             each = [log_cost + law.log_cumulative(worn) for log_cost, law in self._log_repairs]
-        return exp((each[0] if len(each) == 1 else logsumexp(np.array(each))) - log(age))
+        return exp(logsumexp(np.array(each)) - log(age))
 
     @cached_property
     def _log_repairs(self) -> list[tuple[Array, Law]]:

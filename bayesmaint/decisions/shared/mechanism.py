@@ -109,17 +109,18 @@ def decide(policy: Policy) -> Choice:
     if np.isinf(optimum).all() or (unbounded and np.isinf(optimum).mean() > 0.5):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
 
-    best = (policy.is_simple and _bracketed(policy, _candidates(optimum, *COARSE))) or _searched(policy, optimum)
+    scan = _Scan(policy, _candidates(optimum))
+    best = (policy.is_simple and _bracketed(_Scan(policy, _candidates(optimum, *COARSE)))) or _searched(scan)
     cost = policy.cost(best)
     if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
-    return Choice(best, optimum, cost, least_cost, partial(_near_optimal, policy, _candidates(optimum), best))
+    return Choice(best, optimum, cost, least_cost, partial(_near_optimal, scan, best))
 
 
 def near_optimal(policy: Policy, optimum: Array, best: float) -> Range:
     """The settings whose mean cost is within NEAR_OPTIMAL of that of `best`."""
     settings = np.union1d(_candidates(np.append(optimum, best)), best * np.append(OUTWARD_STEPS, 1 / OUTWARD_STEPS))
-    return _near_optimal(policy, settings, best)
+    return _near_optimal(_Scan(policy, settings), best)
 
 
 def own_optima(policy: Policy) -> tuple[Array, Array]:
@@ -143,9 +144,19 @@ def _candidates(optimum: Array, shares: Array = SHARES, steps: Array = OUTWARD_S
     return np.unique(settings[np.isfinite(settings)])
 
 
-def _bracketed(policy: Policy, settings: Array) -> float | None:
+@dataclass(eq=False)
+class _Scan:
+    policy: Policy
+    settings: Array
+
+    @cached_property
+    def means(self) -> Array:
+        return self.policy.mean_cost(self.settings)
+
+
+def _bracketed(scan: _Scan) -> float | None:
     """The best setting, if it plainly lies among these. Brent's method starts from the costs that are known."""
-    means = policy.mean_cost(settings)
+    policy, settings, means = scan.policy, scan.settings, scan.means
     best = int(means.argmin())
     if not (0 < best < settings.size - 1 and 0 < means[best] < means[[best - 1, best + 1]].min() * (1 - 1e-9)):
         return None
@@ -158,9 +169,8 @@ def _bracketed(policy: Policy, settings: Array) -> float | None:
     return float(settings[best] * np.exp(minimize_scalar(height, tuple(bracket), tol=1e-6).x - 1))
 
 
-def _searched(policy: Policy, optimum: Array) -> float:
-    settings = _candidates(optimum)
-    means = policy.mean_cost(settings)
+def _searched(scan: _Scan) -> float:
+    policy, settings, means = scan.policy, scan.settings, scan.means
     best = int(means.argmin())
     centre, bounds = settings[best], settings[[max(best - 1, 0), min(best + 1, settings.size - 1)]]
     found = minimize_scalar(
@@ -171,8 +181,9 @@ def _searched(policy: Policy, optimum: Array) -> float:
     return float(centre * np.exp(found.x)) if found.fun < np.arcsinh(np.sign(means[best])) else float(centre)
 
 
-def _near_optimal(policy: Policy, settings: Array, best: float) -> Range:
-    means, least = policy.mean_cost(settings), float(policy.mean_cost(best))
+def _near_optimal(scan: _Scan, best: float) -> Range:
+    policy, settings, means = scan.policy, scan.settings, scan.means
+    least = float(policy.mean_cost(best))
     ceiling = least + NEAR_OPTIMAL * abs(least)
 
     def edge(outside: Array, otherwise: float) -> float:

@@ -4,9 +4,8 @@ beyond the records an age nearer them:
     log shape[g]  ~  Normal(log of the typical group's shape,  shape_spread)
     log A[g]      ~  Normal(log of the typical group's A,      level_spread / the typical group's shape)
 
-So a group's time runs faster or slower whatever its shape. Were the hazard at one common age pooled instead, a group
-whose lives lie far from that age could look usual only by giving up its wear-out. A law that has no scale of time does
-pool the hazard at a common age.
+So a group's time runs faster or slower whatever its shape. A law that has no scale of time pools the hazard at a
+common age instead.
 
 The default prior is on the failures that the typical group would have over the whole fleet's exposure, at the form
 that the groups show. At its own form, which few groups leave vague, it would favour an absurdly steep one.

@@ -9,10 +9,8 @@ import xarray as xr
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import namespace
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import SAMPLE, as_chains
+from bayesmaint.core.draws import SAMPLE, Coords, as_chains
 from bayesmaint.inference.targets.bent import KNOTS
-
-Coords = Mapping[str, Sequence[str]]
 
 
 def as_draws(each: Sequence[Mapping[str, Array]], coords: Coords, chains: int) -> xr.Dataset:
