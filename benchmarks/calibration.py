@@ -15,9 +15,9 @@ from scipy import special, stats
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.draws import by_label
 from bayesmaint.inference import nuts
-from bayesmaint.inference.arviz_versions import arviz
 from benchmarks.harness import SEED, main
 from benchmarks.richer_worlds import RICHER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal

@@ -147,8 +147,8 @@ def nuts() -> None:
     import pymc as pm
 
     import bayesmaint as bm
+    from bayesmaint.core.arviz_versions import arviz, group_of
     from bayesmaint.inference import nuts
-    from bayesmaint.inference.arviz_versions import arviz, group_of
 
     table = lifetimes(30)
     model = bm.Weibull(shape=bm.between(1, 5), scale=bm.between(300, 3000))
@@ -161,7 +161,7 @@ def nuts() -> None:
         pm.Weibull("failed", shape, scale, observed=failed)
         pm.Potential("running", -((running / scale) ** shape).sum())
     records, compiled = bm.read_lifetimes(table), nutpie.compile_pymc_model(plain)
-    cold, ready = timed(lambda: nuts.compile_model(model.fit(records).pymc_model), 1)
+    cold, ready = timed(lambda: nuts.compile_model(model.build(records)), 1)
     print(f"| NUTS, bayesmaint, compiling | {cold:.1f} s |")
     size = {"draws": DRAWS // 4, "tune": 1000, "chains": 4}
     quiet = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "random_seed": 1}

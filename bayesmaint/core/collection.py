@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import pandas as pd
+import xarray as xr
 
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice, one_of_each
 from bayesmaint.core.result import Account, Result
@@ -55,6 +58,24 @@ class Collection(Result, Mapping[str, Member]):
 
     def headline(self, level: float) -> dict[str, Any]:
         return next(iter(self.values())).headline(level)
+
+    def own_draws(self) -> xr.Dataset:
+        """The quantities that all the members have, along a further dimension."""
+        leaves = self.leaves()
+        each = [leaf.own_draws() for leaf in leaves.values()]
+        common = [
+            name
+            for name, first in each[0].items()
+            if all(name in other and other[name].coords.equals(first.coords) for other in each)
+        ]
+        if not common or self.kind in each[0].dims:
+            raise InputError(f"idata: the {self.kind}s have no draws alike. Take that of one, by its name.")
+        return xr.concat([draws[common] for draws in each], pd.Index(list(leaves), object, name=self.kind)).transpose(
+            "chain", "draw", ...
+        )
+
+    def quantities(self) -> dict[str, Array]:
+        return {f"{name}: {key}": x for name, leaf in self.leaves().items() for key, x in leaf.quantities().items()}
 
     def fits(self) -> dict[str, Any]:
         return named_apart({name: member.fits() for name, member in self.items()})

@@ -49,3 +49,16 @@ def quantiles(draws: ArrayLike, level: float, axis: int | None = None) -> np.nda
 
 def credible(draws: ArrayLike, level: float = LEVEL) -> Credible:
     return Credible(*quantiles(draws, level).tolist())
+
+
+def highest_density(draws: ArrayLike, level: float = LEVEL) -> tuple[float, float]:
+    """The shortest interval that holds this share of the draws. If all reach infinity, the one that starts last."""
+    tail_of(level)
+    values = np.sort(np.asarray(draws, dtype=float), axis=None)
+    if np.isnan(values[-1]):
+        return np.nan, np.nan
+    apart = int(level * values.size)
+    lower, upper = values[: values.size - apart], values[apart:]
+    widths = np.subtract(upper, lower, out=np.zeros(lower.size), where=upper > lower)
+    best = widths.argmin() if widths.min() < np.inf else -1
+    return float(lower[best]), float(upper[best])

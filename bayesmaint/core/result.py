@@ -2,26 +2,35 @@
 
 import copy
 import html
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayesmaint.core import hooks
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.arviz_versions import inference_data
+from bayesmaint.core.draws import SAMPLE, by_label
+from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.intervals import LEVEL, credible, highest_density
 from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.paper import as_latex, as_markdown, intervals_for_reading
 from bayesmaint.core.wording import for_reading, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from bayesmaint.core.collection import Apart
+
+INTERVAL_COLUMNS = ["median", "lower", "upper", "hdi_lower", "hdi_upper"]
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,58 @@ class Result(ABC):
     @abstractmethod
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """The main figures, with credible intervals at `level`."""
+
+    def intervals(self, level: float = LEVEL) -> pd.DataFrame:
+        """Each quantity's median, its equal-tailed interval, and its highest-density interval."""
+        rows = {name: (*credible(x, level), *highest_density(x, level)) for name, x in self.quantities().items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=INTERVAL_COLUMNS).rename_axis("quantity")
+
+    def to_markdown(self, table: str = "summary", level: float = LEVEL) -> str:
+        """The summary, the "intervals" or any other table that is printed, rounded for a paper."""
+        return as_markdown(self._for_paper(table, level))
+
+    def to_latex(self, table: str = "summary", level: float = LEVEL) -> str:
+        """The same as a LaTeX tabular, which needs the package booktabs."""
+        return as_latex(self._for_paper(table, level))
+
+    def _for_paper(self, name: str, level: float) -> pd.DataFrame:
+        if name == "intervals":
+            return intervals_for_reading(self.intervals(level), level)
+        tables = self.shown(level).tables
+        if name != "summary" and name not in tables:
+            raise InputError(f"table: {unknown('table', name, dict.fromkeys(['summary', 'intervals', *tables]))}")
+        table = (tables[name] if name in tables else self.summary(level)).copy()
+        table.attrs.pop("rows_shown", None)
+        return for_reading(table, level)
+
+    @property
+    def idata(self) -> Any:
+        """The draws as ArviZ takes them: an InferenceData under ArviZ 0.23, a DataTree under ArviZ 1."""
+        return inference_data(self.arviz_groups())
+
+    def arviz_groups(self) -> dict[str, xr.Dataset]:
+        own, fit = self.own_draws(), self._paired_fit
+        if fit is None:
+            return {"posterior": own}
+        groups = fit.sampled_groups()
+        return groups | {"posterior": groups["posterior"].assign(own)}
+
+    def own_draws(self) -> xr.Dataset:
+        """Every public property that is declared to give a DataArray or a Dataset, and does so over chain and draw."""
+        found: dict[Any, xr.DataArray] = {}
+        for name, _ in inspect.getmembers(type(self), _gives_draws):
+            if not name.startswith("_") and (value := getattr(self, name)) is not None:
+                found |= dict(value) if isinstance(value, xr.Dataset) else {name: value}
+        return xr.Dataset({name: draws for name, draws in found.items() if set(SAMPLE) <= set(draws.dims)})
+
+    def quantities(self) -> dict[str, Array]:
+        """The flat draws of each scalar."""
+        return (self._paired_fit.quantities() if self._paired_fit else {}) | by_label(self.own_draws())
+
+    @property
+    def _paired_fit(self) -> Any:
+        """The fit from each of whose draws one of this result's follows. Such a result shows its `posterior`."""
+        return getattr(self, "fit", None) if hasattr(self, "posterior") else None
 
     def account(self, level: float) -> Account:
         words = self.words(self, level)
@@ -183,6 +244,14 @@ class Result(ABC):
         body = f"{answer}{tables}{warnings}<small>{notes}{basis}</small>"
         # The classes keep MathJax from typesetting a label that holds dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _gives_draws(member: Any) -> bool:
+    getter = (
+        member.func if isinstance(member, cached_property) else getattr(member, "fget", None)
+    )
+    declared = getattr(getter, "__annotations__", {}).get("return")
+    return any(kind in (xr.DataArray, xr.Dataset) for kind in (declared, *get_args(declared)))
 
 
 def _strict(value: Any) -> Any:

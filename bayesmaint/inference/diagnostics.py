@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted
-from bayesmaint.inference.arviz_versions import arviz
 from bayesmaint.inference.weights import Weighted
 
 HIGHEST_R_HAT = 1.01

@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 from rich.console import Console
 
+from bayesmaint.core.arviz_versions import group_of
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
-from bayesmaint.inference.arviz_versions import group_of
 from bayesmaint.inference.compiled import compiled
 
 TUNING_STEPS = 1000

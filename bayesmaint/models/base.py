@@ -11,13 +11,13 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core import distributions
+from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.distributions import Distribution, Observed
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
 from bayesmaint.inference import nuts
-from bayesmaint.inference.arviz_versions import arviz
 from bayesmaint.inference.design import columns_in
 from bayesmaint.inference.diagnostics import LOWEST_ESS, has_sound_weights
 from bayesmaint.models.fit import Fit

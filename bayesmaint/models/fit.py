@@ -14,6 +14,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate, wald
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.arviz_versions import group_of
 from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
@@ -22,7 +23,6 @@ from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import storage
-from bayesmaint.inference.arviz_versions import group_of, inference_data
 from bayesmaint.inference.diagnostics import Diagnostics, diagnose
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.words import FitWords
@@ -59,10 +59,14 @@ class Fit(Result):
     def posterior(self) -> Posterior:
         """The fit as decisions see it."""
 
-    @property
-    def idata(self) -> Any:
-        """The fit as ArviZ takes it: an InferenceData under ArviZ 0.23, a DataTree under ArviZ 1."""
-        return inference_data(self._groups)
+    def own_draws(self) -> xr.Dataset:
+        return self.draws
+
+    def arviz_groups(self) -> dict[str, xr.Dataset]:
+        return self._groups
+
+    def sampled_groups(self) -> dict[str, xr.Dataset]:
+        return {name: group for name, group in self._groups.items() if name != "observed_data"}
 
     @property
     def pymc_model(self) -> Any:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.arviz_versions import pointwise_loo
 from bayesmaint.core.draws import CHAINS, flat, spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import tail_of
-from bayesmaint.inference.arviz_versions import pointwise_loo
 from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
 from bayesmaint.models.virtual_predictions import log_terms_by_gap, replicated
 from bayesmaint.records.counts import Counts
