@@ -247,9 +247,7 @@ class Result(ABC):
 
 
 def _gives_draws(member: Any) -> bool:
-    getter = (
-        member.func if isinstance(member, cached_property) else getattr(member, "fget", None)
-    )
+    getter = member.func if isinstance(member, cached_property) else getattr(member, "fget", None)
     declared = getattr(getter, "__annotations__", {}).get("return")
     return any(kind in (xr.DataArray, xr.Dataset) for kind in (declared, *get_args(declared)))
 
