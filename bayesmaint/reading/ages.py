@@ -6,17 +6,16 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import as_number
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.tables.dates import parse_dates
 from bayesmaint.tables.flags import setting
-from bayesmaint.tables.headers import unit_named
 from bayesmaint.tables.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 
 DAY = pd.Timedelta(days=1)
-PER_DAY = {"minutes": 1440, "hours": 24, "days": 1, "weeks": 1 / 7, "months": 12 / 365.25, "years": 1 / 365.25}
 
 
 def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:

@@ -169,5 +169,7 @@ class HazardRecords(Records):
 
 def per(time_unit: str) -> str:
     """'per hour' for 'hours'."""
+    if time_unit.casefold() in ("meses", "mês", "mes"):
+        return "per month"  # whose singular differs between Portuguese and Spanish
     counted_in_bulk = time_unit[:1].isdigit() or len(time_unit) <= 2
     return f"per {time_unit if counted_in_bulk else time_unit.removesuffix('s')}"

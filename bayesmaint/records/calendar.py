@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.spelling import unit_named
 from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import counted, number
 
@@ -87,8 +88,11 @@ class Calendar:
 
 
 def singular(unit: str) -> str:
-    """'day' for 'Working days'."""
-    return str(unit).strip().casefold().removeprefix("working ").removesuffix("s")
+    """'day' for 'Working days' or 'dias úteis'."""
+    word = re.sub(
+        r"^working | ([úu]t(il|eis)|h[áa]bil(es)?|de traba(lh|j)o)$", "", str(unit).strip().casefold()
+    )
+    return (unit_named(word) or re.sub(r"^turnos?$", "shift", word)).removesuffix("s")
 
 
 def as_date(value: Any, name: str) -> str:

@@ -119,7 +119,8 @@ class Cells:
             self.note("read_as", f"Under {self.header(column)!r}, read {listed(changes)}.")
             text = text.map(usual)
         most = {"group": limits.MOST_GROUPS, "mode": limits.MOST_TYPES}.get(column, len(counts))
-        limits.check_limit(self.name, len(counts), most, f"{column}s", "Merge some, or split the table.")
+        named = keys[keys != ""].nunique()
+        limits.check_limit(self.name, named, most, f"{column}s", "Merge some, or split the table.")
         return text
 
     def numbers(self, column: str, default: float | None = None, *, signed: bool = False) -> pd.Series:

@@ -5,21 +5,12 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from statistics import median_low
 
-from bayesmaint.tables.words import YES_IS_CENSORED, YES_IS_FAILED, phrases, plain
+from bayesmaint.core.spelling import phrases, plain
+from bayesmaint.core.spelling import unit_named as unit_named
+from bayesmaint.tables.words import YES_IS_CENSORED, YES_IS_FAILED
 
 ROWS_SEARCHED = 100  # for the header
 
-UNITS = {
-    "hours": phrases("h, hr, hrs, hour, hours, hora, horas"),
-    "minutes": phrases("min, minutes, minutos"),
-    "days": phrases("d, day, days, dia, dias"),
-    "weeks": phrases("week, weeks, semanas"),
-    "months": phrases("month, months, meses"),
-    "years": phrases("yr, yrs, year, years, anos"),
-    "km": phrases("km, kilometres, kilometers, quilometros"),
-    "miles": phrases("mi, miles, milhas"),
-    "cycles": phrases("cycles, ciclos"),
-}
 ON_THE_CLOCK = ("time", "time_between", "entry", "upper", "exposure", "scale", "age")  # these may name their unit
 
 _EVENT = phrases("event, event type, evento, tipo de evento, ocorrencia, failure type, tipo de falha")
@@ -79,10 +70,6 @@ SYNONYMS: dict[str, Sequence[frozenset[str]]] = {
     "scenario": [phrases("cenario")],
 }
 _ALL_NAMES = {plain(column) for column in SYNONYMS}.union(*(names for sets in SYNONYMS.values() for names in sets))
-
-
-def unit_named(word: str) -> str | None:
-    return next((unit for unit, spellings in UNITS.items() if plain(word) in spellings), None)
 
 
 def unit_in(header: str) -> str | None:

@@ -1,20 +1,11 @@
-"""The words that people write in cells, in English and Portuguese."""
+"""The words that people write in cells, in English, Portuguese and Spanish."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
-
-def plain(text: str) -> str:
-    """Without accents, letter case or punctuation: 'Manutenção_Preventiva' is 'manutencao preventiva'."""
-    letters = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return re.sub(r"[\W_]+", " ", letters.casefold()).strip()
-
-
-def phrases(text: str) -> frozenset[str]:
-    return frozenset(phrase.strip() for phrase in text.split(","))
-
+from bayesmaint.core.spelling import phrases
+from bayesmaint.core.spelling import plain as plain
 
 FAILED = phrases("f, fail, failed, failure, falha, falhou, falhado, corrective, corretiva, manutencao corretiva")
 BROKEN = phrases("""breakdown, broken, fault, repair, cm, corrective maintenance, emergency, unplanned, unscheduled,
