@@ -1,6 +1,8 @@
 """Periodic renewal with minimal repair in between.
 
 C(T) = (preventive + sum of repair_k * H_k(T)) / T
+
+Discounted, it is the steady rate that has the same present value.
 """
 
 from dataclasses import dataclass, replace
@@ -11,9 +13,12 @@ from scipy.optimize.elementwise import bracket_root, find_root
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.search import least_on
+from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, gains
 from bayesmaint.laws.base import Law
+from bayesmaint.laws.mean_failures import MeanFailures
 from bayesmaint.laws.weibull import PowerLawHazard
 
 SCAN = np.geomspace(1e-3, 1, 31)  # of the observed ages
@@ -26,17 +31,32 @@ class MinimalRepair(Policy):
     repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
     horizon: float  # the oldest age that the records cover
     location: float = 0.0  # nothing fails before this age
+    force: Array | None = None  # of discounting
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
-            return self.preventive / setting + self.repair_cost(setting)
+            return levelled(self.preventive, self.force, setting) + self.repair_cost(setting)
 
     def repair_cost(self, age: Array | float) -> Array:
         """The mean cost per unit of time of the repairs up to `age`."""
         worn = np.maximum(age - self.location, 0.0)
+        if self.force is None:
+            return exp(self._log_spent(worn) - log(age))
+        value = present_value(lambda time: exp(self._log_spent(time)), self.force, worn)
+        return np.exp(-self.force * self.location) * value / annuity(self.force, age)
+
+    def _log_spent(self, worn: Array) -> Array:
         with np.errstate(divide="ignore"):
-            each = [log_cost + law.log_cumulative(worn) for log_cost, law in self._log_repairs]
-        return exp(logsumexp(np.array(each)) - log(age))
+            return logsumexp(np.array([log_cost + law.log_cumulative(worn) for log_cost, law in self._log_repairs]))
+
+    def discounted(self, force: Array | None) -> "MinimalRepair":
+        if force is None:
+            return self
+        if any(isinstance(law, MeanFailures) and not law.tables.renews for _, law in self.repairs):
+            raise InputError(
+                "discount: it needs overhauls that renew the unit. Leave out either it or the prior of overhaul_effect."
+            )
+        return replace(self, force=force)
 
     @cached_property
     def _log_repairs(self) -> list[tuple[Array, Law]]:
@@ -44,18 +64,25 @@ class MinimalRepair(Policy):
 
     @property
     def is_simple(self) -> bool:
-        return len(self.repairs) == 1 and self.repairs[0][1].monotone and not self.location
+        return len(self.repairs) == 1 and self.repairs[0][1].monotone and not self.location and self.force is None
 
     @cached_property
     def cost_of_never(self) -> Array:
+        return self._final_cost if self.force is None else self.repair_cost(np.inf)
+
+    @cached_property
+    def _final_cost(self) -> Array:
+        """Per unit of time, at great ages."""
         return np.sum([cost * np.where(cost > 0, law.final_hazard, 0.0) for cost, law in self.repairs], axis=0)
 
     def optimum(self) -> Array:
         """The cost falls while the marginal cost of repairs is below the average cost. Mostly they cross only once."""
         optimum = np.full(self.preventive.shape, np.inf)
-        draws = np.flatnonzero(np.isinf(self.cost_of_never))
+        draws = np.flatnonzero(np.isinf(self._final_cost))
         cost, law = self.repairs[0]
-        if len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
+        if self.force is not None:
+            optimum = least_on(self.cost, np.tile(self.location + self.horizon * WIDE_SCAN[::2, None], optimum.size))
+        elif len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
             # H(T) = preventive / (repair (shape - 1))
             log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.form[draws] - 1)
             optimum[draws] = exp(law[draws].log_age(log_level))
@@ -67,12 +94,12 @@ class MinimalRepair(Policy):
             root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
             optimum[draws] = np.where(bracket.success & root.success, self.location + exp(root.x), np.inf)
         if self.location:  # the hazard may jump there, so the best choice may be to renew just before anything fails
-            optimum[self.preventive / self.location <= self.cost_at(optimum)] = self.location
+            optimum[levelled(self.preventive, self.force, self.location) <= self.cost_at(optimum)] = self.location
         return optimum
 
     @property
     def _bends(self) -> bool:
-        return not all(law.monotone for _, law in self.repairs) and bool(self.cost_of_never.any())
+        return not all(law.monotone for _, law in self.repairs) and bool(self._final_cost.any())
 
     def _marginal_over_average(self, log_age: Array, draws: Array) -> Array:
         age, draws = exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), draws.astype(int)
@@ -89,7 +116,7 @@ class MinimalRepair(Policy):
         return self.cost_within_records(setting) if np.isinf(other) else self.cost(setting)
 
     def cost_within_records(self, setting: Array | float) -> Array:
-        return self.preventive / setting + self.repair_cost(np.minimum(setting, self.horizon))
+        return levelled(self.preventive, self.force, setting) + self.repair_cost(np.minimum(setting, self.horizon))
 
     @property
     def span_of_never(self) -> float:
@@ -97,10 +124,12 @@ class MinimalRepair(Policy):
 
     def for_deciding(self) -> Policy:
         """A hazard that fades in the end makes never best in the long run, though renewal may pay at the ages seen."""
-        lasts = self.cost_of_never >= self.repair_cost(self.horizon) if self._bends else np.isinf(self.cost_of_never)
+        lasts = self._final_cost >= self.repair_cost(self.horizon) if self._bends else np.isinf(self._final_cost)
         if lasts.mean() >= 0.5:
             return self
-        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location)
+        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location, self.force)
+        if self.force is not None:  # no draw then costs without bound, and the few that wear out would decide
+            return within
         return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self
 
     def alternatives(self, settings: Array, recommended: float) -> Array:

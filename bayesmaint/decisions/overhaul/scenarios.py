@@ -42,12 +42,14 @@ def scenario_table(decisions: Mapping[str, IntervalDecision], level: float) -> p
             plan.recommended,
             *credible(plan.optimum, level),
             *plan.classical(level)[0],
-            *credible(plan.cost_rate, level),
+            *credible(plan.choice.cost, level),
             plan.probability_never,
         )
         for name, plan in decisions.items()
     }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS).rename_axis("scenario")
+    objective = next((plan.objective_name for plan in decisions.values()), "cost_rate")
+    columns = [name.replace("cost_rate", objective) for name in COLUMNS]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("scenario")
 
 
 def scenario_figures(decisions: Mapping[str, IntervalDecision], level: float) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ class OverhaulWords(PreventiveWords):
     def verdict(self) -> list[str]:
         plan, cost = self.result, self.rate(self.result.choice.cost)
         if plan.recommended < np.inf:
-            return [f"Overhaul every {self.time(plan.recommended)}. Each unit then costs {cost}."]
+            return [f"Overhaul every {self.time(plan.recommended)}. {self.outcome('Each unit')}"]
         wear_out = plan.posterior.credited.wear_out
         chance = f" (the probability that they do is {percent(wear_out)})" if 0 < wear_out < 1 else ""
         if not plan.posterior.can_wear:
@@ -42,7 +42,7 @@ class OverhaulWords(PreventiveWords):
             return super().tables()
         repeated = ["optimum", "optimum_lower", "optimum_upper", "probability_never"] * self.result.posterior.is_point
         scenarios = self.result.scenario_table(self.level).drop(
-            columns=["cost_rate_lower", "cost_rate_upper", *repeated]
+            columns=[*(f"{self.result.objective_name}_{end}" for end in ("lower", "upper")), *repeated]
         )
         return super().tables() | {"scenarios": scenarios}
 

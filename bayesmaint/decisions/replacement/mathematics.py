@@ -1,6 +1,6 @@
 """Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
 from bayesmaint.core.search import least_on
+from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
+from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
 from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
@@ -57,6 +59,13 @@ class AgeReplacement(Policy):
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(is_level, (self.corrective - self.preventive) * hazard, self.cost_of_never)
 
+    @property
+    def cycle(self) -> Cycle:
+        return Cycle(self.life, (self.corrective,))
+
+    def discounted(self, force: Array | None) -> "AgeReplacement | CycleReplacement":
+        return self if force is None else CycleReplacement(replace(self.cycle, force=force), self.preventive)
+
     @cached_property
     def _weibull(self) -> PowerLawHazard | None:
         law, *others = self.life.laws
@@ -65,10 +74,53 @@ class AgeReplacement(Policy):
 
 
 @dataclass(frozen=True, eq=False)
+class CycleReplacement(Policy):
+    """The same with a cost for each mode, or discounted:  C(T) = (preventive * D(T) + bill(T)) / length(T)."""
+
+    cycle: Cycle
+    preventive: Array
+
+    @property
+    def life(self) -> Life:
+        return self.cycle.life
+
+    def cost(self, setting: Array | float) -> Array:
+        if np.ndim(setting) > 1:  # a row at a time bounds the memory
+            return np.array([self.cost(row) for row in np.asarray(setting)])
+        length, bill = self.cycle.length_and_bill(setting)
+        with np.errstate(over="ignore"):
+            return (self.preventive * exp(self.cycle.log_left(setting)) + bill) / length
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return self.cost(np.inf)
+
+    def optimum(self) -> Array:
+        return least_on(self.cost, _likely_ages(self.life, self.preventive, np.max(self.cycle.costs, axis=0)))
+
+    def discounted(self, force: Array | None) -> "CycleReplacement":
+        return self if force is None else replace(self, cycle=replace(self.cycle, force=force))
+
+
+@dataclass(frozen=True, eq=False)
 class BlockPart:
     renewal: Renewal
-    corrective: Array
+    corrective: Array  # the mean, if there are `modes` with costs of their own
     duty: float = 1.0
+    modes: Cycle | None = None
+
+    def spent(self, time: Array | float) -> Array:
+        """On failures, by this time of the machine."""
+        age = self.duty * time
+        cost = self.corrective if self.modes is None else self.modes.mean_cost_in_block(age, self.renewal)
+        return cost * self.renewal(age)
+
+    def cost_of_never(self, force: Array | None) -> Array:
+        if force is None:
+            return self.duty * self.corrective / self.renewal.life.mean
+        cycle = replace(self.modes or Cycle(self.renewal.life, (self.corrective,)), force=force / self.duty)
+        length, bill = cycle.length_and_bill(np.inf)
+        return self.duty * bill / length
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,16 +129,21 @@ class BlockReplacement(Policy):
 
     parts: list[BlockPart]
     preventive: Array
+    force: Array | None = None
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
-            return (
-                self.preventive + sum(part.corrective * part.renewal(part.duty * setting) for part in self.parts)
-            ) / setting
+            if self.force is None:
+                return (self.preventive + sum(part.spent(setting) for part in self.parts)) / setting
+            failures = sum(present_value(part.spent, self.force, setting) for part in self.parts)
+            return levelled(self.preventive, self.force, setting) + failures / annuity(self.force, setting)
+
+    def discounted(self, force: Array | None) -> "BlockReplacement":
+        return self if force is None else replace(self, force=force)
 
     @cached_property
     def cost_of_never(self) -> Array:
-        return np.sum([part.duty * part.corrective / part.renewal.life.mean for part in self.parts], axis=0)
+        return np.sum([part.cost_of_never(self.force) for part in self.parts], axis=0)
 
     def optimum(self) -> Array:
         each = [_likely_ages(part.renewal.life, self.preventive, part.corrective) / part.duty for part in self.parts]
@@ -96,6 +153,12 @@ class BlockReplacement(Policy):
         return least_on(
             self.cost, np.sort(np.concatenate([np.min(each, axis=0), np.max(each, axis=0)[-12::2]]), axis=0)
         )
+
+
+def by_age(cycle: Cycle, preventive: Array) -> AgeReplacement | CycleReplacement:
+    if len(cycle.costs) == 1 and cycle.force is None:
+        return AgeReplacement(cycle.life, preventive, cycle.costs[0])
+    return CycleReplacement(cycle, preventive)
 
 
 def _likely_ages(life: Life, preventive: Array, corrective: Array) -> Array:

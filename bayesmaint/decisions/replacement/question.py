@@ -7,56 +7,60 @@ import numpy as np
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.options import Ages, Chance, Cost, Hours, Kind, Name, Number, Switch, Time
+from bayesmaint.core.options import Ages, Chance, Cost, Costs, Hours, HoursByType, Kind, Name, Number, Switch, Time
 from bayesmaint.decisions.replacement.clocks import first_reached, read_usage
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.replacement.terms import Terms
 from bayesmaint.decisions.replacement.words import ACTIONS
+from bayesmaint.decisions.shared.discounting import Rate, read_discount
 from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.limits import Limits
+from bayesmaint.decisions.shared.preventive import OBJECTIVES
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import LIVES, Posterior
-
-OBJECTIVES = ("cost", "availability")
 
 
 def replacement(
     fit: Fit | Posterior,
     *,
     preventive: Cost = None,
-    corrective: Cost = None,
+    corrective: Costs = None,
     policy: Name = "age",
     objective: Name = "cost",
     current: Ages | None = None,
     limit: Ages | None = None,
     usage: Annotated[Mapping[str, float] | None, Kind("NAME=USE", repeats="pairs", example="months=400")] = None,
     preventive_downtime: Hours = None,
-    corrective_downtime: Hours = None,
+    corrective_downtime: HoursByType = None,
     downtime_price: Cost = None,
     step: Time | None = None,
     hours_per_unit: Number | None = None,
     max_failure_chance: Chance | None = None,
     min_availability: Chance | None = None,
+    discount: Rate = None,
+    yearly_use: Time | None = None,
     fixed_form: Switch = False,
 ) -> Replacement:
     """Choose when to replace a part. Costs and downtimes may be uncertain. A fit with groups gives a decision for each.
 
     Options:
         preventive: The cost of a planned replacement.
-        corrective: The cost of a failure.
+        corrective: The cost of a failure, or one for each mode.
         policy: age (default), block or minimal-repair.
         objective: cost (default), or availability, which needs the downtimes and no costs.
         current: The present age of replacement, or one for each clock, whichever comes first.
         limit: The greatest age allowed, or one for each clock.
         usage (--clock): Other clocks: months=400 says that a month adds 400 to the age.
         preventive_downtime: Hours lost to a planned job.
-        corrective_downtime: Hours lost to a failure.
+        corrective_downtime: Hours lost to a failure, or to each mode.
         downtime_price: The cost of an hour lost.
         step: Choose among multiples of this.
         hours_per_unit: The hours in a unit of the records' time.
         max_failure_chance: The greatest chance of a failure in one interval.
         min_availability: The least availability. It needs the downtimes.
+        discount: A yearly rate, such as 0.07. Costs are then equivalent ones, with a present value.
+        yearly_use: For the discount, how far a unit ages in a year, unless ages are in days, weeks, months or years.
         fixed_form: Leave out what holds if the model's form bends.
 
     >>> import bayesmaint as bm
@@ -91,6 +95,7 @@ def replacement(
     clocks = read_usage(usage, fit.records.time_unit)
     longest, present = first_reached(limit, clocks, "limit"), first_reached(current, clocks, "current")
     limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
+    interest = read_discount(discount, yearly_use, fit.records.time_unit, clocks, has_costs=money is not None)
     plan = for_groups(
         fit,
         lambda part: Replacement(
@@ -98,9 +103,10 @@ def replacement(
             minimised,
             present,
             policy,
-            objective,
-            money,
             clocks,
+            objective=objective,
+            make_cost=money,
+            discount=interest,
             limits=limits,
             make_downtime=hours,
             bends=not fixed_form,

@@ -11,11 +11,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.core.intervals import credible
 from bayesmaint.core.uncertain import as_ages
+from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
 from bayesmaint.decisions.replacement.words import ReplacementWords
-from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 
 RENEWALS_SHOWN = 5
@@ -29,31 +29,13 @@ class Replacement(PreventiveDecision):
 
     make_policy: Terms
     policy: str
-    objective: str
-    _money: Terms | None
     _usage: Mapping[str, float]
 
     def __post_init__(self) -> None:
         if not (self.make_policy.drawn(self.posterior, self.inputs)[0] > 0).all():
             name = f"preventive{self.make_policy.suffix}"
             raise InputError(f"{name}: at zero, the part would be replaced without end. Give a value above zero.")
-        if self.objective != "cost" and self.limited.downtime is None:
-            raise InputError(
-                f"hours_per_unit: availability needs the hours in one of the {self.fit.records.time_unit}."
-            )
         super().__post_init__()
-
-    @property
-    def cost_rate(self) -> xr.DataArray | None:  # type: ignore[override]
-        """Draws of the cost per unit of time under the recommendation. None if no costs were given."""
-        return self.cost_rate_at(self.recommended)
-
-    def cost_rate_at(self, setting: float) -> xr.DataArray | None:  # type: ignore[override]
-        """Draws of the cost rate at any age or interval. None if no costs were given."""
-        if self._money is None:
-            return None
-        policy = self.pricing if self.objective == "cost" else self._money(self.posterior, self.inputs)
-        return self.posterior.labelled(policy.reported_cost(as_setting(setting, "setting") or np.inf), "cost_rate")
 
     @property
     def probability_prevention_pays(self) -> float:
@@ -64,7 +46,8 @@ class Replacement(PreventiveDecision):
     @property
     def probability_cox(self) -> float:
         """The probability of Cox's inequality, which ensures that some block interval beats running to failure."""
-        preventive, corrective = self.make_policy.drawn(self.posterior, self.inputs)
+        preventive, costs = self.make_policy.drawn(self.posterior, self.inputs)
+        corrective = Cycle(self.run_to_failure.life, costs).mean_cost(np.inf)
         return float((preventive < corrective * (1 - self.run_to_failure.life.squared_variation) / 2).mean())
 
     @property
@@ -85,17 +68,10 @@ class Replacement(PreventiveDecision):
         draws = np.exp(renewals * whole + life.log_survival(age))
         return self.posterior.labelled(draws, "reliability", "time").assign_coords(time=times)
 
-    @property
-    def objective_name(self) -> str:
-        return "cost_rate" if self.objective == "cost" else "downtime_rate"
-
     @cached_property
     def run_to_failure(self) -> Any:
-        return replace(self.make_policy, policy="age")(self.posterior, self.inputs)
-
-    def _further_rows(self, level: float) -> dict[str, Credible]:
-        money = None if self.objective == "cost" else self.cost_rate
-        return ({} if money is None else {"cost_rate": credible(money, level)}) | super()._further_rows(level)
+        policy = replace(self.make_policy, policy="age")(self.posterior, self.inputs)
+        return self.discounted(policy, self.inputs) if self.objective == "cost" else policy
 
     @property
     def repairs(self) -> bool:
@@ -118,17 +94,12 @@ class Replacement(PreventiveDecision):
         )
 
     def decision_figures(self, level: float) -> dict[str, Any]:
-        return (
-            {"cost_rate": None}
-            | super().decision_figures(level)
-            | {
-                "policy": self.policy,
-                "objective": self.objective,
-                "recommended_on": self.recommended_on,
-                "probability_prevention_pays": self.probability_prevention_pays,
-                "probability_cox": self.probability_cox,
-                "run_to_failure": credible(self.run_to_failure.cost_of_never, level),
-                "saving_over_run_to_failure": credible(self.saving_over_run_to_failure, level),
-                "reliability": self.renewal_table(level).reset_index().to_dict("records"),
-            }
-        )
+        return super().decision_figures(level) | {
+            "policy": self.policy,
+            "recommended_on": self.recommended_on,
+            "probability_prevention_pays": self.probability_prevention_pays,
+            "probability_cox": self.probability_cox,
+            "run_to_failure": credible(self.run_to_failure.cost_of_never, level),
+            "saving_over_run_to_failure": credible(self.saving_over_run_to_failure, level),
+            "reliability": self.renewal_table(level).reset_index().to_dict("records"),
+        }

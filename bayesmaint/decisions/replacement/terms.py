@@ -1,11 +1,15 @@
 """A policy with its costs, as the user states them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from bayesmaint.core.uncertain import Uncertain
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.uncertain import Uncertain, for_each
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
-from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart, BlockReplacement
+from bayesmaint.decisions.replacement.cycle import Cycle
+from bayesmaint.decisions.replacement.mathematics import BlockPart, BlockReplacement, by_age
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded
@@ -15,7 +19,7 @@ from bayesmaint.models.posterior import Posterior
 
 @dataclass(frozen=True)
 class Terms:
-    """A policy with its two costs, or with its two downtimes."""
+    """A policy with its costs, or with its downtimes. A failure has one, or one for each mode."""
 
     policy: str
     preventive: Uncertain
@@ -25,20 +29,35 @@ class Terms:
     price: Uncertain = None
 
     def __call__(self, posterior: Posterior, inputs: Inputs) -> Policy:
-        (preventive, corrective), life = self.drawn(posterior, inputs), posterior.for_planning.life
+        (preventive, costs), life = self.drawn(posterior, inputs), posterior.for_planning.life
+        cycle = Cycle(life, costs)
         if self.policy == "age":
-            return AgeReplacement(life, preventive, corrective)
+            return by_age(cycle, preventive)
         if self.policy == "block":
-            return BlockReplacement([BlockPart(Renewal(life), corrective)], preventive)
-        return MinimalRepair(preventive, [(corrective, law) for law in life.laws], posterior.horizon, life.location)
+            part = BlockPart(Renewal(life), cycle.mean_cost(np.inf), modes=cycle if len(costs) > 1 else None)
+            return BlockReplacement([part], preventive)
+        return MinimalRepair(preventive, cycle.priced_laws, posterior.horizon, life.location)
 
-    def drawn(self, posterior: Posterior, inputs: Inputs) -> list[Any]:
-        return [
-            inputs.cost(
-                getattr(self, name) if self.suffix else or_recorded(getattr(self, name), posterior, kinds),
-                name + self.suffix,
-                getattr(self.hours, name, None),
-                self.price,
-            )
-            for name, kinds in {"preventive": PLANNED, "corrective": list(posterior.laws)}.items()
-        ]
+    def drawn(self, posterior: Posterior, inputs: Inputs) -> tuple[Array, tuple[Array, ...]]:
+        def cost(name: str, amount: Uncertain, kinds: list[str] | None, hours: Uncertain, label: str = "") -> Array:
+            amount = amount if self.suffix else or_recorded(amount, posterior, kinds)
+            return inputs.cost(amount, name + self.suffix + label, hours, self.price)
+
+        preventive = cost("preventive", self.preventive, PLANNED, getattr(self.hours, "preventive", None))
+        modes, downtime = list(posterior.laws), getattr(self.hours, "corrective", None)
+        if not (isinstance(self.corrective, Mapping) or isinstance(downtime, Mapping)):
+            return preventive, (cost("corrective", self.corrective, modes, downtime),)
+
+        def by_mode(value: Uncertain, name: str, recorded: bool) -> list[Array]:
+            """One value for all modes is drawn once."""
+            own = {f"[{mode}]": (one, [mode]) for mode, one in for_each(value, modes, name, "mode").items()}
+            each = own if isinstance(value, Mapping) else {"": (value, modes)}
+            return [
+                inputs.draw(or_recorded(one, posterior, kinds) if recorded else one, name + label)
+                for label, (one, kinds) in each.items()
+            ]
+
+        costs = np.array(by_mode(self.corrective, f"corrective{self.suffix}", not self.suffix))
+        if downtime is not None:
+            costs = costs + by_mode(downtime, "corrective_downtime", False) * inputs.draw(self.price, "downtime_price")
+        return preventive, tuple(costs)

@@ -1,14 +1,13 @@
 """The answer of `replacement` in words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import FAR, Notice
-from bayesmaint.core.wording import listed, number, percent, with_interval
+from bayesmaint.core.wording import listed, number, percent
 from bayesmaint.decisions.shared.words import PreventiveWords
 
 if TYPE_CHECKING:
@@ -25,11 +24,7 @@ class ReplacementWords(PreventiveWords):
     result: "Replacement"
 
     def verdict(self) -> list[str]:
-        plan, outcome = self.result, f"The part then costs {self.rate(self.result.choice.cost)}."
-        if plan.objective != "cost" and plan.availability is not None:
-            outcome = (
-                f"The availability is then {with_interval(*credible(100 * plan.availability, self.level))} percent."
-            )
+        plan, outcome = self.result, self.outcome("The part")
         if plan.recommended == np.inf:
             over = f" That is its mean over the first {self.time(plan.posterior.horizon)}."
             return [f"Run to failure: {self._why_never()}. {outcome}{over * plan.repairs}"]
@@ -49,10 +44,6 @@ class ReplacementWords(PreventiveWords):
     def baseline(self) -> tuple[float, str] | None:
         never = np.inf, "repairs alone" if self.result.repairs else "replacing only at failure"
         return super().baseline() or (never if self.result.recommended < np.inf else None)
-
-    def rate(self, draws: Any) -> str:
-        rate = super().rate(draws)
-        return rate if self.result.objective == "cost" else rate.replace(" per ", " hours of downtime per ", 1)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return super().tables() | ({"reliability": table} if len(table := self._renewals()) else {})

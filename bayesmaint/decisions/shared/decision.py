@@ -87,11 +87,14 @@ class Decision(Result):
     def figures(self, level: float) -> dict[str, Any]:
         return self.fit.figures(level) | {"decision": self.decision_figures(level) | {"answer": self.said(level)}}
 
+    def policy_for(self, posterior: Posterior, inputs: Inputs) -> Any:
+        return self.make_policy(posterior, inputs)
+
     def _classical_policy(self) -> Any:
         """At the points of the maximum-likelihood estimate, if there is one."""
         if not self.fit.estimate.exists:
             return None
-        return self.make_policy(self.fit.classical.posterior, Inputs.beside(self.fit.classical.posterior))
+        return self.policy_for(self.fit.classical.posterior, Inputs.beside(self.fit.classical.posterior))
 
     def _below_parameters(self, rows: dict[str, Any], level: float) -> pd.DataFrame:
         own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)

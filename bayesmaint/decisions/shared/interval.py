@@ -61,7 +61,7 @@ class IntervalDecision(Decision):
 
     @cached_property
     def pricing(self) -> Policy:
-        return self.make_policy(self.posterior, self.inputs).for_deciding()
+        return self.policy_for(self.posterior, self.inputs).for_deciding()
 
     @cached_property
     def choice(self) -> Choice:

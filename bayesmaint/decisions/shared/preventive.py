@@ -8,19 +8,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.decisions.shared.decision import PolicyMaker
+from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.information import value_of_information
+from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
-from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.richer.bending import bent
 
+OBJECTIVES = ("cost", "availability")
 REVIEW = 1.5  # times the oldest age covered
 
 
@@ -29,6 +34,65 @@ class PreventiveDecision(IntervalDecision):
     limits: Limits = field(default_factory=Limits, kw_only=True)
     make_downtime: PolicyMaker | None = field(default=None, kw_only=True)  # the policy with hours for costs
     bends: bool = field(default=False, kw_only=True)  # whether to ask what holds if the form bends
+    objective: str = field(default="cost", kw_only=True)
+    make_cost: PolicyMaker | None = field(default=None, kw_only=True)  # if costs are given beside another objective
+    discount: Discount | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.objective != "cost" and self.limited.downtime is None:
+            raise InputError(
+                f"hours_per_unit: availability needs the hours in one of the {self.fit.records.time_unit}."
+            )
+        self.in_money  # noqa: B018  Its costs are checked now, and listed among the inputs.
+        super().__post_init__()
+
+    @property
+    def cost_rate(self) -> xr.DataArray | None:  # type: ignore[override]
+        """Draws of the cost per unit of time under the recommendation. None if no costs were given."""
+        return self.cost_rate_at(self.recommended)
+
+    def cost_rate_at(self, setting: float) -> xr.DataArray | None:  # type: ignore[override]
+        """Draws of the cost rate at any age or interval. None if no costs were given."""
+        if self.in_money is None:
+            return None
+        cost = self.in_money.reported_cost(as_setting(setting, "setting") or np.inf)
+        return self.posterior.labelled(cost, "cost_rate")
+
+    @property
+    def annual_cost(self) -> xr.DataArray | None:
+        """Draws of one unit's equivalent annual cost under the recommendation. None without a discount."""
+        if self.discount is None or (rate := self.cost_rate) is None:
+            return None
+        return (rate * self.discount.yearly_use).rename("annual_cost")
+
+    @property
+    def present_value(self) -> xr.DataArray | None:
+        """Draws of what all the costs to come of a unit that is new today are worth now. None without a discount."""
+        if self.discount is None or self.discount.is_zero or (rate := self.cost_rate) is None:
+            return None
+        return self.posterior.labelled(flat(rate) / self.discount.force(self.inputs), "present_value")
+
+    @cached_property
+    def undiscounted(self) -> Self:
+        """The same decision with no discount."""
+        return self if self.discount is None else replace(self, discount=None, bends=False)
+
+    @property
+    def objective_name(self) -> str:
+        return "cost_rate" if self.objective == "cost" else "downtime_rate"
+
+    def policy_for(self, posterior: Posterior, inputs: Inputs) -> Any:
+        policy = self.make_policy(posterior, inputs)
+        return self.discounted(policy, inputs) if self.objective == "cost" else policy
+
+    def discounted(self, policy: Any, inputs: Inputs) -> Any:
+        return policy if self.discount is None else policy.discounted(self.discount.force(inputs))
+
+    @cached_property
+    def in_money(self) -> Policy | None:
+        if self.objective == "cost":
+            return self.pricing
+        return self.make_cost and self.discounted(self.make_cost(self.posterior, self.inputs), self.inputs)
 
     @cached_property
     def if_form_bends(self) -> Self | None:
@@ -127,13 +191,15 @@ class PreventiveDecision(IntervalDecision):
         return Saving(*self.against(other), supported=False) if self.too_early else super().saving_over(other)
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
-        return {} if self.availability is None else {"availability": credible(self.availability, level)}
+        names = ["cost_rate"] * (self.objective != "cost") + ["annual_cost", "present_value", "availability"]
+        return {name: credible(draws, level) for name in names if (draws := getattr(self, name)) is not None}
 
     def decision_figures(self, level: float) -> dict[str, Any]:
-        names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age")
-        further = {"availability": None} | {name: getattr(self, name) for name in names}
+        names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age", "objective")
+        further = dict.fromkeys(["availability", "annual_cost", "present_value"])
+        further |= {name: getattr(self, name) for name in names}
         horizon = {"cost_rate_horizon": None if self.recommended < np.inf else self.pricing.span_of_never}
-        return super().decision_figures(level) | further | horizon | self._further_rows(level)
+        return {"cost_rate": None} | super().decision_figures(level) | further | horizon | self._further_rows(level)
 
     def figures(self, level: float) -> dict[str, Any]:
         other = self.if_form_bends

@@ -10,7 +10,8 @@ import pandas as pd
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
-from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span
+from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span, with_interval
+from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.savings import Saving
@@ -24,6 +25,16 @@ if TYPE_CHECKING:
 
 ALIKE = 0.03  # a recommendation this near the median of the optimum needs no explaining
 FORM_MATTERS = 0.1  # the share of the cost that the advice may add, if the form bends, without a warning
+
+
+def discount_rate(discount: Discount) -> str:
+    low, high = (f"{100 * discount.rate.quantile(tail):.3g}%" for tail in (0.05, 0.95))
+    return f"{low} a year" if low == high else f"{low} to {high} a year"
+
+
+def on_discount(discount: Discount, time_unit: str) -> str:
+    year = f"A year is {discount.yearly_use:,.6g} {time_unit}. " * (discount.yearly_use != 1)
+    return f"{year}A discounted cost rate is the steady one that has the same present value as the costs to come."
 
 
 class DecisionWords(Words):
@@ -107,6 +118,20 @@ class PreventiveWords(IntervalWords):
     def verdict(self) -> list[str]:
         """The recommendation, with its cost."""
 
+    def outcome(self, subject: str) -> str:
+        plan = self.result
+        if plan.objective == "cost" or plan.availability is None:
+            return f"{subject} then costs {self.rate(plan.choice.cost)}."
+        return f"The availability is then {with_interval(*credible(100 * plan.availability, self.level))} percent."
+
+    def rate(self, draws: Any) -> str:
+        rate = super().rate(draws)
+        return rate if self.result.objective == "cost" else rate.replace(" per ", " hours of downtime per ", 1)
+
+    def basis(self) -> list[str]:
+        discount, unit = self.result.discount, self.result.posterior.time_unit
+        return [*super().basis(), *([on_discount(discount, unit)] if discount else [])]
+
     def answer(self) -> list[str]:
         plan, limits = self.result, self._phrase(self.result.limited.kept)
         sentences = list(self._on_waiting() if plan.too_early else self.advice())
@@ -122,6 +147,7 @@ class PreventiveWords(IntervalWords):
 
     def advice(self) -> Iterator[str]:
         yield from self.verdict()
+        yield from self._on_money()
         if baseline := self.baseline():
             yield self._comparison(*baseline)
         yield from self._certainty()
@@ -148,6 +174,21 @@ class PreventiveWords(IntervalWords):
 
     def _setting(self, value: float) -> str:
         return self.time(value) if value < np.inf else "never"
+
+    def _on_money(self) -> Iterator[str]:
+        plan = self.result
+        if plan.discount is None or plan.annual_cost is None:
+            return
+        annual = with_interval(*credible(plan.annual_cost, self.level))
+        if plan.present_value is None:
+            yield f"A year then costs {annual}."
+            return
+        yield (
+            f"Discounted at {discount_rate(plan.discount)}, the equivalent annual cost is {annual}, and at that rate "
+            f"all costs to come have a present value of {with_interval(*credible(plan.present_value, self.level))}."
+        )
+        if (plain := self._setting(plan.undiscounted.recommended)) != self._setting(plan.recommended):
+            yield f"With no discount the choice would be {plain}."
 
     def _on_bending(self) -> Iterator[str]:
         plan = self.result

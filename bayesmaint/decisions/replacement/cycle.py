@@ -1,0 +1,117 @@
+"""One part's life up to a given age, with a cost for each mode of failure, and with money discounted.
+
+With D(t) = exp(-force t) R(t):    length = integral of D,    bill = integral of D * sum of cost_k h_k.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesmaint.core.arrays import LARGEST_LOG, Array, cubic
+from bayesmaint.core.backend import exp, log
+from bayesmaint.decisions.shared.discounting import NODES as CROWDED_NODES
+from bayesmaint.decisions.shared.discounting import WEIGHTS as CROWDED_WEIGHTS
+from bayesmaint.decisions.shared.discounting import annuity
+from bayesmaint.laws.base import Law
+from bayesmaint.laws.life import NODES, PANEL_LEVELS, WEIGHTS, Life
+from bayesmaint.laws.renewal import Renewal
+from bayesmaint.laws.weibull import PowerLawHazard
+
+BLOCK_LEVELS, BLOCK_STEPS = np.log([[1e-4], [30.0]]), 32  # the cumulative hazards that a table of intervals spans
+SETTLED = 30  # times the oldest of those ages
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    life: Life
+    costs: tuple[Array, ...]  # of a failure: one for all modes, or one for each
+    force: Array | None = None
+
+    @property
+    def priced_laws(self) -> list[tuple[Array, Law]]:
+        return list(zip(self.costs * (len(self.life.laws) // len(self.costs)), self.life.laws, strict=True))
+
+    def log_left(self, age: Array | float) -> Array:
+        """The log of D."""
+        return self.life.log_survival(age) - (0.0 if self.force is None else self.force * age)
+
+    def length(self, age: Array | float) -> Array:
+        if self.force is None:
+            return self.life.mean_cycle(age)
+        safe, worn = np.minimum(age, self.life.location), np.maximum(age - self.life.location, 0.0)
+        return annuity(self.force, safe) + np.exp(-self.force * safe) * self._fading.mean_cycle(worn)
+
+    def length_and_bill(self, age: Array | float) -> tuple[Array, Array]:
+        length, ended = self.length(age), -np.expm1(self.log_left(age))
+        failed = ended if self.force is None else np.maximum(ended - self.force * length, 0.0)
+        return length, failed * self.mean_cost(age)
+
+    def mean_cost(self, age: Array | float) -> Array:
+        """Of the failures before this age."""
+        if len(self.costs) == 1:
+            return self.costs[0]
+        edges, draws = self._edges, np.arange(self._edges.shape[1])
+        log_age = np.clip(log(np.maximum(age - self.life.location, 0.0)), edges[0], edges[-1])
+        panel = sum(log_age > edge for edge in edges[1:])
+        return self._ratio(self._below[:, panel, draws] + self._between(edges[panel, draws], log_age))
+
+    def mean_cost_in_block(self, interval: Array | float, renewal: Renewal) -> Array:
+        """Of the failures within an interval, when each brings a new part. It varies slowly, so it is tabulated."""
+        if len(self.costs) == 1:
+            return self.costs[0]
+        if renewal not in self._blocks:
+            self._blocks[renewal] = np.array([self._in_block(exp(one), renewal) for one in self._block_intervals])
+        (first, last), table = self._block_intervals[[0, -1]], self._blocks[renewal]
+        place = np.clip((log(np.maximum(interval - self.life.location, 0.0)) - first) / (last - first), 0, 1)
+        return cubic(lambda row: table[row, np.arange(first.size)], place * BLOCK_STEPS, BLOCK_STEPS)
+
+    @cached_property
+    def _fading(self) -> Life:
+        """Discounting acts as one more mode, at a constant rate. The clock starts at the location."""
+        money = () if self.force is None else (PowerLawHazard(np.ones(self.force.shape), -np.log(self.force)),)
+        return Life((*self.life.laws, *money))
+
+    def _densities(self, worn: Array) -> Array:
+        """Of failure per unit of log age: plain, and weighted by its cost."""
+        with np.errstate(all="ignore"):
+            common = log(worn) + self._fading.log_survival(worn)
+            each = [np.nan_to_num(exp(law.log_hazard(worn) + common), posinf=0.0) for law in self.life.laws]
+        return np.array([sum(each), sum(cost * own for cost, own in zip(self.costs, each, strict=True))])
+
+    def _ratio(self, totals: Array) -> Array:
+        return np.where(totals[0] > 0, totals[1] / np.maximum(totals[0], 1e-320), np.mean(self.costs, axis=0))
+
+    def _between(self, low: Array, high: Array) -> Array:
+        half = (high - low) / 2
+        return half * sum(w * self._densities(exp(low + half * (1 + x))) for x, w in zip(NODES, WEIGHTS, strict=True))
+
+    @cached_property
+    def _edges(self) -> Array:
+        each = np.array([law.log_age(PANEL_LEVELS[:, None]) for law in self._fading.laws]).clip(
+            -LARGEST_LOG, LARGEST_LOG
+        )
+        return np.sort(np.concatenate(each).clip(max=each[:, -1].min(axis=0)), axis=0)
+
+    @cached_property
+    def _below(self) -> Array:
+        edges = self._edges
+        first = np.array([exp(law.log_cumulative(exp(edges[0]))) for law in self.life.laws])
+        panels = map(self._between, edges[:-1], edges[1:])
+        return np.stack([np.array([first.sum(axis=0), (first * self.costs).sum(axis=0)]), *panels], 1).cumsum(axis=1)
+
+    @cached_property
+    def _blocks(self) -> dict[Renewal, Array]:
+        return {}
+
+    @cached_property
+    def _block_intervals(self) -> Array:
+        first, last = log(Life(self.life.laws).landmarks(BLOCK_LEVELS)).clip(-600, 600)
+        return np.linspace(np.maximum(first, last - 14), last + np.log(SETTLED), BLOCK_STEPS + 1)
+
+    def _in_block(self, worn: Array, renewal: Renewal) -> Array:
+        """A failure at age x ends the first part, or any that was fitted by x before the end: 1 + H(T - x) of them."""
+        top, totals = np.minimum(worn, exp(self._block_intervals[-1]) / SETTLED), np.zeros((2, worn.size))
+        for node, weight in zip(CROWDED_NODES, CROWDED_WEIGHTS, strict=True):
+            totals += weight / node * self._densities(top * node**2) * (1 + renewal(worn - top * node**2))
+        return self._ratio(totals)
