@@ -11,13 +11,13 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Kind
+from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
 from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.tables.headers import unit_named
 
 Rate = Annotated[Any, Kind("RATE")]
 
-IN_A_YEAR = {"minutes": 525_960.0, "hours": 8766.0, "days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
+IN_A_YEAR = {unit: round(365.25 * daily, 9) for unit, daily in PER_DAY.items()}
 RUNNING_CLOCKS = ("minutes", "hours")  # which mostly count use, and so are not taken for calendar time
 FORGOTTEN = 60.0  # force times time, beyond which nothing is worth anything today
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)

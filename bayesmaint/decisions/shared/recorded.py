@@ -18,7 +18,11 @@ def recorded_costs(value: Uncertain, posterior: Posterior, labels: list[str] | N
     """If `value` is "recorded", the costs of these kinds of failure, or of the planned renewals."""
     if not (isinstance(value, str) and value.strip().casefold() == "recorded"):
         return None
-    rows = (posterior.all_records or posterior.records).rows
+    records = posterior.all_records or posterior.records
+    for note in records.warnings:
+        if note.code == "costs_unread":
+            raise InputError(f"recorded: {note.message}")
+    rows = records.rows
     costs: Any = np.empty(0)
     if "cost" in rows and "event" in rows:
         costs = rows.loc[rows["event"].isin(labels or ["pm"]), "cost"].dropna()

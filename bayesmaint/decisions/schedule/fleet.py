@@ -1,0 +1,116 @@
+"""The units to decide on, in cohorts that one fit speaks for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.laws.base import Law
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.posterior import Posterior
+
+KNOTS = 256  # units with more different ages than this are priced at so many, and interpolated
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    name: str  # of its group, if the fit has several
+    fit: Fit
+    units: pd.DataFrame  # `age` and `count` by name, and the `row` of each that is in the records
+    superseded: tuple[str, ...] = ()  # the names that have earlier running rows too
+
+    @property
+    def posterior(self) -> Posterior:
+        return self.fit.posterior
+
+    @property
+    def is_alike(self) -> bool:
+        """Whether all its units have one law."""
+        return "row" not in self.units or (self.posterior.by_row is None and self.posterior.unit_spread is None)
+
+    @cached_property
+    def knots(self) -> Array:
+        """The ages at which to price: each unit's, unless the units are alike."""
+        ages = self.units["age"].to_numpy(float)
+        if not self.is_alike or (ages := np.unique(ages)).size <= KNOTS:
+            return ages
+        return np.union1d(np.quantile(ages, np.linspace(0, 1, KNOTS // 2)), np.linspace(ages[0], ages[-1], KNOTS // 2))
+
+    @cached_property
+    def places(self) -> Array:
+        """Where each unit lies among the knots."""
+        own = np.arange(self.knots.size, dtype=float)
+        return np.interp(self.units["age"].to_numpy(float), self.knots, own) if self.is_alike else own
+
+    def laws(self, block: Any, draws: Array) -> tuple[tuple[Law, ...], Array | float]:
+        """With the multiples of the intensity. Unless the units are alike, a block's draws lie end to end."""
+        planned = self.posterior.for_planning
+        if self.is_alike:
+            return tuple(law[draws] for law in planned.laws.values()), self.posterior.new_multiples(draws)[0]
+        rows = self.units["row"].to_numpy()[block]
+        own = dict(zip(planned.laws, self.posterior.laws_of_rows(rows, draws), strict=True))
+        own |= {label: planned.laws[label][None, draws] for label in self.posterior.unlearnt}
+
+        def flat(values: Array) -> Array:
+            return np.broadcast_to(values, (rows.size, draws.size)).ravel()
+
+        multiple = 1.0 if self.posterior.unit_spread is None else flat(self._multiples(draws)[block])
+        return tuple(law.mapped(flat) for law in own.values()), multiple
+
+    def _multiples(self, draws: Array) -> Array:
+        if draws.size not in self._drawn:
+            self._drawn[draws.size] = self.posterior.known_multiples(self.units["row"].to_numpy(), draws)
+        return self._drawn[draws.size]
+
+    @cached_property
+    def _drawn(self) -> dict[int, Array]:
+        return {}
+
+
+def cohorts_of(fit: Fit, ages: pd.DataFrame | None) -> list[Cohort]:
+    """Each group is judged by its own law if the fit has one, or if the groups plainly differ."""
+    groups: Mapping[str, Fit] = {"": fit}
+    if isinstance(fit, HazardFit) and fit.groups:
+        groups = {name: fit.group(name) for name in fit.groups}
+    elif fit.apart and fit.apart.kind == "group":
+        groups = fit.apart
+    if ages is not None:
+        if fit.posterior.groups:
+            raise InputError(
+                "ages: the law differs by group, and these units have none. Put them in the records as running, or "
+                f"choose a group, as in fit.group({fit.posterior.groups[0]!r})."
+            )
+        return [Cohort("", fit, ages)]
+    if cohorts := [_in_service(name, own) for name, own in groups.items() if len(_running(own))]:
+        return cohorts
+    raise InputError(f"ages: {fit.records.source} holds no unit in service. Give each one's age, as in P1=200.")
+
+
+def read_ages(ages: Any) -> pd.DataFrame | None:
+    if ages is None:
+        return None
+    if not (hasattr(ages, "items") and len(ages)):
+        raise InputError("ages: name each unit in service with its age, as in {'P1': 200}.")
+    each = [as_number(age, f"ages[{name}]", Domain.NON_NEGATIVE) for name, age in ages.items()]
+    return pd.DataFrame({"age": each, "count": 1}, pd.Index([str(name) for name, _ in ages.items()], name="unit"))
+
+
+def _running(fit: Fit) -> pd.DataFrame:
+    return getattr(fit.records, "in_service", pd.DataFrame())
+
+
+def _in_service(name: str, fit: Fit) -> Cohort:
+    """A unit holds one part at a time, so its earlier running rows are parts that were taken out before they failed."""
+    units, rows = _running(fit), fit.records.rows
+    if "group" in rows:
+        units = units.assign(group=rows["group"].to_numpy()[units["row"]])
+    keys = units.reset_index().filter(["unit", "group"])
+    earlier = keys.duplicated(keep="last").to_numpy() & ("unit" in rows)
+    return Cohort(name, fit, units[~earlier], tuple(map(str, units.index[earlier].unique())))

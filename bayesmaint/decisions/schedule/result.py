@@ -1,0 +1,219 @@
+"""The answer of `schedule`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmaint.checks.estimate import wald
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.intervals import LEVEL, credible, quantiles
+from bayesmaint.core.result import Result
+from bayesmaint.decisions.schedule.fleet import cohorts_of
+from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
+from bayesmaint.decisions.schedule.stops import LEAVE, NOW
+from bayesmaint.decisions.schedule.words import ScheduleWords
+from bayesmaint.decisions.shared.mechanism import own_optima
+from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
+from bayesmaint.models.richer.bending import bent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WorkPlan(Result):
+    """The answer of `schedule`. Savings are sums of money, against leaving a unit until the `horizon` at least."""
+
+    words = ScheduleWords
+
+    fit: Fit
+    outlook: Outlook
+    _ages: pd.DataFrame | None
+    _bends: bool
+
+    def __post_init__(self) -> None:
+        self.pricing.jobs  # noqa: B018  Decide now, so that bad input is refused where it was given.
+
+    @property
+    def horizon(self) -> float:
+        """The time from now before which a unit that is left will not be renewed."""
+        return self.outlook.horizon.time
+
+    @property
+    def jobs(self) -> int:
+        """The number of renewals in the plan."""
+        return int(self.pricing.jobs[:-1].sum())
+
+    @property
+    def saving(self) -> xr.DataArray:
+        """Draws of what the whole plan saves."""
+        chains = 1 if self._saving.size % CHAINS else CHAINS
+        return as_dataset({"saving": self._saving.copy()}, chains)["saving"]
+
+    @property
+    def expected_regret(self) -> float:
+        """What perfect information would add to the saving, leaving the limits aside."""
+        pricing = self.pricing
+        values, counts = pricing.priced.values, pricing.at_knots(pricing.units[["count"]].to_numpy().T)[0]
+        perfect = counts @ (values[-1] - values.min(axis=0)).mean(axis=1)
+        return max(float(perfect - pricing.saving(pricing.free_jobs).mean()), 0.0)
+
+    def work_list(self, level: float = LEVEL) -> pd.DataFrame:
+        """One row for each unit: the jobs by their saving, and then the units that are left, riskiest first.
+
+        The figures are for one unit. A row that stands for several appears once for each action that they take.
+        """
+        pricing, priced = self.pricing, self.pricing.priced
+        course, row = np.nonzero(pricing.jobs)
+        chances, units = pricing.at_units(priced.chances), pricing.units.iloc[row]
+        ends = np.array([quantiles(priced.values[-1] - one, level, axis=1)[1:] for one in priced.values])
+        lower, upper = pricing.at_units(ends)[course, :, row].T
+        known = ~np.repeat([one.posterior.too_early for one in pricing.cohorts], self._rows)[row]
+        table = units.filter(["group", "age"]).assign(
+            count=pricing.jobs[course, row],
+            action=self.actions[course],
+            probability_of_failure=chances[course, row],
+            probability_if_left=chances[-1, row],
+            saving=pricing.gains[course, row],
+            saving_lower=lower,
+            saving_upper=upper,
+            probability_right=np.where(known, pricing.probability_right[course, row], np.nan),
+            due_in=np.where(known, pricing.intervals[row] - units["age"], np.nan),
+            without_limits=self.actions[pricing.free_jobs.argmax(axis=0)[row]],
+            classical_action=self._classical_actions(course, row),
+        )
+        by = ["saving", "probability_if_left"]  # in single precision, so that rounding breaks no tie
+        table = table.sort_values(by, ascending=False, kind="stable", key=lambda column: column.astype("float32"))
+        table.insert(0, "rank", np.arange(1, len(table) + 1))
+        return table
+
+    def shutdowns(self) -> pd.DataFrame:
+        """For now and each shutdown: its `time`, mean `price`, `room` for jobs, `jobs`, `cost` and mean `saving`."""
+        pricing, prices = self.pricing, np.mean(self.pricing.prices[:-1], axis=1)
+        jobs, saved = pricing.jobs[:-1].sum(axis=1), (pricing.jobs * pricing.gains)[:-1].sum(axis=1)
+        columns = {"time": [stop.time for stop in self.outlook.stops], "price": prices}
+        columns |= {"room": np.where(np.isfinite(pricing.room), pricing.room, np.nan), "jobs": jobs}
+        index = pd.Index(self.actions[:-1], name="shutdown")
+        return pd.DataFrame(columns | {"cost": jobs * prices, "saving": saved}, index)
+
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        """The parameters, the standing interval's optimum and cost rate, and the saving, beside classical estimates."""
+        rows = {}
+        for cohort in self.pricing.cohorts:
+            if cohort.is_alike and not cohort.posterior.too_early:
+                choice, label = self.pricing.standing[cohort.name][1], f"[{cohort.name}]" * bool(cohort.name)
+                optimum, cost = self._classical_standing(cohort.name, level)
+                rows[f"optimum{label}"] = (*credible(choice.optimum, level), *optimum)
+                rows[f"cost_rate{label}"] = (*credible(choice.cost, level), *cost)
+        other = self.classical
+        whole = other is not None and len(other.cohorts) == len(self.pricing.cohorts)
+        theirs = other.saving(other.jobs)[0] if other and whole else np.nan
+        rows["saving"] = (*credible(self._saving, level), theirs, np.nan, np.nan)
+        own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
+        return pd.concat([self.fit.summary(level), own]).rename_axis("quantity")
+
+    @cached_property
+    def if_form_bends(self) -> Self | None:
+        """The same plan under `Flexible`. None if that is off, or if the units have laws of their own."""
+        cohort = self.pricing.cohorts[0]
+        other = bent(self.fit) if self._bends and not (cohort.name or cohort.posterior.too_early) else None
+        return None if other is None or other.posterior.too_early else replace(self, fit=other, _bends=False)
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing(cohorts_of(self.fit, self._ages), self.outlook, self.fit.posterior)
+
+    @cached_property
+    def classical(self) -> Pricing | None:
+        """At the maximum-likelihood estimate, for the cohorts that have one."""
+        cohorts = [replace(one, fit=one.fit.plug_in()) for one in self.pricing.cohorts if one.fit.estimate.exists]
+        return Pricing(cohorts, self.outlook, cohorts[0].posterior) if cohorts else None
+
+    @cached_property
+    def classical_jobs(self) -> Array:
+        """A unit with no classical answer is under no course."""
+        jobs = np.zeros_like(self.pricing.jobs)
+        if self.classical is not None:
+            jobs[:, np.repeat([one.fit.estimate.exists for one in self.pricing.cohorts], self._rows)] = (
+                self.classical.jobs
+            )
+        return jobs
+
+    @cached_property
+    def actions(self) -> Array:
+        stops = self.outlook.stops
+        return np.array(
+            [*(one.name if one.name == NOW or one.is_dated else f"at {one.name}" for one in stops), LEAVE], object
+        )
+
+    def differences(self, jobs: Array) -> tuple[int, float]:
+        """How many units these other jobs treat differently, and how much less they are expected to save."""
+        ours = self.pricing.jobs * jobs.any(axis=0)
+        return int(np.abs(jobs - ours).sum() // 2), max(float(((ours - jobs) * self.pricing.gains).sum()), 0.0)
+
+    def jobs_of(self, other: "WorkPlan") -> Array:
+        """Its jobs, in this plan's order of the units."""
+        ours, theirs = (np.argsort(plan.places, kind="stable") for plan in (self, other))
+        return other.pricing.jobs[:, theirs[np.argsort(ours)]]
+
+    @cached_property
+    def places(self) -> Array:
+        """Of the units in the records, whose order groups change."""
+        if self._ages is not None:
+            return np.arange(len(self._ages))
+        return np.concatenate([one.fit.records.rows.index[one.units["row"]] for one in self.pricing.cohorts])
+
+    @cached_property
+    def _saving(self) -> Array:
+        return self.pricing.saving(self.pricing.jobs)
+
+    @property
+    def _rows(self) -> list[int]:
+        return [len(cohort.units) for cohort in self.pricing.cohorts]
+
+    def _classical_actions(self, course: Array, row: Array) -> Array:
+        jobs = self.classical_jobs
+        theirs = self.actions[np.where(jobs[course, row] > 0, course, jobs.argmax(axis=0)[row])]
+        return np.where(jobs.any(axis=0)[row], theirs, None)  # type: ignore[call-overload]
+
+    def _classical_standing(self, name: str, level: float) -> tuple[Any, Any]:
+        cohort = next(one for one in self.pricing.cohorts if one.name == name)
+        if not cohort.fit.estimate.exists:
+            return NO_ESTIMATE, NO_ESTIMATE
+        points = replace(cohort, fit=cohort.fit.classical)
+        policy = Pricing([points], self.outlook, points.posterior).keeping(points, None).policy.for_deciding()
+        optimum, cost = own_optima(policy)
+        cost = cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)
+        return wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0)
+
+    def headline(self, level: float) -> dict[str, Any]:
+        return {"jobs": self.jobs, "jobs_now": int(self.pricing.jobs[0].sum())} | credible(self._saving, level).columns(
+            "saving"
+        )
+
+    def figures(self, level: float) -> dict[str, Any]:
+        def beside(changes: tuple[int, float], jobs: Array) -> dict[str, Any]:
+            return {"jobs": jobs[:-1].sum(), "units_changed": changes[0], "extra_cost": changes[1]}
+
+        pricing, other, standing = (
+            self.pricing,
+            self.if_form_bends,
+            self.summary(level).filter(regex=r"^(optimum|cost_rate)", axis=0),
+        )
+        decision = {
+            "jobs": self.jobs,
+            "horizon": self.horizon,
+            "saving": credible(self._saving, level)._asdict() | {"mean": self._saving.mean()},
+            "expected_regret": self.expected_regret,
+            "standing": standing.to_dict("index"),
+            "shutdowns": self.shutdowns().reset_index().to_dict("records"),
+            "work_list": self.work_list(level).reset_index().to_dict("records"),
+            "classical": self.classical and beside(self.differences(self.classical_jobs), self.classical_jobs),
+            "draws": pricing.draws.size,
+            "inputs": pricing.inputs.labels,
+            "answer": self.said(level),
+        }
+        bending = other and beside(other.differences(other.jobs_of(self)), other.pricing.jobs)
+        return self.fit.figures(level) | {"decision": decision, "if_form_bends": bending}

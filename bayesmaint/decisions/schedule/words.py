@@ -1,0 +1,236 @@
+"""The answer of `schedule` in words."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.intervals import credible
+from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.result import Words
+from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
+from bayesmaint.decisions.schedule.stops import NOW, Stop
+from bayesmaint.decisions.shared.words import discount_rate
+from bayesmaint.models.posterior import LIVES
+from bayesmaint.models.words import as_shown
+
+if TYPE_CHECKING:
+    from bayesmaint.decisions.schedule.result import WorkPlan
+
+ROWS_SHOWN = 15, 60  # at least and at most; between them, every job and a few of the units that are left
+CLOSE_CALL = 2 / 3
+FORM_MATTERS = 0.2  # the share of the saving that the plan may lose, if the form bends, without a warning
+
+
+class ScheduleWords(Words):
+    result: "WorkPlan"
+
+    def answer(self) -> Iterator[str]:
+        plan = self.result
+        early = [one for one in plan.pricing.cohorts if one.posterior.too_early]
+        if len(early) == len(plan.pricing.cohorts):
+            yield (
+                "Too early to say: the records cannot show wear-out, so renew nothing and run on. Look again at the "
+                "next failure, or state the shape."
+            )
+            return
+        work = plan.work_list(self.level)
+        yield from self._on_jobs(work) if plan.jobs else self._on_nothing()
+        yield from self._on_limits()
+        if early:
+            yield f"It is too early to say for {listed(one.name for one in early)}, whose units are all left."
+        yield from self._on_standing()
+        if not plan.fit.posterior.is_point:
+            yield from self._on_doubt(work)
+            yield from self._on_rivals()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        plan, is_point = self.result, self.result.fit.posterior.is_point
+        work = plan.work_list(self.level)
+        hidden = {
+            "count": work["count"].max() <= 1,
+            "without_limits": work["without_limits"].equals(work["action"]),
+            "probability_right": is_point,
+            "classical_action": is_point,
+        }
+        work = work.drop(columns=[name for name, idle in hidden.items() if idle])
+        work.loc[work["action"] == NOW, "probability_of_failure"] = np.nan
+        work.attrs = {"rows_shown": int(np.clip((work["saving"] > 0).sum() + 5, *ROWS_SHOWN))}
+        summary = as_shown(plan.summary(self.level), is_point)
+        return {"work_list": work, "shutdowns": plan.shutdowns(), "summary": summary}
+
+    def basis(self) -> Iterator[str]:
+        plan, fit, outlook = self.result, self.result.fit, self.result.outlook
+        yield from fit.words(fit, self.level).basis()
+        if "row" in plan.pricing.units:
+            which = "Every part that the records give as running" if fit.posterior.kind == LIVES else "Every unit"
+            yield f"{which} is taken to be in service now, at the age where its record ends."
+        yield (
+            f"Units are renewed only now or at a shutdown. One that is left runs {self._until()} at least, and is then "
+            "renewed at the usual price when it falls due."
+        )
+        yield (
+            "In the work list, the probability of failure is before the unit's turn, the saving is the mean against "
+            "leaving it, and 'due in' is the time until it reaches the standing interval."
+        )
+        yield from ["A choice is right if no other that still has room would be cheaper."] * plan.pricing.is_held_back
+        if plan.pricing.draws.size < fit.size:
+            yield f"So large a fleet is priced on {plan.pricing.draws.size:,} of the draws."
+        if outlook.discount:
+            yield f"Savings are present values, at {discount_rate(outlook.discount)}."
+        yield str(plan.pricing.inputs)
+
+    def notices(self) -> Iterator[Notice]:
+        plan, pricing, fit = self.result, self.result.pricing, self.result.fit
+        far, apart = (
+            list(fit.words(fit, self.level).far_figures()),
+            pricing.cohorts[0].name and not fit.posterior.groups,
+        )
+        skipped = ("groups_differ", "groups_pooled") if apart else ()
+        yield from (one for one in fit.remarks() if one not in far and one.code not in skipped)
+        if apart:
+            yield Notice(
+                "groups_differ",
+                "The groups plainly differ in their failures, so each unit is judged by its own group's records alone. "
+                "To let the groups borrow from each other, give --pool partial.",
+            )
+        if names := [name for cohort in pricing.cohorts for name in cohort.superseded]:
+            yield Notice(
+                "repeated_units",
+                f"There are several running rows for {listed(names)}. The last of each was taken to be in service, and "
+                "the others to have been taken out. If they are all in service, give each its own name.",
+            )
+        if other := plan.if_form_bends:
+            lost, saved = other.differences(other.jobs_of(plan))[1], other.saving.mean().item()
+            if lost > FORM_MATTERS * max(saved, plan.saving.mean().item(), pricing.prices[-1].mean()):
+                yield Notice(
+                    "form_matters",
+                    "The plan turns on the model's form: if that bends, another does much better. Unless you know the "
+                    "form to be right, use --model flexible.",
+                )
+        if fit.posterior.can_wear and not pricing.priced.held.all():
+            intervals = pricing.intervals
+            ages = {
+                "the age that the oldest unit would reach if left": pricing.units["age"].max() + plan.horizon,
+                "the standing interval": intervals.max(where=np.isfinite(intervals), initial=0.0),
+            }
+            yield from extrapolated(fit.posterior.reach, fit.posterior.time_unit, ages)
+
+    def _on_jobs(self, work: pd.DataFrame) -> Iterator[str]:
+        plan, pricing, stops = self.result, self.result.pricing, self.result.shutdowns()
+        each = [
+            f"{jobs:,} {self._when(stop)}" for stop, jobs in zip(plan.outlook.stops, stops["jobs"], strict=True) if jobs
+        ]
+        units, verb = int(pricing.jobs.sum()), "Replace" if plan.fit.posterior.kind == LIVES else "Overhaul"
+        how_many = (
+            f"{plan.jobs:,} of {units:,} units"
+            if plan.jobs < units
+            else f"all {units:,} units"
+            if units > 1
+            else "the unit"
+        )
+        when = f": {listed(each, 8)}" if len(each) > 1 else f" {each[0].partition(' ')[2]}"
+        yield f"{verb} {how_many}{when}." + " Leave the rest." * (plan.jobs < units)
+        _, lower, upper = credible(plan.saving, self.level)
+        interval = f" ({level_percent(self.level)} credible interval {span(lower, upper)})" * (lower < upper)
+        yield (
+            f"The work costs {number(stops['cost'].sum())} if none of them fails first. Against leaving every unit "
+            f"{self._until()}, it is expected to save {number(plan.saving.mean().item())}{interval}, after that cost."
+        )
+        if units > 1:
+            chances = pricing.at_units(pricing.priced.chances)
+            ours, theirs = (pricing.jobs * chances).sum(), pricing.jobs.sum(axis=0) @ chances[-1]
+            yield (
+                f"Expect {number(ours, 2)} of the {units:,} to fail in that time before they are renewed, against "
+                f"{number(theirs, 2)} if all are left."
+            )
+        first = work.iloc[0]
+        stop = plan.outlook.stops[list(plan.actions).index(first["action"])]
+        before = f"{percent(first['probability_of_failure'])} before then, and " * bool(stop.time)
+        sure = f" The probability that this is right is {percent(first['probability_right'])}."
+        yield (
+            f"First on the list is {work.index[0]}: {verb.lower()} it {self._when(stop)}, to save "
+            f"{number(first['saving'])}. Its chance of failing is {before}"
+            f"{percent(first['probability_if_left'])} if it is left." + sure * (not plan.fit.posterior.is_point)
+        )
+
+    def _on_nothing(self) -> Iterator[str]:
+        pricing, posterior = self.result.pricing, self.result.fit.posterior
+        if pricing.free_jobs[:-1].any():
+            why = "the limits leave no room for a renewal that pays"
+        elif all(cohort.posterior.credited.wear_out <= 0.5 for cohort in pricing.cohorts):
+            why = "failures do not appear to grow more likely with age"
+        else:
+            why = f"no {'replacement' if posterior.kind == LIVES else 'overhaul'} would yet repay its price"
+        yield f"Leave every unit as it is: {why}."
+        failing = pricing.jobs[-1] @ pricing.at_units(pricing.priced.chances[-1])
+        if (units := pricing.jobs.sum()) > 1:
+            yield f"Expect {number(failing, 2)} of the {units:,} to fail if they run {self._until()}."
+        else:
+            yield f"Its chance of failing, if it runs {self._until()}, is {percent(failing)}."
+
+    def _on_limits(self) -> Iterator[str]:
+        plan, pricing = self.result, self.result.pricing
+        if np.isinf(pricing.room).all():
+            return
+        changed = plan.differences(pricing.free_jobs)[0]
+        lost = ((pricing.free_jobs - pricing.jobs) * pricing.gains).sum()
+        if not changed:
+            yield "That is within the limits, which hold nothing back."
+            return
+        yield (
+            f"That is the best set within the limits. Without them, {counted(changed, 'unit')} would be treated "
+            f"otherwise, which would save a further {number(lost)}."
+        )
+
+    def _on_standing(self) -> Iterator[str]:
+        intervals, posterior = self.result.pricing.intervals, self.result.fit.posterior
+        timed = intervals[np.isfinite(intervals)]
+        if not timed.size:
+            yield from ["At the usual price, planned renewal does not pay in the long run."] * bool(self.result.jobs)
+            return
+        low, high = number(timed.min()), number(timed.max())
+        ages = f"{low} {posterior.time_unit}" if low == high else f"{low} to {high} {posterior.time_unit}, by unit"
+        some = ", and for some never" * (timed.size < intervals.size)
+        yield f"The standing interval, which later renewals are taken to follow, is {ages}{some}."
+
+    def _on_doubt(self, work: pd.DataFrame) -> Iterator[str]:
+        pricing = self.result.pricing
+        if pricing.priced.held.any() or work["count"].sum() == 1:
+            return
+        right = work["probability_right"]
+        close = work["count"][right < CLOSE_CALL].sum()
+        aside = ", with no limits" * pricing.is_held_back
+        if regret := self.result.expected_regret:
+            calls = (
+                f"For {counted(close, 'unit')} the choice is a close call, right with a probability under two thirds. "
+            )
+            yield calls * bool(close) + f"Perfect information would save a further {number(regret, 2)}{aside}."
+
+    def _on_rivals(self) -> Iterator[str]:
+        plan = self.result
+        if plan.classical is not None:
+            yield "The classical plan, which takes the estimates as known, " + _differs(
+                *plan.differences(plan.classical_jobs), "it"
+            )
+        if other := plan.if_form_bends:
+            yield "If the model's form bends, the best plan " + _differs(
+                *other.differences(other.jobs_of(plan)), "this one"
+            )
+
+    def _when(self, stop: Stop) -> str:
+        unit = self.result.fit.posterior.time_unit
+        return NOW if stop.name == NOW else f"on {stop.name}" if stop.is_dated else f"in {number(stop.time)} {unit}"
+
+    def _until(self) -> str:
+        end = self.result.outlook.horizon
+        return f"until {end.name}" if end.is_dated else f"for {number(end.time)} {self.result.fit.posterior.time_unit}"
+
+
+def _differs(units: int, cost: float, loser: str) -> str:
+    return (
+        f"differs for {counted(units, 'unit')}, and {loser} would save {number(cost, 2)} less."
+        if units
+        else "is the same."
+    )
