@@ -26,6 +26,8 @@ from bayesmaint.decisions.overhaul.result import Overhaul as Overhaul
 from bayesmaint.decisions.parts import Parts as Parts
 from bayesmaint.decisions.replacement.question import replacement as replacement
 from bayesmaint.decisions.replacement.result import Replacement as Replacement
+from bayesmaint.decisions.schedule.question import schedule as schedule
+from bayesmaint.decisions.schedule.result import WorkPlan as WorkPlan
 from bayesmaint.decisions.shared.groups import ByGroup as ByGroup
 from bayesmaint.decisions.spares.question import spares as spares
 from bayesmaint.decisions.spares.result import Spares as Spares

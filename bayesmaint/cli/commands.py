@@ -37,6 +37,7 @@ FURTHER = {
     "Checks": options.CHECKS,
     "Many parts": [*options.PARTS, Option("scheduler", Kind("ADDRESS"), "Use this Dask cluster instead.")],
 }
+INSIGHT = {"Checks": [option for option in options.CHECKS if option.key in ("sensitivity", "value_of_information")]}
 DEFERRAL = [
     Option("indicator", NAME, "Build the losses from one, such as CVE or FEC."),
     Option("input", Kind("NAME=VALUE", repeats="list"), "An indicator's input, as in failure_cost=15..25."),
@@ -60,11 +61,11 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
         question = QUESTIONS[name]
         example, needs, panels = question.example, question.file, {OWN: question.options} | usual | FURTHER
         if name == "defer":  # an indicator may stand in for the losses
-            panels = {OWN: [option._replace(required=False) for option in panels[OWN]] + DEFERRAL} | usual
+            panels = {OWN: [option._replace(required=False) for option in panels[OWN]] + DEFERRAL} | usual | INSIGHT
         elif name == "spares":
-            panels = {OWN: panels[OWN], "Dated log": options.DATED_LOG} | usual
+            panels = {OWN: panels[OWN], "Dated log": options.DATED_LOG} | usual | INSIGHT
         elif name == "compare":
-            panels = {OWN: panels[OWN]} | READING | RUNNING
+            panels = {OWN: panels[OWN]} | READING | RUNNING | INSIGHT
     required = name in ("run", "check", "overhaul", "compare", "spares")
     argument = Option("NAME", NAME, needs) if name == "example" else Option("FILE", FILE, needs, required=required)
     return partial(_run, name), f"{SUMMARIES[name]}\n\nExample:\n  bayesmaint {name} {example}", argument, panels

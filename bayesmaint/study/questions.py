@@ -36,6 +36,12 @@ QUESTIONS = {
         "Lifetimes or a saved fit. Leave it out to use priors alone.",
         "lives.csv --time-unit hours --preventive 400 --corrective 2500..4000",
     ),
+    "schedule": Question(
+        "schedule:schedule",
+        "Say which units to renew now, and which at the coming shutdowns.",
+        "Lifetimes, an event log or a saved fit. Without it, state the priors and each --age.",
+        "lives.csv --preventive 900 --corrective 3000 --shutdown 700=400 --shutdown 2200=400",
+    ),
     "compare": Question(
         "comparison:compare",
         "Compare maintenance policies for a machine of components in series.",

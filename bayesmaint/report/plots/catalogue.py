@@ -8,6 +8,7 @@ from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.shared.groups import ByGroup
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
@@ -16,7 +17,7 @@ from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.own_law import OwnFit
 from bayesmaint.models.posterior import DEFECTS
 from bayesmaint.models.repairs import RepairFit
-from bayesmaint.report.plots import checks, deferral, forecasts, hazards, intervals, policies, rows, spares
+from bayesmaint.report.plots import checks, deferral, forecasts, hazards, intervals, policies, rows, schedules, spares
 from bayesmaint.report.plots.records import of_records
 from bayesmaint.report.plots.style import Plot, shortened
 
@@ -37,6 +38,8 @@ def plots_of(result: Any) -> dict[str, Plot]:
             return spares.of_spares(result) | plots_of(result.fit)
         case Forecast():
             return forecasts.of_forecast(result) | plots_of(result.fit)
+        case WorkPlan():
+            return schedules.of_work_plan(result) | plots_of(result.fit)
         case Comparison():
             return policies.of_comparison(result)
         case EmpiricalRoc():
