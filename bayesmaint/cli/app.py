@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from typing import Annotated, Any
 
@@ -11,7 +12,10 @@ from typer.core import TyperGroup
 from bayesmaint.cli.commands import SUMMARIES, command
 from bayesmaint.cli.flags import add_command
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.interrupts import interruptible
 from bayesmaint.core.version import __version__
+
+INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
 
 
 class _PlainOverview(TyperGroup):
@@ -23,6 +27,17 @@ class _PlainOverview(TyperGroup):
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most letters of most names
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with interruptible():
+            _run()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _run() -> None:
     # Searching the scientific libraries for garbage, as they load and again at exit, is a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

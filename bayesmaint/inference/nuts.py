@@ -1,7 +1,7 @@
 """Draws from any PyMC model by NUTS, through nutpie."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import xarray as xr
@@ -10,6 +10,7 @@ from rich.console import Console
 from bayesmaint.core.arviz_versions import group_of
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.interrupts import interruptible
 from bayesmaint.inference.compiled import compiled
 
 TUNING_STEPS = 1000
@@ -24,7 +25,7 @@ def sample(model: Any, names: Sequence[str], draws: int, seed: int, progress: bo
 
 
 def compile_model(model: Any, progress: bool = False) -> Any:
-    with Console(stderr=True).status("Compiling the model") if progress else nullcontext():
+    with Console(stderr=True).status("Compiling the model") if progress else nullcontext(), interruptible():
         return compiled(model)
 
 
@@ -37,11 +38,9 @@ def draw(
     chains: int = CHAINS,
     tune: int = TUNING_STEPS,
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    import nutpie
-
     for target in ACCEPTANCE_TARGETS:
         try:
-            trace = nutpie.sample(
+            trace = _sampled(
                 ready,
                 draws=draws // chains,
                 tune=tune,
@@ -61,3 +60,16 @@ def draw(
             break
     per_draw = [name for name, values in statistics.items() if values.ndim == 2 and values.dtype.kind in "biuf"]
     return group_of(trace, "posterior")[list(names)].drop_attrs(), statistics[per_draw].drop_attrs()
+
+
+def _sampled(ready: Any, **settings: Any) -> Any:
+    """Left to wait by itself, nutpie answers Ctrl-C with the draws so far, padded with NaN."""
+    import nutpie
+
+    sampler = nutpie.sample(ready, blocking=False, **settings)
+    try:
+        return sampler.wait()
+    except BaseException:
+        with suppress(Exception):  # it may have stopped already
+            sampler.cancel()
+        raise

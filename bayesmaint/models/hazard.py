@@ -13,6 +13,7 @@ from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
+from bayesmaint.core.spelling import unit_named
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
@@ -127,7 +128,7 @@ class HazardModel(Model[FitKind]):
 
     def _earlier_laws(self, records: HazardRecords) -> dict[str, CarriedLaw]:
         earlier, labels = self.prior_fit, records.labels
-        if len({earlier.time_unit, records.time_unit} - {UNNAMED_TIME_UNIT}) > 1:
+        if len({unit_named(unit) or unit for unit in (earlier.time_unit, records.time_unit)} - {UNNAMED_TIME_UNIT}) > 1:
             raise InputError(f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}.")
         alone = len(earlier.laws) == len(labels) == 1
         laws = next(iter(earlier.laws.values())) if alone else earlier.laws

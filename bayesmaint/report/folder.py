@@ -5,6 +5,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.files import replacing
+from bayesmaint.core.files import replace_together, replacing, scratch_file, writing
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
 from bayesmaint.models.own_law import OwnFit
@@ -27,7 +28,8 @@ def write_report(
 ) -> Path:
     """Write a fit or a decision to `folder` as `--out` does, and return the path of its page, report.html.
 
-    Beside the page go result.json, each table as CSV and each posterior as NetCDF. `title` and `notes` head the page.
+    Beside the page go result.json, each table as CSV, the summary as Markdown and LaTeX, and each posterior as NetCDF.
+    `title` and `notes` head the page.
 
     >>> import tempfile
     >>> import bayesmaint as bm
@@ -56,7 +58,9 @@ def write_folder(
         (staged / "result.json").write_text(as_json(result, level, title, notes) + "\n", encoding="utf-8")
         (staged / PAGE).write_text(page(result, level, title, notes), encoding="utf-8", errors="replace")
         for name, table in result.shown(level).tables.items():
-            _as_text(table).to_csv(staged / f"{name}.csv")
+            _as_text(table).to_csv(staged / f"{name}.csv", encoding="utf-8-sig")  # Excel needs the mark
+        (staged / "summary.md").write_text(result.to_markdown(level=level), encoding="utf-8", errors="replace")
+        (staged / "summary.tex").write_text(result.to_latex(level=level), encoding="utf-8", errors="replace")
         for name, fit in result.kept().items():
             if not isinstance(fit, OwnFit):
                 fit.save(staged / f"{name}.nc")
@@ -87,10 +91,11 @@ def _move_in(files: list[Path], folder: Path, inputs: set[Path]) -> None:
     # The ledger goes first, so that a run cut short leaves only files that the next one may replace.
     with replacing(ledger) as scratch:
         scratch.write_text("".join(f"{line}\n" for line in sorted(written | set(map(_entry, files)))), encoding="utf-8")
-    for file in files:
-        with replacing(folder / file.name) as scratch:
-            shutil.copyfile(file, scratch)
+    with ExitStack() as stack:
+        copies = [shutil.copyfile(file, stack.enter_context(scratch_file(folder / file.name))) for file in files]
+        replace_together([(copy, folder / file.name) for copy, file in zip(copies, files, strict=True)])
 
 
 def _entry(file: Path) -> str:
-    return f"{hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ''} {file.name}"
+    with writing(file):  # another program may have locked it
+        return f"{hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else ''} {file.name}"

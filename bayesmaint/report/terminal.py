@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from rich import box
@@ -35,7 +35,7 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
     for name, table in account.tables.items():
         console.print()
         say([name.replace("_", " ").capitalize()] * (name != "summary"), "bold")
-        for number, part in enumerate(_fitted(for_reading(table, level), console.width)):
+        for number, part in enumerate(_fitted(_spelt(for_reading(table, level), console.encoding), console.width)):
             say([""] * bool(number))
             console.print(part)
     for notices, style in zip(result.warnings_and_notes, ("yellow", ""), strict=True):
@@ -44,6 +44,15 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
             say(notices, style)
     console.print()
     say(account.basis, "dim")
+
+
+def _spelt(cells: pd.DataFrame, encoding: str) -> pd.DataFrame:
+    """As the output will spell the letters that its encoding lacks, so that the columns still line up."""
+
+    def spelt(text: Any) -> Any:
+        return text.encode(encoding, "backslashreplace").decode(encoding) if isinstance(text, str) else text
+
+    return cells.map(spelt).rename(index=spelt, columns=spelt).rename_axis(index=spelt)
 
 
 class _Column(NamedTuple):
