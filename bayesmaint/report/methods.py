@@ -10,6 +10,7 @@ from bayesmaint.core.wording import level_percent, listed
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.report.sources import Sources, said_once
@@ -55,7 +56,10 @@ def _inference(sources: Sources) -> Iterator[str]:
     if isinstance(sources.result, ModelComparison):
         yield "The models were ranked by Pareto-smoothed leave-one-out cross-validation, leaving out whole units."
     answers = [next(iter(one.values())) if isinstance(one, Collection) else one for one in sources.answers.values()]
-    yield from (rule for kind, rule in RULES.items() if any(isinstance(answer, kind) for answer in answers))
+    if bounded := [one for one in answers if isinstance(one, ProofTestPlan) and not one.has_costs]:
+        yield "The recommendation is the longest interval that meets the bound in the stated share of the draws."
+    priced = [one for one in answers if not any(one is other for other in bounded)]
+    yield from (rule for kind, rule in RULES.items() if any(isinstance(answer, kind) for answer in priced))
     yield (
         f"Estimates are posterior medians with equal-tailed {level_percent(sources.level)} credible intervals, and are "
         "rounded to the digits that their approximate Monte Carlo standard errors support."

@@ -21,6 +21,7 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.onset_and_delay import HISTORIES
 from bayesmaint.models.posterior import DEFECTS, EVENTS, LIVES
 from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band
@@ -34,7 +35,7 @@ def yardstick(fit: Any) -> tuple[str, Array]:
     unit = fit.records.time_unit
     if fit.posterior.kind == LIVES:
         return f"age by which 10% have failed ({unit})", fit.posterior.life.quantile(0.1)
-    if fit.posterior.kind == DEFECTS:
+    if fit.posterior.kind in (DEFECTS, HISTORIES):
         return f"mean time to a failure ({unit})", fit.posterior.laws["failure"].time_to_failure
     if fit.posterior.kind == EVENTS:
         return f"mean failures per unit {per(unit)}", -fit.posterior.life.log_survival(
@@ -116,6 +117,8 @@ def objective(plan: IntervalDecision) -> str:
     rate = per(plan.fit.records.time_unit)
     if isinstance(plan, Deferral):
         return "loss on this occasion" if plan.rule == ONCE else f"loss {rate}"
+    if plan.objective_name == "unavailability":
+        return "share of the time failed"
     return f"cost {rate}" if plan.objective_name == "cost_rate" else f"hours of downtime {rate}"
 
 

@@ -20,14 +20,14 @@ from bayesmaint.report.plots import style
 from bayesmaint.report.plots.style import Plot
 
 MOST_EPISODES = CELLS // FEWEST_DRAWS // 4  # that a predictive check accepts
-TIMES = ("scale", "early_scale", "median", "mean", "sd", "margin", "repair_time")
+TIMES = ("scale", "early_scale", "median", "mean", "sd", "margin", "repair_time", "time_to_defect", "pf_interval")
 RATES = ("rate", "growth")
 
 
 def of_priors(fit: Fit) -> dict[str, Plot]:
     plots = {}
     for name in uncertain_parameters(fit):
-        words = name.replace("_", " ")
+        words = name.replace("_", " ").replace("pf ", "P-F ")
         title, caption = (
             (f"The {words}, as stated", f"The values that the {words} is taken to have, with no records to test them.")
             if isinstance(fit.records, NoRecords)

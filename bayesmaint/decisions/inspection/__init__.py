@@ -1,0 +1,1 @@
+"""How often to look for a defect that shows before it fails."""

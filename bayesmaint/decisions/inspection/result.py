@@ -1,0 +1,112 @@
+"""The answer of `inspection`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import LEVEL, Credible, credible
+from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.decisions.inspection.mathematics import Inspecting, ReplacingUnseen, inspected
+from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_TO_FAILURE, InspectionWords
+from bayesmaint.decisions.shared.looking import LookingDecision
+from bayesmaint.decisions.shared.mechanism import Choice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InspectionPlan(LookingDecision):
+    """The answer of `inspection`. `recommended` is the interval of inspection, even if another policy is `cheapest`."""
+
+    words = InspectionWords
+
+    _replacement: Uncertain
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.replacing  # noqa: B018  So that its cost is checked now, and listed among the inputs.
+
+    @property
+    def caught(self) -> xr.DataArray:
+        """Draws of the share of defects that the recommended inspections find before they fail."""
+        return self.posterior.labelled(self.caught_at(self.recommended), "caught")
+
+    @property
+    def replacement_age(self) -> float:
+        """The best age at which to replace with no inspection. It is `math.inf` if that does not pay."""
+        return self._at_an_age.recommended
+
+    @property
+    def cheapest(self) -> str:
+        """The policy of least expected cost: "inspect", "age_replacement" or "run_to_failure"."""
+        return min(self._rivals, key=lambda name: self._rivals[name].mean())
+
+    @property
+    def probability_cheapest(self) -> dict[str, float]:
+        """Of each policy at its recommended setting. One that is never carried out counts as running to failure."""
+        wins = np.argmin(list(self._rivals.values()), axis=0)
+        shares = {name: float((wins == place).mean()) for place, name in enumerate(self._rivals)}
+        return {name: shares.get(name, 0.0) for name in (INSPECT, AGE_REPLACEMENT, RUN_TO_FAILURE)}
+
+    def policies(self, level: float = LEVEL) -> pd.DataFrame:
+        """Each policy's interval or age, its cost rate and the probability that it is the cheapest."""
+        settings = {INSPECT: self.recommended, AGE_REPLACEMENT: self.replacement_age, RUN_TO_FAILURE: np.inf}
+        costs = {name: self._rivals.get(name, self._rivals[RUN_TO_FAILURE]) for name in settings}
+        rows = {
+            name: {"setting": settings[name], **credible(cost, level).columns("cost_rate")}
+            | {"expected_cost_rate": cost.mean(), "probability_cheapest": self.probability_cheapest[name]}
+            for name, cost in costs.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    @property
+    def inspecting(self) -> Inspecting:
+        return cast(Inspecting, self.pricing)
+
+    @cached_property
+    def replacing(self) -> ReplacingUnseen:
+        policy, stated = self.inspecting, self._replacement
+        cost = policy.preventive if stated is None else self.inputs.draw(stated, "replacement", Domain.POSITIVE)
+        return ReplacingUnseen(policy.defect, cost, policy.corrective)
+
+    @cached_property
+    def half_pf(self) -> float:
+        """The rule of thumb: half the P-F interval, here its posterior median."""
+        return float(np.median(self.inspecting.defect.pf_interval)) / 2
+
+    def caught_at(self, interval: float) -> Array:
+        if interval not in self._caught:
+            self._caught[interval] = 1 - inspected(self.inspecting.defect, np.full(self.posterior.size, interval))[0]
+        return self._caught[interval]
+
+    @cached_property
+    def _caught(self) -> dict[float, Array]:
+        return {np.inf: np.zeros(self.posterior.size)}
+
+    @cached_property
+    def _at_an_age(self) -> Choice:
+        return self.replacing.reported(self.replacing.decided())
+
+    @cached_property
+    def _rivals(self) -> dict[str, Array]:
+        planned = {INSPECT: self.choice, AGE_REPLACEMENT: self._at_an_age}
+        costs = {name: choice.cost for name, choice in planned.items() if choice.recommended < np.inf}
+        return {RUN_TO_FAILURE: self.pricing.cost_of_never} | costs
+
+    def _further_rows(self, level: float) -> dict[str, Credible]:
+        return {"caught": credible(self.caught, level)}
+
+    def headline(self, level: float) -> dict[str, Any]:
+        return super().headline(level) | {"cheapest": self.cheapest}
+
+    def decision_figures(self, level: float) -> dict[str, Any]:
+        rule = {"interval": self.half_pf, "cost_rate": credible(self.pricing.reported_cost(self.half_pf), level)}
+        return super().decision_figures(level) | {
+            "caught": credible(self.caught, level),
+            "cheapest": self.cheapest,
+            "policies": self.policies(level).to_dict("index"),
+            "half_pf_rule": rule,
+        }

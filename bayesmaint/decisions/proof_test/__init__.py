@@ -1,0 +1,1 @@
+"""How often to test a device whose failure is hidden."""

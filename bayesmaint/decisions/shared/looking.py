@@ -1,0 +1,119 @@
+"""What inspections and proof tests share: an interval between looks, on a grid or under a limit, and its sentences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from bayesmaint.core.errors import InputError
+from bayesmaint.core.uncertain import as_number
+from bayesmaint.core.wording import number, percent
+from bayesmaint.decisions.shared.inputs import as_setting
+from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
+from bayesmaint.decisions.shared.restrictions import on_grid
+from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
+from bayesmaint.decisions.shared.words import IntervalWords
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """The intervals that the user can keep to."""
+
+    step: float | None = None
+    longest: float = np.inf
+
+    @classmethod
+    def of(cls, step: float | None, limit: float | str | None) -> "Allowed":
+        allowed = cls(None if step is None else as_number(step, "step"), as_setting(limit, "limit") or np.inf)
+        if allowed.step and allowed.step > allowed.longest:
+            raise InputError(f"step: no multiple of {step:g} keeps to the limit of {limit}. Give a smaller step.")
+        return allowed
+
+    def up_to(self, longest: float) -> float:
+        """The longest of them that does not pass this. If even one step does, the step gives way."""
+        longest = min(longest, self.longest)
+        return float(self.step * np.floor(longest / self.step + 1e-9) or longest) if self.step else longest
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LookingDecision(IntervalDecision):
+    allowed: Allowed = field(default_factory=Allowed, kw_only=True)
+
+    @property
+    def expected_regret(self) -> float:
+        """What perfect information would be worth, leaving limits aside."""
+        return float(self.unrestricted.regret.mean())
+
+    @property
+    def longest(self) -> float:
+        """That the limits allow."""
+        return self.allowed.up_to(np.inf)
+
+    @property
+    def is_held_back(self) -> bool:
+        return self.recommended != self.unrestricted.recommended
+
+    @cached_property
+    def unrestricted(self) -> Choice:
+        """With no limit but the step."""
+        return self.pricing.reported(self._on_grid)
+
+    @cached_property
+    def choice(self) -> Choice:
+        policy, choice, step = self.pricing, self._on_grid, self.allowed.step
+        if (best := min(choice.recommended, self.longest)) == np.inf or (step is None and self.longest == np.inf):
+            return self.unrestricted
+
+        def near() -> tuple[float, float]:
+            low, high = near_optimal(policy, choice.optimum, best)
+            low = step * max(float(np.ceil(low / step)), 1) if step else low
+            return min(low, best), self.allowed.up_to(min(high, self.longest))
+
+        return policy.reported(replace(choice, recommended=best, cost=policy.cost(best), near=near))
+
+    @cached_property
+    def _on_grid(self) -> Choice:
+        return on_grid(self.pricing, cast(TabulatedPolicy, self.pricing).decided(), self.allowed.step)
+
+
+class LookingWords(IntervalWords):
+    result: LookingDecision
+
+    def every(self, interval: float) -> str:
+        return f"every {self.time(interval)}" if interval < np.inf else "never"
+
+    def against(self, other: float, name: str) -> str:
+        if other == self.result.recommended:
+            return f"That is no change from {name}."
+        saving = self.result.saving_over(other)
+        ruled_out = ", which the limit rules out" * (other > self.result.longest)
+        return f"Against {name}{ruled_out}, it {self.saves(saving)}."
+
+    def on_present(self) -> Iterator[str]:
+        if (current := self.result.current) is not None:
+            yield self.against(
+                current, f"the present {self.time(current) if current < np.inf else 'practice of never'}"
+            )
+
+    def on_limit(self) -> Iterator[str]:
+        plan = self.result
+        if plan.is_held_back:
+            yield f"The limit sets that. By cost alone it would be {self.every(plan.unrestricted.recommended)}."
+
+    def on_certainty(self) -> Iterator[str]:
+        plan = self.result
+        if plan.near_optimal is None:
+            return
+        low, high = plan.near_optimal
+        if number(low) != number(high):
+            reach = f"to {self.time(high)}" if high < np.inf else f"{plan.posterior.time_unit} up, never included,"
+            least = "the least expected cost" + " that the limit allows" * plan.is_held_back
+            yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
+        if doubt := self.on_optimum("interval", on_grid=plan.allowed.step is not None):
+            never = f" The probability that never is best is {percent(plan.probability_never)}."
+            regret = plan.expected_regret / plan.choice.cost.mean()
+            worth = f" Perfect information would save {percent(regret)} of the cost."
+            yield doubt + never * (plan.probability_never >= 0.005) + worth * (not plan.is_held_back)

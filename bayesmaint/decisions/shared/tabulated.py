@@ -1,0 +1,81 @@
+"""A policy whose cost is slow to work out, and so is searched on a table of it."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.search import least_on
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide
+
+SPACING = 0.3  # of the table in log setting, in a typical draw
+FEWEST_ROWS, MOST_ROWS = 24, 72
+RESOLVED = 1e-3  # a smaller share of the cost of never is no gain: the table could not tell it from its own error
+FEW_DRAWS, FINER = 40, 3  # so few draws get a table that is so much finer
+
+
+class TabulatedPolicy(Policy):
+    """Searches and curves read a spline through each draw's log cost. A cost quoted for one setting is worked out."""
+
+    @abstractmethod
+    def exact(self, setting: Array) -> Array:
+        """The cost, with one setting for each draw."""
+
+    @property
+    @abstractmethod
+    def ends(self) -> tuple[Array, Array]:
+        """Below the first the cost is about proportional to 1/T, and beyond the second its gap to never is."""
+
+    def cost(self, setting: Array | float) -> Array:
+        (low, high), pieces = self.ends, len(self._settings) - 1
+        inside = np.clip(setting, low, high)
+        position = pieces * np.log(inside / low) / np.log(high / low)
+        piece = position.astype(int).clip(0, pieces - 1)
+        cubed, squared, linear, constant = self._spline.take(piece * low.size + np.arange(low.size), axis=1)
+        x = position - piece
+        cost = np.exp(((cubed * x + squared) * x + linear) * x + constant)
+        with np.errstate(over="ignore"):
+            return cost * (inside / setting) + self.cost_of_never * np.maximum(1 - high / np.maximum(setting, high), 0)
+
+    def optimum(self) -> Array:
+        best = least_on(self.cost, self._settings)
+        return np.where(self.cost_at(best) < (1 - RESOLVED) * self.cost_of_never, best, np.inf)
+
+    def decided(self) -> Choice:
+        choice, never = decide(self), self.cost_of_never
+        if choice.cost.mean() < (1 - RESOLVED) * never.mean():
+            return choice
+        return replace(choice, recommended=np.inf, cost=never, near=None)
+
+    def reported_cost(self, setting: float, other: float = 0.0) -> Array:
+        if setting == np.inf:
+            return self.cost_of_never
+        if setting not in self._worked_out:
+            self._worked_out[setting] = self.exact(np.full(self.cost_of_never.shape, setting))
+        return self._worked_out[setting]
+
+    def reported(self, choice: Choice) -> Choice:
+        cost = self.reported_cost(choice.recommended)
+        return replace(choice, cost=cost, least_cost=cost - (choice.cost - choice.least_cost))
+
+    def alternatives(self, settings: Array, recommended: float) -> Array:
+        return self.cost_at(settings[:, None]) + (self.reported_cost(recommended) - self.cost_at(recommended))
+
+    @cached_property
+    def _worked_out(self) -> dict[float, Array]:
+        return {}
+
+    @cached_property
+    def _settings(self) -> Array:
+        low, high = self.ends
+        rows = int(np.clip(np.median(np.log(high / low)) / SPACING, FEWEST_ROWS, MOST_ROWS))
+        return np.geomspace(low, high, rows * (FINER if low.size <= FEW_DRAWS else 1))
+
+    @cached_property
+    def _spline(self) -> Array:
+        """The four coefficients of each piece, for each draw."""
+        logs = np.log([self.exact(row).clip(1e-300, 1e300) for row in self._settings])
+        return CubicSpline(np.arange(len(logs)), logs).c.reshape(4, -1)
