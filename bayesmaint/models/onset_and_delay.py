@@ -51,6 +51,12 @@ NAMES = {
     "delay_shape": "the delay's shape",
     "detection": "the chance of detection",
 }
+HARDEST = ("delay_shape", "detection")  # to estimate
+
+
+@dataclass(frozen=True, eq=False)
+class HeldEstimate(Estimate):
+    held: tuple[str, ...]  # at the medians of their priors
 
 
 class DefectWords(FitWords):
@@ -66,6 +72,15 @@ class DefectWords(FitWords):
             f"On average a defect arises after {onset} {unit}, and fails {delay} later: that is the P-F interval. "
             f"An inspection finds {detection} percent of the defects that are there."
         ]
+
+    def notices(self) -> Iterator[Notice]:
+        yield from super().notices()
+        if self.result.estimate.exists and (held := getattr(self.result.estimate, "held", ())):
+            yield Notice(
+                "mle_held",
+                f"The records have no best fit of all the parameters, so the classical figures hold "
+                f"{listed(NAMES[name] for name in held)} at the prior's median.",
+            )
 
     def doubts(self) -> Iterator[Notice]:
         fit, draws = self.result, by_label(self.result.samples)
@@ -217,15 +232,25 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         return pymc_model.build(lambda own: [own.report(name, own.with_prior(name, one)) for name, one in priors], {})
 
     def estimate(self, records: Records) -> Estimate:
-        """Only a prior that is one number counts."""
+        """Only a prior that is one number counts, unless the records have no peak without those of HARDEST."""
         if not isinstance(records, InspectionHistories):
             return Estimate(self.stated_draws(1, 0) * np.nan, {"loglik": np.nan})
+        stated = self.priors_for(records)
         wide = DEFAULTS | {"pf_interval": _about(records.usual_gap or records.reach, DELAY_SD)}
-        priors = {
-            name: prior if isinstance(prior, Fixed) else wide.get(name, _about(records.reach, ONSET_SD))
-            for name, prior in self.priors_for(records).items()
-        }
-        return maximum_likelihood([DefectTarget.of(records, priors)], {}, ["detection"])
+        wide["time_to_defect"] = _about(records.reach, ONSET_SD)
+        priors = {name: prior if isinstance(prior, Fixed) else wide[name] for name, prior in stated.items()}
+        held: tuple[str, ...]
+        if not records.usual_gap:  # with no inspection, the records cannot tell the two stages apart
+            held = (*HARDEST, "pf_interval")
+        elif (free := maximum_likelihood([DefectTarget.of(records, priors)], {}, ["detection"])).exists:
+            return free
+        else:
+            held = HARDEST
+        medians = {name: Fixed(float(stated[name].quantile(0.5)), label="") for name in held}
+        found = maximum_likelihood([DefectTarget.of(records, priors | medians)], {}, [])
+        return HeldEstimate(
+            found.points, found.log_likelihoods, tuple(name for name in held if not isinstance(stated[name], Fixed))
+        )
 
     def formula_in_words(self, records: Records) -> str:
         return (

@@ -30,7 +30,7 @@ class InspectionWords(LookingWords):
         yield from filter(None, [self._on_rivals()])
         if plan.recommended < np.inf:
             yield from self.on_certainty()
-            yield self.against(plan.half_pf, f"the rule of half the P-F interval, {self.time(plan.half_pf)}")
+            yield self.against(plan.half_pf, f"the usual rule, half the P-F interval ({self.every(plan.half_pf)})")
         yield self._on_warning_time()
 
     def tables(self) -> dict[str, pd.DataFrame]:

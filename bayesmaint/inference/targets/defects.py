@@ -18,7 +18,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import log_expit
 
-from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp, floored_log, is_symbolic, log, namespace
 from bayesmaint.core.distributions import Distribution, LogNormal
 from bayesmaint.inference.default_prior import Jeffreys, log_expected
@@ -60,8 +60,9 @@ class Likelihood:
         age, outcome = (np.array([[getattr(one, name)] for one in self._all]) for name in ("age", "outcome"))
         x = xp.minimum(onset.form * (nodes.log_onset - onset.log_size), 6.0)  # log cumulative hazards
         y = xp.minimum(delay.form * (nodes.log_delay - delay.log_size), 6.0)
-        logs = nodes.log_weight + x - exp(x) + nodes.failed * y - exp(y)
-        integrals = _totals(exp(logs + nodes.missed * floored_log(1 - defect.detection)), nodes.cycle, len(age))
+        missed = nodes.missed * floored_log(1 - defect.detection)
+        logs = nodes.log_weight + x - exp(x) + nodes.failed * y - exp(y) + missed
+        integrals = _totals(exp(xp.maximum(logs, -LARGEST_LOG)), nodes.cycle, len(age))  # an underflow is slow
         sound = (outcome == END) * exp(-exp(xp.minimum(onset.log_cumulative(age), 6.0)))
         factors = (outcome == FAILED) * log(delay.form) + (outcome == DEFECTIVE) * floored_log(defect.detection)
         return floored_log(onset.form * integrals + sound) + factors
