@@ -42,7 +42,9 @@ def inspected(rng: np.random.Generator, stated: bool, **design: float) -> dict[s
     return ranks | {"optimum": float((plan.optimum < known.recommended).mean()), "extra_cost": extra}
 
 
-def tested(rng: np.random.Generator, model: type, renews: bool, mean_life: float | None = None) -> dict[str, float]:
+def proof_tested(
+    rng: np.random.Generator, model: type, renews: bool, mean_life: float | None = None
+) -> dict[str, float]:
     """The rank of the true interval that just meets the bound. The advice meets it if that rank is over 5%."""
     priors = {"scale": stats.lognorm(0.7, scale=150)} | (
         {"shape": PRIORS["onset_shape"]} if model is bm.Weibull else {}
@@ -60,11 +62,11 @@ CELLS = {
     "inspect, from the prior, 6 units": partial(inspected, stated=True, units=6),
     "inspect, from the prior, 20 untidy units": partial(inspected, stated=True, units=20, jitter=0.5, late=0.4),
     "inspect, default priors, 12 units": partial(inspected, stated=False, units=12, jitter=0.15),
-    "proof-test, from the prior, Weibull, renewed": partial(tested, model=bm.Weibull, renews=True),
-    "proof-test, from the prior, Weibull, not renewed": partial(tested, model=bm.Weibull, renews=False),
+    "proof-test, from the prior, Weibull, renewed": partial(proof_tested, model=bm.Weibull, renews=True),
+    "proof-test, from the prior, Weibull, not renewed": partial(proof_tested, model=bm.Weibull, renews=False),
     **{
         f"proof-test, default prior, mean life {life}": partial(
-            tested, model=bm.Exponential, renews=False, mean_life=life
+            proof_tested, model=bm.Exponential, renews=False, mean_life=life
         )
         for life in (100, 400, 1600)
     },
