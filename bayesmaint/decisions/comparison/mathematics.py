@@ -1,109 +1,97 @@
-"""A machine of components in series, and each policy's rates of intervention, downtime and cost."""
+"""A machine of components in series, and what each policy comes to."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.uncertain import Domain, as_number
-from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart, BlockReplacement
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.mechanism import Policy, decide
-from bayesmaint.decisions.shared.restrictions import on_grid
-from bayesmaint.laws.life import Life
-from bayesmaint.laws.renewal import Renewal
-from bayesmaint.models.posterior import Posterior
-from bayesmaint.reading.components import COLUMNS, COSTS
+from bayesmaint.core.arrays import Array
+from bayesmaint.decisions.comparison.component import Component, Rates, best_setting
+from bayesmaint.decisions.replacement.mathematics import BlockReplacement
+from bayesmaint.decisions.shared.discounting import levelled
 
-MONITORING = ("false_negative", "false_positive", "monitoring")
-
-
-class Rates(NamedTuple):
-    """Per hour, as draws."""
-
-    interventions: Array
-    downtime: Array
-    cost: Array
-    age: float = np.inf
-
-    def at_duty(self, duty: float) -> "Rates":
-        return Rates(duty * self.interventions, duty * self.downtime, duty * self.cost, self.age)
+FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
-    life: Life
-    values: Mapping[str, Array]  # draws of its costs, durations and rates of error
-    duty: float
-    age: float | None
-    monitored: bool
+class Outcome:
+    """One policy's rates for each component, and for the renewals of the whole machine if it has them."""
 
-    @classmethod
-    def of(cls, name: str, given: Mapping[str, Any], posterior: Posterior, inputs: Inputs) -> "Component":
-        for key in given.keys() - {*COLUMNS, "life"}:
-            raise InputError(unknown("column", key, COLUMNS))
-        domains = {key: Domain.PROBABILITY if "false" in key else Domain.NON_NEGATIVE for key in COLUMNS[2:-2]}
-        values = {key: inputs.draw(given.get(key, 0), f"{key}[{name}]", domain) for key, domain in domains.items()}
-        for action in ("corrective", "preventive"):
-            values[action] = np.sum([values[f"{action}_{item}"] for item in COSTS], axis=0)
-            if not (values[action] > 0).all():
-                raise InputError(f"it has no {action} cost. Give {action}_labour, _material or _opportunity.")
-        duty = as_number(given.get("duty", 1), "duty")
-        if duty > 1:
-            raise InputError(f"duty: {duty:g} is above 1. Give the share of the machine's hours in which it runs.")
-        # Fits made with one seed have their draws in one order, which would tie the components together.
-        order = np.resize(named_generator(inputs.seed, name).permutation(posterior.size), inputs.size)
-        life = Life(tuple(law[order] for law in posterior.credited.laws.values()), posterior.location)
-        return cls(life, values, duty, as_setting(given.get("age"), "age"), any(key in given for key in MONITORING))
+    components: dict[str, Rates]
+    renewals: Rates | None = None
+    as_published: bool = False
 
     @property
-    def takes_time(self) -> bool:
-        return bool((self.values["preventive_hours"] > 0).all())
+    def cost(self) -> Array:
+        return np.sum([rates.cost for rates in (*self.components.values(), self.renewals) if rates], axis=0)
+
+    def figures(self, hours_per_year: float, hours_per_unit: float) -> dict[str, Array]:
+        own = np.sum([rates[:3] for rates in self.components.values()], axis=0)
+        interventions, downtime, cost = whole = own + np.array(self.renewals[:3]) if self.renewals else own
+        lost = downtime / hours_per_unit
+        availability, annual = 1 - lost if self.as_published else 1 / (1 + lost), cost * hours_per_year / hours_per_unit
+        interventions, downtime, _ = own if self.as_published else whole
+        return dict(
+            zip(FIGURES, (cost, annual, availability, 1 / interventions, downtime / interventions), strict=True)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    components: Mapping[str, Component]
+    block_cost: Array
+    block_hours: Array
+    force: Array | None  # of discounting
+    step: float | None
+    as_published: bool
+
+    def outcomes(self, probability: float, age: float | None, block_interval: float | None) -> dict[str, Outcome]:
+        parts = self.components.values()
+
+        def at(choose: Callable[[Component], float]) -> Outcome:
+            return self.by_component([choose(part) for part in parts])
+
+        policies = {
+            "run_to_failure": at(lambda _: np.inf),
+            "fixed_probability": at(lambda part: part.age_for(probability, self.step)),
+        }
+        if age or any(part.age for part in parts):
+            policies["fixed_age"] = at(lambda part: part.age or age or np.inf)
+        policies["least_cost"] = at(lambda part: part.best_age("", self.step))
+        # A planned job that takes no time would be done without end, so then there is no such policy.
+        if all(part.takes_time for part in parts):
+            policies["best_availability"] = at(lambda part: part.best_age("_hours", self.step))
+        if any(part.monitored for part in parts):
+            least = zip(parts, policies["least_cost"].components.values(), strict=True)
+            policies["condition_based"] = self.by_component(
+                [np.nan if part.monitored else own.age for part, own in least]
+            )
+        return policies | {"block": self.in_blocks(block_interval or best_setting(self.block_policy, self.step))}
+
+    def by_component(self, ages: list[float]) -> Outcome:
+        return Outcome(
+            {name: self.rates(part, age) for (name, part), age in zip(self.components.items(), ages, strict=True)}
+        )
+
+    def rates(self, part: Component, age: float) -> Rates:
+        """On the machine's clock. An age of NaN leaves it to the component's condition."""
+        return (part.on_condition() if np.isnan(age) else part.at_age(age)).at_duty(
+            1 if self.as_published else part.duty
+        )
+
+    def in_blocks(self, interval: float) -> Outcome:
+        cost = levelled(self.block_cost, self.force, interval)
+        renewals = Rates(np.full(cost.size, 1 / interval), self.block_hours / interval, cost, interval)
+        failures = {name: part.in_block(interval, self.force) for name, part in self.components.items()}
+        return Outcome(failures, renewals, self.as_published)
+
+    def like(self, other: Outcome) -> Outcome:
+        """The same policy at the same ages, for this machine."""
+        if other.renewals:
+            return self.in_blocks(other.renewals.age)
+        return self.by_component([rates.age for rates in other.components.values()])
 
     @cached_property
-    def renewal(self) -> Renewal:
-        return Renewal(self.life)
-
-    def by_age(self, suffix: str = "") -> AgeReplacement:
-        return AgeReplacement(self.life, self.values[f"preventive{suffix}"], self.values[f"corrective{suffix}"])
-
-    def at_age(self, age: float) -> Rates:
-        return Rates(1 / self.life.mean_cycle(age), self.by_age("_hours").cost_at(age), self.by_age().cost_at(age), age)
-
-    def age_for(self, probability: float, step: float | None) -> float:
-        """The age at which the predictive chance of failure reaches `probability`."""
-        each = self.life.quantile(probability)
-        bounds = np.log(each.min()) - 1e-6, np.log(each.max()) + 1e-6
-        age = float(np.exp(brentq(lambda log_age: self.life.failed_by(np.exp(log_age)).mean() - probability, *bounds)))
-        return age if step is None else step * max(round(age / step), 1)
-
-    def on_condition(self) -> Rates:
-        """A miss ends in a failure. A false alarm costs a planned job, less its material."""
-        values, mean = self.values, self.life.mean
-        miss, alarm = values["false_negative"], values["false_positive"]
-        planned = values["preventive"] + alarm * (values["preventive"] - values["preventive_material"])
-        downtime = miss * values["corrective_hours"] + (1 - miss) * (1 + alarm) * values["preventive_hours"]
-        cost = (miss * values["corrective"] + (1 - miss) * planned) / mean + values["monitoring"]
-        return Rates((1 + alarm) / mean, downtime / mean, cost, np.nan)
-
-    def in_block(self, interval: float) -> Rates:
-        """Its failures between renewals of the whole machine, per hour of the machine."""
-        if interval == np.inf:
-            return self.at_age(np.inf).at_duty(self.duty)
-        failures = self.renewal(self.duty * interval) / interval
-        cost, hours = self.values["corrective"], self.values["corrective_hours"]
-        return Rates(failures, hours * failures, cost * failures, self.duty * interval)
-
-
-def best_setting(policy: Policy, step: float | None) -> float:
-    """Chosen once, under the whole posterior."""
-    return on_grid(policy, decide(policy), step).recommended
-
-
-def block_policy(components: Mapping[str, Component], cost: Array) -> BlockReplacement:
-    return BlockReplacement([BlockPart(c.renewal, c.values["corrective"], c.duty) for c in components.values()], cost)
+    def block_policy(self) -> BlockReplacement:
+        return BlockReplacement([part.in_blocks for part in self.components.values()], self.block_cost, self.force)

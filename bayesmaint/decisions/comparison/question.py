@@ -4,26 +4,26 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
-import numpy as np
-
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.options import Chance, Cost, Hours, Kind, Number, Switch, Time
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
 from bayesmaint.core.wording import listed, number
-from bayesmaint.decisions.comparison.mathematics import Component, Rates, best_setting, block_policy
-from bayesmaint.decisions.comparison.result import Comparison, Outcome
+from bayesmaint.decisions.comparison.clock import Clock, unit_of_ages
+from bayesmaint.decisions.comparison.component import Component
+from bayesmaint.decisions.comparison.mathematics import Machine
+from bayesmaint.decisions.comparison.result import Comparison
+from bayesmaint.decisions.shared.discounting import Discount, Rate
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.models.base import DRAWS, sampling_settings
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.own_law import as_fit, is_of
-from bayesmaint.models.posterior import LIVES, Posterior
+from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.components import read_components
-from bayesmaint.reading.table import Source
-from bayesmaint.records.base import UNNAMED_TIME_UNIT
+from bayesmaint.reading.table import Source, read_table
 
 LIVES_BY_NAME = Kind("NAME=FILE", str, dict[str, str], "pairs", "Motor=motor.csv")
 AS_PUBLISHED = Notice(
@@ -46,6 +46,8 @@ def compare(
     block_hours: Hours = None,
     block_interval: Time | None = None,
     hours_per_year: Number = 8766,
+    hours_per_unit: Number | None = None,
+    discount: Rate = None,
     min_availability: Chance | None = None,
     as_published: Switch = False,
     plug_in: bool = False,
@@ -53,13 +55,13 @@ def compare(
     seed: int | None = 0,
     **reading: Any,
 ) -> Comparison:
-    """Compare policies for components in series. All times are in hours.
+    """Compare policies for components in series. Durations are in hours, and ages in any `time_unit`.
 
     `components` is a table, or a mapping from names to mappings with the table's columns as keys. A component's life
     comes from its fit in `lives`, or else from its `shape` and `scale`, which are Weibull priors.
 
     Options:
-        lives (--life): A component's fit. A command or a study names its saved fit, or its lifetimes.
+        lives (--life): A component's fit. A command or a study names its saved fit, lifetimes or event log.
         shape_factor: Take each plain shape x as the range from x/factor to x*factor.
         scale_factor: The same for each scale.
         step: Choose ages among multiples of this.
@@ -69,6 +71,8 @@ def compare(
         block_hours: The downtime of that (default: the sum).
         block_interval: Its interval (default: the best).
         hours_per_year: The machine's running hours (default 8766).
+        hours_per_unit: The running hours in a unit of the ages, if that is not one of time.
+        discount: A yearly rate, such as 0.07. Costs are then equivalent ones, with a present value.
         min_availability: Choose only among policies with at least this.
         as_published: Treat duty as Assis does.
 
@@ -78,69 +82,84 @@ def compare(
     22.85
     """
     draws, seed = sampling_settings(draws, seed)
-    if reading.pop("time_unit", "hours") != "hours":
-        raise InputError("time_unit: components are compared in hours. Convert their scales and ages.")
-    simulated, source = reading.pop("simulated", False), "Python"
+    simulated, source, named = reading.pop("simulated", False), "Python", reading.pop("time_unit", None)
     notices: list[Notice] = []
     if isinstance(components, Mapping):
         for keyword in reading:
             raise InputError(f"{keyword}: this is no option of compare, and there is no file to read with it.")
         rows, places = dict(components), {name: f"component {name!r}" for name in components}
     else:
-        rows, places, notices = read_components(components, **reading)
+        table = read_table(components, **reading)
+        (rows, places, notices), named = read_components(table), unit_of_ages(table, named)
         source = next(iter(places.values())).rpartition(", row")[0]
     for name in (lives or {}).keys() - rows.keys():
         raise InputError(f"lives: {unknown('component', name, rows)}")
     if not rows:
         raise InputError("components: there are none. Give at least one.")
 
-    inputs = Inputs(1 if plug_in else draws, seed, at_medians=plug_in)
-    factors = {"shape": shape_factor, "scale": scale_factor}
-    fits, machine = {}, {}
+    given = {}
     for name, row in rows.items():
         with prefixed(places[name]):
-            if not isinstance(row, Mapping):
-                raise InputError("give a mapping of its columns, such as {'life': fit, 'corrective_labour': 500, ...}.")
-            fit = (lives or {}).get(name) or row.get("life") or _from_priors(row, factors, draws, seed)
-            if not is_of(fit := as_fit(fit), LIVES):
-                raise InputError("its life must be the fit of a lifetime model, such as Weibull.")
-            if fit.posterior.groups:
-                raise InputError(
-                    f"its life differs by group. Choose one, as in fit.group({fit.posterior.groups[0]!r})."
-                )
-            if fit.records.time_unit.casefold() not in ("hours", "hour", "h", UNNAMED_TIME_UNIT):
-                raise InputError(f"its life is in {fit.records.time_unit}, but must be in hours. Convert it.")
+            given[name] = _given_life(row, (lives or {}).get(name))
+    if any(not given[name] or "age" in row for name, row in rows.items()):  # a scale or an age with no unit is in hours
+        named = named or "hours"
+    clock = Clock.of(named, {name: fit.records.time_unit for name, fit in given.items() if fit}, hours_per_unit)
+    factors, fits = {"shape": shape_factor, "scale": scale_factor}, {}
+    for name, row in rows.items():
+        with prefixed(places[name]):
+            fit = given[name] or _from_priors(row, factors, clock.unit, draws, seed)
             fits[name] = fit.plug_in() if plug_in and not fit.is_plug_in else fit
-            machine[name] = Component.of(name, row, fits[name].posterior, inputs)
 
-    step = None if step is None else as_number(step, "step")
+    multiple = None if step is None else as_number(step, "step")
     probability = as_number(failure_probability, "failure_probability", Domain.PROBABILITY)
     if probability in (0, 1):
         raise InputError("failure_probability: give a value above 0 and below 1.")
-    policies = _by_component(machine, step, probability, as_setting(age, "age"))
-    if instant := [name for name, part in machine.items() if not part.takes_time]:
-        notices.append(
-            Notice(
-                "no_duration",
-                f"No preventive_hours are given for {listed(instant)}, so the policy of best availability is left "
-                "out, and the others count those jobs as taking no time.",
-            )
+    year = as_number(hours_per_year, "hours_per_year")
+    interest = None if discount is None else Discount.of(discount, year / clock.hours)
+    least = None if min_availability is None else as_number(min_availability, "min_availability", Domain.PROBABILITY)
+
+    def of_lives(fits: Mapping[str, Fit]) -> Comparison:
+        inputs, parts = Inputs(1 if plug_in else draws, seed, at_medians=plug_in), {}
+        force = interest.force(inputs) if interest else None
+        for name, fit in fits.items():
+            with prefixed(places[name]):
+                part = Component.of(name, rows[name], fit.posterior, inputs, clock.stretch(fit.records.time_unit))
+            parts[name] = part if force is None else replace(part, force=force / (1 if as_published else part.duty))
+        cost = _total(parts, "preventive", block_cost, "block_cost", Domain.POSITIVE, inputs)
+        hours = _total(parts, "preventive_hours", block_hours, "block_hours", Domain.NON_NEGATIVE, inputs)
+        machine = Machine(parts, cost, hours, force, multiple, as_published)
+        outcomes = machine.outcomes(probability, as_setting(age, "age"), as_setting(block_interval, "block_interval"))
+        idle = _unused(rows, lives or {}, parts, factors, age, plug_in)
+        remarks = (*notices, *_no_duration(parts), *idle, *[AS_PUBLISHED] * as_published)
+        origin = f"{'Simulated components' if simulated else 'Components'} from {source}"
+        return Comparison(outcomes, fits, inputs, origin, year, least, remarks, machine, clock, interest, of_lives)
+
+    return of_lives(fits)
+
+
+def _given_life(row: Any, life: Fit | Posterior | None) -> Fit | None:
+    if not isinstance(row, Mapping):
+        raise InputError("give a mapping of its columns, such as {'life': fit, 'corrective_labour': 500, ...}.")
+    if not (life := life or row.get("life")):
+        return None
+    if not is_of(fit := as_fit(life), LIVES, EVENTS):
+        raise InputError("its life must be the fit of a lifetime model, such as Weibull, or of an event log.")
+    if fit.posterior.groups:
+        raise InputError(f"its life differs by group. Choose one, as in fit.group({fit.posterior.groups[0]!r}).")
+    return fit
+
+
+def _total(parts: dict[str, Component], key: str, value: Uncertain, name: str, domain: Domain, inputs: Inputs) -> Any:
+    return sum(part.values[key] for part in parts.values()) if value is None else inputs.draw(value, name, domain)
+
+
+def _no_duration(parts: dict[str, Component]) -> Iterator[Notice]:
+    if instant := [name for name, part in parts.items() if not part.takes_time]:
+        yield Notice(
+            "no_duration",
+            f"No preventive_hours are given for {listed(instant)}, so the policy of best availability is left out, and "
+            "the others count those jobs as taking no time.",
         )
-    outcomes = {
-        policy: Outcome({name: each.at_duty(1 if as_published else machine[name].duty) for name, each in rates.items()})
-        for policy, rates in policies.items()
-    }
-    outcomes["block"] = _block(machine, inputs, block_cost, block_hours, block_interval, step, as_published)
-    notices += _unused(rows, lives or {}, machine, factors, age, plug_in)
-    return Comparison(
-        outcomes,
-        fits,
-        inputs,
-        f"{'Simulated components' if simulated else 'Components'} from {source}",
-        as_number(hours_per_year, "hours_per_year"),
-        None if min_availability is None else as_number(min_availability, "min_availability", Domain.PROBABILITY),
-        (*notices, *[AS_PUBLISHED] * as_published),
-    )
 
 
 def _unused(
@@ -161,7 +180,9 @@ def _unused(
         yield unused("age changes nothing, because every component has an age of its own.")
 
 
-def _from_priors(row: Mapping[str, Any], factors: dict[str, float | None], draws: int, seed: int) -> LifetimeFit:
+def _from_priors(
+    row: Mapping[str, Any], factors: dict[str, float | None], unit: str, draws: int, seed: int
+) -> LifetimeFit:
     priors = {}
     for name, factor in factors.items():
         if name not in row:
@@ -172,45 +193,4 @@ def _from_priors(row: Mapping[str, Any], factors: dict[str, float | None], draws
                 raise InputError(f"{name}_factor: give a number above 1, such as 1.3.")
             label = f"within a factor of {factor:g} of {number(centre)} with 90% probability"
             priors[name] = replace(as_distribution(between(centre / factor, centre * factor), name), label=label)
-    return Weibull(**priors).from_priors(time_unit="hours", draws=draws, seed=seed)
-
-
-def _by_component(
-    machine: dict[str, Component], step: float | None, probability: float, age: float | None
-) -> dict[str, dict[str, Rates]]:
-    def at(choose: Any) -> dict[str, Rates]:
-        return {name: part.at_age(choose(part)) for name, part in machine.items()}
-
-    policies = {
-        "run_to_failure": at(lambda _: np.inf),
-        "fixed_probability": at(lambda part: part.age_for(probability, step)),
-    }
-    if age or any(part.age for part in machine.values()):
-        policies["fixed_age"] = at(lambda part: part.age or age or np.inf)
-    policies["least_cost"] = at(lambda part: best_setting(part.by_age(), step))
-    # A planned job that takes no time would be done without end, so then there is no such policy.
-    if all(part.takes_time for part in machine.values()):
-        policies["best_availability"] = at(lambda part: best_setting(part.by_age("_hours"), step))
-    if any(part.monitored for part in machine.values()):
-        monitored = {name: part.on_condition() for name, part in machine.items() if part.monitored}
-        policies["condition_based"] = policies["least_cost"] | monitored
-    return policies
-
-
-def _block(
-    machine: dict[str, Component],
-    inputs: Inputs,
-    cost: Any,
-    hours: Any,
-    interval: Any,
-    step: float | None,
-    as_published: bool,
-) -> Outcome:
-    def total(value: Uncertain, name: str, key: str, domain: Domain) -> Any:
-        return sum(part.values[key] for part in machine.values()) if value is None else inputs.draw(value, name, domain)
-
-    cost = total(cost, "block_cost", "preventive", Domain.POSITIVE)
-    hours = total(hours, "block_hours", "preventive_hours", Domain.NON_NEGATIVE)
-    interval = as_setting(interval, "block_interval") or best_setting(block_policy(machine, cost), step)
-    renewals = Rates(np.full(inputs.size, 1 / interval), hours / interval, cost / interval, interval)
-    return Outcome({name: part.in_block(interval) for name, part in machine.items()}, renewals, as_published)
+    return Weibull(**priors).from_priors(time_unit=unit, draws=draws, seed=seed)

@@ -1,9 +1,9 @@
 """The answer of `compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,36 +12,24 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, credible
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Result
-from bayesmaint.decisions.comparison.mathematics import Rates
+from bayesmaint.decisions.comparison.clock import Clock
+from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
+from bayesmaint.decisions.comparison.stakes import stakes_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
+from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.discounting import Discount
+from bayesmaint.decisions.shared.information import NOTHING_TO_LEARN, Stakes, parameters_of
 from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.models.fit import Fit
-
-FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """One policy's rates for each component, and for the renewals of the whole machine if it has them."""
-
-    components: dict[str, Rates]
-    renewals: Rates | None = None
-    as_published: bool = False
-
-    def figures(self, hours_per_year: float) -> dict[str, Array]:
-        own = np.sum([rates[:3] for rates in self.components.values()], axis=0)
-        interventions, downtime, cost = whole = own + np.array(self.renewals[:3]) if self.renewals else own
-        availability = 1 - downtime if self.as_published else 1 / (1 + downtime)
-        interventions, downtime, _ = own if self.as_published else whole
-        mean_times = 1 / interventions, downtime / interventions
-        return dict(zip(FIGURES, (cost, cost * hours_per_year, availability, *mean_times), strict=True))
+from bayesmaint.models.widening import widened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(Advice):
     """The answer of `compare`."""
 
     words = ComparisonWords
@@ -53,13 +41,22 @@ class Comparison(Result):
     hours_per_year: float
     min_availability: float | None
     notices: tuple[Notice, ...]
+    machine: Machine
+    clock: Clock
+    discount: Discount | None
+    _of_lives: Callable[[Mapping[str, Fit]], Any]
 
     @property
     def draws(self) -> xr.Dataset:
-        """`cost_rate` per hour, `annual_cost`, `availability`, `mttm` and `mttr`, over chain, draw and policy."""
+        """`cost_rate`, `annual_cost`, `availability`, `mttm`, `mttr` and any `present_value`, by policy."""
         return as_dataset(self._values, 1 if self.inputs.at_medians else CHAINS, "policy", tuple(self.outcomes)).copy(
             deep=True
         )
+
+    @property
+    def time_unit(self) -> str:
+        """That of the ages, the cost rates and the mean time between jobs."""
+        return self.clock.unit
 
     @property
     def cheapest(self) -> str | None:
@@ -80,7 +77,7 @@ class Comparison(Result):
         rows = [
             {
                 key: value
-                for name in FIGURES
+                for name in self._values
                 for key, value in credible(self._values[name][row], level).columns(name).items()
             }
             for row in range(len(self.outcomes))
@@ -106,8 +103,29 @@ class Comparison(Result):
 
     @cached_property
     def _values(self) -> dict[str, Array]:
-        figures = [outcome.figures(self.hours_per_year) for outcome in self.outcomes.values()]
-        return {name: np.array([each[name] for each in figures]) for name in FIGURES}
+        figures = [outcome.figures(self.hours_per_year, self.clock.hours) for outcome in self.outcomes.values()]
+        values, force = {name: np.array([each[name] for each in figures]) for name in FIGURES}, self.machine.force
+        return values if force is None else values | {"present_value": values["cost_rate"] / force}
+
+    @property
+    def stakes(self) -> Stakes:
+        if self.inputs.at_medians:
+            raise InputError(NOTHING_TO_LEARN)
+        parameters = {
+            f"{key}[{name}]": draws[self.machine.components[name].order]
+            for name, fit in self.lives.items()
+            for key, draws in parameters_of(fit).items()
+        }
+        return stakes_of(self.machine, self.outcomes, parameters | self.inputs.drawn)
+
+    def under_priors(self, factor: float) -> Self:
+        return self._of_lives({name: widened(fit, factor) for name, fit in self.lives.items()})
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        if self.cheapest is None or other.cheapest is None:
+            return {"cheapest": self.cheapest, "extra_cost_share": np.nan}
+        kept = Saving(self.machine.like(other.outcomes[other.cheapest]).cost, self.outcomes[self.cheapest].cost)
+        return {"cheapest": self.cheapest, "extra_cost_share": kept.extra_cost_share}
 
     @cached_property
     def collected(self) -> Collection[Fit]:
@@ -128,7 +146,7 @@ class Comparison(Result):
     def figures(self, level: float) -> dict[str, Any]:
         components = self.components()
         policies = {
-            policy: {name: credible(self._values[name][row], level) for name in FIGURES}
+            policy: {name: credible(self._values[name][row], level) for name in self._values}
             | {
                 "probability_cheapest": self.probability_cheapest[policy],
                 "components": components.loc[policy].to_dict("index"),
@@ -147,6 +165,7 @@ class Comparison(Result):
             "components": lives,
             "decision": {
                 "cheapest": self.cheapest,
+                "time_unit": self.time_unit,
                 "cost_rate": policies[self.cheapest]["cost_rate"] if self.cheapest else None,
                 "policies": policies,
                 "answer": self.said(level),

@@ -10,6 +10,9 @@ from bayesmaint.core.collection import said_once
 from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, number, percent, with_interval
+from bayesmaint.decisions.comparison.component import Repairable
+from bayesmaint.decisions.shared.words import on_discount, on_worth
+from bayesmaint.records.base import per
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.comparison.result import Comparison
@@ -36,18 +39,26 @@ class ComparisonWords(Words):
             yield f"There is no policy{limit}. The best is {means.max():.2%}, by {POLICIES[means.idxmax()]}."
             return
         cost = with_interval(*machine.summary(self.level).filter(like="cost_rate").loc[best])
-        yield f"The cheapest policy{limit} is {POLICIES[best]}, at {cost} an hour."
+        rate = "an hour" if machine.time_unit == "hours" else per(machine.time_unit)
+        yield f"The cheapest policy{limit} is {POLICIES[best]}, at {cost} {rate}."
+        if machine.discount and "present_value" in machine.draws:
+            annual, value = (
+                with_interval(*machine.summary(self.level).filter(like=name).loc[best])
+                for name in ("annual_cost", "present_value")
+            )
+            yield on_worth(machine.discount, annual, value)
         if not machine.inputs.at_medians:
             yield f"The probability that it is the cheapest of all is {percent(machine.probability_cheapest[best])}."
         if machine.block_interval == np.inf:
             yield "Block replacement does not pay, so it comes to running to failure."
         else:
-            yield f"Block replacement renews everything every {number(machine.block_interval)} hours."
+            yield f"Block replacement renews everything every {number(machine.block_interval)} {machine.time_unit}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         machine, components, best = self.result, self.result.components(), self.result.cheapest or "least_cost"
         ends = [f"{name}_{end}" for name in ("annual_cost", "mttm", "mttr") for end in ("lower", "upper")]
-        summary = machine.summary(self.level).drop(columns=ends + ["probability_cheapest"] * machine.inputs.at_medians)
+        ends += ["present_value_lower", "present_value_upper", *["probability_cheapest"] * machine.inputs.at_medians]
+        summary = machine.summary(self.level).drop(columns=ends, errors="ignore")
         ages = components["age"].unstack("policy").reindex(index=list(machine.lives), columns=list(machine.outcomes))
         ages = ages.drop(columns=["run_to_failure", "condition_based", "block"], errors="ignore").add_suffix("_age")
         return {"summary": summary, "components": ages.join(components.loc[best, "share"].rename(f"{best}_cost_share"))}
@@ -58,7 +69,16 @@ class ComparisonWords(Words):
         yield f"{machine.source}: {counted(len(lives), 'component')} in series, for {year}."
         yield from (f"{name}: {fit.records!r}" for name, fit in lives.items() if fit.posterior.reach)
         yield from said_once({name: [fit.model.formula_in_words(fit.records)] for name, fit in lives.items()})
-        yield "MTTM is the mean time between jobs of any kind, and MTTR their mean duration, both in hours."
+        units = "both in hours" if machine.time_unit == "hours" else f"in {machine.time_unit} and in hours"
+        yield f"MTTM is the mean time between jobs of any kind, and MTTR their mean duration, {units}."
+        for name, part in machine.machine.components.items():
+            if isinstance(part, Repairable):
+                yield (
+                    f"{name}: a repair does not renew it, so with no planned renewal it is priced over its first "
+                    f"{number(part.span)} {machine.time_unit}."
+                )
+        if machine.discount:
+            yield on_discount(machine.discount, machine.time_unit)
         if inputs.at_medians:
             yield "These are plug-in figures: they treat point estimates and median costs as known."
             return
@@ -74,7 +94,8 @@ class ComparisonWords(Words):
         for name, fit in machine.lives.items():
             ages = {policy: outcome.components[name].age for policy, outcome in machine.outcomes.items()}
             least, longest = ages.pop("least_cost"), max((age for age in ages.values() if age < np.inf), default=0.0)
+            reach = fit.posterior.reach * machine.clock.stretch(fit.records.time_unit)
             settings = {f"the age of least cost of {name}": least, f"the longest other planned age of {name}": longest}
-            yield from extrapolated(fit.posterior.reach, "hours", settings)
+            yield from extrapolated(reach, machine.time_unit, settings)
         if machine.cheapest is None:
             yield Notice("limits_not_met", "No policy meets the limit on availability.")

@@ -15,6 +15,7 @@ from bayesmaint.core.intervals import LEVEL, credible, quantiles
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Once, Pricing, Rule
 from bayesmaint.decisions.deferral.postponement import Move, as_time, tree
 from bayesmaint.decisions.deferral.words import DeferralWords
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.models.fit import NO_ESTIMATE
@@ -160,6 +161,10 @@ class Deferral(IntervalDecision):
     @property
     def is_held_back(self) -> bool:
         return self.recommended == self.horizon < np.inf
+
+    @property
+    def stakes(self) -> Stakes:
+        return self.stakes_of(self.choice, settings_among(self.choice.optimum).clip(max=self.horizon))
 
     def headline(self, level: float) -> dict[str, Any]:
         row = {"rule": self.rule} | super().headline(level) | {"attitude": self.attitude}

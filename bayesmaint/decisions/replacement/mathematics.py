@@ -109,6 +109,10 @@ class BlockPart:
     duty: float = 1.0
     modes: Cycle | None = None
 
+    @property
+    def life(self) -> Life:
+        return self.renewal.life
+
     def spent(self, time: Array | float) -> Array:
         """On failures, by this time of the machine."""
         age = self.duty * time
@@ -117,8 +121,8 @@ class BlockPart:
 
     def cost_of_never(self, force: Array | None) -> Array:
         if force is None:
-            return self.duty * self.corrective / self.renewal.life.mean
-        cycle = replace(self.modes or Cycle(self.renewal.life, (self.corrective,)), force=force / self.duty)
+            return self.duty * self.corrective / self.life.mean
+        cycle = replace(self.modes or Cycle(self.life, (self.corrective,)), force=force / self.duty)
         length, bill = cycle.length_and_bill(np.inf)
         return self.duty * bill / length
 
@@ -146,7 +150,7 @@ class BlockReplacement(Policy):
         return np.sum([part.cost_of_never(self.force) for part in self.parts], axis=0)
 
     def optimum(self) -> Array:
-        each = [_likely_ages(part.renewal.life, self.preventive, part.corrective) / part.duty for part in self.parts]
+        each = [_likely_ages(part.life, self.preventive, part.corrective) / part.duty for part in self.parts]
         if len(each) == 1:
             return least_on(self.cost, each[0])
         # The machine's optimum lies among the ages that matter to its shortest- and longest-lived parts.

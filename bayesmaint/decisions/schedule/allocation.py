@@ -1,5 +1,7 @@
 """The best set of jobs within each stop's room."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -21,6 +23,28 @@ def allocate(gains: Array, counts: Array, room: Array) -> Array:
         kinds, kind = np.unique(gains, axis=1, return_inverse=True)
         jobs = _in_order(_within(kinds, np.bincount(kind.ravel(), counts), room), kind.ravel(), counts)
     return np.vstack([jobs, counts - jobs.sum(axis=0)])
+
+
+def share_unbeaten(values_of: Callable[[Array], Array], jobs: Array, room: Array, tie: float) -> Array:
+    """For each course that a row takes, the share of draws in which neither a move nor a swap of two units would save.
+
+    `values_of` gives, for some rows, the courses by the draws by those rows.
+    """
+    has_room, taken = np.append(jobs[:-1].sum(axis=1) < room, True), np.flatnonzero(jobs.any(axis=1))
+
+    def moves(course: int) -> Array:
+        """What each of its units would save under each other course."""
+        values = values_of(np.flatnonzero(jobs[course]))
+        return values[course] - values
+
+    best, shares = {course: moves(course).max(axis=-1) for course in taken}, np.zeros(jobs.shape)
+    for course in taken:
+        saved = moves(course)
+        partner = np.full(saved.shape[:2], -np.inf)
+        partner[taken] = [best[other][course] for other in taken]
+        partner[has_room] = np.maximum(partner[has_room], 0.0)
+        shares[course, jobs[course] > 0] = ((saved + partner[..., None]).max(axis=0) <= tie).mean(axis=0)
+    return shares
 
 
 def _within(gains: Array, counts: Array, room: Array) -> Array:

@@ -9,6 +9,7 @@ g. With a discount every sum is a present value, and V is that of all costs to c
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class KeepingPart(Keeping):
         """So old a part fails before its hazard has changed much."""
         worn = np.maximum(age - self.cycle.life.location, 1e-300)
         each = [(cost, exp(law.log_hazard(worn)).clip(1e-300, 1e200)) for cost, law in self.cycle.priced_laws]
-        ending = sum(hazard for _, hazard in each) + (0.0 if self.cycle.force is None else self.cycle.force)
+        ending: Any = sum(hazard for _, hazard in each) + (0.0 if self.cycle.force is None else self.cycle.force)
         return (sum(cost * hazard for cost, hazard in each) - rate) * annuity(ending, time)
 
 

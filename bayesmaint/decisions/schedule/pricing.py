@@ -14,7 +14,7 @@ from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.decisions.overhaul.costs import OverhaulCosts
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
-from bayesmaint.decisions.schedule.allocation import allocate
+from bayesmaint.decisions.schedule.allocation import allocate, share_unbeaten
 from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
@@ -26,6 +26,7 @@ from bayesmaint.models.posterior import LIVES, Posterior
 
 CELLS, FEWEST_DRAWS = 8_000_000, 100  # courses times ages times draws
 BLOCK = 30_000  # ages times draws, at once
+SWAPPED = 1_000_000  # units times draws
 SEARCHED = 32  # standing intervals, among units that each have their own law
 TIE = 1e-9  # as a share of the usual price
 
@@ -120,10 +121,14 @@ class Pricing:
 
     @cached_property
     def probability_right(self) -> Array:
-        """That no course with room to spare would be cheaper: courses by units."""
-        values, is_full = self.priced.values, (self.jobs[:-1].sum(axis=1) >= self.room) & self.is_held_back
-        least = values.min(axis=0, where=~np.append(is_full, False)[:, None, None], initial=np.inf) + self.tie
-        return self.at_units(np.array([(one <= least).mean(axis=-1) for one in values]))
+        """That a unit's course is its cheapest: courses by units. Under limits, that no move or swap would save."""
+        values = self.priced.values
+        if not self.is_held_back:
+            least = values.min(axis=0) + self.tie
+            return self.at_units(np.array([(one <= least).mean(axis=-1) for one in values]))
+        step = -(-self.draws.size * len(self.units) // SWAPPED)
+        values = values[..., :: min(step, max(self.draws.size // FEWEST_DRAWS, 1))].transpose(0, 2, 1)
+        return share_unbeaten(lambda rows: self.at_units(values, rows), self.jobs, self.room, self.tie)
 
     @property
     def tie(self) -> float:
@@ -134,9 +139,9 @@ class Pricing:
         weights, values = self.at_knots(jobs), self.priced.values
         return np.sum([own @ (values[-1] - value) for own, value in zip(weights, values, strict=True)], axis=0)
 
-    def at_units(self, at_knots: Array) -> Array:
+    def at_units(self, at_knots: Array, rows: Any = slice(None)) -> Array:
         """Interpolated along the last axis."""
-        low, high, share = self._between
+        low, high, share = (each[rows] for each in self._between)
         return (1 - share) * at_knots[..., low] + share * at_knots[..., high]
 
     def at_knots(self, counts: Array) -> Array:
@@ -160,7 +165,7 @@ class Pricing:
     def keeping(self, cohort: Cohort, block: Any) -> Keeping:
         (laws, multiple), posterior = cohort.laws(block, self.draws % cohort.posterior.size), cohort.posterior
         copies, discount = 1 if cohort.is_alike else cohort.knots[block].size, self.outlook.discount
-        force = discount and discount.force(self.inputs)
+        force = discount.force(self.inputs) if discount else None
         costs = tuple(np.tile(cost, copies) for cost in self._costs[1])
         cycle = Cycle(Life(laws, posterior.location), costs, None if force is None else np.tile(force, copies))
         common = cycle, np.tile(self.prices[-1], copies), posterior.horizon

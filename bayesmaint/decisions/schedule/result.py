@@ -12,18 +12,20 @@ from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.intervals import LEVEL, credible, quantiles
-from bayesmaint.core.result import Result
 from bayesmaint.decisions.schedule.fleet import cohorts_of
 from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
+from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.information import Stakes, parameters_of
 from bayesmaint.decisions.shared.mechanism import own_optima
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.models.richer.bending import bent
+from bayesmaint.models.widening import widened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WorkPlan(Result):
+class WorkPlan(Advice):
     """The answer of `schedule`. Savings are sums of money, against leaving a unit until the `horizon` at least."""
 
     words = ScheduleWords
@@ -55,10 +57,8 @@ class WorkPlan(Result):
     @property
     def expected_regret(self) -> float:
         """What perfect information would add to the saving, leaving the limits aside."""
-        pricing = self.pricing
-        values, counts = pricing.priced.values, pricing.at_knots(pricing.units[["count"]].to_numpy().T)[0]
-        perfect = counts @ (values[-1] - values.min(axis=0)).mean(axis=1)
-        return max(float(perfect - pricing.saving(pricing.free_jobs).mean()), 0.0)
+        stakes = self.stakes
+        return max(-float(stakes.least(stakes.extra).mean()), 0.0)
 
     def work_list(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each unit: the jobs by their saving, and then the units that are left, riskiest first.
@@ -148,6 +148,35 @@ class WorkPlan(Result):
             [*(one.name if one.name == NOW or one.is_dated else f"at {one.name}" for one in stops), LEAVE], object
         )
 
+    @property
+    def stakes(self) -> Stakes:
+        """Each unit chooses for itself, with the limits left aside. Gains are shares of the saving."""
+        pricing, (courses, knots, draws) = self.pricing, self.pricing.priced.values.shape
+        counts, values = pricing.at_knots(pricing.units[["count"]].to_numpy().T)[0], pricing.priced.values
+        advised = np.where(pricing.priced.held, courses - 1, values.mean(axis=-1).argmin(axis=0))
+        unknowns = {
+            name + f"[{one.name}]" * bool(one.name): own[pricing.draws]
+            for one in pricing.cohorts
+            for name, own in parameters_of(one.fit).items()
+        }
+        return Stakes(
+            (values - values[advised, np.arange(knots)]).reshape(-1, draws),
+            float(pricing.saving(pricing.free_jobs).mean()) or np.nan,
+            unknowns | pricing.inputs.drawn,
+            least=lambda extra: counts @ extra.reshape(courses, knots, -1).min(axis=0),
+        )
+
+    def value_of_information(self, watch: float | None = None, units: int | None = None) -> pd.DataFrame:
+        """What perfect knowledge of each parameter or cost would add to the saving, leaving the limits aside."""
+        return super().value_of_information(watch, units).rename(columns={"cost_share": "saving_share"})
+
+    def under_priors(self, factor: float) -> Self:
+        return replace(self, fit=widened(self.fit, factor), _bends=False)
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        changed, cost = self.differences(self.jobs_of(other))
+        return {"jobs": self.jobs, "units_changed": changed, "extra_cost": cost}
+
     def differences(self, jobs: Array) -> tuple[int, float]:
         """How many units these other jobs treat differently, and how much less they are expected to save."""
         ours = self.pricing.jobs * jobs.any(axis=0)
@@ -176,7 +205,7 @@ class WorkPlan(Result):
     def _classical_actions(self, course: Array, row: Array) -> Array:
         jobs = self.classical_jobs
         theirs = self.actions[np.where(jobs[course, row] > 0, course, jobs.argmax(axis=0)[row])]
-        return np.where(jobs.any(axis=0)[row], theirs, None)  # type: ignore[call-overload]
+        return np.where(jobs[:, row].any(axis=0), theirs, None)  # type: ignore[call-overload]
 
     def _classical_standing(self, name: str, level: float) -> tuple[Any, Any]:
         cohort = next(one for one in self.pricing.cohorts if one.name == name)
@@ -215,5 +244,5 @@ class WorkPlan(Result):
             "inputs": pricing.inputs.labels,
             "answer": self.said(level),
         }
-        bending = other and beside(other.differences(other.jobs_of(self)), other.pricing.jobs)
+        bending = other and other.set_against(self)
         return self.fit.figures(level) | {"decision": decision, "if_form_bends": bending}

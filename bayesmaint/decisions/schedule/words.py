@@ -18,8 +18,13 @@ from bayesmaint.models.words import as_shown
 if TYPE_CHECKING:
     from bayesmaint.decisions.schedule.result import WorkPlan
 
-ROWS_SHOWN = 15, 60  # at least and at most; between them, every job and a few of the units that are left
+SWAPS = (
+    "Under the limits, a choice is right if nothing would be saved by moving the unit, or by swapping it with another."
+)
+BRIEF = ["age", "count", "action", "probability_of_failure", "saving", "probability_right"]  # for a terminal
+ROWS_SHOWN = 15, 200  # at least and at most; between them, every job and a few of the units that are left
 CLOSE_CALL = 2 / 3
+ALIKE = 0.01  # of the saving
 FORM_MATTERS = 0.2  # the share of the saving that the plan may lose, if the form bends, without a warning
 
 
@@ -57,6 +62,7 @@ class ScheduleWords(Words):
         work = work.drop(columns=[name for name, idle in hidden.items() if idle])
         work.loc[work["action"] == NOW, "probability_of_failure"] = np.nan
         work.attrs = {"rows_shown": int(np.clip((work["saving"] > 0).sum() + 5, *ROWS_SHOWN))}
+        work.attrs["brief"] = {"rows": ROWS_SHOWN[0], "columns": BRIEF}
         summary = as_shown(plan.summary(self.level), is_point)
         return {"work_list": work, "shutdowns": plan.shutdowns(), "summary": summary}
 
@@ -74,7 +80,7 @@ class ScheduleWords(Words):
             "In the work list, the probability of failure is before the unit's turn, the saving is the mean against "
             "leaving it, and 'due in' is the time until it reaches the standing interval."
         )
-        yield from ["A choice is right if no other that still has room would be cheaper."] * plan.pricing.is_held_back
+        yield from [SWAPS] * plan.pricing.is_held_back
         if plan.pricing.draws.size < fit.size:
             yield f"So large a fleet is priced on {plan.pricing.draws.size:,} of the draws."
         if outlook.discount:
@@ -210,14 +216,18 @@ class ScheduleWords(Words):
 
     def _on_rivals(self) -> Iterator[str]:
         plan = self.result
+
+        def differs(units: int, cost: float, loser: str) -> str:
+            amount = "about the same" if cost <= ALIKE * plan.saving.mean() else f"{number(cost, 2)} less"
+            return (
+                f"differs for {counted(units, 'unit')}, and {loser} would save {amount}." if units else "is the same."
+            )
+
         if plan.classical is not None:
-            yield "The classical plan, which takes the estimates as known, " + _differs(
-                *plan.differences(plan.classical_jobs), "it"
-            )
+            theirs = differs(*plan.differences(plan.classical_jobs), "it")
+            yield f"The classical plan, which takes the estimates as known, {theirs}"
         if other := plan.if_form_bends:
-            yield "If the model's form bends, the best plan " + _differs(
-                *other.differences(other.jobs_of(plan)), "this one"
-            )
+            yield f"If the model's form bends, the best plan {differs(*other.differences(other.jobs_of(plan)), 'ours')}"
 
     def _when(self, stop: Stop) -> str:
         unit = self.result.fit.posterior.time_unit
@@ -226,11 +236,3 @@ class ScheduleWords(Words):
     def _until(self) -> str:
         end = self.result.outlook.horizon
         return f"until {end.name}" if end.is_dated else f"for {number(end.time)} {self.result.fit.posterior.time_unit}"
-
-
-def _differs(units: int, cost: float, loser: str) -> str:
-    return (
-        f"differs for {counted(units, 'unit')}, and {loser} would save {number(cost, 2)} less."
-        if units
-        else "is the same."
-    )

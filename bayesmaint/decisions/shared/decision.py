@@ -2,25 +2,28 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import xarray as xr
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.result import Result
+from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.information import parameters_of
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.models.fit import SUMMARY_COLUMNS, Fit
 from bayesmaint.models.posterior import Posterior
+from bayesmaint.models.widening import widened
 
 PolicyMaker = Callable[[Posterior, Inputs], Any]  # gives a policy, drawing its costs from the inputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decision(Result):
+class Decision(Advice):
     fit: Fit
     make_policy: PolicyMaker
 
@@ -86,6 +89,13 @@ class Decision(Result):
 
     def figures(self, level: float) -> dict[str, Any]:
         return self.fit.figures(level) | {"decision": self.decision_figures(level) | {"answer": self.said(level)}}
+
+    def under_priors(self, factor: float) -> Self:
+        return replace(self, fit=widened(self.fit, factor))
+
+    @property
+    def unknowns(self) -> dict[str, Array]:
+        return parameters_of(self.fit) | self.inputs.drawn
 
     def policy_for(self, posterior: Posterior, inputs: Inputs) -> Any:
         return self.make_policy(posterior, inputs)

@@ -1,7 +1,8 @@
-"""The value of information: how far the expected cost rate would fall if the choice could wait for it."""
+"""The value of information: how far the expected cost would fall if the choice could wait for it."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,60 +13,83 @@ from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
-from bayesmaint.models.posterior import LIVES, Posterior
-
-if TYPE_CHECKING:
-    from bayesmaint.decisions.shared.preventive import PreventiveDecision
+from bayesmaint.models.fit import Fit
+from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 
 SETTINGS = 150
 COHORTS, PERIODS = 16, 8  # further records are simulated as counts, by present age and by part of the period
 FUTURES_AT_ONCE = 500
 MOST_DRAWS = 4000
+NOTHING_TO_LEARN = "value of information: point estimates leave nothing to learn. Leave out --plug-in."
+LEAST = partial(np.min, axis=0)
 
 
-def value_of_information(plan: "PreventiveDecision", watch: float | None, units: int | None) -> pd.DataFrame:
-    if plan.posterior.is_point:
-        raise InputError("value of information: point estimates leave nothing to learn. Leave out --plug-in.")
-    chosen = plan.pricing.reported(plan.limited.unrestricted)
-    extra = plan.pricing.alternatives(_settings(plan), chosen.recommended) - chosen.cost  # settings by draws
-    extra = np.minimum(np.vstack([extra, np.zeros(chosen.cost.size)]), 1e200)
-    perfect = -extra.min(axis=0).mean()
+@dataclass(frozen=True, eq=False)
+class Stakes:
+    """What a decision could gain by choosing otherwise."""
 
-    samples = plan.posterior.samples
-    parameters = by_label(samples[[name for name in samples if name in (plan.fit.model.domains or samples)]])
-    uncertain = {name: draws for name, draws in (parameters | plan.inputs.drawn).items() if np.ptp(draws) > 0}
-    values = {name: _of_knowing(draws, extra, perfect) for name, draws in uncertain.items()} | {"everything": perfect}
-    if watch is not None:
-        if not getattr(plan.fit.model, "is_poisson", True):
-            raise InputError("watch: it is not offered under imperfect repair. Leave it out.")
-        period, step = as_number(watch, "watch"), -(-chosen.cost.size // MOST_DRAWS)
-        gains = [
-            -(weights @ extra[:, ::step].T).min(axis=1)
-            for weights in _future_posteriors(plan.posterior, period, units, step)
-        ]
-        values[f"watching for {number(period)} {plan.posterior.time_unit}"] = min(np.concatenate(gains).mean(), perfect)
-    table = pd.DataFrame({"value": values}).rename_axis("information").abs()
-    return table.assign(cost_share=table["value"] / (chosen.cost.mean() or 1))
+    extra: Array  # options by draws: the cost beyond that of the advice, which is among them
+    cost: float  # of which a gain is given as a share
+    unknowns: dict[str, Array]  # the same draws of each parameter and cost
+    watched: Fit | None = None  # the fit that watching a fleet would add to
+    least: Callable[[Array], Array] = LEAST  # of the best choice in each column, if that is not of one option alone
+
+    @classmethod
+    def among(cls, costs: Array, advised: Array, unknowns: dict[str, Array], watched: Fit | None = None) -> "Stakes":
+        """Of a choice among the rows of `costs`."""
+        with np.errstate(invalid="ignore"):
+            extra = np.fmin(np.vstack([costs - advised, np.zeros(advised.size)]), 1e200)
+        return cls(extra, abs(advised.mean()), unknowns, watched)
 
 
-def _settings(plan: "PreventiveDecision") -> Array:
-    optimum, step = plan.limited.unrestricted.optimum, plan.limited.kept.step
+def parameters_of(fit: Fit) -> dict[str, Array]:
+    samples = fit.posterior.samples
+    return by_label(samples[[name for name in samples if name in (fit.model.domains or samples)]])
+
+
+def settings_among(optimum: Array, on_grid: bool = False, most: int = SETTINGS) -> Array:
+    """Spread as the draws' own optima are, with never."""
     finite = optimum[np.isfinite(optimum)]
-    settings = np.quantile(finite, np.linspace(0, 1, SETTINGS), method="nearest") if finite.size else finite
-    if finite.size and step is None:  # quantiles alone leave wide gaps in the tails
-        low, high = np.quantile(finite, [0.001, 0.98], method="nearest")
-        settings = np.append(settings, np.geomspace(low, high, SETTINGS))
+    settings = np.quantile(finite, np.linspace(0, 1, most), method="nearest") if finite.size else finite
+    if (later := finite[finite > 0]).size and not on_grid:  # quantiles alone leave wide gaps in the tails
+        low, high = np.quantile(later, [0.001, 0.98], method="nearest")
+        settings = np.append(settings, np.geomspace(low, high, most))
     return np.unique(np.append(settings, np.inf))
 
 
-def _of_knowing(draws: Array, extra: Array, perfect: float) -> float:
+def value_of_information(stakes: Stakes, watch: float | None, units: int | None) -> pd.DataFrame:
+    if stakes.extra.shape[1] == 1:
+        raise InputError(NOTHING_TO_LEARN)
+    perfect = max(-stakes.least(stakes.extra).mean(), 0.0)
+    values = {name: _of_knowing(draws, stakes, perfect) for name, draws in stakes.unknowns.items() if np.ptp(draws) > 0}
+    values["everything"] = perfect
+    if watch is not None:
+        values |= _of_watching(stakes, as_number(watch, "watch"), units, perfect)
+    table = pd.DataFrame({"value": values}).rename_axis("information").abs()
+    return table.assign(cost_share=table["value"] / (stakes.cost or 1))
+
+
+def _of_knowing(draws: Array, stakes: Stakes, perfect: float) -> float:
     """Choose afresh within each narrow band of the quantity's draws."""
     bands = max(int(draws.size**0.5 / 1.5), 2)
-    size = draws.size // bands
+    size = max(draws.size // bands, 2)
     firsts = np.linspace(0, draws.size, bands, endpoint=False).astype(int)
-    gain = -np.add.reduceat(extra[:, draws.argsort(kind="stable")], firsts, axis=1).min(axis=0).sum() / draws.size
+    sizes = np.diff(firsts, append=draws.size)
+    means = np.add.reduceat(stakes.extra[:, draws.argsort(kind="stable")], firsts, axis=1) / sizes
+    gain = -stakes.least(means) @ sizes / draws.size
     # Choosing on a band's own draws captures by chance about one part in `size` of what is left to know.
     return float(np.clip(perfect - (perfect - gain) * size / (size - 1), 0.0, perfect))
+
+
+def _of_watching(stakes: Stakes, period: float, units: int | None, perfect: float) -> dict[str, float]:
+    if stakes.watched is None or stakes.watched.posterior.kind not in (LIVES, EVENTS):
+        raise InputError("watch: it is not offered for this question or these records. Leave it out.")
+    if not getattr(stakes.watched.model, "is_poisson", True):
+        raise InputError("watch: it is not offered under imperfect repair. Leave it out.")
+    posterior, step = stakes.watched.posterior, -(-stakes.extra.shape[1] // MOST_DRAWS)
+    futures = _future_posteriors(posterior, period, units, step)
+    gains = [-stakes.least(stakes.extra[:, ::step] @ weights.T) for weights in futures]
+    return {f"watching for {number(period)} {posterior.time_unit}": min(np.concatenate(gains).mean(), perfect)}
 
 
 def _future_posteriors(posterior: Posterior, period: float, units: int | None, step: int) -> Iterator[Array]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.decisions.shared.decision import Decision
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
 from bayesmaint.decisions.shared.savings import Saving
@@ -20,6 +21,8 @@ from bayesmaint.models.fit import NO_ESTIMATE
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IntervalDecision(Decision):
+    can_watch: ClassVar[bool] = False  # whether further records would be exact lives or failures
+
     current: float | None
 
     @property
@@ -84,7 +87,25 @@ class IntervalDecision(Decision):
     def against(self, other: float) -> tuple[Array, Array]:
         """The costs of another setting and of the recommendation, on one footing."""
         policy = self.pricing
+        if policy.span_of_never == np.inf:  # every cost has one footing, so the recommendation's is known
+            return policy.reported_cost(other, self.recommended), self.choice.cost
         return policy.reported_cost(other, self.recommended), policy.reported_cost(self.recommended, other)
+
+    def extra_cost_share(self, setting: float) -> float:
+        """How far another setting's expected cost exceeds the recommendation's, as a share of that."""
+        return 0.0 if setting == self.recommended else Saving(*self.against(setting)).extra_cost_share
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        advice = {"recommended": self.recommended, "probability_never": self.probability_never}
+        return advice | {"extra_cost_share": self.extra_cost_share(other.recommended)}
+
+    @property
+    def stakes(self) -> Stakes:
+        return self.stakes_of(self.choice, settings_among(self.choice.optimum))
+
+    def stakes_of(self, chosen: Choice, settings: Array) -> Stakes:
+        costs = self.pricing.alternatives(settings, chosen.recommended)
+        return Stakes.among(costs, chosen.cost, self.unknowns, self.fit if self.can_watch else None)
 
     def saving_over(self, other: float) -> Saving:
         saving, policy = Saving(*self.against(other)), self.pricing

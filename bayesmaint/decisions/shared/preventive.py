@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from bayesmaint.core.draws import flat
@@ -13,7 +12,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.information import value_of_information
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
@@ -21,7 +20,6 @@ from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.richer.bending import bent
 
@@ -31,6 +29,8 @@ REVIEW = 1.5  # times the oldest age covered
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PreventiveDecision(IntervalDecision):
+    can_watch = True
+
     limits: Limits = field(default_factory=Limits, kw_only=True)
     make_downtime: PolicyMaker | None = field(default=None, kw_only=True)  # the policy with hours for costs
     bends: bool = field(default=False, kw_only=True)  # whether to ask what holds if the form bends
@@ -100,12 +100,6 @@ class PreventiveDecision(IntervalDecision):
         other = bent(self.fit) if self.bends and not self.too_early else None
         return None if other is None or other.posterior.too_early else replace(self, fit=other, bends=False)
 
-    def extra_cost_share(self, setting: float) -> float:
-        """How far another setting's expected cost exceeds the recommendation's, as a share of that."""
-        kept, best = self.against(setting)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return max(float(np.nan_to_num(kept.mean() / best.mean() - 1, posinf=np.inf)), 0.0) if best.any() else 0.0
-
     @property
     def limits_met(self) -> bool:
         """False if no setting meets all the limits. The recommendation then keeps all but those in `limits_failed`."""
@@ -147,24 +141,11 @@ class PreventiveDecision(IntervalDecision):
         """What perfect information would be worth, leaving limits on risk aside."""
         return float(self.pricing.reported(self.limited.unrestricted).regret.mean())
 
-    def value_of_information(self, watch: float | None = None, units: int | None = None) -> pd.DataFrame:
-        """What perfect knowledge of each parameter or cost is worth, as a fall in the expected cost rate.
-
-        With `watch`, also the worth of watching the fleet, or so many new `units`, for that much longer.
-        """
-        return value_of_information(self, watch, units)
-
-    def sensitivity(self) -> pd.DataFrame:
-        """The recommendation under priors twice and half as wide, and what keeping this one would cost there."""
-        if not isinstance(self.fit, HazardFit) or self.fit.is_plug_in or self.fit.engine == "external":
-            raise InputError("sensitivity: this needs a posterior that bayesmaint drew. Leave out --plug-in.")
-        plans = {"weaker": replace(self, fit=self.fit.widened(2.0)), "stated": self}
-        plans["stronger"] = replace(self, fit=self.fit.widened(0.5))
-        rows = {}
-        for name, plan in plans.items():
-            rows[name] = {"recommended": plan.recommended, "probability_never": plan.probability_never}
-            rows[name]["extra_cost_share"] = plan.extra_cost_share(self.recommended)
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("priors")
+    @property
+    def stakes(self) -> Stakes:
+        """Limits on risk are left aside."""
+        free = self.limited.unrestricted
+        return self.stakes_of(self.pricing.reported(free), settings_among(free.optimum, bool(self.limited.kept.step)))
 
     @cached_property
     def limited(self) -> Limited:

@@ -32,6 +32,13 @@ class Saving:
         with np.errstate(over="ignore"):
             return bool(self.draws.mean() < -2 * NEGLIGIBLE_GAIN * np.abs(self.ours).mean())
 
+    @property
+    def extra_cost_share(self) -> float:
+        """How far their expected cost exceeds ours, as a share of ours."""
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            share = (self.theirs.mean() - self.ours.mean()) / abs(self.ours.mean())
+        return max(float(np.nan_to_num(share, posinf=np.inf)), 0.0) if self.ours.any() else 0.0
+
     def figures(self, level: float) -> dict[str, Any]:
         with np.errstate(over="ignore", invalid="ignore"):
             shares = 1 - self.ours / self.theirs if self.supported and (self.theirs > 0).all() else 0 * self.draws

@@ -32,6 +32,13 @@ def discount_rate(discount: Discount) -> str:
     return f"{low} a year" if low == high else f"{low} to {high} a year"
 
 
+def on_worth(discount: Discount, annual_cost: str, present_value: str) -> str:
+    return (
+        f"Discounted at {discount_rate(discount)}, the equivalent annual cost is {annual_cost}. Paid without end, that "
+        f"has a present value of {present_value}."
+    )
+
+
 def on_discount(discount: Discount, time_unit: str) -> str:
     year = f"A year is {discount.yearly_use:,.6g} {time_unit}. " * (discount.yearly_use != 1)
     return f"{year}A discounted cost rate is the steady one that has the same present value as the costs to come."
@@ -183,10 +190,7 @@ class PreventiveWords(IntervalWords):
         if plan.present_value is None:
             yield f"A year then costs {annual}."
             return
-        yield (
-            f"Discounted at {discount_rate(plan.discount)}, the equivalent annual cost is {annual}, and at that rate "
-            f"all costs to come have a present value of {with_interval(*credible(plan.present_value, self.level))}."
-        )
+        yield on_worth(plan.discount, annual, with_interval(*credible(plan.present_value, self.level)))
         if (plain := self._setting(plan.undiscounted.recommended)) != self._setting(plan.recommended):
             yield f"With no discount the choice would be {plain}."
 

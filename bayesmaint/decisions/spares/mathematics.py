@@ -6,7 +6,7 @@ C(n, L)   = holding*n + period*(repair*failures + preventive*overhauls + E[S((Y 
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Standby(Policy):
+    search: ClassVar[Array] = SEARCH
+
     life: Life
     machines: int
     holding: Array  # per spare and period
@@ -55,7 +57,9 @@ class Standby(Policy):
     finite: bool = False
     crews: int | None = None
     spares: int = 0
-    _scanned: list[Array] = field(default_factory=list)  # the removals over SEARCH, which all numbers of spares share
+    _scanned: list[Array] = field(
+        default_factory=list
+    )  # the removals over the search, which all numbers of spares share
 
     def with_spares(self, spares: int) -> Self:
         return replace(self, spares=spares)
@@ -92,11 +96,11 @@ class Standby(Policy):
 
     def optimum(self) -> Array:
         """A scan of each draw's ages, and then golden sections about the best."""
-        mean_life = self.life.mean.clip(1e-100, 1e100)
+        mean_life, search = self.life.mean.clip(1e-100, 1e100), self.search
         if not self._scanned:
-            self._scanned.extend(self.removals(mean_life * np.exp(SEARCH[:, None])))
+            self._scanned.extend(self.removals(mean_life * np.exp(search[:, None])))
         best = self.outcome_of(*self._scanned).cost.argmin(axis=0)
-        near, far = SEARCH[np.maximum(best - 1, 0)], SEARCH[np.minimum(best + 1, SEARCH.size - 1)]
+        near, far = search[np.maximum(best - 1, 0)], search[np.minimum(best + 1, search.size - 1)]
         inner = far + GOLDEN_STEP * (near - far)
         least = self.cost(mean_life * np.exp(inner))
         for _ in range(GOLDEN_ROUNDS if best.size > FEW_DRAWS else FINE_ROUNDS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
+from bayesmaint.decisions.spares.repaired import RepairedStandby, present_rate
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.shortages import ShortageCost
 from bayesmaint.laws.life import Life
@@ -54,10 +56,10 @@ def spares(
 ) -> Spares:
     """Choose the number of standby machines and the age at which to overhaul, together.
 
-    `fit` comes from `FailureAndRepair`, `ConstantRate` or a model of lifetimes; the last two need `machines` and
-    `repair_time`. Durations are in the records' unit of time. They and the costs may be uncertain. The method
-    "coherent" takes removals as Poisson, "finite" lets missing machines rest and jobs wait, and "published" is the
-    unsound model of Lopes and Leitão, for comparison. A fit with groups gives a plan for each.
+    `fit` comes from `FailureAndRepair`, a model of lifetimes or one of an event log. The last two need `machines` and
+    `repair_time`. Durations are in the records' unit of time. They and the costs may be uncertain. The
+    method "coherent" takes removals as Poisson, "finite" lets missing machines rest and jobs wait, and "published" is
+    the unsound model of Lopes and Leitão, for comparison. A fit with groups gives a plan for each.
 
     Options:
         holding: The cost of holding one spare for a period.
@@ -84,12 +86,11 @@ def spares(
     >>> bm.spares(bm.FailureAndRepair().fit(log), holding=1536, shortage=3000, shortage_growth="quadratic").spares
     2
     """
-    if not (is_of(fit := as_fit(fit), LIVES, REPAIRS) or (is_of(fit, EVENTS) and not fit.posterior.can_wear)):
+    if not is_of(fit := as_fit(fit), LIVES, REPAIRS, EVENTS):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
-        raise InputError(
-            f"spares needs a fit in which a repair renews the machine, not {given}. Fit a dated log of repairs, "
-            "lifetimes, or a constant rate."
-        )
+        raise InputError(f"spares needs the fit of a dated log of repairs, an event log or lifetimes, not {given}.")
+    if method == "published" and _is_repaired(fit.posterior):
+        raise InputError("method: the published model has no wear between repairs. Use --model constant.")
     log = fit.records if isinstance(fit, RepairFit) else None
     if log is None:
         for name, value in [("machines", machines), ("repair_time", repair_time)]:
@@ -126,6 +127,11 @@ def spares(
             notices=[unused("repair_variation changes nothing unless jobs wait for a crew. Give crews.")]
         )
     return plan
+
+
+def _is_repaired(posterior: Posterior) -> bool:
+    """Whether it matters that a repair does not renew."""
+    return posterior.kind == EVENTS and posterior.can_wear
 
 
 def _method(method: str | None, crews: int | None, off_shift: bool, preventive: Uncertain) -> str:
@@ -185,13 +191,16 @@ class _Fleet:
             return otherwise if value is None else inputs.draw(value, name, Domain.POSITIVE)
 
         life = posterior.credited.life
-        if posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
+        kind: Any = PublishedStandby if self.method == "published" else Standby
+        if _is_repaired(posterior):
+            kind = partial(RepairedStandby, present_rate=present_rate(posterior))
+        elif posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
             life = Life((with_mean_rate(np.sum([law.final_hazard for law in life.laws], axis=0)),))
         learnt: dict[str, Any] = by_label(posterior.samples) if posterior.kind == REPAIRS else {}
         repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
         if self.repair_variation is not None:
             variation = inputs.draw(self.repair_variation, "repair_variation")
-        return (PublishedStandby if self.method == "published" else Standby)(
+        return kind(
             life=life,
             machines=self.machines,
             holding=inputs.draw(self.holding, "holding", Domain.POSITIVE),

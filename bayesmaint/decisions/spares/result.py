@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,17 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.decisions.shared.decision import Decision
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, options
+from bayesmaint.decisions.spares.repaired import RepairedStandby
 from bayesmaint.decisions.spares.words import PARTS, SparesWords
 from bayesmaint.models.fit import NO_ESTIMATE
 from bayesmaint.records.calendar import Calendar, singular
+
+INTERVALS_TRIED = 16  # with each number of spares, for the value of information
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +77,10 @@ class Spares(Decision):
         if self.present is None:
             return None
         supported = not (self.posterior.too_early and self.present[1] < np.inf)
-        return Saving(flat(self.cost_rate_at(*self.present)), self.choice.cost, supported)
+        saving = Saving(flat(self.cost_rate_at(*self.present)), self.choice.cost, supported)
+        # With no overhauls a wearing fleet is priced as it is today, which leaves out the years in which they gain.
+        ageing = isinstance(self.chosen.policy, RepairedStandby) and self.present[1] == np.inf > self.recommended
+        return replace(saving, supported=False) if ageing and saving.is_loss else saving
 
     def cost_rate_at(self, spares: int, interval: float | str = "never") -> xr.DataArray:
         """Draws of the cost per period with any number of spares and any overhaul interval."""
@@ -150,6 +157,23 @@ class Spares(Decision):
                 "cost_rate": credible(choice.cost, level),
                 "parts": {part: credible(getattr(outcome, part), level) for part in PARTS},
             }
+
+    @property
+    def stakes(self) -> Stakes:
+        spares, optimum, _ = self._own
+        costs = [
+            policy.cost_at(float(setting))
+            for policy, choice, _ in self.options
+            if (own := optimum[spares == policy.spares]).size
+            for setting in np.union1d(settings_among(own, most=INTERVALS_TRIED), choice.recommended)
+            if setting < np.inf or np.isinf(own).any() or choice.recommended == np.inf
+        ]
+        return Stakes.among(np.array(costs), self.choice.cost, self.unknowns, self.fit)
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        kept = Saving(flat(self.cost_rate_at(other.spares, other.recommended)), self.choice.cost)
+        interval = {"recommended": self.recommended} if self.overhauls else {}
+        return {"spares": self.spares} | interval | {"extra_cost_share": kept.extra_cost_share}
 
     def headline(self, level: float) -> dict[str, Any]:
         cost = credible(self.choice.cost, level).columns("cost_rate")

@@ -15,6 +15,7 @@ from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.words import DecisionWords
 from bayesmaint.decisions.spares.mathematics import Option, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
+from bayesmaint.decisions.spares.repaired import RepairedStandby
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import REPAIRS
 from bayesmaint.models.repairs import RepairFit
@@ -30,6 +31,10 @@ METHOD_WORDS = {
     "finite": "The number of machines away follows the machine-repair queue",
     "published": "Overhauls follow the published model of Lopes and Leitão",
 }
+AS_IT_IS = (
+    "A repair leaves a machine as old as it was. With no overhauls the fleet is priced at its present ages, so decide "
+    "again as it grows older."
+)
 POISSON_TOLERANCE = 0.05  # of the expected cost
 OVERLOAD_CHANCE = 0.05
 
@@ -88,6 +93,7 @@ class SparesWords(DecisionWords):
         return [
             *self.of_fit.basis(),
             f"{METHOD_WORDS[plan.method]}{crews}. The fleet has {counted(policy.machines, 'machine')}.{shift}",
+            *[AS_IT_IS] * isinstance(policy, RepairedStandby),
             *["The costs use the stated repair time, not the one learnt from the log."] * overruled,
             *[str(plan.calendar)] * bool(plan.calendar),
             f"{plan.inputs} Holding is {per(plan.per)}, and shortage {per(plan.posterior.time_unit)}.{growth}",
@@ -109,6 +115,8 @@ class SparesWords(DecisionWords):
 
     def _policy(self, spares: int, interval: float) -> str:
         held = counted(spares, "spare") if spares else "no spares"
+        if interval < np.inf and isinstance(self.result.chosen.policy, RepairedStandby):
+            return f"{held} and an overhaul every {self.time(interval)}"
         if interval < np.inf:
             return f"{held} and an overhaul after {self.time(interval)} without a failure"
         return f"{held} and no overhauls" if self.result.overhauls else held

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from bayesmaint.core.wording import level_percent, percent
 from bayesmaint.decisions.comparison.result import Comparison
+from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band_in
 from bayesmaint.report.plots import style
 from bayesmaint.report.plots.rows import draw_rows, of_members
@@ -60,7 +61,7 @@ def _policies(comparison: Comparison, ax: Axes, level: float) -> None:
     else:
         ax.set_xlim(right=min(ax.get_xlim()[1], 2 * costs["median"].max()))
     style.in_percent(ax.yaxis)
-    style.label_axes(ax, "cost per hour", "availability")
+    style.label_axes(ax, f"cost {per(comparison.time_unit)}", "availability")
 
 
 def _costs(comparison: Comparison, ax: Axes, level: float) -> None:
@@ -73,7 +74,7 @@ def _costs(comparison: Comparison, ax: Axes, level: float) -> None:
         ]
     costs = band_in(table, "cost_rate").set_axis(names)
     draw_rows(ax, {"": costs}, "estimate", f"{level_percent(level)} credible interval")
-    style.label_axes(ax, "cost per hour")
+    style.label_axes(ax, f"cost {per(comparison.time_unit)}")
 
 
 def _components(comparison: Comparison, ax: Axes, level: float) -> None:
@@ -83,4 +84,6 @@ def _components(comparison: Comparison, ax: Axes, level: float) -> None:
     for policy, shift, colour in zip(shown, (-0.2, 0.2), (style.ORANGE, style.BLUE), strict=True):
         ax.barh(np.arange(len(shown)) + shift, shown[policy], height=0.38, color=colour, label=_words(policy))
     style.name_rows(ax, shown.index)
-    style.label_axes(ax, "expected cost per hour", f"{len(shown)} of {len(costs):,}" * (len(shown) < len(costs)))
+    style.label_axes(
+        ax, f"expected cost {per(comparison.time_unit)}", f"{len(shown)} of {len(costs):,}" * (len(shown) < len(costs))
+    )

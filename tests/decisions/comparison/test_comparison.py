@@ -188,7 +188,7 @@ def test_missing_durations_are_reported():
         (PART, {"shape_factor": 0.5}, "above 1"),
         (PART, {"failure_probability": 1}, "below 1"),
         (PART, {"lives": {"b": None}}, "lives"),
-        (PART, {"lives": {"a": known(bm.Exponential(scale=9), "miles")}}, "must be in hours"),
+        (PART, {"lives": {"a": known(bm.Exponential(scale=9), "miles")}}, "running hours per mile"),
     ],
 )
 def test_bad_input_is_refused(part, terms, words):

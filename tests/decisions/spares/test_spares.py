@@ -241,9 +241,9 @@ def test_impossible_terms_are_refused(changes, message):
         bm.spares(known(), **COSTS | changes)
 
 
-def test_minimal_repair_is_refused(switches):
-    with pytest.raises(bm.InputError, match="renews the machine"):
-        bm.spares(switches, **COSTS, machines=5)
+def test_the_published_model_takes_no_wear_between_repairs(switches):
+    with pytest.raises(bm.InputError, match="--model constant"):
+        bm.spares(switches, **COSTS, machines=5, preventive=100, method="published")
 
 
 def test_the_study(cli):

@@ -1,0 +1,69 @@
+"""A fleet whose repairs leave each machine as old as it was, and whose overhauls every L renew it.
+
+failures = machines*H(L)/L      overhauls = machines/L
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
+from bayesmaint.models.posterior import Posterior
+
+AGES = 32  # that stand for those of the units in service
+AHEAD = 0.1  # of the ages covered
+BUSIEST = 1e6  # machines away, as a multiple of the fleet
+
+
+@dataclass(frozen=True, eq=False)
+class RepairedStandby(Standby):
+    search = np.append(SEARCH, np.log(np.geomspace(30, 1e5, 14)))  # many failures may come between overhauls
+
+    present_rate: Array = field(kw_only=True)  # of one machine's failures, which stands for that with no overhauls
+
+    def removals(self, interval: Array | float) -> tuple[Array, Array]:
+        timed = np.isfinite(interval)
+        age = np.where(timed, interval, 1.0)
+        failures = np.where(timed, -self.life.log_survival(age) / age, self.present_rate)
+        return self.machines * np.minimum(
+            failures, BUSIEST / self.repair_time
+        ), self.machines * timed / age + 0 * failures
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        """If overhauls are an option: without bound, where the machines wear."""
+        return np.where(self._wears & self._may_overhaul, np.inf, self.cost(np.inf))
+
+    def optimum(self) -> Array:
+        return np.where(self._wears, super().optimum(), np.inf)
+
+    def choose(self) -> Choice:
+        choice = super().choose()
+        if choice.recommended < np.inf:
+            return choice
+        cost = self.cost(np.inf)
+        return replace(choice, cost=cost, least_cost=np.minimum(choice.least_cost, cost))
+
+    @cached_property
+    def _wears(self) -> Array:
+        return np.any([np.isinf(law.final_hazard) for law in self.life.laws], axis=0)
+
+    @property
+    def _may_overhaul(self) -> bool:
+        return self.preventive is not None and bool(self._wears.mean() > 0.5)
+
+
+def present_rate(posterior: Posterior) -> Array:
+    """The mean rate of the units in service over the time just ahead. With none, that over the ages covered."""
+    units, laws = getattr(posterior.records, "in_service", pd.DataFrame()), posterior.credited.laws.values()
+    ages, span = np.zeros((1, 1)), posterior.horizon
+    if len(units):
+        ages, span = (
+            np.quantile(units["age"], (np.arange(AGES) + 0.5) / AGES, method="inverted_cdf")[:, None],
+            AHEAD * span,
+        )
+    return np.sum([law.accumulated(ages, ages + span).mean(axis=0) for law in laws], axis=0) / span
