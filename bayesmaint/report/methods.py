@@ -10,6 +10,7 @@ from bayesmaint.core.wording import level_percent, listed
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
@@ -29,6 +30,8 @@ RULES = {
     Spares: "The number of spares and any overhaul interval were chosen together, to minimise the posterior mean of "
     "the cost per unit of time.",
     Comparison: "Every policy was priced on the same draws, and the policies were ranked by their posterior mean cost.",
+    WorkPlan: "Each unit was priced at its own age under every course, and the jobs with the greatest posterior mean "
+    "saving were chosen, within any limits stated.",
     Forecast: "A future was simulated from each draw, so the predictive intervals hold both chance and the uncertainty "
     "of the parameters.",
 }

@@ -74,7 +74,8 @@ def overhaul(
         raise InputError(unknown("objective", objective, OBJECTIVES))
     by_cost, has_costs = objective == "cost", preventive is not None
     if (repair is not None) != has_costs or (by_cost and not has_costs):
-        raise InputError(f"{'repair' if has_costs else 'preventive'}: give the costs of both an overhaul and a repair.")
+        missing = "repair" if has_costs else "preventive"
+        raise InputError(f"the cost {missing!r} is missing. Give the costs of both an overhaul and a repair.")
     if not by_cost and (preventive_downtime is None or repair_downtime is None):
         raise InputError("availability: give both preventive_downtime and repair_downtime.")
     if downtime_price is not None and not has_costs:

@@ -10,16 +10,13 @@ import numpy as np
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, cubic
 from bayesmaint.core.backend import exp, log
-from bayesmaint.decisions.shared.discounting import NODES as CROWDED_NODES
-from bayesmaint.decisions.shared.discounting import WEIGHTS as CROWDED_WEIGHTS
 from bayesmaint.decisions.shared.discounting import annuity
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.life import NODES, PANEL_LEVELS, WEIGHTS, Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
-BLOCK_LEVELS, BLOCK_STEPS = np.log([[1e-4], [30.0]]), 32  # the cumulative hazards that a table of intervals spans
-SETTLED = 30  # times the oldest of those ages
+CELLS = 96  # of the table for block replacement
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +54,14 @@ class Cycle:
         return self._ratio(self._below[:, panel, draws] + self._between(edges[panel, draws], log_age))
 
     def mean_cost_in_block(self, interval: Array | float, renewal: Renewal) -> Array:
-        """Of the failures within an interval, when each brings a new part. It varies slowly, so it is tabulated."""
+        """Of the failures within an interval, when each brings a new part."""
         if len(self.costs) == 1:
             return self.costs[0]
         if renewal not in self._blocks:
-            self._blocks[renewal] = np.array([self._in_block(exp(one), renewal) for one in self._block_intervals])
-        (first, last), table = self._block_intervals[[0, -1]], self._blocks[renewal]
-        place = np.clip((log(np.maximum(interval - self.life.location, 0.0)) - first) / (last - first), 0, 1)
-        return cubic(lambda row: table[row, np.arange(first.size)], place * BLOCK_STEPS, BLOCK_STEPS)
+            self._blocks[renewal] = self._added_in_block(renewal)
+        table, spans = self._blocks[renewal], interval / self._block_span + np.zeros(self._block_span.size)
+        added = cubic(lambda row: table[row, np.arange(table.shape[1])], np.minimum(spans, 1) * CELLS, CELLS)
+        return self.mean_cost(interval) + added / np.maximum(spans, 1)
 
     @cached_property
     def _fading(self) -> Life:
@@ -105,13 +102,16 @@ class Cycle:
         return {}
 
     @cached_property
-    def _block_intervals(self) -> Array:
-        first, last = log(Life(self.life.laws).landmarks(BLOCK_LEVELS)).clip(-600, 600)
-        return np.linspace(np.maximum(first, last - 14), last + np.log(SETTLED), BLOCK_STEPS + 1)
+    def _block_span(self) -> Array:
+        """Three long lives. Beyond them, the order in which the modes come matters less and less."""
+        return 3 * self.life.landmarks(np.log([5.0])).clip(1e-250, 1e250)
 
-    def _in_block(self, worn: Array, renewal: Renewal) -> Array:
-        """A failure at age x ends the first part, or any that was fitted by x before the end: 1 + H(T - x) of them."""
-        top, totals = np.minimum(worn, exp(self._block_intervals[-1]) / SETTLED), np.zeros((2, worn.size))
-        for node, weight in zip(CROWDED_NODES, CROWDED_WEIGHTS, strict=True):
-            totals += weight / node * self._densities(top * node**2) * (1 + renewal(worn - top * node**2))
-        return self._ratio(totals)
+    def _added_in_block(self, renewal: Renewal) -> Array:
+        """To the mean cost, by later parts: a total S for one part becomes S(T) + integral of S(T - x) dH(x)."""
+        times = np.linspace(0, self._block_span, CELLS + 1)
+        costs, failed = np.array([self.mean_cost(time) for time in times]), self.life.failed_by(times)
+        own, fitted = np.array([failed, failed * costs]), np.diff([renewal(time) for time in times], axis=0)
+        cells, totals = (own[:, 1:] + own[:, :-1]) / 2, own.copy()
+        for end in range(1, CELLS + 1):
+            totals[:, end] += np.einsum("ij,kij->kj", fitted[:end], cells[:, end - 1 :: -1])
+        return np.where(failed > 0, self._ratio(totals) - costs, 0.0)

@@ -30,7 +30,7 @@ def share_unbeaten(values_of: Callable[[Array], Array], jobs: Array, room: Array
 
     `values_of` gives, for some rows, the courses by the draws by those rows.
     """
-    has_room, taken = np.append(jobs[:-1].sum(axis=1) < room, True), np.flatnonzero(jobs.any(axis=1))
+    has_room, taken = np.append(jobs[:-1].sum(axis=1) < room, True), np.flatnonzero(jobs.any(axis=1)).tolist()
 
     def moves(course: int) -> Array:
         """What each of its units would save under each other course."""

@@ -16,7 +16,7 @@ from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import Posterior
 
-KNOTS = 256  # units with more different ages than this are priced at so many, and interpolated
+KNOTS = 512  # units with more different ages than this are priced at so many, and interpolated
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
+from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
@@ -99,7 +100,9 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
         return "failures in the forecast", Credible(*result.summary(level).loc["failures"].iloc[:3])
     if isinstance(result, Comparison):
         costs = result.draws["cost_rate"].sel(policy=result.cheapest or "least_cost")
-        return "cost per hour of the cheapest policy", credible(costs, level)
+        return f"cost {per(result.time_unit)} of the cheapest policy", credible(costs, level)
+    if isinstance(result, WorkPlan):
+        return "saving of the plan", credible(result.saving, level)
     if isinstance(result, EmpiricalRoc):
         return "area under the ROC", result.area_interval(level)
     quantity, draws = yardstick(result)
