@@ -18,9 +18,10 @@ ZOOM = np.linspace(0, 1, 33)
 LEVEL_REACH = 25.0
 
 
-def maximum_likelihood(problem: Problem) -> Estimate:
+def maximum_likelihood(problem: Problem, coordinate: float | None = None) -> Estimate:
+    """The `coordinate` is that of the best form, if it is known."""
     surfaces = [_Surface(problem, block) for block in problem.blocks]
-    peaks, axes = zip(*(surface.peak() for surface in surfaces), strict=True)
+    peaks, axes = zip(*(surface.peak(coordinate) for surface in surfaces), strict=True)
     with np.errstate(all="ignore"):
         laws = [surface.laws(at) for surface, at in zip(surfaces, nudged(list(peaks), list(axes)), strict=True)]
         streams = [law for block in laws for law in block]
@@ -53,9 +54,10 @@ class _Surface:
     def has_level(stream: Stream) -> bool:
         return not isinstance(stream.size_prior, Fixed) and stream.seen.failures > 0
 
-    def peak(self) -> tuple[Array, Array]:
+    def peak(self, coordinate: float | None) -> tuple[Array, Array]:
         """The maximum, NaN if there is none, and the axes of its covariance."""
-        coordinate = self._best_form() if self.form_is_free else 0.0
+        if coordinate is None:
+            coordinate = self._best_form() if self.form_is_free else 0.0
         peak = np.array([coordinate] * self.form_is_free + self._profile(coordinate)[1])
         with np.errstate(all="ignore"):
             axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None
@@ -99,30 +101,34 @@ class _Surface:
     def _best_form(self) -> float:
         if not any(stream.seen.failures for stream in self.block.streams):
             return np.nan
-        at_once = self.problem.law.proportional and not any(one.seen.bracketed.stop.size for one in self.block.streams)
-        heights = self._profile(FORM_SEARCH)[0] if at_once else [self._profile(each)[0] for each in FORM_SEARCH]
-        best = int(np.argmax(heights))
+        if self.problem.law.proportional and not any(one.seen.bracketed.stop.size for one in self.block.streams):
+            return float(best_coordinates(lambda x: self._profile(x)[0], 1)[0])
+        heights = np.array([self._profile(each)[0] for each in FORM_SEARCH])
+        best = int(heights.argmax())
         if not 0 < best < FORM_SEARCH.size - 1:
             return np.nan
         bounds = FORM_SEARCH[best - 1], FORM_SEARCH[best + 1]
-        if at_once:
-            peak, height = _zoomed(lambda x: self._profile(x)[0], *bounds)
-        else:
-            found = minimize_scalar(lambda x: -self._profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
-            peak, height = float(found.x), -found.fun
-        # On a ridge or a plateau, rounding alone can raise an inner point above the ends.
-        return peak if height > max(heights[0], heights[-1]) + 1e-6 else np.nan
+        found = minimize_scalar(lambda x: -self._profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
+        return float(found.x) if _is_peak(-found.fun, heights) else np.nan
 
 
-def _zoomed(height: Callable[[Array], Array], low: float, high: float) -> tuple[float, float]:
-    """A maximum and its height, by finer grids and then a parabola. That takes far fewer calls than Brent's method."""
-    for _ in range(3):
-        points = low + (high - low) * ZOOM
-        heights = height(points)
-        best = int(heights[1:-1].argmax())
-        (low, middle, high), (left, top, right) = points[best : best + 3], heights[best : best + 3]
-    bend = 2 * top - left - right
-    return float(middle + (high - middle) * (right - left) / (2 * bend) if bend > 0 else middle), float(top)
+def best_coordinates(height: Callable[[Array], Array], rows: int) -> Array:
+    """Each row's maximum, or NaN, by finer grids and then a parabola. Brent's method takes far more calls."""
+    points, each, scans = np.tile(FORM_SEARCH, (rows, 1)), np.arange(rows), []
+    with np.errstate(all="ignore"):
+        for _ in range(4):
+            scans.append(np.fmax(height(points), -1e300))
+            about = scans[-1][:, 1:-1].argmax(axis=1) + np.arange(3)[:, None]
+            (low, middle, high), (left, top, right) = points[each, about], scans[-1][each, about]
+            points = low[:, None] + (high - low)[:, None] * ZOOM
+        bend = 2 * top - left - right
+        peak = np.where(bend > 0, middle + (high - middle) * (right - left) / (2 * bend), middle)
+    return np.where(_is_peak(top, scans[0].T), peak, np.nan)
+
+
+def _is_peak(height: Tensor, scan: Array) -> Array:
+    """On a ridge or a plateau, rounding alone can raise an inner point above the ends."""
+    return height > np.maximum(scan[0], scan[-1]) + 1e-6
 
 
 def _best_level(given: GivenForm) -> Tensor:

@@ -39,6 +39,9 @@ class Grid:
         step = width / cells
         return cls(start, step, _evaluated(log_density, start[:, None] + step[:, None] * (np.arange(cells) + 0.5)))
 
+    def __getitem__(self, row: int) -> Self:
+        return type(self)(self.low[row, None], self.step[row, None], self.log_density[row, None])
+
     @property
     def midpoints(self) -> Array:
         return self.low[:, None] + self.step[:, None] * (np.arange(self.log_density.shape[1]) + 0.5)
@@ -106,7 +109,7 @@ def _evaluated(log_density: Callable[[Array], Array], points: Array) -> Array:
 
 def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
     """Widen each row while an end holds mass, and narrow it until the mass fills it. Returns the start and width."""
-    last_point = SEARCH_POINTS - 1
+    last_point, active = SEARCH_POINTS - 1, np.ones(low.size, bool)
     for _ in range(SEARCH_ROUNDS):
         width = high - low
         values = _evaluated(log_density, low[:, None] + width[:, None] * SEARCH)
@@ -114,11 +117,12 @@ def _limits(log_density: Callable[[Array], Array], low: Array, high: Array) -> t
         alive = values >= peak - DEPTH
         first, last = alive.argmax(axis=1), last_point - alive[:, ::-1].argmax(axis=1)
         # Rows with no mass, or too narrow for floats to resolve, are left as they are.
-        active = np.isfinite(peak[:, 0]) & (np.abs(peak[:, 0]) < 1e14) & (width > 1e-11 * np.maximum(abs(low), 1))
+        active &= np.isfinite(peak[:, 0]) & (np.abs(peak[:, 0]) < 1e14) & (width > 1e-11 * np.maximum(abs(low), 1))
         low, high = (
             np.where(active, np.where(first == 0, low - width, low + width * (first - 1) / last_point), low),
             np.where(active, np.where(last == last_point, high + width, low + width * (last + 1) / last_point), high),
         )
-        if (~active | ((first > 0) & (last < last_point) & (last - first >= last_point / 3))).all():
+        active &= (first == 0) | (last == last_point) | (last - first < last_point / 3)
+        if not active.any():
             break
     return low, high - low

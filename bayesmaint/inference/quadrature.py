@@ -6,7 +6,7 @@ one dimension for the form. Draws come from inverting its distribution function,
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -44,7 +44,7 @@ def sample(problem: Problem, draws: int, seed: int) -> xr.Dataset:
 
 
 def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: str) -> tuple[Array, list[Array]]:
-    uniforms = _uniforms(draws, 1 + len(block.streams), seed, name)
+    uniforms = even_points(draws, 1 + len(block.streams), seed, name)
     conditionals: list[Conditional] = []
 
     def log_marginal(scores: Array) -> Array:
@@ -66,7 +66,7 @@ def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: st
 
 
 @lru_cache(maxsize=4)  # many parts in a row take the same ones
-def _uniforms(draws: int, dimensions: int, seed: int, name: str) -> Array:
+def even_points(draws: int, dimensions: int, seed: int, name: str) -> Array:
     return stratified(draws, dimensions, named_generator(seed, name))
 
 
@@ -84,14 +84,19 @@ def integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditiona
     elif not given.is_poisson:
         centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
         grid = Grid.of(lambda level: given.at_level(level) + default.log_density(level), centre - 8, centre + 4, cells)
-    else:  # conjugate: the level is gamma distributed
-        shape = stream.default.shape + stream.seen.failures
-        log_rate = np.logaddexp(np.log(RATE) + default.log_exposure, given.unit_level.log_exposure).ravel()
-        return Conditional(
-            np.ravel(given.unit_level.log_hazards + stream.default.shape * default.log_exposure) - shape * log_rate,
-            lambda probability, row: _log_gamma_quantile(shape, probability) - log_rate[row],
-        )
+    else:
+        sums, shapes = given.unit_level, (stream.default.shape, stream.seen.failures)
+        return conjugate(*shapes, sums.log_hazards, sums.log_exposure, default.log_exposure)
     return Conditional(grid.log_mass, grid.quantile)
+
+
+def conjugate(prior_shape: Any, failures: Any, log_hazards: Array, log_exposure: Array, log_m: Array) -> Conditional:
+    """The level is gamma distributed. The last three are at a level of one, and m is what the default prior is on."""
+    shape, log_rate = prior_shape + failures, np.logaddexp(np.log(RATE) + log_m, log_exposure)
+    return Conditional(
+        np.ravel(log_hazards + prior_shape * log_m - shape * log_rate),
+        lambda probability, row: _log_gamma_quantile(shape, probability) - log_rate.take(row),
+    )
 
 
 def _lognormal_size(given: GivenForm, stream: Stream, cells: int) -> Grid:

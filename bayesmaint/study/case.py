@@ -42,6 +42,7 @@ class Case(Recipe):
     def inputs(self) -> list[Path]:
         """The files that it reads."""
         named = [self.file, *self.model.values(), *self.terms.values(), *self.terms.get("lives", {}).values()]
+        named += self.data.get("more_files", ())
         return [path for path in named if isinstance(path, Path)]
 
     @property
@@ -61,7 +62,7 @@ class Case(Recipe):
         return explained(result, self.level, **checks)
 
     def _each_part(self) -> Result:
-        from bayesmaint.study.parts import Job
+        from bayesmaint.study.parts import BY_QUADRATURE, Job
         from bayesmaint.study.workers import cores, pool
 
         if "by" not in self.parts:
@@ -79,8 +80,10 @@ class Case(Recipe):
                 return stack.enter_context(pool(self.parts.get("workers", usual), self.parts.get("scheduler")))
 
             quiet = replace(self, sampling=self.sampling | {"progress": False})
-            seed = sampling_settings(DRAWS, self.sampling.get("seed", 0))[1]
+            draws, seed = sampling_settings(self.sampling.get("draws", DRAWS), self.sampling.get("seed", 0))
+            engine, is_adjusted = self.sampling.get("engine", "auto"), self.estimates or "at" in self.model
             options: Keys = {"pool": self.model.get("pool"), "plug_in": self.plug_in, "seed": seed}
+            options["draws"] = draws if engine in BY_QUADRATURE and not is_adjusted else None
             job = Job(quiet.model_for, quiet.fit, self._decide, self.terms, self.level, **options)
             return job.run(self.file, self.parts["by"], self.reading, executor_for)
 

@@ -1,7 +1,7 @@
 """The same question for each of many parts."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,15 +13,17 @@ from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts import Parts, Row
-from bayesmaint.models.base import DRAWS, Model, sampling_settings
+from bayesmaint.models.base import DRAWS, MOST_DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn
+from bayesmaint.models.together import fit_together
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
 from bayesmaint.study.workers import Run, in_brief
 
 FROM_COLUMN = "column:"
+BY_QUADRATURE = ("auto", "quadrature")
 
 Task = tuple[Part, Loan | str | None]
 
@@ -67,7 +69,8 @@ def for_each_part(
     reading = dict(reading or {})
     if model and model.covariates:
         reading["covariates"] = model.covariates
-    job = Job(partial(_model_for, model), fit, decide, arguments, level, getattr(model, "pool", None), plug_in, seed)
+    options = getattr(model, "pool", None), plug_in, seed, draws if engine in BY_QUADRATURE else None
+    job = Job(partial(_model_for, model), fit, decide, arguments, level, *options)
     return job.run(source, by, reading, lambda _: executor, progress)
 
 
@@ -92,6 +95,7 @@ class Job:
     pool: str | None
     plug_in: bool
     seed: int
+    draws: int | None  # None if `fit` must do every part by itself
 
     def __post_init__(self) -> None:
         tail_of(self.level)
@@ -118,7 +122,7 @@ class Job:
         run = Run(executor_for(len(parts)), shown)
         loans, populations, doubts = self._learn(parts, run) if self.pool == "partial" else ({}, {}, [])
         tasks = {part.name: (part, loans.get(part.name)) for part in parts}
-        rows = run.mapped(self.row, list(tasks.values()))
+        rows = run.in_batches(self.rows, list(tasks.values()))
         if run.failures:
             message = f"The workers failed at some parts ({run.failures[0]}), so those were done in this process."
             notices.append(Notice("workers_failed", message))
@@ -138,13 +142,17 @@ class Job:
         return _guarded(lambda: evidence(self.model_for(records := part.records()), records))
 
     def answer(self, part: Part, loan: Loan | str | None) -> Result:
+        model, records = self._posed(part, loan)
+        return self._decided(part, self.fit(records, model))
+
+    def _decided(self, part: Part, fit: Any) -> Result:
+        return self.decide(fit, **_filled(self.arguments, part.values) | self._quick) if self.decide else fit
+
+    def _posed(self, part: Part, loan: Loan | str | None) -> tuple[Model[Any], Records]:
         if isinstance(loan, str):
             raise InputError(loan)
         model = self.model_for(records := part.records())
-        fit = self.fit(records, loan.applied(model) if loan else model)
-        if self.decide is None:
-            return fit
-        return self.decide(fit, **_filled(self.arguments, part.values) | self._quick)
+        return loan.applied(model) if loan else model, records
 
     @cached_property
     def _quick(self) -> dict[str, bool]:
@@ -153,12 +161,29 @@ class Job:
     def answer_among(self, tasks: Mapping[str, Task], name: str) -> Result:
         return self.answer(*tasks[name])
 
-    def row(self, task: Task) -> Row:
-        part, loan = task
-        row = _guarded(lambda: Row.of(part.name, self.answer(part, loan), list({LEVEL, self.level})))
-        if isinstance(row, str):
-            return Row(part.name, error=row)
-        return replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row
+    def rows(self, tasks: Sequence[Task]) -> list[Row]:
+        posed = {part.name: _guarded(partial(self._posed, part, loan)) for part, loan in tasks}
+        fits = self._together({name: own for name, own in posed.items() if not isinstance(own, str)})
+
+        def answered(part: Part, model: Model[Any], records: Records) -> Row:
+            fit = fits.pop(part.name, None) or self.fit(records, model)
+            return Row.of(part.name, self._decided(part, fit), list({LEVEL, self.level}))
+
+        rows = []
+        for part, loan in tasks:
+            row = own if isinstance(own := posed[part.name], str) else _guarded(partial(answered, part, *own))
+            if isinstance(row, str):
+                rows.append(Row(part.name, error=row))
+            else:
+                rows.append(replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row)
+        return rows
+
+    def _together(self, posed: Mapping[str, tuple[Model[Any], Records]]) -> dict[str, Any]:
+        """If this fails, each part is fitted alone, and only the one at fault has an error."""
+        if self.draws is None or self.plug_in or len(posed) * self.draws > MOST_DRAWS:
+            return {}
+        fits = _guarded(partial(fit_together, posed, self.draws, self.seed))
+        return {} if isinstance(fits, str) else fits
 
 
 def _guarded(work: Callable[[], Any]) -> Any:

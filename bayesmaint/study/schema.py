@@ -41,7 +41,7 @@ def _section(options: Iterable[Option] = (), required: Iterable[str] = (), **typ
 
 _ESTIMATE: Any = {"shape": float, "scale": float, "units": int, "failures": int}
 SECTIONS = {
-    "data": _section(RECORDS + FORMAT + ORDERS, file=str),
+    "data": _section(RECORDS + FORMAT + ORDERS, file=str | list[str]),
     "published": _section(required=_ESTIMATE, **_ESTIMATE),
     "model": _section(MODEL),
     "priors": dict[str, Any],
@@ -84,6 +84,9 @@ def _case(study: Path, content: dict[str, Any]) -> Case:
         raise InputError(f"{study}: it asks both {' and '.join([question, *others])}. Put each under [cases.NAME].")
     own: Any = {name: dict(content.get(name, {})) for name in SECTIONS if name not in QUESTIONS}
     terms, file = dict(content.get(question, {})), own["data"].pop("file", None)
+    if isinstance(file, list):
+        file, *more = file or [None]
+        own["data"] |= {"more_files": list(map(beside, more))} if more else {}
     for section, key in [(own["model"], "prior_fit"), (terms, "scenarios")]:
         if isinstance(section.get(key), str):
             section[key] = beside(section[key])

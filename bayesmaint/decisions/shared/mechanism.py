@@ -110,7 +110,7 @@ def decide(policy: Policy) -> Choice:
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
 
     scan = _Scan(policy, _candidates(optimum))
-    best = (policy.is_simple and _bracketed(_Scan(policy, _candidates(optimum, *COARSE)))) or _searched(scan)
+    best = (policy.is_simple and _bracketed(policy, _candidates(optimum, *COARSE))) or _searched(scan)
     cost = policy.cost(best)
     if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
@@ -154,10 +154,13 @@ class _Scan:
         return self.policy.mean_cost(self.settings)
 
 
-def _bracketed(scan: _Scan) -> float | None:
+def _bracketed(policy: Policy, settings: Array) -> float | None:
     """The best setting, if it plainly lies among these. Brent's method starts from the costs that are known."""
-    policy, settings, means = scan.policy, scan.settings, scan.means
-    best = int(means.argmin())
+    means, best = np.full(settings.size, np.inf), settings.size // 2
+    for _ in range(2):  # the middle three, and an outer one only if the cost falls toward it
+        for k in range(max(best - 1, 0), min(best + 2, settings.size)):
+            means[k] = policy.mean_cost(float(settings[k])) if means[k] == np.inf else means[k]
+        best = int(means.argmin())
     if not (0 < best < settings.size - 1 and 0 < means[best] < means[[best - 1, best + 1]].min() * (1 - 1e-9)):
         return None
     bracket = 1 + np.log(settings[best - 1 : best + 2] / settings[best])  # about one, since the tolerance is relative
