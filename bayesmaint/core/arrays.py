@@ -1,4 +1,4 @@
-"""Names for the kinds of array in use, stratified random numbers, and interpolation."""
+"""Names for the kinds of array in use, stratified random numbers, interpolation, and work in blocks."""
 
 import zlib
 from collections.abc import Callable
@@ -11,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 Tensor: TypeAlias = Any  # a number, a NumPy array or a PyTensor variable
 
 LARGEST_LOG = 700.0  # exp() of more than this, or of less than its negative, leaves the range of a float
+BLOCK = 2**17  # cells
 GOLDEN_STEP = (5**0.5 - 1) / 2
 
 
@@ -38,3 +39,15 @@ def cubic(values: Callable[[Array], Array], position: Array, last: int) -> Array
     x = position - first
     weights = [(1 - x) * (x - 2) * (x - 3), 3 * x * (x - 2) * (x - 3), 3 * x * (1 - x) * (x - 3), x * (x - 1) * (x - 2)]
     return np.sum([weight * values(first + k) for k, weight in enumerate(weights)], axis=0) / 6
+
+
+def blocks(rows: int, width: int) -> list[slice]:
+    """A few rows at a time, where the work on each takes `width` cells."""
+    step = max(BLOCK // width, 1)
+    return [slice(first, first + step) for first in range(0, max(rows, 1), step)]
+
+
+def in_blocks(function: Callable[[Any], Array], rows: Array, width: int) -> Array:
+    """Of a function that treats each row alone."""
+    each = [function(rows[block]) for block in blocks(len(rows), width)]
+    return each[0] if len(each) == 1 else np.concatenate(each)

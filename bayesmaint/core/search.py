@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize.elementwise import find_minimum, find_root
 
-from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.arrays import Array, Tensor, blocks
 
 OfAge = Callable[[Array], Array]
 
@@ -16,7 +16,10 @@ def least_on(cost: OfAge, settings: Array) -> Array:
     A draw whose cost still falls at its last setting gets infinity: the edge of a grid is no optimum.
     """
     draws, last = np.arange(settings.shape[1]), len(settings) - 1
-    best = np.nan_to_num(cost(settings), nan=np.inf).argmin(axis=0)
+    best, least = np.zeros(draws.size, int), np.full(draws.size, np.inf)
+    for rows in blocks(len(settings), draws.size):
+        costs = np.nan_to_num(cost(settings[rows]), nan=np.inf)
+        best, least = np.where(costs.min(0) < least, rows.start + costs.argmin(0), best), np.fmin(costs.min(0), least)
     bracket = np.log(settings[(best + np.array([[-1], [0], [1]])).clip(0, last), draws])
     with np.errstate(all="ignore"):
         found = find_minimum(

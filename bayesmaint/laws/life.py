@@ -1,17 +1,18 @@
 """The life of a part that fails by the first of several modes, and by none before a known location."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.core.arrays import LARGEST_LOG, Array, blocks, in_blocks
 from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.core.search import crossing
 from bayesmaint.laws.base import Law
 
 # Integrals run over panels that end where a mode's cumulative hazard reaches these values.
 PANEL_LEVELS = np.log([1e-12, 1e-7, 1e-4, 3e-3, 0.02, 0.1, 0.3, 0.7, 1.4, 2.5, 4, 6, 9, 13, 19, 28, 42, 70])
+FEW_MODES = 4
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -31,7 +32,7 @@ class Life:
     def hazard(self, age: Array | float) -> Array:
         worn = np.asarray(age - self.location)
         with np.errstate(over="ignore"):
-            return (worn >= 0) * np.sum([exp(law.log_hazard(np.maximum(worn, 1e-300))) for law in self.laws], axis=0)
+            return (worn >= 0) * sum(exp(law.log_hazard(np.maximum(worn, 1e-300))) for law in self.laws)
 
     def age_at(self, cumulative_hazard: Array | float) -> Array:
         """The age at which the cumulative hazard reaches a value."""
@@ -52,7 +53,7 @@ class Life:
 
     def landmarks(self, log_levels: Array) -> Array:
         """Cheap stand-ins for `age_at`: the ages at which the first mode reaches each log cumulative hazard."""
-        return self.location + exp(self._first_log_age(log_levels))
+        return in_blocks(lambda own: self.location + exp(self._first_log_age(own)), log_levels, log_levels[0].size)
 
     def mean_cycle(self, age: Array | float) -> Array:
         """The mean of the life or `age`, whichever is shorter: the integral of the survival function up to it."""
@@ -70,37 +71,57 @@ class Life:
             return self.mean - age
         # Further life is a function of an exponential variable: the further cumulative hazard that the part endures.
         log_further, step = np.linspace(-20, 4, 97, retstep=True)
-        further, so_far = np.exp(log_further)[:, None], np.minimum(-self.log_survival(age), 1e300)
-        mean = (step * further * np.exp(-further) * (self.age_at(so_far + further) - age)).sum(axis=0)
+        further, so_far = np.exp(log_further), np.minimum(-self.log_survival(age), 1e300)
+        weights = step * further * np.exp(-further)
+        mean = sum(
+            weights[k] @ (self.age_at(so_far + further[k, None]) - age) for k in blocks(weights.size, so_far.size)
+        )
         return np.where(so_far < 1e6, mean, 1 / np.maximum(self.hazard(age), 1e-300))
 
-    @property
+    @cached_property
     def squared_variation(self) -> Array:
         """The variance over the squared mean."""
-        edges = self._edges
-        unworn = 2 * edges[:1] - np.log(2)  # below the first edge the survival function is 1
-        log_areas = np.concatenate([unworn, self._log_area(edges[:-1], edges[1:], power=2)])
-        second = 2 * exp(logsumexp(log_areas) - 2 * log(self.mean))
+        log_half = in_blocks(self._log_half_second_moment, np.arange(self.mean.size), 2 * PANEL_LEVELS.size)
+        second = 2 * exp(log_half - 2 * log(self.mean))
         return np.where(np.isinf(self.mean), np.inf, second - (1 - self.location / self.mean) ** 2)
+
+    def _log_half_second_moment(self, draws: Array) -> Array:
+        return Life(tuple(law[draws] for law in self.laws)).log_moment(2)
+
+    def log_moment(self, power: int) -> Array:
+        """The log integral of t^(power - 1) * R(t), with t counted from the location."""
+        unworn = power * self._edges[:1] - np.log(power)  # below the first edge the survival function is 1
+        return logsumexp(np.concatenate([unworn, self._log_panels(power)]))
 
     def _cumulative(self, worn: Array) -> Array:
         if len(self.laws) == 1 and np.ndim(worn) == 0 and worn > 0:  # the usual case in a search
             return exp(self.laws[0].log_cumulative(worn))
         with np.errstate(over="ignore", divide="ignore"):
-            return np.sum([np.where(worn > 0, exp(law.log_cumulative(worn)), 0.0) for law in self.laws], axis=0)
+            return np.where(worn > 0, sum(exp(law.log_cumulative(worn)) for law in self.laws), 0.0)
 
     def _first_log_age(self, log_level: Array) -> Array:
-        return np.min([law.log_age(log_level) for law in self.laws], axis=0).clip(-LARGEST_LOG, LARGEST_LOG)
+        return reduce(np.minimum, (law.log_age(log_level) for law in self.laws)).clip(-LARGEST_LOG, LARGEST_LOG)
 
     @cached_property
     def _edges(self) -> Array:
-        each = np.concatenate([law.log_age(PANEL_LEVELS[:, None]) for law in self.laws])
-        return np.sort(each.clip(-LARGEST_LOG, self._first_log_age(PANEL_LEVELS[-1])), axis=0)
+        levels = PANEL_LEVELS[:, None]
+        if len(self.laws) <= FEW_MODES:
+            each = [law.log_age(levels) for law in self.laws]
+        else:  # the first to reach each level, or its share of that; and the one that ends all lives, however steeply
+            last = np.argmin([law.log_age(PANEL_LEVELS[-1]) for law in self.laws], axis=0)
+            ending = sum(np.where(last == k, law.log_age(levels), 0.0) for k, law in enumerate(self.laws))
+            each = [self._first_log_age(levels), self._first_log_age(levels - np.log(len(self.laws))), ending]
+        edges = np.concatenate(each).clip(-LARGEST_LOG, self._first_log_age(PANEL_LEVELS[-1]))
+        edges.sort(axis=0)
+        return edges
 
     @cached_property
     def _area_below(self) -> Array:
-        edges = self._edges
-        return np.concatenate([exp(edges[:1]), exp(self._log_area(edges[:-1], edges[1:]))]).cumsum(axis=0)
+        return exp(np.concatenate([self._edges[:1], self._log_panels()])).cumsum(axis=0)
+
+    def _log_panels(self, power: int = 1) -> Array:
+        low, high, width = self._edges[:-1], self._edges[1:], NODES.size * self._edges[0].size
+        return in_blocks(lambda k: self._log_area(low[k], high[k], power), np.arange(len(low)), width)
 
     def _log_area(self, low: Array, high: Array, power: int = 1) -> Array:
         """The log integral of t^(power - 1) * R(t) between two log ages, by Gauss's rule."""
@@ -113,5 +134,5 @@ class Life:
     def _integrated(self, worn: Array) -> Array:
         edges, draws = self._edges, np.arange(self._edges.shape[1])
         log_age = np.clip(log(worn), edges[0], edges[-1])
-        panel = np.sum([log_age > edge for edge in edges[1:]], axis=0)
+        panel = sum(log_age > edge for edge in edges[1:])
         return np.minimum(self._area_below[panel, draws] + exp(self._log_area(edges[panel, draws], log_age)), worn)

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmaint.core.arrays import Array, cubic
+from bayesmaint.core.errors import InputError
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.laws.life import Life
 
 SPANS = np.array([1 / 24, 1 / 2, 6, 72])  # of the tables, in median lives; each serves where the one before ends
 CELLS = 128
 FORMS = 129
+MOST_SOLVED = 50_000  # draws that each need tables of their own
 CELL_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Gauss's two-point rule
 
 
@@ -29,6 +31,8 @@ class Renewal:
             forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))
             self._solved = Life((replace(law, form=forms, log_size=np.zeros(forms.size)),))
             self._row[:] = np.interp(np.log(law.form), np.log(forms), np.arange(forms.size))
+        elif draws > MOST_SOLVED:
+            raise InputError(f"draws: for block replacement under this model, give at most {MOST_SOLVED:,}.")
 
     def __call__(self, time: Array | float) -> Array:
         first = self.life.failed_by(time)

@@ -7,15 +7,18 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_whole
-from bayesmaint.decisions.forecast.mathematics import Schedule, expected_failures, repaired, replaced
+from bayesmaint.decisions.forecast.mathematics import Future, Schedule, expected_failures, repaired, replaced
 from bayesmaint.laws.base import Law
 from bayesmaint.models.posterior import LIVES, Posterior
 
 SIMULATED_AT_MOST = 8_000_000  # units times draws
+SIMULATED_AT_ONCE = 2**20
+MOST_UNITS, MOST_EACH = 200_000, 80_000  # and of those that are repaired event by event
+FEW_KINDS = 4  # of failure: a unit counts once for each so many
 FEWEST_DRAWS = 100
 PLUG_IN_FUTURES = 4000
 LOOKAHEAD = np.geomspace(1e-6, 1e4, 81)  # in multiples of the observed ages
@@ -43,10 +46,9 @@ class Fleet:
                 f"units: {posterior.records.source} holds none in service. Say how many new units to forecast."
             )
         simulated = units["count"].sum() if posterior.kind == LIVES or cls.simulates_each else len(units)
-        if simulated > SIMULATED_AT_MOST // FEWEST_DRAWS:
-            raise InputError(
-                f"units: a forecast takes at most {SIMULATED_AT_MOST // FEWEST_DRAWS:,}. Forecast part of the fleet."
-            )
+        weight, most = max(len(posterior.laws) // FEW_KINDS, 1), MOST_EACH if cls.simulates_each else MOST_UNITS
+        if (simulated := simulated * weight) > most:
+            raise InputError(f"units: this forecast takes at most {most // weight:,}. Forecast part of the fleet.")
         wanted = PLUG_IN_FUTURES if posterior.is_point else posterior.size
         draws = spaced(
             posterior.size, min(wanted, max(cells // (4 if cls.simulates_each else 1) // simulated, FEWEST_DRAWS))
@@ -68,12 +70,29 @@ class Fleet:
                 together = self.posterior.new_multiples(self.draws, together=counts[0])
             failures, renewals = repaired(self.laws, self.ages, together, plan, rng)
             return failures, renewals * counts[:, None]
-        each = np.repeat(np.arange(counts.size), counts)
-        laws = [law if law.layout[0] == 1 else law[each] for law in self.laws]
-        plan = replace(plan, horizon=np.broadcast_to(plan.horizon, self.ages.shape)[each])
-        failures, renewals = replaced(laws, self.posterior.location, self.ages[each], plan, rng)
-        firsts = counts.cumsum() - counts
-        return np.add.reduceat(failures, firsts, axis=1), np.add.reduceat(renewals, firsts)
+        return self._replaced(plan, rng, np.empty(0))[:2]
+
+    def failures_by(self, times: Array, plan: Schedule, seed: int) -> Array:
+        """The whole fleet's, with a row for each time."""
+        if self.posterior.kind == LIVES:
+            return self._replaced(plan, named_generator(seed, "fan"), times).so_far
+        shorter = (replace(plan, horizon=np.minimum(plan.horizon, time)) for time in times)
+        return np.array([self.simulate(own, named_generator(seed, "fan"))[0].sum(axis=(0, 1)) for own in shorter])
+
+    def _replaced(self, plan: Schedule, rng: np.random.Generator, times: Array) -> Future:
+        """Part by part, in blocks."""
+        rows, shape = np.repeat(np.arange(len(self.units)), self.units["count"]), (len(self.units), self.draws.size)
+        ages, horizons = self.ages, np.broadcast_to(plan.horizon, self.ages.shape)
+        whole = Future(*(np.zeros(size, int) for size in [(len(self.laws), *shape), shape, (times.size, shape[1])]))
+        step = max(SIMULATED_AT_ONCE // (shape[1] * len(self.laws)), 1)
+        for each in np.split(rows, range(step, rows.size, step)):
+            laws = [law if law.layout[0] == 1 else law[each] for law in self.laws]
+            own = replaced(laws, self.posterior.location, ages[each], replace(plan, horizon=horizons[each]), rng, times)
+            places, firsts = np.unique(each, return_index=True)
+            whole.failures[:, places] += np.add.reduceat(own.failures, firsts, axis=1)
+            whole.renewals[places] += np.add.reduceat(own.renewals, firsts)
+            whole.so_far[:] += own.so_far
+        return whole
 
     def chance_of_failure(self, plan: Schedule) -> Array:
         hazard = expected_failures(self.laws, self.ages, plan, self.posterior.location)[0].sum(axis=0)
@@ -84,17 +103,25 @@ class Fleet:
         few: Any = slice(None, None, max(self.draws.size * len(self.units) // 200_000, 1))
         few = few if self.draws[few].size >= 40 else slice(None, None, max(self.draws.size // 40, 1))
         times, worn = self.posterior.horizon * LOOKAHEAD, list(self._worn(few))
-        safe, levels = np.maximum(self.posterior.location - self.ages[:, 0], 0.0), []
-        for time in times:
-            hazard = sum(law.accumulated(start, start + time) for law, start in worn) * self.multiple[:, few]
-            levels.append(np.log(-np.log1p(np.expm1(-hazard).mean(axis=1).clip(-1 + 1e-16, -1e-300))))
-        curve, units = np.array(levels), np.arange(len(self.units))
-        for probability in probabilities:  # the curve is nearly straight on Weibull paper
-            target = np.log(-np.log1p(-probability))
-            after = (curve >= target).argmax(axis=0).clip(1)
-            below, above = curve[after - 1, units], curve[after, units]
+        safe = np.maximum(self.posterior.location - self.ages[:, 0], 0.0)
+        last = np.full(safe.size, times.size - 1)
+
+        def level_at(place: Array) -> Array:
+            hazard = sum(law.accumulated(start, start + times[place, None]) for law, start in worn)
+            chance = -np.expm1(-hazard * self.multiple[:, few]).mean(axis=1)
+            return np.log(-np.log1p(-chance.clip(1e-300, 1 - 1e-16)))
+
+        ends = level_at(0 * last), level_at(last)
+        for probability in probabilities:
+            target, (low, high), (below, above) = np.log(-np.log1p(-probability)), (0 * last, last), ends
+            while (high - low > 1).any():  # halve the way to two neighbouring times
+                level = level_at(middle := (low + high) // 2)
+                is_past = (level >= target) & (middle > low)
+                low, below = np.where(is_past, low, middle), np.where(is_past, below, level)
+                high, above = np.where(is_past, middle, high), np.where(is_past, level, above)
+            # The curve is nearly straight on Weibull paper.
             share = ((target - below) / np.maximum(above - below, 1e-300)).clip(0, 1)
-            yield np.where(curve[-1] >= target, safe + times[after - 1] * (times[1] / times[0]) ** share, np.inf)
+            yield np.where(ends[1] >= target, safe + times[low] * (times[1] / times[0]) ** share, np.inf)
 
     def _worn(self, few: slice) -> Iterator[tuple[Law, Array]]:
         """Each law of the next failure, and the units' ages on its clock."""

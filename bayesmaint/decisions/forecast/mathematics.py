@@ -17,6 +17,7 @@ MOST_RENEWALS = 1000
 class Future(NamedTuple):
     failures: Array  # with a first axis for the kinds of failure
     renewals: Array  # planned ones
+    so_far: Array  # all units' failures by each of some times
 
 
 @dataclass(frozen=True)
@@ -53,41 +54,55 @@ def expected_failures(laws: list[Law], age: Array, plan: Schedule, location: flo
     ), renewals
 
 
-def repaired(laws: list[Law], age: Array, multiple: Array, plan: Schedule, rng: np.random.Generator) -> Future:
+def repaired(
+    laws: list[Law], age: Array, multiple: Array, plan: Schedule, rng: np.random.Generator
+) -> tuple[Array, Array]:
     expected, renewals = expected_failures(laws, age, plan)
     failures = rng.poisson((expected * multiple).clip(max=MOST_EXPECTED))
-    return Future(failures, np.broadcast_to(renewals, failures.shape[1:]))
+    return failures, np.broadcast_to(renewals, failures.shape[1:])
 
 
-def replaced(laws: list[Law], location: float, age: Array, plan: Schedule, rng: np.random.Generator) -> Future:
+def replaced(
+    laws: list[Law], location: float, age: Array, plan: Schedule, rng: np.random.Generator, times: Array
+) -> Future:
     """Each failure puts in a new part. A round takes every unit and draw to its next event."""
     shape = np.broadcast_shapes(age.shape, laws[0].layout)
     laws = [law.mapped(lambda value: np.broadcast_to(value, shape).ravel()) for law in laws]
     age, horizon = (np.broadcast_to(value, shape).ravel() for value in (age, plan.horizon))
     failures, renewals = np.zeros((len(laws), age.size), dtype=int), np.zeros(age.size, dtype=int)
-    active, clock = np.arange(age.size), np.zeros(age.size)
+    active, clock, so_far = np.arange(age.size), np.zeros(age.size), np.zeros((times.size, shape[1]))
     for _ in range(MOST_RENEWALS):
         worn = np.maximum(age - location, 0.0)
         with np.errstate(all="ignore"):
-            levels = [
-                np.logaddexp(law[active].log_cumulative(worn), np.log(rng.exponential(size=age.size))) for law in laws
-            ]
-            lives = location + exp(
-                np.array([law[active].log_age(level) for law, level in zip(laws, levels, strict=True)])
-            )
+            lives = location + exp(np.array([_log_life(law, worn, rng) for law in laws]))
         to_failure = np.maximum(lives.min(axis=0) - age, 0.0)
         to_renewal = (renewals[active] + 1) * plan.interval - clock if plan.block else plan.first_renewal(age)
         clock = clock + np.minimum(to_failure, to_renewal)
         inside, fails = clock < horizon[active] * (1 - 1e-12), to_failure < to_renewal
         failures[lives.argmin(axis=0)[inside & fails], active[inside & fails]] += 1
         renewals[active[inside & ~fails]] += 1
+        _tally(so_far, active[inside & fails], clock[inside & fails] <= times[:, None])
         active, clock, age = active[inside], clock[inside], np.zeros(inside.sum())
+        laws = [law[inside] for law in laws]
         if not active.size:
             break
     # The rare draw whose lives are so short that it is still going carries on at the pace of its first rounds.
     pace = np.minimum(horizon[active] / np.maximum(clock, 1e-300), MOST_EXPECTED / MOST_RENEWALS)
+    early = np.minimum(times[:, None] / np.maximum(clock, 1e-300), pace)
+    _tally(so_far, active, failures[:, active].sum(axis=0) * (early - 1).clip(0))
     failures[:, active], renewals[active] = failures[:, active] * pace, renewals[active] * pace
-    return Future(failures.reshape(-1, *shape), renewals.reshape(shape))
+    return Future(failures.reshape(-1, *shape), renewals.reshape(shape), so_far.astype(int))
+
+
+def _log_life(law: Law, worn: Array, rng: np.random.Generator) -> Array:
+    """Of a part that has lasted to `worn`."""
+    return law.log_age(np.logaddexp(law.log_cumulative(worn), np.log(rng.exponential(size=worn.size))))
+
+
+def _tally(totals: Array, cells: Array, counts: Array) -> None:
+    """Add the counts of these cells of units by draws to their draws' totals, row by row."""
+    for total, own in zip(totals, counts, strict=True):
+        total += np.bincount(cells % total.size, own, total.size)
 
 
 def imperfectly_repaired(

@@ -69,8 +69,22 @@ class Forecast(Result):
 
     def units(self, level: float = LEVEL) -> pd.DataFrame:
         """The units, riskiest first. The chance of failure and the remaining life are for one unit of a row."""
+        if level not in self._tables:
+            self._tables[level] = self._ranked(level)
+        return self._tables[level].copy()
+
+    @cached_property
+    def _tables(self) -> dict[float, pd.DataFrame]:
+        return {}
+
+    @cached_property
+    def chances(self) -> Array:
+        """Of a failure within the horizon, for each row of the fleet's units."""
+        return self.fleet.chance_of_failure(self.schedule)
+
+    def _ranked(self, level: float) -> pd.DataFrame:
         tail, fleet = tail_of(level), self.fleet
-        table = fleet.units[["age", "count"]].assign(probability_of_failure=fleet.chance_of_failure(self.schedule))
+        table = fleet.units[["age", "count"]].assign(probability_of_failure=self.chances)
         if np.ndim(self.schedule.horizon):
             table.insert(2, "horizon", self.schedule.horizon[:, 0])
         for name, draws in {"failures": self._failures, "cost": self._cost}.items():

@@ -86,8 +86,7 @@ class ForecastWords(Words):
         """Where the groups differ, each unit is judged by its own group."""
         ahead = self.result
         by_group = list(ahead.each_group.values()) if "row" in ahead.fleet.units else []
-        fleets = [one.fleet for one in by_group or [ahead]]
-        units = pd.concat([fleet.units.assign(chance=fleet.chance_of_failure(ahead.schedule)) for fleet in fleets])
+        units = pd.concat([one.fleet.units.assign(chance=one.chances) for one in by_group or [ahead]])
         first = units[np.isclose(units["chance"], units["chance"].max(), rtol=1e-6, atol=0)]
         chance, tied, judged = (
             percent(first["chance"].max()),

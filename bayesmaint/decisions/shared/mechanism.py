@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, in_blocks
 
 NEAR_OPTIMAL = 0.05
 NEGLIGIBLE_GAIN = 1e-5  # as a share of the cost of never acting
@@ -76,7 +76,9 @@ class Policy(ABC):
             if isinstance(settings, float) and settings < np.inf:
                 costs = self.cost(settings)
                 return costs.sum() / costs.size
-            return self.cost_at(np.asarray(settings)[..., None]).mean(axis=-1)
+            flat, width = np.ravel(settings), self.cost_of_never.size
+            means = in_blocks(lambda rows: self.cost_at(rows[:, None]).mean(axis=-1), flat, width)
+            return means.reshape(np.shape(settings))[()]
 
 
 @dataclass(frozen=True, eq=False)

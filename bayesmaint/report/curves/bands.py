@@ -1,12 +1,12 @@
 """Summaries of draws that several curves share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, in_blocks
 from bayesmaint.core.intervals import Credible, quantiles
 
 POINTS = 80
@@ -17,8 +17,15 @@ def band(index: Any, draws: Array, level: float) -> pd.DataFrame:
     return pd.DataFrame(quantiles(draws, level, axis=1).T, index, Credible._fields)
 
 
-def band_and_mean(index: Any, draws: Array, level: float) -> pd.DataFrame:
-    return band(index, draws, level).assign(mean=draws.mean(axis=1))
+def curve(ages: Array, draws_at: Callable[[Array], Array], level: float, mean: bool = False) -> pd.DataFrame:
+    """The band, and perhaps the `mean`, of a function of a column of ages."""
+
+    def figures(rows: Array) -> Array:
+        draws = draws_at(rows[:, None])
+        return np.column_stack([*quantiles(draws, level, axis=1), *([draws.mean(axis=1)] if mean else [])])
+
+    table = in_blocks(figures, ages, draws_at(ages[:1, None]).size)
+    return pd.DataFrame(table, ages, [*Credible._fields, *["mean"] * mean])
 
 
 def band_in(table: pd.DataFrame, name: str) -> pd.DataFrame:

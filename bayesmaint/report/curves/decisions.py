@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.intervals import Credible, Wald, credible
 from bayesmaint.decisions.deferral.mathematics import ONCE
@@ -17,7 +17,7 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.words import PARTS
-from bayesmaint.report.curves.bands import POINTS, band, band_and_mean, band_in, thinned, up_to
+from bayesmaint.report.curves.bands import POINTS, band_in, curve, thinned, up_to
 from bayesmaint.report.curves.fits import thinning
 
 BINS = 40
@@ -45,13 +45,13 @@ def settings(plan: PreventiveDecision) -> Array:
 
 def cost_curve(plan: PreventiveDecision, level: float, ages: Any = None) -> pd.DataFrame:
     ages = settings(plan) if ages is None else np.asarray(ages)
-    return band_and_mean(ages, plan.pricing.cost(ages[:, None]), level)
+    return curve(ages, plan.pricing.cost, level, mean=True)
 
 
 def availability_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:
-    assert plan.limited.downtime is not None
-    ages = settings(plan)
-    return band_and_mean(ages, plan.limited.availability(plan.limited.downtime.cost(ages[:, None])), level)
+    limited, downtime = plan.limited, plan.limited.downtime
+    assert downtime is not None
+    return curve(settings(plan), lambda age: limited.availability(downtime.cost(age)), level, mean=True)
 
 
 def cost_of_running_to_failure(plan: Replacement) -> float:
@@ -61,8 +61,8 @@ def cost_of_running_to_failure(plan: Replacement) -> float:
 def reliability_with_renewal(plan: Replacement, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     """R_M(t) over several intervals, and the reliability of a part that is left alone."""
     times = np.linspace(0, CYCLES * plan.recommended, 16 * CYCLES + 1)
-    alone = np.exp(plan.posterior.life.log_survival(times[:, None]))
-    return band(times, flat(plan.reliability(times)), level), band(times, alone, level)
+    renewed = curve(times, lambda time: flat(plan.reliability(time[:, 0])), level)
+    return renewed, curve(times, lambda time: np.exp(plan.posterior.life.log_survival(time)), level)
 
 
 def optimum_varies(plan: IntervalDecision | Spares) -> bool:
@@ -98,38 +98,31 @@ def spares_cost_curve(plan: Spares, level: float) -> pd.DataFrame:
     policy = plan.chosen.policy
     centre = plan.recommended if plan.recommended < np.inf else np.median(policy.life.mean)
     intervals = centre * np.geomspace(0.25, 4, POINTS)
-    return band_and_mean(intervals, policy.cost(intervals[:, None]), level)
+    return curve(intervals, policy.cost, level, mean=True)
 
 
 def loss_curve(plan: Deferral, level: float) -> pd.DataFrame:
     marks = [time for time in (plan.current, plan.proposed, plan.recommended) if time and time < np.inf]
     last = 3 * max(marks, default=float(np.median(plan.pricing.law.time_to_failure)))
     times = np.linspace(0 if plan.rule == ONCE else min(marks, default=last / 3) / 5, last, 121)
-    return band_and_mean(times, plan.pricing.cost(times[:, None]), level)
+    return curve(times, plan.pricing.cost, level, mean=True)
 
 
 def failures_to_come(forecast: Forecast, level: float) -> pd.DataFrame:
     """The fan. Its end is the forecast itself; a large fleet is simulated with fewer draws on the way there."""
-    fleet = forecast.fleet
+    fleet, plan = forecast.fleet, forecast.schedule
     kept = (slice(None), slice(None, None, thinning(fleet.draws.size, len(fleet.units))))
     laws = [law[kept] for law in fleet.laws]
     fewer = replace(fleet, draws=fleet.draws[kept[1]], laws=laws, multiple=fleet.multiple[kept])
-    plan = forecast.schedule
-    rows = {0.0: Credible(0, 0, 0), plan.longest: predictive(flat(forecast.failures), level)}
-    for time in np.linspace(0, plan.longest, FAN_STEPS + 1)[1:-1]:
-        failures, _ = fewer.simulate(
-            replace(plan, horizon=np.minimum(plan.horizon, time)), named_generator(forecast.fit.seed, "fan")
-        )
-        rows[time] = predictive(failures.sum(axis=(0, 1)), level)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=Credible._fields).sort_index()
+    times = np.linspace(0, plan.longest, FAN_STEPS + 1)
+    course = fewer.failures_by(times[1:-1], plan, forecast.fit.seed)
+    rows = [Credible(0, 0, 0), *(predictive(draws, level) for draws in (*course, flat(forecast.failures)))]
+    return pd.DataFrame(rows, times)
 
 
 def chances_of_failure(forecast: Forecast) -> pd.Series:
     """Of each unit, riskiest first."""
-    fleet = forecast.fleet
-    return pd.Series(fleet.chance_of_failure(forecast.schedule), fleet.units.index).sort_values(
-        ascending=False, kind="stable"
-    )
+    return pd.Series(forecast.chances, forecast.fleet.units.index).sort_values(ascending=False, kind="stable")
 
 
 def operating_points(plan: Deferral) -> pd.DataFrame:

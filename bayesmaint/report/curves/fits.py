@@ -15,7 +15,7 @@ from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.repairs import RepairFit
 from bayesmaint.records.inspections import Inspections
-from bayesmaint.report.curves.bands import POINTS, band, thinned, up_to
+from bayesmaint.report.curves.bands import POINTS, band, curve, thinned, up_to
 from bayesmaint.report.curves.records import MOST_STEPS
 
 MOST_LAWS = 4
@@ -35,18 +35,18 @@ def ages_of(fit: Fit) -> Array:
 
 def cumulative_failures(fit: Fit, level: float) -> pd.DataFrame:
     ages = np.append(0.0, up_to(fit.posterior.horizon))
-    return band(ages, -fit.posterior.life.log_survival(ages[:, None]), level)
+    return curve(ages, lambda age: -fit.posterior.life.log_survival(age), level)
 
 
 def reliability(fit: Fit, level: float) -> pd.DataFrame:
     ages = np.append(0.0, ages_of(fit))
-    return band(ages, exp(fit.posterior.life.log_survival(ages[:, None])), level)
+    return curve(ages, lambda age: exp(fit.posterior.life.log_survival(age)), level)
 
 
 def share_failed(fit: Fit, first: float, level: float) -> pd.DataFrame:
     """From a little before the `first` failure, at ages evenly spaced on a log scale."""
     ages = np.geomspace(first / 1.5, 1.5 * fit.posterior.horizon, POINTS)
-    return band(ages, fit.posterior.life.failed_by(ages[:, None]), level)
+    return curve(ages, fit.posterior.life.failed_by, level)
 
 
 def hazards(fit: Fit, level: float) -> dict[str, pd.DataFrame]:
@@ -54,7 +54,7 @@ def hazards(fit: Fit, level: float) -> dict[str, pd.DataFrame]:
     ages, whole = ages_of(fit), fit.posterior.life
     each = {label: Life((law,), whole.location) for label, law in fit.posterior.laws.items()}
     lives = each if 1 < len(each) <= MOST_LAWS else {"": whole}
-    return {label: band(ages, life.hazard(ages[:, None]), level) for label, life in lives.items()}
+    return {label: curve(ages, life.hazard, level) for label, life in lives.items()}
 
 
 def group_curves(fit: HazardFit) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def stages(fit: Fit, level: float) -> dict[str, pd.DataFrame]:
     (law,) = fit.posterior.laws.values()
     last = 1.15 * fit.records.oldest if isinstance(fit.records, Inspections) else 2 * np.median(law.time_to_failure)
     ages = np.append(0.0, up_to(last))
-    return {name: band(ages, getattr(law, name)(ages[:, None]), level) for name in ("defect", "failure")}
+    return {name: curve(ages, getattr(law, name), level) for name in ("defect", "failure")}
 
 
 def inspected_stages(records: Inspections) -> pd.DataFrame:

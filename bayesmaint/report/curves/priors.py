@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, in_blocks
 from bayesmaint.core.draws import by_label
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.fit import Fit
@@ -65,4 +65,5 @@ def _smoothed(draws: Array, grid: Array) -> Array:
     """A Gaussian kernel estimate with Silverman's bandwidth, from the quartiles so that tails do not widen it."""
     spread = np.ptp(np.quantile(draws, [0.25, 0.75])) / 1.34
     width = max(0.9 * spread * draws.size**-0.2, (grid[1] - grid[0]) / 2)
-    return np.exp(-0.5 * ((grid[:, None] - draws) / width) ** 2).mean(axis=1) / (width * np.sqrt(2 * np.pi))
+    heights = in_blocks(lambda at: np.exp(-0.5 * ((at[:, None] - draws) / width) ** 2).mean(axis=1), grid, draws.size)
+    return heights / (width * np.sqrt(2 * np.pi))
