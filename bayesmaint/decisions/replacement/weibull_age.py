@@ -8,7 +8,8 @@ from bayesmaint.core.arrays import LARGEST_LOG, Array, cubic
 from bayesmaint.laws.weibull import PowerLawHazard
 
 LAST_LEVEL = np.log(30)  # beyond this cumulative hazard, nothing is left to replace
-NEWTON_ROUNDS, TABULATED = 30, 1500
+KINK = 0.2  # so near that level the table is rough, and a replacement gains less than 1e-10 of the cost
+NEWTON_ROUNDS, TABULATED = 30, 3000
 
 
 def best_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array:
@@ -19,9 +20,10 @@ def best_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array
     left = np.ones(shape.size, bool)
     if target.size > TABULATED and not np.ptp(target):  # with known costs, the answer depends on the shape alone
         bounds, gaps = _gaps(float(target[0]))
-        left = (log_level < bounds[0]) | (log_level > bounds[-1])
+        left = log_level < bounds[0]
         place = ((log_level - bounds[0]) / (bounds[1] - bounds[0])).clip(0, bounds.size - 1)
         log_level = np.where(left, log_level, log_level + cubic(gaps.take, place, bounds.size - 1))
+        log_level[log_level > LAST_LEVEL - KINK] = LAST_LEVEL
     if left.any():
         log_level[left] = _newton(shape[left], target[left], log_level[left])
     log_age = np.broadcast_to(law.log_size, pays.shape)[pays] + log_level / shape
@@ -52,6 +54,6 @@ def _newton(shape: Array, target: Array, log_level: Array) -> Array:
 
 @lru_cache(maxsize=16)
 def _gaps(target: float) -> tuple[Array, Array]:
-    """Roots of that bound, and how far above each the answer lies, where it lies well short of the last level."""
-    bounds = np.linspace(min(target, 0.0) - 4, 0.0, TABULATED)
+    """Roots of that bound, and how far above each the answer lies."""
+    bounds = np.linspace(min(target, 0.0) - 4, LAST_LEVEL, TABULATED)
     return bounds, _newton(1 + np.exp(target - bounds), np.full(TABULATED, target), bounds) - bounds
