@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import log, logsumexp
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
@@ -50,7 +50,8 @@ class Stack:
         def log_density(scores: Array) -> Array:
             """The sums of the last call, the final grid, are kept."""
             sums[:] = self._sums(np.array([prior.at_score(own) for prior, own in zip(priors, scores, strict=True)]))
-            return conjugate(shapes, self._failures, *sums, sums[1]).log_mass.reshape(scores.shape) - scores**2 / 2
+            level = conjugate(shapes, self._failures, sums[0], sums[1], sums[1])
+            return level.log_mass.reshape(scores.shape) - scores**2 / 2
 
         reach = np.full(len(priors), SCORE_REACH)
         grid, uniforms = Grid.of(log_density, -reach, reach, CELLS), even_points(draws, 2, seed, "block 0")
@@ -67,7 +68,7 @@ class Stack:
         return (count * law.log_hazard(age)).sum(axis=0), logsumexp(log(weight) + law.log_increment(start, stop))
 
     @cached_property
-    def _anchors(self) -> Array:
+    def _anchors(self) -> Tensor:
         return np.array([[problem.streams[0].anchor] for problem in self.problems])
 
     @cached_property
