@@ -20,6 +20,14 @@ from bayesmaint.report.terminal import show
 from bayesmaint.study.case import Case
 from bayesmaint.study.fitting import Keys
 
+OWN_PRIORS = (
+    "coefficient",
+    "margin",
+    "pf_interval",
+    "time_to_defect",
+    "detection",
+    "failure_rate",
+)  # flags for --prior
 PUBLISHED_KEYS = ("shape", "scale", "units", "failures")
 
 
@@ -50,7 +58,7 @@ def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
 def _case(name: str, file: Path | None, given: Mapping[str, Keys], plug_in: bool) -> Case:
     model, terms = given["Model"], given[OWN] | given["Dated log"]
     stated = [f"{key}={prior}" for key, prior in model.pop("prior", {}).items()]
-    stated += [f"{key}={terms.pop(key)}" for key in ("coefficient", "margin") if key in terms]
+    stated += [f"{key}={terms.pop(key)}" for key in OWN_PRIORS if key in terms]
     if name == "defer":
         terms["losses"] = _losses(terms.pop("losses", None), terms.pop("indicator", None), terms.pop("input", []))
     if "lives" in terms:

@@ -44,6 +44,14 @@ DEFERRAL = [
     Option("coefficient", Kind("PRIOR"), "Mean time to a defect over that to a failure."),
     Option("margin", Kind("PRIOR"), "Mean time from a defect to its failure."),
 ]
+PRIORS = {
+    "inspect": [
+        Option("pf_interval", Kind("PRIOR"), "The mean time from a defect to its failure, as in 30..90."),
+        Option("time_to_defect", Kind("PRIOR"), "The mean time from new to a defect."),
+        Option("detection", Kind("PRIOR"), "The chance that one inspection finds a defect, as in 0.7..0.95."),
+    ],
+    "proof-test": [Option("failure_rate", Kind("PRIOR"), "Of one unit, per unit of time, as in 0.01..0.05.")],
+}
 
 
 def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list[Option]]]:
@@ -64,6 +72,8 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
             panels = {OWN: [option._replace(required=False) for option in panels[OWN]] + DEFERRAL} | usual | INSIGHT
         elif name == "spares":
             panels = {OWN: panels[OWN], "Dated log": options.DATED_LOG} | usual | INSIGHT
+        elif name in PRIORS:
+            panels = {OWN: panels[OWN] + PRIORS[name]} | usual | INSIGHT
         elif name == "compare":
             panels = {OWN: panels[OWN]} | READING | RUNNING | INSIGHT
     required = name in ("run", "check", "overhaul", "compare", "spares")

@@ -7,12 +7,14 @@ import numpy as np
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, blocks, in_blocks
 from bayesmaint.core.backend import exp, log, logsumexp
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.search import crossing
 from bayesmaint.laws.base import Law
 
 # Integrals run over panels that end where a mode's cumulative hazard reaches these values.
 PANEL_LEVELS = np.log([1e-12, 1e-7, 1e-4, 3e-3, 0.02, 0.1, 0.3, 0.7, 1.4, 2.5, 4, 6, 9, 13, 19, 28, 42, 70])
 FEW_MODES = 4
+MOST_INTEGRATED = 2_000_000  # draws times sets of panels, which are kept in memory
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -104,7 +106,9 @@ class Life:
 
     @cached_property
     def _edges(self) -> Array:
-        levels = PANEL_LEVELS[:, None]
+        levels, most = PANEL_LEVELS[:, None], MOST_INTEGRATED // min(len(self.laws), FEW_MODES)
+        if self.laws[0].layout[-1] > most:
+            raise InputError(f"draws: with several modes of failure, give at most {most:,}.")
         if len(self.laws) <= FEW_MODES:
             each = [law.log_age(levels) for law in self.laws]
         else:  # the first to reach each level, or its share of that; and the one that ends all lives, however steeply

@@ -16,6 +16,7 @@ from bayesmaint.models.delay_time import DelayTime
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.lifetimes import LifetimeModel
+from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
 from bayesmaint.models.repairs import FailureAndRepair
 from bayesmaint.models.richer.base import RicherModel
@@ -30,7 +31,8 @@ _FILES = [import_module(f"{families.__name__}.{file.name}").__name__ for file in
 _RIVALS = [model for model in LifetimeModel.__subclasses__() if model.__module__ in _FILES and model is not Weibull]
 _ALL: list[Any] = [Weibull, *sorted(_RIVALS, key=lambda model: model.name), PowerLaw, LogLinear, ConstantRate]
 _ALL += [Flexible, TwoHazards, LimitedFailure, ImperfectRepair]
-MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (*_ALL, DelayTime, FailureAndRepair)}
+_ALL += [DelayTime, OnsetAndDelay, FailureAndRepair]
+MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in _ALL}
 RECORDS = {records.kind: records for model in MODELS.values() for records in model.takes}
 # The first model of each kind of record is its default. With no records, any plain model may be named.
 MODELS_FOR = {kind: [model for model in MODELS.values() if kind in model.takes] for kind in RECORDS.values()}

@@ -17,6 +17,7 @@ from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS, sampling_settings
 from bayesmaint.reading.fleet import for_decision, read_fleet
 from bayesmaint.reading.inspections import read_inspections
+from bayesmaint.study import looking
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.options import DATED_LOG
 from bayesmaint.study.questions import QUESTIONS
@@ -118,10 +119,20 @@ def _spares(case: Case) -> Result:
     fleet = {key: terms.pop(key) for key in keys if key in terms}
     if case.file and not case.is_saved:
         records, rest = read_fleet(case.file, fleet, **case.data)
-        fit = replace(case, model={"name": "constant" if records.kind == "events" else None} | case.model).fit(records)
+        is_steady = records.kind == "events" and "preventive" not in terms  # at a constant rate no overhaul could pay
+        fit = replace(case, model={"name": "constant" if is_steady else None} | case.model).fit(records)
     else:
         fit, rest = case.fit(), for_decision(fleet, f"{case.file} is a saved fit" if case.file else "there is no file")
     return QUESTIONS["spares"].function(fit, **rest, **terms)
 
 
-OWN_STEPS = {"compare": _compare, "defer": _defer, "spares": _spares}  # questions that read or fit in their own way
+def _inspect(case: Case) -> Result:
+    return looking.inspect(case, partial(QUESTIONS["inspect"].function, **case.terms))
+
+
+def _proof_test(case: Case) -> Result:
+    return looking.proof_test(case, partial(QUESTIONS["proof-test"].function, **case.terms), case.terms["renews"])
+
+
+# The questions that read or fit in their own way.
+OWN_STEPS = {"compare": _compare, "defer": _defer, "spares": _spares, "inspect": _inspect, "proof-test": _proof_test}

@@ -60,6 +60,18 @@ QUESTIONS = {
         "Inspections, counts of defects or a saved fit. Without it, state the priors.",
         "inspections.csv --losses 1,-4,1,11",
     ),
+    "inspect": Question(
+        "inspection:inspection",
+        "Say how often to look for a defect that shows before it fails.",
+        "Inspection histories, lifetimes or a saved fit. Without it, state the two mean times.",
+        "histories.csv --inspection 60 --preventive 900 --corrective 12000",
+    ),
+    "proof-test": Question(
+        "proof_test:proof_test",
+        "Say how often to test a device whose failure is hidden.",
+        "What tests found, lifetimes or a saved fit. Without it, state the failure rate.",
+        "tests.csv --renews no --max-unavailability 0.01",
+    ),
     "forecast": Question(
         "forecast:forecast",
         "Forecast failures and costs, and rank the units by risk.",

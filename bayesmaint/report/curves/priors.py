@@ -10,6 +10,7 @@ from bayesmaint.core.draws import by_label
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import PRIOR_DRAWS, HazardFit
+from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
 from bayesmaint.models.processes import ConstantRate
 from bayesmaint.report.curves.fits import MOST_LAWS
 
@@ -28,7 +29,7 @@ def densities(fit: Fit, name: str) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
     """The prior's and the posterior's densities, a column for each label, and whether they are of the logarithm."""
     posterior = dict([item for item in by_label(fit.samples[[name]]).items() if np.ptp(item[1])][:MOST_LAWS])
     prior = {label: draws for label, draws in _prior_draws(fit, name).items() if label in posterior}
-    in_logs = not name.endswith("_effect") and all(
+    in_logs = not name.endswith(("_effect", "detection")) and all(
         (draws >= 0).all() for draws in [*posterior.values(), *prior.values()]
     )
     before, after = (
@@ -47,6 +48,8 @@ def _prior_draws(fit: Any, name: str) -> dict[str, Array]:
     if isinstance(fit, DelayTimeFit):
         (problem,) = fit.model.problems(fit.records).values()
         prior = problem.priors[name]
+    elif isinstance(fit, OnsetAndDelayFit):
+        prior = fit.model.priors_for(fit.records)[name]
     elif (prior := fit.model.prior_of(name)) is None:
         return _prior_draws(ConstantRate().fit(fit.records.pooled), name)
     return {name: prior.draw(PRIOR_DRAWS, fit.seed, name)}

@@ -7,17 +7,31 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
+from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.model_comparison import ModelComparison
+from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.shared.groups import ByGroup
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
 from bayesmaint.models.own_law import OwnFit
 from bayesmaint.models.posterior import DEFECTS
 from bayesmaint.models.repairs import RepairFit
-from bayesmaint.report.plots import checks, deferral, forecasts, hazards, intervals, policies, rows, schedules, spares
+from bayesmaint.report.plots import (
+    checks,
+    deferral,
+    forecasts,
+    hazards,
+    intervals,
+    looking,
+    policies,
+    rows,
+    schedules,
+    spares,
+)
 from bayesmaint.report.plots.records import of_records
 from bayesmaint.report.plots.style import Plot, shortened
 
@@ -34,6 +48,10 @@ def plots_of(result: Any) -> dict[str, Plot]:
             return intervals.of_preventive(result) | _of_scenarios(result) | plots_of(result.fit)
         case Deferral():
             return deferral.of_deferral(result) | plots_of(result.fit)
+        case InspectionPlan():
+            return looking.of_inspection(result) | plots_of(result.fit)
+        case ProofTestPlan():
+            return looking.of_proof_test(result) | plots_of(result.fit)
         case Spares():
             return spares.of_spares(result) | plots_of(result.fit)
         case Forecast():
@@ -52,6 +70,8 @@ def plots_of(result: Any) -> dict[str, Plot]:
             return (
                 rows.of_groups(result) if result.groups else deferral.of_delay_time(result) | checks.of_priors(result)
             )
+        case OnsetAndDelayFit():
+            return looking.of_stages(result) | checks.of_priors(result)
         case OwnFit():
             own = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)
             return own | of_records(result.records)
