@@ -19,15 +19,8 @@ from bayesmaint.report.folder import as_json, write_folder
 from bayesmaint.report.terminal import show
 from bayesmaint.study.case import Case
 from bayesmaint.study.fitting import Keys
+from bayesmaint.study.questions import QUESTIONS
 
-OWN_PRIORS = (
-    "coefficient",
-    "margin",
-    "pf_interval",
-    "time_to_defect",
-    "detection",
-    "failure_rate",
-)  # flags for --prior
 PUBLISHED_KEYS = ("shape", "scale", "units", "failures")
 
 
@@ -58,7 +51,8 @@ def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
 def _case(name: str, file: Path | None, given: Mapping[str, Keys], plug_in: bool) -> Case:
     model, terms = given["Model"], given[OWN] | given["Dated log"]
     stated = [f"{key}={prior}" for key, prior in model.pop("prior", {}).items()]
-    stated += [f"{key}={terms.pop(key)}" for key in OWN_PRIORS if key in terms]
+    own = QUESTIONS[name].priors if name in QUESTIONS else ()
+    stated += [f"{option.key}={terms.pop(option.key)}" for option in own if option.key in terms]
     if name == "defer":
         terms["losses"] = _losses(terms.pop("losses", None), terms.pop("indicator", None), terms.pop("input", []))
     if "lives" in terms:

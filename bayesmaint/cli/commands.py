@@ -8,7 +8,7 @@ from typing import Any
 from bayesmaint.cli.flags import OWN
 from bayesmaint.core.options import CHANCE, FILE, NAME, SWITCH, TEXT, Kind, Option, pairs
 from bayesmaint.study import options
-from bayesmaint.study.questions import QUESTIONS
+from bayesmaint.study.questions import QUESTIONS, Question
 from bayesmaint.tables.flags import FORMAT, ORDERS, RECORDS
 
 SUMMARIES = {
@@ -38,20 +38,6 @@ FURTHER = {
     "Many parts": [*options.PARTS, Option("scheduler", Kind("ADDRESS"), "Use this Dask cluster instead.")],
 }
 INSIGHT = {"Checks": [option for option in options.CHECKS if option.key in ("sensitivity", "value_of_information")]}
-DEFERRAL = [
-    Option("indicator", NAME, "Build the losses from one, such as CVE or FEC."),
-    Option("input", Kind("NAME=VALUE", repeats="list"), "An indicator's input, as in failure_cost=15..25."),
-    Option("coefficient", Kind("PRIOR"), "Mean time to a defect over that to a failure."),
-    Option("margin", Kind("PRIOR"), "Mean time from a defect to its failure."),
-]
-PRIORS = {
-    "inspect": [
-        Option("pf_interval", Kind("PRIOR"), "The mean time from a defect to its failure, as in 30..90."),
-        Option("time_to_defect", Kind("PRIOR"), "The mean time from new to a defect."),
-        Option("detection", Kind("PRIOR"), "The chance that one inspection finds a defect, as in 0.7..0.95."),
-    ],
-    "proof-test": [Option("failure_rate", Kind("PRIOR"), "Of one unit, per unit of time, as in 0.01..0.05.")],
-}
 
 
 def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list[Option]]]:
@@ -67,18 +53,17 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
         example, needs, panels = "lives.csv --prior shape=1..4", QUESTIONS["forecast"].file, usual | FURTHER
     else:
         question = QUESTIONS[name]
-        example, needs, panels = question.example, question.file, {OWN: question.options} | usual | FURTHER
-        if name == "defer":  # an indicator may stand in for the losses
-            panels = {OWN: [option._replace(required=False) for option in panels[OWN]] + DEFERRAL} | usual | INSIGHT
-        elif name == "spares":
-            panels = {OWN: panels[OWN], "Dated log": options.DATED_LOG} | usual | INSIGHT
-        elif name in PRIORS:
-            panels = {OWN: panels[OWN] + PRIORS[name]} | usual | INSIGHT
-        elif name == "compare":
-            panels = {OWN: panels[OWN]} | READING | RUNNING | INSIGHT
-    required = name in ("run", "check", "overhaul", "compare", "spares")
+        example, needs, panels = question.example, question.file, _panels_of(question)
+    required = name in ("run", "check") or (name in QUESTIONS and QUESTIONS[name].needs_file)
     argument = Option("NAME", NAME, needs) if name == "example" else Option("FILE", FILE, needs, required=required)
     return partial(_run, name), f"{SUMMARIES[name]}\n\nExample:\n  bayesmaint {name} {example}", argument, panels
+
+
+def _panels_of(question: Question) -> dict[str, list[Option]]:
+    own = [option._replace(required=option.required and not question.instead) for option in question.options]
+    panels = {OWN: [*own, *question.instead, *question.priors], "Dated log": list(question.dated_log)} | READING
+    panels |= {"Model": MODEL if question.takes_model else []} | RUNNING | (INSIGHT if question.steps else FURTHER)
+    return {title: each for title, each in panels.items() if each}
 
 
 def _run(name: str, argument: Any, given: dict[str, dict[str, Any]]) -> None:

@@ -15,11 +15,8 @@ from bayesmaint.core.wording import listed
 from bayesmaint.decisions.shared.insight import explained
 from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS, sampling_settings
-from bayesmaint.reading.fleet import for_decision, read_fleet
-from bayesmaint.reading.inspections import read_inspections
-from bayesmaint.study import looking
+from bayesmaint.study import steps
 from bayesmaint.study.fitting import Keys, Recipe
-from bayesmaint.study.options import DATED_LOG
 from bayesmaint.study.questions import QUESTIONS
 
 PARTS_A_WORKER = 200  # for fewer, starting a process takes longer than it saves
@@ -50,14 +47,19 @@ class Case(Recipe):
     def _decide(self) -> Callable[..., Result] | None:
         return QUESTIONS[self.question].function if self.question else None
 
+    @property
+    def _steps(self) -> Callable[..., Result] | None:
+        name = self.question and QUESTIONS[self.question].steps
+        return getattr(steps, name) if name else None
+
     def _whole(self) -> Result:
         checks, decide = dict(self.checks), self._decide and partial(self._decide, **self.terms)
         if checks.pop("compare_models", False):
-            if self.question in OWN_STEPS:
+            if self._steps:
                 raise InputError("compare_models: it is not offered for this question. Leave it out.")
             result = self.under_every_model(decide)
-        elif self.question in OWN_STEPS:
-            result = OWN_STEPS[self.question](self)
+        elif self._steps:
+            result = self._steps(self, self._decide, self.terms)
         else:
             result = decide(self.fit()) if decide else self.fit()
         return explained(result, self.level, **checks)
@@ -68,7 +70,7 @@ class Case(Recipe):
 
         if "by" not in self.parts:
             raise InputError("--workers and --scheduler share out the parts of --by. Give that too, or leave them out.")
-        if self.question in OWN_STEPS:
+        if self._steps:
             raise InputError(f"by: going part by part is not offered for {self.question}. Leave it out.")
         if self.file is None or self.is_saved or self.published:
             raise InputError("by: it needs a table of records, with a column that names the parts. Give that file.")
@@ -94,45 +96,3 @@ class Case(Recipe):
             yield unused(f"No formula holds the covariate {listed(names)}, so it changes nothing. Add it to one.")
         if self.published and self.file:
             yield unused("A published estimate is not used beside a file. Leave it out.")
-
-
-def _compare(case: Case) -> Result:
-    if case.file is None or case.priors or case.estimates or case.model:
-        raise InputError("compare takes its components from a file, and their priors from that table.")
-    lives = {name: Recipe(path, plug_in=case.plug_in) for name, path in case.terms.get("lives", {}).items()}
-    fits = {name: (own if own.is_saved else replace(own, sampling=case.sampling)).fit() for name, own in lives.items()}
-    settings = case.terms | case.data | case.sampling | {"lives": fits, "plug_in": case.plug_in}
-    idle = [unused("--engine fits the records of --life, and there are none.")] * bool(
-        settings.pop("engine", None) and not lives
-    )
-    return QUESTIONS["compare"].function(case.file, **settings).extended(notices=idle)
-
-
-def _defer(case: Case) -> Result:
-    records = read_inspections(case.file, **case.data) if case.file and not case.is_saved else None
-    case = case if case.is_saved else replace(case, model={"name": "delay-time"} | case.model)
-    return QUESTIONS["defer"].function(case.fit(records), **case.terms)
-
-
-def _spares(case: Case) -> Result:
-    terms, keys = dict(case.terms), ["machines", *(option.key for option in DATED_LOG)]
-    fleet = {key: terms.pop(key) for key in keys if key in terms}
-    if case.file and not case.is_saved:
-        records, rest = read_fleet(case.file, fleet, **case.data)
-        is_steady = records.kind == "events" and "preventive" not in terms  # at a constant rate no overhaul could pay
-        fit = replace(case, model={"name": "constant" if is_steady else None} | case.model).fit(records)
-    else:
-        fit, rest = case.fit(), for_decision(fleet, f"{case.file} is a saved fit" if case.file else "there is no file")
-    return QUESTIONS["spares"].function(fit, **rest, **terms)
-
-
-def _inspect(case: Case) -> Result:
-    return looking.inspect(case, partial(QUESTIONS["inspect"].function, **case.terms))
-
-
-def _proof_test(case: Case) -> Result:
-    return looking.proof_test(case, partial(QUESTIONS["proof-test"].function, **case.terms), case.terms["renews"])
-
-
-# The questions that read or fit in their own way.
-OWN_STEPS = {"compare": _compare, "defer": _defer, "spares": _spares, "inspect": _inspect, "proof-test": _proof_test}

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from bayesmaint.core.options import Option, options_of
+from bayesmaint.core.options import NAME, Kind, Option, options_of
+from bayesmaint.study.options import DATED_LOG
+
+PRIOR = Kind("PRIOR")
 
 
 class Question(NamedTuple):
@@ -12,6 +15,12 @@ class Question(NamedTuple):
     summary: str
     file: str  # what its FILE holds
     example: str  # with none of its own options but those that it needs
+    needs_file: bool = False
+    steps: str = ""  # its function in `steps`, if it reads or fits in its own way
+    takes_model: bool = True
+    priors: tuple[Option, ...] = ()  # flags that stand for --prior NAME=...
+    dated_log: tuple[Option, ...] = ()  # for reading, in its own section
+    instead: tuple[Option, ...] = ()  # flags that may stand in for the options that it requires
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -29,6 +38,7 @@ QUESTIONS = {
         "Say whether periodic overhaul pays, at what interval, and how sure that is.",
         "An event log, work orders or a saved fit.",
         "log.csv --time-unit months --preventive 1300 --repair 900..1500",
+        needs_file=True,
     ),
     "replace": Question(
         "replacement:replacement",
@@ -47,30 +57,53 @@ QUESTIONS = {
         "Compare maintenance policies for a machine of components in series.",
         "A table of components.",
         "components.csv",
+        needs_file=True,
+        steps="compare",
+        takes_model=False,
     ),
     "spares": Question(
         "spares:spares",
         "Say how many standby machines to hold, and how often to overhaul.",
         "A dated log of repairs, other records or a saved fit.",
         "counts.csv --machines 15 --repair-time 2..4 --holding 60 --shortage 3000",
+        needs_file=True,
+        steps="spares",
+        dated_log=tuple(DATED_LOG),
     ),
     "defer": Question(
         "deferral:defer",
         "Say when a job is best done, and what postponing or advancing it risks.",
         "Inspections, counts of defects or a saved fit. Without it, state the priors.",
         "inspections.csv --losses 1,-4,1,11",
+        steps="defer",
+        priors=(
+            Option("coefficient", PRIOR, "Mean time to a defect over that to a failure."),
+            Option("margin", PRIOR, "Mean time from a defect to its failure."),
+        ),
+        instead=(
+            Option("indicator", NAME, "Build the losses from one, such as CVE or FEC."),
+            Option("input", Kind("NAME=VALUE", repeats="list"), "An indicator's input, as in failure_cost=15..25."),
+        ),
     ),
     "inspect": Question(
         "inspection:inspection",
         "Say how often to look for a defect that shows before it fails.",
         "Inspection histories, lifetimes or a saved fit. Without it, state the two mean times.",
         "histories.csv --inspection 60 --preventive 900 --corrective 12000",
+        steps="inspect",
+        priors=(
+            Option("pf_interval", PRIOR, "The mean time from a defect to its failure, as in 30..90."),
+            Option("time_to_defect", PRIOR, "The mean time from new to a defect."),
+            Option("detection", PRIOR, "The chance that one inspection finds a defect, as in 0.7..0.95."),
+        ),
     ),
     "proof-test": Question(
         "proof_test:proof_test",
         "Say how often to test a device whose failure is hidden.",
         "What tests found, lifetimes or a saved fit. Without it, state the failure rate.",
         "tests.csv --renews no --max-unavailability 0.01",
+        steps="proof_test",
+        priors=(Option("failure_rate", PRIOR, "Of one unit, per unit of time, as in 0.01..0.05."),),
     ),
     "forecast": Question(
         "forecast:forecast",

@@ -13,7 +13,7 @@ from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.options import Option
 from bayesmaint.reading.table import read_text
 from bayesmaint.study.case import Case
-from bayesmaint.study.options import CHECKS, DATED_LOG, MODEL, PARTS, SAMPLING
+from bayesmaint.study.options import CHECKS, MODEL, PARTS, SAMPLING
 from bayesmaint.study.questions import QUESTIONS
 from bayesmaint.tables.flags import FORMAT, ORDERS, RECORDS
 
@@ -49,7 +49,7 @@ SECTIONS = {
     "sampling": _section(SAMPLING),
     "checks": _section(CHECKS),
     "parts": _section(PARTS, required=["by"]),
-} | {name: _section(question.options + DATED_LOG * (name == "spares")) for name, question in QUESTIONS.items()}
+} | {name: _section([*question.options, *question.dated_log]) for name, question in QUESTIONS.items()}
 _CASE = _section(**SECTIONS)
 _STUDY = _section(**SECTIONS, format=int, title=str, notes=list[str], level=float, cases=dict[str, _CASE])  # type: ignore[valid-type]
 
