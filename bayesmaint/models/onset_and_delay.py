@@ -51,6 +51,7 @@ NAMES = {
     "delay_shape": "the delay's shape",
     "detection": "the chance of detection",
 }
+ODD, FEWEST_LIVES = 1.2, 8  # among fewer lives, every one sways the fit
 HARDEST = ("delay_shape", "detection")  # to estimate
 
 
@@ -92,7 +93,7 @@ class DefectWords(FitWords):
             yield Notice(
                 "default_prior",
                 f"Default priors largely decide {listed(guesses)}. If you know better, say so, as in "
-                f"--prior {unstated[-1]}=LOW..HIGH.",
+                f"--prior {'pf_interval' if 'pf_interval' in unstated else unstated[-1]}=LOW..HIGH.",
             )
         if not isinstance(fit.records, InspectionHistories):
             return
@@ -100,13 +101,13 @@ class DefectWords(FitWords):
             yield prior_dominates(stated)
         if len(fit.records.groups) > 1:
             yield Notice("groups_merged", "The groups were fitted as one. If they differ, fit each with --pool none.")
+        some = Defect(**{name: own[:: max(fit.size // DRAWS_CHECKED, 1)] for name, own in draws.items()})
+        likelihood = fit.model.target(fit.records).likelihood
+        yield from _odd_lives(fit.records, likelihood.of_lives(some))
         if not fit.estimate.exists:
             yield Notice("no_mle", "These records give no finite maximum-likelihood estimate, and so no classical one.")
         elif free:
-            some = Defect(**{name: own[:: max(fit.size // DRAWS_CHECKED, 1)] for name, own in draws.items()})
-            yield from conflict(
-                fit.estimate, float(np.median(fit.model.target(fit.records).likelihood(some))), len(free)
-            )
+            yield from conflict(fit.estimate, float(np.median(likelihood(some))), len(free))
 
     def far_figures(self) -> Iterator[Notice]:
         fit = self.result
@@ -261,6 +262,18 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
 
     def priors_in_words(self, records: Records) -> dict[str, str]:
         return {name: in_words(prior) for name, prior in self.priors_for(records).items()}
+
+
+def _odd_lives(records: InspectionHistories, log_likelihoods: Array) -> Iterator[Notice]:
+    """The variance of a life's log likelihood over the draws is about how many parameters it decides by itself."""
+    sway = log_likelihoods.var(axis=1) * (np.array(list(records.cycles.values())) == 1)
+    odd = [list(records.cycles)[place] for place in sway.argsort()[::-1] if sway[place] > ODD]
+    if odd and len(records.cycles) >= FEWEST_LIVES:
+        yield Notice(
+            "one_row_decides",
+            f"Much of the fit turns on {listed(map(records.described, odd), most=3)}. If that is a mistake, or had a "
+            "cause of its own, correct it or leave it out.",
+        )
 
 
 def _scaled_defaults(records: InspectionHistories) -> dict[str, Distribution]:

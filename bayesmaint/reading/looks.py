@@ -24,7 +24,8 @@ def read_looks(table: Table, kind: str, words: Sequence[str], time_unit: str) ->
     dated = is_dated(table)
     clock = "date" if dated else "time"
     table.require(kind, ["unit", clock, "found"], ["group", *["commissioned"] * dated], dated=dated)
-    rows = pd.DataFrame({"unit": table.text("unit"), "found": table.choice("found", words)})
+    findings_first = sorted(words, key=lambda word: word in (START, RENEWED, END))  # for the examples in an error
+    rows = pd.DataFrame({"unit": table.text("unit"), "found": table.choice("found", findings_first)})
     rows = rows.join(unit_traits(table, rows["unit"], ()))
     if dated:
         rows, time_unit = _by_date(table, rows, words, time_unit)
@@ -55,7 +56,12 @@ def kind_of_looks(table: Table) -> str | None:
 
 def refuse_doubtful_layout(table: Table) -> None:
     """For a table with no column `found`, which would otherwise be read as one life a row."""
-    if "status" in table and "unit" in table and not table.peek("unit").str.lower().is_unique:
+    if (
+        "event" not in table.cells
+        and "status" in table
+        and "unit" in table
+        and not table.peek("unit").str.lower().is_unique
+    ):
         header = table.header(str(table.peek("status").name))
         raise InputError(
             f"{table.name}: a unit has several rows, which may be looks at one part or the lives of several. For "

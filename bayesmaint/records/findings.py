@@ -1,5 +1,6 @@
 """Inspection histories: what each of a unit's successive inspections found, and when it failed or was renewed."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -44,17 +45,30 @@ class InspectionHistories(Records):
     @cached_property
     def cycles(self) -> dict[Cycle, int]:
         """The distinct lives that were watched, and how many there were of each."""
-        rows = with_ages(self.rows[self.rows["count"] > 0], RENEWING)
+        cycles: Counter[Cycle] = Counter()
+        for cycle, _, count in self._lives:
+            cycles[cycle] += count
+        return dict(sorted(cycles.items()))
+
+    def described(self, cycle: Cycle) -> str:
+        """The first life of this kind."""
+        unit = next(unit for own, unit, _ in self._lives if own == cycle)
+        what = {DEFECTIVE: "a defect found at", FAILED: "a failure at", END: "no failure by"}[cycle.outcome]
+        return f"{unit} ({what} age {number(cycle.age)})"
+
+    @cached_property
+    def _lives(self) -> list[tuple[Cycle, str, int]]:
+        rows, lives = with_ages(self.rows[self.rows["count"] > 0], RENEWING), []
         # Ages that differ only by the rounding of a subtraction are one age.
         ages = np.array([float(f"{age:.12g}") for age in rows["age"]])
-        found, counts, cycles = rows["found"].to_numpy(), rows["count"].to_numpy(), dict[Cycle, int]()
+        found, units, counts = (rows[name].to_numpy() for name in ("found", "unit", "count"))
         for own in rows.groupby("life").indices.values():
             age, what, entry = ages[own], found[own], float(ages[own][found[own] == START].max(initial=0.0))
             if age[-1] > entry:
                 outcome = what[-1] if what[-1] in (DEFECTIVE, FAILED) else END
                 cycle = Cycle(entry, tuple(age[(what == SOUND) & (age > 0)].tolist()), float(age[-1]), outcome)
-                cycles[cycle] = cycles.get(cycle, 0) + int(counts[own[0]])
-        return dict(sorted(cycles.items()))
+                lives.append((cycle, units[own[0]], int(counts[own[0]])))
+        return lives
 
     @cached_property
     def groups(self) -> dict[str, Self]:

@@ -14,10 +14,12 @@ from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
-from bayesmaint.reading.looks import refuse_doubtful_layout
+from bayesmaint.reading.looks import kind_of_looks, refuse_doubtful_layout
 from bayesmaint.reading.proof_tests import read_proof_tests
+from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 from bayesmaint.records.findings import InspectionHistories
+from bayesmaint.records.inspections import DefectRecords
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.study.fitting import Recipe
 
@@ -29,6 +31,8 @@ def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
         raise InputError("give a file of inspection histories, or state both --time-to-defect and --pf-interval.")
     records = _records(recipe, "histories", read_inspection_histories, ["unit"])
     records = as_histories(records) if isinstance(records, Lifetimes) else records
+    if not isinstance(records, InspectionHistories | DefectRecords | NoRecords):
+        raise InputError(f"{records.source}: it holds no inspections. Give the columns unit, time and found.")
     if not isinstance(records, InspectionHistories):
         own = {"name": OnsetAndDelay.name} if recipe.file is None else {}
         return decide(replace(recipe, model=own | recipe.model).fit(records))
@@ -68,6 +72,11 @@ def _records(recipe: Recipe, kind: str, reader: Callable[..., Records], needed: 
         return recipe.records()
     table, found, labels = opened(recipe.file, dict(recipe.reading))
     if "kind" not in recipe.data:
+        if kind == "histories" and kind_of_looks(table) == "proof-tests":
+            raise InputError(
+                f"{table.name}: it reads as tests of whether units work, which are for `bayesmaint proof-test`. If it "
+                "holds inspections, write sound or defective for what each found."
+            )
         has_findings = "found" in table or (kind == "proof-tests" and "tests" in table)
         found = kind if has_findings and all(column in table for column in needed) else found
         if not has_findings:

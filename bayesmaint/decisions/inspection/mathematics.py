@@ -28,6 +28,7 @@ from bayesmaint.laws.weibull import PowerLawHazard
 SPENT = 18.0  # a cumulative hazard that no delay outlasts
 UNFOUND = 1e-7  # the sum over missed inspections stops when it can add only this share to the failures
 ONE_BY_ONE = 12  # later ones are taken in runs, each this many times shorter than those before it together
+LEAST_RATIO = 1e-12  # of a planned cost to that of a failure
 FARTHEST = 4.0  # times the mean time to a failure: a longer interval is as good as never
 
 _nodes, _weights = np.polynomial.legendre.leggauss(4)
@@ -86,6 +87,10 @@ class Inspecting(TabulatedPolicy):
     def ends(self) -> tuple[Array, Array]:
         return _ends(self.defect, self.inspection / self.corrective)
 
+    @property
+    def steepness(self) -> float:
+        return float(np.median(self.defect.delay_shape))
+
 
 @dataclass(frozen=True, eq=False)
 class ReplacingUnseen(TabulatedPolicy):
@@ -116,10 +121,14 @@ class ReplacingUnseen(TabulatedPolicy):
     def ends(self) -> tuple[Array, Array]:
         return _ends(self.defect, self.replacement / self.corrective)
 
+    @property
+    def steepness(self) -> float:
+        return float(np.median(self.defect.onset_shape))
+
 
 def _ends(defect: Defect, cost_ratio: Array) -> tuple[Array, Array]:
     """Planned work alone costs more than running to failure, if it comes oftener than this ratio of the mean life."""
-    return defect.time_to_failure * cost_ratio.clip(1e-15, 0.1) / 4, FARTHEST * defect.time_to_failure
+    return defect.time_to_failure * cost_ratio.clip(LEAST_RATIO / 1000, 0.1) / 4, FARTHEST * defect.time_to_failure
 
 
 def _runs() -> Iterator[tuple[int, int]]:

@@ -9,7 +9,7 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Cost, Setting, Time
 from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.decisions.inspection.mathematics import Inspecting
+from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.looking import Allowed
@@ -78,9 +78,7 @@ class Terms:
         if not isinstance(law, Defect):
             one = np.ones(posterior.size)
             law = Defect(law.time_to_defect, one, law.margin, one, one)
-        return Inspecting(
-            law,
-            inputs.draw(self.inspection, "inspection", Domain.POSITIVE),
-            inputs.draw(self.preventive, "preventive"),
-            inputs.draw(self.corrective, "corrective", Domain.POSITIVE),
-        )
+        costs = [inputs.draw(value, name, Domain.POSITIVE) for name, value in vars(self).items()]
+        if np.median(np.minimum(*costs[:2]) / costs[2]) < LEAST_RATIO:
+            raise InputError(f"corrective: it is over {1 / LEAST_RATIO:g} times another cost. Check their units.")
+        return Inspecting(law, *costs)

@@ -58,7 +58,7 @@ class InspectionWords(LookingWords):
             return f"Run to failure: {why}, and so would replacement at an age. The unit then costs {self.rate(never)}."
         inspect = f"{self.every(plan.recommended)}. The unit then costs {self.rate(plan.choice.cost)}, and "
         inspect += f"{self._caught()} of defects are found before they fail."
-        if plan.cheapest != AGE_REPLACEMENT:
+        if plan.cheapest != AGE_REPLACEMENT or plan.longest < np.inf:  # a limit makes inspection a duty
             return f"Inspect {inspect}"
         cost = self.rate(plan.replacing.reported_cost(plan.replacement_age))
         rival = f"The cheapest course is to replace at age {self.time(plan.replacement_age)}, uninspected, for {cost}."

@@ -59,7 +59,7 @@ class Protection:
         low = np.log(self.life.age_at(np.full(self.common.shape, RARE)).clip(1 / LONGEST, LONGEST)) - 20
         high = np.log(self.spent / (1 - bound)) + 1
         logs = crossing(lambda interval: np.log(self.unavailability(interval).clip(1e-300)), np.log(bound), low, high)
-        return np.where(logs < np.log(LONGEST), np.exp(logs), np.inf)
+        return np.exp(logs)
 
     @cached_property
     def spent(self) -> Array:

@@ -14,6 +14,7 @@ from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.looking import Allowed
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.proof_tests import does_renew
@@ -83,7 +84,7 @@ def proof_test(
     terms = Terms(does_renew(renews), needed, units, common_cause, test, demand_rate, loss)
     bound, allowed = _bound(max_unavailability, probability), Allowed.of(step, limit)
     present = as_setting(current, "current")
-    return for_groups(fit, lambda part: ProofTestPlan(part, terms, present, bound, allowed=allowed))
+    return for_groups(fit, lambda part: ProofTestPlan(_usable(part), terms, present, bound, allowed=allowed))
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,20 @@ class Terms:
             return ProofTesting(protection, zero, zero + 1)
         test, rate, loss = (inputs.draw(getattr(self, n), n, Domain.POSITIVE) for n in ("test", "demand_rate", "loss"))
         return ProofTesting(protection, test, rate * loss)
+
+
+def _usable(fit: Fit) -> Fit:
+    if np.isinf(np.median(fit.posterior.life.reached(1 - 1e-7))):
+        raise InputError("model: it lets some units last for ever, so it has no long run to test for. Choose another.")
+    if not isinstance(fit, LifetimeFit) or fit.model.given_sizes or fit.model.prior_fit:
+        return fit
+    records = fit.whole.records if fit.whole.model.pool == "partial" else fit.records
+    if not any(seen.exposure.stop.size for seen in records.streams.values()):
+        raise InputError(
+            f"{records.source}: every test found a failure, so nothing shows how long a unit lasts. Test much sooner, "
+            "or state the --failure-rate as a range."
+        )
+    return fit
 
 
 def _bound(most: float | None, probability: float | None) -> Bound | None:

@@ -1,6 +1,7 @@
 """The answer of `proof_test`."""
 
 from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, Context
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -10,12 +11,15 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.core.wording import DIGITS
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
 from bayesmaint.decisions.proof_test.words import ProofTestWords
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.models.families.weibull import Weibull
+from bayesmaint.records.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.proof_test.question import Terms
@@ -98,16 +102,25 @@ class ProofTestPlan(LookingDecision):
         """The unavailability of new units, up to their first test."""
         return replace(self.protection, renews=True).unavailability(np.full(self.posterior.size, self.recommended))
 
+    @cached_property
+    def wear_out_unmodelled(self) -> float | None:
+        """If the fit holds the rate constant, the probability of wear-out that a Weibull finds in its lives."""
+        records = self.fit.records
+        if self.posterior.can_wear or not isinstance(records, Lifetimes) or records.totals()["failures"] < 2:
+            return None
+        return Weibull().fit(records, draws=1000, seed=self.fit.seed).wear_out
+
     def probability_met_at(self, interval: float) -> float:
         assert self.bound is not None
         return float((self.down_at(interval) <= self.bound.unavailability * (1 + 1e-9)).mean())
 
     @cached_property
     def within_bound(self) -> float:
-        """The longest interval that meets the bound with its probability."""
+        """The longest interval that meets the bound with its probability, cut so that no display rounds it up."""
         if self.bound is None:
             return np.inf
-        return float(np.sort(self._longest_within)[int((1 - self.bound.probability) * self.posterior.size)])
+        longest = np.sort(self._longest_within)[int((1 - self.bound.probability) * self.posterior.size)]
+        return float(Context(DIGITS, ROUND_DOWN).create_decimal(float(longest)))
 
     @property
     def longest(self) -> float:

@@ -10,6 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.wording import level_percent, number, percent, span
 from bayesmaint.decisions.shared.looking import LookingWords
+from bayesmaint.models.words import ESTABLISHED
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.proof_test.result import ProofTestPlan
@@ -64,6 +65,11 @@ class ProofTestWords(LookingWords):
                 f"{count}, so a demand would usually reveal a failure first. The model lets it stay hidden, and so "
                 "overstates the unavailability and the loss. Check the unit of demand_rate.",
             )
+        if (wear := plan.wear_out_unmodelled) is not None and max(wear, 1 - wear) > ESTABLISHED:
+            shown = f"{'rising' if wear > 0.5 else 'falling'} with age (probability {percent(max(wear, 1 - wear))})"
+            yield Notice(
+                "form_matters", f"The rate was taken as constant, but the records show it {shown}. Use --model weibull."
+            )
         if not plan.protection.renews:
             yield from self._on_old_and_new()
         if (step := plan.allowed.step) and plan.recommended < step:
@@ -91,8 +97,6 @@ class ProofTestWords(LookingWords):
         plan = self.result
         cost = f" Tests and losses together cost {self.rate(plan.choice.cost)}." if plan.has_costs else ""
         if plan.recommended == np.inf:
-            if not plan.has_costs:
-                return "No test is needed to meet the bound in the long run, since some units never fail."
             return f"Testing costs more than it saves. With no test, the losses are {self.rate(plan.choice.cost)}."
         down = self._down(plan.down_at(plan.recommended))
         return f"Test {self.every(plan.recommended)}. The protection is then failed for {down}.{cost}"
@@ -105,7 +109,8 @@ class ProofTestWords(LookingWords):
         bound = f"the bound of {level_percent(plan.bound.unavailability)}{self._surely(plan.recommended)}"
         by_bound = plan.recommended == plan.longest < plan.allowed.up_to(np.inf)
         if by_bound:
-            yield f"That is the longest {'such step' if plan.allowed.step else 'interval'} that meets {bound}."
+            what = f"multiple of {number(step)}" if (step := plan.allowed.step) and step <= plan.longest else "interval"
+            yield f"That is the longest {what} that meets {bound}."
         else:
             yield f"That meets {bound}." + " The limit allows no longer." * (plan.recommended == plan.longest)
         if plan.is_held_back:

@@ -12,8 +12,8 @@ from bayesmaint.core.search import least_on
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide
 
 SPACING = 0.3  # of the table in log setting, in a typical draw
-FEWEST_ROWS, MOST_ROWS = 24, 72
-RESOLVED = 1e-3  # a smaller share of the cost of never is no gain: the table could not tell it from its own error
+FEWEST_ROWS, MOST_ROWS = 24, 96
+RESOLVED = 1e-3  # a smaller share of the cost of never is no gain, since the sums behind it are no more exact
 FEW_DRAWS, FINER = 40, 3  # so few draws get a table that is so much finer
 
 
@@ -29,6 +29,11 @@ class TabulatedPolicy(Policy):
     def ends(self) -> tuple[Array, Array]:
         """Below the first the cost is about proportional to 1/T, and beyond the second its gap to never is."""
 
+    @property
+    def steepness(self) -> float:
+        """The typical power of T with which the chance of a failure grows. A steep one needs a finer table."""
+        return 1.0
+
     def cost(self, setting: Array | float) -> Array:
         (low, high), pieces = self.ends, len(self._settings) - 1
         inside = np.clip(setting, low, high)
@@ -42,11 +47,12 @@ class TabulatedPolicy(Policy):
 
     def optimum(self) -> Array:
         best = least_on(self.cost, self._settings)
-        return np.where(self.cost_at(best) < (1 - RESOLVED) * self.cost_of_never, best, np.inf)
+        cost = self.exact(np.minimum(best, self.ends[1]))  # past a sharp bend, the spline may have a false dip
+        return np.where(cost < (1 - RESOLVED) * self.cost_of_never, best, np.inf)
 
     def decided(self) -> Choice:
         choice, never = decide(self), self.cost_of_never
-        if choice.cost.mean() < (1 - RESOLVED) * never.mean():
+        if self.reported_cost(choice.recommended).mean() < (1 - RESOLVED) * never.mean():
             return choice
         return replace(choice, recommended=np.inf, cost=never, near=None)
 
@@ -71,7 +77,7 @@ class TabulatedPolicy(Policy):
     @cached_property
     def _settings(self) -> Array:
         low, high = self.ends
-        rows = int(np.clip(np.median(np.log(high / low)) / SPACING, FEWEST_ROWS, MOST_ROWS))
+        rows = int(np.clip(np.median(np.log(high / low)) / min(SPACING, 0.8 / self.steepness), FEWEST_ROWS, MOST_ROWS))
         return np.geomspace(low, high, rows * (FINER if low.size <= FEW_DRAWS else 1))
 
     @cached_property

@@ -54,6 +54,14 @@ class Likelihood:
         signed = namespace(each).where(is_entry, -namespace(each).maximum(each, LEAST_ENTRY), each)
         return (signed * counts[:, None]).sum(axis=0)
 
+    def of_lives(self, defect: Defect) -> Array:
+        """The log likelihood of each distinct cycle, from its entry."""
+        each = self.of_each(defect)
+        reached = {0.0: np.zeros(each.shape[1])} | dict(
+            zip((one.age for one in self._entries), each[len(self.cycles) :], strict=True)
+        )
+        return each[: len(self.cycles)] - np.maximum([reached[one.entry] for one in self.cycles], LEAST_ENTRY)
+
     def of_each(self, defect: Defect) -> Tensor:
         """The log likelihood of each cycle as if watched from new, and then the log chance of reaching each entry."""
         nodes, onset, delay, xp = self.nodes, defect.onset, defect.delay, namespace(defect.time_to_defect)

@@ -101,7 +101,7 @@ def _cost(plan: LookingDecision, settings: np.ndarray, rivals: dict[str, float],
 def _policies(plan: InspectionPlan, ax: Axes, level: float) -> None:
     table = plan.policies(level)
     table = table[(table["setting"] < np.inf) | (table.index == "run_to_failure")]
-    chances = "\ncheapest: " + table["probability_cheapest"].map(percent)
+    chances = "\n" + table["probability_cheapest"].map(percent) + " likely cheapest"
     names = table.index.map(in_words) + ("" if plan.posterior.is_point else chances)
     draw_rows(
         ax, {"": band_in(table, "cost_rate").set_axis(names)}, "median", f"{level_percent(level)} credible interval"
