@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, credible
 from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.core.wording import in_words
 from bayesmaint.decisions.inspection.mathematics import Inspecting, ReplacingUnseen, inspected
 from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_TO_FAILURE, InspectionWords
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 
@@ -95,6 +97,18 @@ class InspectionPlan(LookingDecision):
         planned = {INSPECT: self.choice, AGE_REPLACEMENT: self._at_an_age}
         costs = {name: choice.cost for name, choice in planned.items() if choice.recommended < np.inf}
         return {RUN_TO_FAILURE: self.pricing.cost_of_never} | costs
+
+    @property
+    def stakes(self) -> Stakes:
+        """Knowledge may change the policy as well as the interval, so ages of replacement are among the options."""
+        free, at_an_age = self.unrestricted, self._at_an_age
+        intervals = self.pricing.alternatives(settings_among(free.optimum, bool(self.allowed.step)), free.recommended)
+        ages = self.replacing.alternatives(settings_among(at_an_age.optimum), at_an_age.recommended)
+        advised = min(free.cost, at_an_age.cost, key=np.mean)
+        return Stakes.among(np.vstack([intervals, ages]), advised, self.unknowns)
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        return super().set_against(other) | {"cheapest": in_words(self.cheapest)}
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
         return {"caught": credible(self.caught, level)}

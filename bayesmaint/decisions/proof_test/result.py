@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.core.wording import DIGITS
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
 from bayesmaint.decisions.proof_test.words import ProofTestWords
+from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
@@ -136,6 +137,16 @@ class ProofTestPlan(LookingDecision):
     @cached_property
     def choice(self) -> Choice:
         return super().choice if self.has_costs else self.unrestricted
+
+    @property
+    def stakes(self) -> Stakes:
+        if not self.has_costs:
+            raise InputError("value of information: it is a fall in cost, so give test, demand_rate and loss too.")
+        return super().stakes
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        figures = super().set_against(other) if self.has_costs else {"recommended": self.recommended}
+        return figures | ({"probability_met": self.probability_met_at(other.recommended)} if self.bound else {})
 
     def saving_over(self, other: float) -> Saving:
         return super().saving_over(other) if self.has_costs else Saving(*self.against(other), supported=False)

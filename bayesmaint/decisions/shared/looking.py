@@ -10,6 +10,7 @@ import numpy as np
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_number
 from bayesmaint.core.wording import number, percent
+from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
@@ -55,6 +56,11 @@ class LookingDecision(IntervalDecision):
     @property
     def is_held_back(self) -> bool:
         return self.recommended != self.unrestricted.recommended
+
+    @property
+    def stakes(self) -> Stakes:
+        """Limits are left aside."""
+        return self.stakes_of(self.unrestricted, settings_among(self.unrestricted.optimum, bool(self.allowed.step)))
 
     @cached_property
     def unrestricted(self) -> Choice:

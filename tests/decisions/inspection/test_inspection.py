@@ -149,6 +149,14 @@ def test_a_find_that_costs_more_than_a_failure_never_pays_in_any_draw():
     assert bm.inspection(fit, **COSTS | {"preventive": 200}).probability_never == 1
 
 
+def test_information_is_worth_most_on_what_is_in_doubt_and_a_wider_prior_calls_for_more_inspection():
+    plan = bm.inspection(doubted(detection=0.7, onset_shape=1), **COSTS)
+    worth = plan.value_of_information()["value"]
+    assert list(worth.index) == ["pf_interval", "everything"]
+    assert worth["everything"] == pytest.approx(plan.expected_regret, rel=0.05)
+    assert plan.sensitivity()["recommended"].is_monotonic_increasing
+
+
 def test_a_step_and_a_limit_are_kept():
     assert bm.inspection(known(), **COSTS, step=7).recommended == 7
     held = bm.inspection(known(), **COSTS, step=2, limit=5, current=30)

@@ -166,6 +166,18 @@ def test_records_in_which_every_test_failed_set_no_interval_by_themselves():
     assert bm.proof_test(bm.Exponential(scale="5..50").fit(records), renews=True, **BOUND).recommended < 12
 
 
+def test_the_worth_of_information_and_the_weight_of_the_prior_meet_closed_forms():
+    """While the unavailability is small, the least cost goes as the root of the rate, whose logarithm is normal."""
+    fit = bm.Exponential(scale=stats.lognorm(0.8, scale=5e5)).from_priors(draws=2000)
+    share = bm.proof_test(fit, renews=True, **MONEY).value_of_information().loc["everything", "cost_share"]
+    assert share == pytest.approx(1 - np.exp(-(0.8**2) / 8), rel=0.02)
+    bounded = bm.proof_test(fit, renews=True, **BOUND)
+    met = stats.norm.cdf(stats.norm.ppf(0.95) / np.array([2, 1, 0.5]))
+    assert bounded.sensitivity()["probability_met"].to_numpy() == pytest.approx(met, abs=2e-3)
+    with pytest.raises(bm.InputError, match="give test, demand_rate and loss"):
+        bounded.value_of_information()
+
+
 def test_new_units_that_are_worse_than_the_long_run_are_warned_of():
     assert "early_failures" in codes(bm.proof_test(known(bm.Weibull, shape=0.5, scale=1e5), renews=False, **BOUND))
 
