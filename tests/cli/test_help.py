@@ -17,6 +17,8 @@ FILES = {
     "lives.csv": "pump_seals.csv",
     "components.csv": "compressor.csv",
     "inspections.csv": "line_inspections.csv",
+    "histories.csv": "fan_inspections.csv",
+    "tests.csv": "valve_tests.csv",
 }
 
 

@@ -10,7 +10,7 @@ from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.laws.defects import Defect
-from bayesmaint.report.curves.bands import band, band_and_mean, up_to
+from bayesmaint.report.curves.bands import band, curve, up_to
 
 WORKED_OUT = 18  # intervals, where each takes a while
 
@@ -24,7 +24,7 @@ def intervals(plan: LookingDecision, usual: float) -> Array:
 
 
 def cost_curve(plan: LookingDecision, settings: Array, level: float) -> pd.DataFrame:
-    return band_and_mean(settings, plan.pricing.cost(settings[:, None]), level)
+    return curve(settings, plan.pricing.cost, level, mean=True)
 
 
 def caught_curve(plan: InspectionPlan, settings: Array, level: float) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def stage_curve(defect: Defect, stage: str, level: float) -> pd.DataFrame:
     """The chance that the `onset`, or the `delay`, is over by each time."""
     law: Any = getattr(defect, stage)
     times = up_to(float(np.median(np.exp(law.log_age(np.log(3.0))))), [])
-    return band(times, -np.expm1(-np.exp(law.log_cumulative(times[:, None]))), level)
+    return curve(times, lambda time: -np.expm1(-np.exp(law.log_cumulative(time))), level)
 
 
 def _some(settings: Array) -> Array:
