@@ -10,8 +10,8 @@ from bayesmaint.core.wording import level_percent, listed
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
-from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
+from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.report.sources import Sources, said_once

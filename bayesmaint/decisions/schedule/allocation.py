@@ -25,8 +25,8 @@ def allocate(gains: Array, counts: Array, room: Array) -> Array:
     return np.vstack([jobs, counts - jobs.sum(axis=0)])
 
 
-def share_unbeaten(values_of: Callable[[Array], Array], jobs: Array, room: Array, tie: float) -> Array:
-    """For each course that a row takes, the share of draws in which neither a move nor a swap of two units would save.
+def share_unbeaten(values_of: Callable[[Array], Array], jobs: Array, room: Array, trifle: float) -> Array:
+    """For each course that a row takes, the share of draws in which no move or swap saves more than a trifle.
 
     `values_of` gives, for some rows, the courses by the draws by those rows.
     """
@@ -43,7 +43,7 @@ def share_unbeaten(values_of: Callable[[Array], Array], jobs: Array, room: Array
         partner = np.full(saved.shape[:2], -np.inf)
         partner[taken] = [best[other][course] for other in taken]
         partner[has_room] = np.maximum(partner[has_room], 0.0)
-        shares[course, jobs[course] > 0] = ((saved + partner[..., None]).max(axis=0) <= tie).mean(axis=0)
+        shares[course, jobs[course] > 0] = ((saved + partner[..., None]).max(axis=0) <= trifle).mean(axis=0)
     return shares
 
 

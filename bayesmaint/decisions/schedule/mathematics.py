@@ -119,8 +119,12 @@ class KeepingRepairable(Keeping):
         return [self.multiple * hazard for hazard in super()._hazards(age, time)]
 
     def _repairs(self, age: Array, time: Array) -> Array:
-        def spent(so_long: Array) -> Array:
-            costs = (cost for cost, _ in self.cycle.priced_laws)
-            return np.sum([cost * own for cost, own in zip(costs, self._hazards(age, so_long), strict=True)], axis=0)
+        def spent(by_age: Array) -> Array:
+            with np.errstate(all="ignore"):
+                each = [cost * exp(law.log_cumulative(by_age)).clip(max=1e100) for cost, law in self.cycle.priced_laws]
+            return np.where(by_age > 0, sum(each), 0.0)
 
-        return present_value(spent, self.cycle.force, time)
+        before = spent(age)
+        if not time.any():
+            return 0 * before
+        return self.multiple * present_value(lambda so_long: spent(age + so_long) - before, self.cycle.force, time)

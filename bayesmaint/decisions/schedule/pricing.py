@@ -24,11 +24,12 @@ from bayesmaint.decisions.shared.mechanism import Choice, decide
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
-CELLS, FEWEST_DRAWS = 8_000_000, 100  # courses times ages times draws
+CELLS, FEWEST_DRAWS = 4_000_000, 100  # courses times ages times draws
 BLOCK = 30_000  # ages times draws, at once
 SWAPPED = 1_000_000  # units times draws
 SEARCHED = 32  # standing intervals, among units that each have their own law
 TIE = 1e-9  # as a share of the usual price
+TRIFLE = 0.01  # the same. Units of like ages can nearly always be swapped for some such gain
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ class Pricing:
             return self.at_units(np.array([(one <= least).mean(axis=-1) for one in values]))
         step = -(-self.draws.size * len(self.units) // SWAPPED)
         values = values[..., :: min(step, max(self.draws.size // FEWEST_DRAWS, 1))].transpose(0, 2, 1)
-        return share_unbeaten(lambda rows: self.at_units(values, rows), self.jobs, self.room, self.tie)
+        trifle = TRIFLE * float(self.prices[-1].mean())
+        return share_unbeaten(lambda rows: self.at_units(values, rows), self.jobs, self.room, trifle)
 
     @property
     def tie(self) -> float:

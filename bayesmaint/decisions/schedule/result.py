@@ -54,7 +54,7 @@ class WorkPlan(Advice):
         chains = 1 if self._saving.size % CHAINS else CHAINS
         return as_dataset({"saving": self._saving.copy()}, chains)["saving"]
 
-    @property
+    @cached_property
     def expected_regret(self) -> float:
         """What perfect information would add to the saving, leaving the limits aside."""
         stakes = self.stakes
@@ -65,6 +65,15 @@ class WorkPlan(Advice):
 
         The figures are for one unit. A row that stands for several appears once for each action that they take.
         """
+        if level not in self._work_lists:
+            self._work_lists[level] = self._work_list(level)
+        return self._work_lists[level].copy()
+
+    @cached_property
+    def _work_lists(self) -> dict[float, pd.DataFrame]:
+        return {}
+
+    def _work_list(self, level: float) -> pd.DataFrame:
         pricing, priced = self.pricing, self.pricing.priced
         course, row = np.nonzero(pricing.jobs)
         chances, units = pricing.at_units(priced.chances), pricing.units.iloc[row]

@@ -10,7 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
-from bayesmaint.decisions.schedule.stops import NOW, Stop
+from bayesmaint.decisions.schedule.stops import LEAVE, NOW, Stop
 from bayesmaint.decisions.shared.words import discount_rate
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.words import as_shown
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from bayesmaint.decisions.schedule.result import WorkPlan
 
 SWAPS = (
-    "Under the limits, a choice is right if nothing would be saved by moving the unit, or by swapping it with another."
+    "Under the limits, a choice is right unless moving the unit, or swapping it with another, would save over 1% of "
+    "the usual price."
 )
 BRIEF = ["age", "count", "action", "probability_of_failure", "saving", "probability_right"]  # for a terminal
 ROWS_SHOWN = 15, 200  # at least and at most; between them, every job and a few of the units that are left
@@ -43,6 +44,7 @@ class ScheduleWords(Words):
         work = plan.work_list(self.level)
         yield from self._on_jobs(work) if plan.jobs else self._on_nothing()
         yield from self._on_limits()
+        yield from self._on_passed_over(work)
         if early:
             yield f"It is too early to say for {listed(one.name for one in early)}, whose units are all left."
         yield from self._on_standing()
@@ -189,6 +191,19 @@ class ScheduleWords(Words):
             f"That is the best set within the limits. Without them, {counted(changed, 'unit')} would be treated "
             f"otherwise, which would save a further {number(lost)}."
         )
+
+    def _on_passed_over(self, work: pd.DataFrame) -> Iterator[str]:
+        cohort, *others = self.result.pricing.cohorts
+        is_left = work["action"] == LEAVE
+        older = work["age"][is_left].max() > work["age"][~is_left].min()
+        if (
+            older
+            and cohort.is_alike
+            and not others
+            and cohort.posterior.kind == LIVES
+            and self.result.pricing.is_held_back
+        ):
+            yield "Some are left though younger ones are taken, since they may well fail before their turn could come."
 
     def _on_standing(self) -> Iterator[str]:
         intervals, posterior = self.result.pricing.intervals, self.result.fit.posterior
