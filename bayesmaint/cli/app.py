@@ -35,6 +35,9 @@ def main() -> None:
             _run()
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except MemoryError:
+        typer.echo("Error: there is not enough memory for this. Give fewer --draws, or split the table.", err=True)
+        sys.exit(1)
 
 
 def _run() -> None:

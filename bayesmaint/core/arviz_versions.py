@@ -22,7 +22,9 @@ def arviz() -> ModuleType:
 def inference_data(groups: Mapping[str, xr.Dataset]) -> Any:
     """The container that the installed ArviZ works on."""
     if arviz().__version__.startswith("0."):
-        return arviz().InferenceData(**groups)
+        from bayesmaint.core.inference_data import Replaceable
+
+        return Replaceable(**groups)
     return xr.DataTree.from_dict(dict(groups))
 
 

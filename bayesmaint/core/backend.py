@@ -4,8 +4,9 @@ from types import ModuleType
 
 import numpy as np
 from scipy import special
+from scipy.sparse import csr_array
 
-from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.arrays import Array, Tensor
 
 ROOT_2 = 2**0.5
 NEARLY_ZERO = 1e-100  # for a constant numerator: PyTensor 2 can rewrite 0/x without end
@@ -57,6 +58,28 @@ def logsumexp(x: Tensor) -> Tensor:
     peak = x.max(axis=0)
     peak = np.where(np.isfinite(peak), peak, 0.0)
     return peak + log(exp(x - peak).sum(axis=0))
+
+
+def totals(values: Tensor, index: Array, size: int) -> Tensor:
+    """The sum of the rows that have each index."""
+    if is_symbolic(values):
+        pt = namespace(values)
+        return pt.inc_subtensor(pt.zeros((size,) + (1,) * (values.ndim - 1))[index], values)
+    return csr_array((np.ones(index.size), (index, np.arange(index.size))), (size, index.size)) @ values
+
+
+def product(matrix: Array, values: Tensor) -> Tensor:
+    """Of a matrix and `values`, which as a PyTensor variable are one column or one vector."""
+    if not is_symbolic(values):
+        return matrix @ values
+    return (values.ravel() * matrix).sum(axis=1, keepdims=values.ndim > 1)  # which needs no BLAS
+
+
+def with_row(values: Tensor, row: int, value: Tensor) -> Tensor:
+    """With another value in one row."""
+    if is_symbolic(values):
+        return values[row].set(value)
+    return np.concatenate([values[:row], [value], values[row + 1 :]])
 
 
 def interpolate(x: Tensor, nodes: Tensor, values: Tensor) -> Tensor:

@@ -32,6 +32,13 @@ class Distribution(ABC):
         """The inverse of `at_score`, as far as `SCORES` reach."""
         return np.interp(value, self.at_score(SCORES), SCORES)
 
+    def exact_score_of(self, value: Array) -> Array:
+        """The same to full precision, which takes longer."""
+        from scipy.optimize.elementwise import find_root
+
+        found = find_root(lambda score, own: self.at_score(score) - own, (SCORES[0], SCORES[-1]), args=(value,))
+        return np.where(found.success, found.x, self.score_of(value))
+
     def draw(self, size: int, seed: int, name: str) -> Array:
         """Stratified draws, independent of those of any other name. A single draw is the median."""
         return self.quantile(stratified(size, 1, named_generator(seed, name))[0])
@@ -69,6 +76,9 @@ class Normal(Distribution):
     def at_score(self, score: Tensor) -> Tensor:
         return self.mean + self.sd * score
 
+    def exact_score_of(self, value: Array) -> Array:
+        return (value - self.mean) / self.sd
+
 
 @dataclass(frozen=True, repr=False)
 class LogNormal(Distribution):
@@ -79,7 +89,10 @@ class LogNormal(Distribution):
         return exp(self.log_median + self.log_sd * score)
 
     def score_of(self, value: Tensor) -> Tensor:
-        return np.clip((log(value) - self.log_median) / self.log_sd, SCORES[0], SCORES[-1])
+        return np.clip(self.exact_score_of(value), SCORES[0], SCORES[-1])
+
+    def exact_score_of(self, value: Tensor) -> Tensor:
+        return (log(value) - self.log_median) / self.log_sd
 
     def widened(self, factor: float) -> Distribution:
         return LogNormal(self.log_median, factor * self.log_sd, label=self.label)

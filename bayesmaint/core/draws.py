@@ -11,6 +11,7 @@ from bayesmaint.core.arrays import Array
 SAMPLE = ("chain", "draw")
 CHAINS = 4
 
+Named = dict[str, tuple[tuple[str, ...], Array]]  # dimensions, and values with the points on a further axis
 Coords = Mapping[str, Sequence[str]]
 
 
@@ -45,6 +46,16 @@ def as_dataset(values: Mapping[str, Array], chains: int, dim: str = "", labels: 
         }
     )
     return dataset.assign_coords({name: list(labels if name == dim else range(n)) for name, n in dataset.sizes.items()})
+
+
+def gathered(each: Sequence[Named], coords: Coords, chains: int) -> xr.Dataset:
+    """The values at successive blocks of points, as labelled draws."""
+    variables = {
+        name: ((*SAMPLE, *dims), as_chains(np.concatenate([own[name][1] for own in each], axis=-1), chains))
+        for name, (dims, _) in each[0].items()
+    }
+    draws = xr.Dataset(variables)
+    return draws.assign_coords({dim: list(coords.get(str(dim), range(n))) for dim, n in draws.sizes.items()})
 
 
 def by_label(draws: xr.Dataset) -> dict[str, Array]:

@@ -1,6 +1,6 @@
 """Labelled arrays whose values are computed when they are first read, as xarray reads those of a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any
 
@@ -12,28 +12,30 @@ from bayesmaint.core.arrays import Array
 
 
 def lazy_dataset(
-    compute: Callable[[], Mapping[str, Array]], dims: Mapping[str, tuple[str, ...]], coords: Mapping[str, Any]
+    compute: Callable[[], Mapping[str, Array]],
+    dims: Mapping[str, tuple[str, ...]],
+    coords: Mapping[str, Any],
+    whole: Collection[str] = (),
 ) -> xr.Dataset:
-    """`compute` is called at most once, and gives floats under each name in `dims`. `coords` label every dimension."""
-    once = cache(compute)
-    variables = {
-        name: xr.Variable(own, indexing.LazilyIndexedArray(_Pending(once, name, tuple(len(coords[d]) for d in own))))
-        for name, own in dims.items()
-    }
+    """`compute` is called at most once. It gives floats under each name in `dims`, or under some `whole` numbers."""
+    once, variables = cache(compute), {}
+    for name, own in dims.items():
+        pending = _Pending(once, name, tuple(len(coords[dim]) for dim in own), np.int64 if name in whole else float)
+        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(indexing.LazilyIndexedArray(pending)))
     return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for own in dims.values() for dim in own})
 
 
 class _Pending(xr.backends.BackendArray):
-    dtype = np.dtype(float)
-
-    def __init__(self, compute: Callable[[], Mapping[str, Array]], name: str, shape: tuple[int, ...]) -> None:
-        self.compute, self.name, self.shape = compute, name, shape
+    def __init__(
+        self, compute: Callable[[], Mapping[str, Array]], name: str, shape: tuple[int, ...], kind: Any
+    ) -> None:
+        self.compute, self.name, self.shape, self.dtype = compute, name, shape, np.dtype(kind)
 
     def __getitem__(self, key: Any) -> Array:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._part)
 
     def _part(self, key: tuple[Any, ...]) -> Array:
-        return np.array(self.compute()[self.name][key], dtype=float)  # a copy, which the reader may change
+        return np.array(self.compute()[self.name][key], dtype=self.dtype)  # a copy, which the reader may change
 
     def __deepcopy__(self, memo: Any) -> "_Pending":
         return self

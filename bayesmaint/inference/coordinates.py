@@ -1,21 +1,30 @@
 """A problem's priors, in coordinates that samplers find easy."""
 
+import operator
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
+import xarray as xr
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import log, namespace
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, log, namespace
 from bayesmaint.core.distributions import LogNormal
 from bayesmaint.inference.default_prior import LevelPrior, LogExpected
 from bayesmaint.inference.likelihood import GivenForm
-from bayesmaint.inference.problem import Problem, Stream
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.problem import Problem, Stream, law_in
+from bayesmaint.inference.variables import Variables, under
 from bayesmaint.laws.family import Family
 
 ByUnit = Callable[[Stream], LogExpected | None]
 Height = Callable[[], Tensor]  # gives a stream's log likelihood
+
+
+def define_plain(problem: Problem, variables: Variables) -> None:
+    """A whole model in which nothing but the problem's priors ties the streams together."""
+    heights = priors(variables, problem)[1]
+    if heights and variables.with_records:
+        variables.add("likelihood", reduce(operator.add, (height() for height in heights)))
 
 
 def priors(
@@ -27,7 +36,7 @@ def priors(
     heights = []
     for block in problem.blocks:
         name = _numbered(problem.law.form_name or "", len(forms), len(problem.blocks))
-        forms.append(variables.with_prior(name, block.form_prior))
+        forms.append(variables.with_prior(name, block.form_prior, under(problem.law.form_name or "", **block.place)))
         if not isinstance(correction := block.log_correction(problem.law, forms[-1]), float):
             variables.add(f"{name}_correction", correction)
         for stream in block.streams:
@@ -55,21 +64,31 @@ def _law(
     """
     prior, measure, failures = stream.size_prior, stream.measure, stream.seen.failures
     likely, spread = given.likely_log_level if stream.seen.size else 0.0, 1 / np.sqrt(failures + 0.5)
+
+    def drawn(draws: xr.Dataset) -> Family:
+        return law_in(draws.sel(stream.place), given.law)
+
     if prior is None:
-        log_level = likely + spread * variables.flat(f"{name}_offset")
-        variables.add(f"{name}_prior", LevelPrior(stream.default, given, by_unit).log_density(log_level))
+        default = LevelPrior(stream.default, given, by_unit)
+        log_level = variables.vague(
+            name, likely, spread, default.quantile, lambda draws: drawn(draws).log_cumulative(stream.anchor)
+        )
+        variables.add(f"{name}_prior", default.log_density(log_level))
         return given.law_at(log_level), partial(given.at_level, log_level)
+
+    def value_in(draws: xr.Dataset) -> Array:
+        return exp(measure.log_value(drawn(draws)))
 
     if isinstance(prior, LogNormal) and failures:
         from_data = measure.log_value(given.law_at(likely))
         data_precision = (measure.log_value(given.law_at(likely - spread)) - from_data) ** -2
         precision = data_precision + prior.log_sd**-2
-        centre = prior.log_median + (from_data - prior.log_median) * data_precision / precision
-        log_value = centre + variables.flat(f"{name}_offset") / precision**0.5
-        score = (log_value - prior.log_median) / prior.log_sd
-        variables.add(f"{name}_prior", -(score**2 + log(2 * np.pi * prior.log_sd**2 * precision)) / 2)
+        centre = (from_data - prior.log_median) / prior.log_sd * data_precision / precision
+        unit = precision**-0.5 / prior.log_sd
+        score = variables.score(name, centre, unit, known=lambda draws: prior.exact_score_of(value_in(draws)))
+        log_value = prior.log_median + prior.log_sd * score
     else:
-        log_value = log(variables.with_prior(name, prior))
+        log_value = log(variables.with_prior(name, prior, value_in))
     law = measure.law(given.law, given.form, log_value)
     return law, partial(given.at_law, law)
 

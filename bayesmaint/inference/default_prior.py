@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaincinv, gammaln
 
-from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import NEARLY_ZERO, exp, log, namespace
+from bayesmaint.core.search import crossing
 from bayesmaint.inference.likelihood import GivenForm, Sums
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
@@ -23,6 +24,7 @@ SHAPE = 0.5
 RATE = 1e-6
 STEP = 0.01  # of the log level, for the Jacobian
 LOWEST_LEVEL = -22.0  # below this, rounding spoils the hazard of a normal life
+HIGHEST_LEVEL = 50.0
 
 LogExpected = Callable[[Family], Tensor]  # log m under a law
 
@@ -62,6 +64,13 @@ class LevelPrior:
         below, above = self._log_expected(near - STEP), self._log_expected(near + STEP)
         slope = xp.maximum((above - below) / (2 * STEP), NEARLY_ZERO)
         return self.prior.log_density((below + above) / 2 + log_level - near) + log(slope)
+
+    def quantile(self, probability: Array) -> Array:
+        log_expected = log(gammaincinv(self.prior.shape, probability) / RATE)
+        if self.given.law.proportional or not self.prior.exposure.stop.size:
+            return log_expected - self.log_exposure
+        lowest = np.full(probability.shape, LOWEST_LEVEL)
+        return crossing(lambda level: self._log_expected(log(level)), log_expected, lowest, HIGHEST_LEVEL)
 
     def _log_expected(self, log_level: Tensor) -> Tensor:
         law = self.given.law_at(log_level)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
 from bayesmaint.core.backend import log, namespace
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.inference.grid import pair
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.variables import Variables, under
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.records.base import Records
 from bayesmaint.records.inspections import DefectCounts, Inspections
@@ -67,28 +66,24 @@ def integrate(problem: DelayProblem, draws: int, seed: int, label: str, cells: i
     return {"coefficient": inside(coefficients), "margin": margins}
 
 
-def build(problems: Mapping[str, DelayProblem]) -> Any:
-    """The PyMC model, with the deterministic nodes `coefficient` and `margin` and the potential `likelihood`."""
-    import pytensor.tensor as pt
-
-    from bayesmaint.inference import pymc_model
-
+def define(problems: Mapping[str, DelayProblem], variables: Variables) -> None:
+    """Groups that are fitted apart."""
     several = len(problems) > 1
-
-    def define(variables: Variables) -> None:
-        coefficients, margins, heights = [], [], []
-        for number, problem in enumerate(problems.values()):
-            suffix = f"_{number}" if several else ""
-            coefficients.append(inside(variables.with_prior(f"coefficient{suffix}", problem.priors["coefficient"])))
-            margins.append(variables.with_prior(f"margin{suffix}", problem.priors["margin"]))
-            if isinstance(problem.records, DefectCounts | Inspections):
-                heights.append(problem.log_likelihood(coefficients[-1], margins[-1]))
-        for name, values in [("coefficient", coefficients), ("margin", margins)]:
-            variables.report(name, pt.stack(values) if several else values[0], ("group",) * several)
-        if heights:
-            variables.add("likelihood", sum(heights))
-
-    return pymc_model.build(define, {"group": list(problems)} if several else {})
+    coefficients, margins, heights = [], [], []
+    for number, (label, problem) in enumerate(problems.items()):
+        suffix, place = (f"_{number}", {"group": label}) if several else ("", {})
+        coefficient, margin = (
+            variables.with_prior(f"{name}{suffix}", problem.priors[name], under(name, **place))
+            for name in ("coefficient", "margin")
+        )
+        coefficients.append(inside(coefficient))
+        margins.append(margin)
+        if variables.with_records and isinstance(problem.records, DefectCounts | Inspections):
+            heights.append(problem.log_likelihood(coefficients[-1], margin))
+    for name, values in [("coefficient", coefficients), ("margin", margins)]:
+        variables.report(name, namespace(*values).stack(values) if several else values[0], ("group",) * several)
+    if heights:
+        variables.add("likelihood", sum(heights))
 
 
 def _log_poisson(count: int, mean: Tensor) -> Tensor:

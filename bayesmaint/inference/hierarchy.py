@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.core.arrays import Tensor, named_generator
-from bayesmaint.core.backend import exp, logsumexp, namespace
-from bayesmaint.core.draws import Coords
+from bayesmaint.core.backend import exp, log, logsumexp, namespace, product, totals
+from bayesmaint.core.draws import Coords, flat
 from bayesmaint.inference import importance
 from bayesmaint.inference.coordinates import priors
 from bayesmaint.inference.default_prior import LogExpected
@@ -37,30 +37,38 @@ class Hierarchy:
         structure = self.structure
         width = UNIT_SPREAD * structure.prior_width
         # It comes first, because the first coordinate may have any posterior.
-        unit_spread = width * variables.half_normal("unit_spread_score") if structure.unit_effects else None
+        unit_spread = None
+        if structure.unit_effects:
+            unit_spread = width * variables.half_normal("unit_spread_score", lambda d: flat(d["unit_spread"]) / width)
         effect = self._effect(variables) if structure.terms else None
         by_unit = partial(self._expected_by_unit, variables, effect)
         if self.related:
             laws = self.related.laws(variables, by_unit)
         else:
             laws = self._stacked(priors(variables, self.problem, by_unit)[0])
-        variables.add("likelihood", self._log_likelihood(variables, laws, effect, unit_spread))
+        if variables.with_records:
+            variables.add("likelihood", self._log_likelihood(variables, laws, effect, unit_spread))
         if unit_spread is not None:
             variables.report("unit_spread", unit_spread)
 
+    @property
+    def definition(self) -> Evaluated:
+        return Evaluated(self.define, self.coords, len(self.structure.episodes))
+
     def sample(self, draws: int, seed: int) -> xr.Dataset:
         """By importance sampling."""
-        density = Evaluated(self.define, self.coords, len(self.structure.episodes))
+        density = self.definition
         found = importance.sample(density, draws, named_generator(seed, "weights"))
         return with_diagnostics(density.parameters(found.points), found)
 
     def _effect(self, variables: Variables) -> Tensor:
         """The log ratio at each setting of the covariates."""
         structure = self.structure
-        standardised = variables.normal("effect", EFFECT_SD * structure.prior_width, "term")
-        log_ratios = standardised / structure.term_scales.reshape(variables.column)
+        sd, scales = EFFECT_SD * structure.prior_width, structure.term_scales.reshape(variables.column)
+        standardised = variables.normal("effect", sd, "term", lambda d: log(flat(d[structure.effect.value])) * scales)
+        log_ratios = standardised / scales
         variables.report(structure.effect.value, exp(log_ratios), ("term",))
-        return variables.product(structure.design, log_ratios)
+        return product(structure.design, log_ratios)
 
     def _expected_by_unit(self, variables: Variables, effect: Tensor, stream: Stream) -> LogExpected | None:
         """The failures expected over a stream's exposure, each unit at its own covariates."""
@@ -107,7 +115,7 @@ class Hierarchy:
             law = structure.effect.on(law, effect[own["setting"].to_numpy()]) if structure.terms else law
             each = log_terms(law, own, role, variables.column)
             if structure.unit_effects and role == "exposure":
-                expected.append(variables.totals(-each, own["subject"].to_numpy(), failures.size))
+                expected.append(totals(-each, own["subject"].to_numpy(), failures.size))
             else:
                 terms.append(each.sum(axis=0))
         if expected:

@@ -1,7 +1,7 @@
 """A law, its priors and the observations: what both engines take."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -95,6 +95,18 @@ class Problem:
     @property
     def streams(self) -> list[Stream]:
         return [stream for block in self.blocks for stream in block.streams]
+
+    @property
+    def padded(self) -> "Problem":
+        """So that small data sets have few layouts between them, and each is compiled once."""
+
+        def padded(stream: Stream) -> Stream:
+            seen, default = stream.seen.padded, stream.default
+            default = replace(default, exposure=seen.exposure) if default.exposure.stop.size else default
+            return replace(stream, seen=seen, default=default)
+
+        blocks = (replace(block, streams=tuple(map(padded, block.streams))) for block in self.blocks)
+        return replace(self, blocks=tuple(blocks))
 
     def given(self, form: Tensor, stream: Stream) -> GivenForm:
         return GivenForm(self.law, form, stream.seen, stream.anchor)

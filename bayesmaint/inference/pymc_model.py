@@ -1,10 +1,10 @@
 """Any function of variables as a PyMC model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor import config
@@ -12,9 +12,7 @@ from pytensor.scalar.basic import autocast_float_as
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.draws import Coords
-from bayesmaint.inference.coordinates import priors
-from bayesmaint.inference.problem import Problem, Stream
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.variables import POINT, Known, Variables
 
 
 class Symbols(Variables):
@@ -22,10 +20,10 @@ class Symbols(Variables):
 
     column = (-1,)
 
-    def normal(self, name: str, sd: float = 1.0, dim: str | None = None) -> Tensor:
+    def normal(self, name: str, sd: float = 1.0, dim: str | None = None, known: Known | None = None) -> Tensor:
         return pm.Normal(name, sigma=sd, dims=dim)
 
-    def half_normal(self, name: str) -> Tensor:
+    def half_normal(self, name: str, known: Known) -> Tensor:
         return pm.HalfNormal(name)
 
     def flat(self, name: str, dim: str | None = None) -> Tensor:
@@ -40,39 +38,54 @@ class Symbols(Variables):
     def report(self, name: str, value: Tensor, dims: tuple[str, ...] = ()) -> Tensor:
         return pm.Deterministic(name, value, dims=dims or None)
 
-    def totals(self, values: Tensor, index: Array, size: int) -> Tensor:
-        return pt.inc_subtensor(pt.zeros(size)[index], values)
 
-    def product(self, matrix: Array, values: Tensor) -> Tensor:
-        return (values * matrix).sum(axis=1)  # which needs no BLAS
+class OpenSymbols(Symbols):
+    """For a user's model: the same density, with each offset under the prior that it implies. PyMC can draw from it."""
+
+    def __init__(self, with_records: bool) -> None:
+        self.with_records = with_records
+
+    def score(
+        self, name: str, centre: Tensor, unit: Tensor, dim: str | None = None, known: Known | None = None
+    ) -> Tensor:
+        return centre + unit * pm.Normal(f"{name}_offset", -centre / unit, 1 / unit, dims=dim)
 
 
-def build(define: Callable[[Variables], Any], coords: Coords) -> pm.Model:
+def build(define: Callable[[Variables], Any], coords: Coords, symbols: Symbols | None = None) -> pm.Model:
     """The parameters are deterministic nodes under their own names; the data enter by the potential `likelihood`."""
     # PyTensor 2 would hold a round number in single precision, and so give like data sets unlike graphs.
     in_double = autocast_float_as("float64") if config.cast_policy == "custom" else nullcontext()
     with pm.Model(coords=dict(coords)) as model, in_double:
-        define(Symbols())
+        define(symbols or Symbols())
     return model
 
 
-def of_problem(problem: Problem) -> pm.Model:
-    def define(variables: Variables) -> None:
-        if heights := [height() for height in priors(variables, _padded(problem))[1]]:
-            variables.add("likelihood", pt.add(*heights) if len(heights) > 1 else heights[0])
+def observe(
+    model: pm.Model,
+    name: str,
+    observed: Array,
+    log_likelihood: Callable[[Mapping[str, Tensor]], Tensor],
+    replicate: Callable[[Mapping[str, Array], np.random.Generator], Array],
+) -> None:
+    """Add the records as a variable over `POINT`. Both functions take parameters with a last axis of one draw."""
+    # Taken from under their names, they follow the free variables even where a trace holds one group's values.
+    parameters = {one.name: one.owner.inputs[0] for one in model.deterministics}
+    dims = [[f"{key}{axis}" for axis in range(value.ndim)] for key, value in parameters.items()]
 
-    return build(define, problem.coords)
+    def columns(values: Iterable[Tensor]) -> dict[str, Tensor]:
+        return {key: value[..., None] for key, value in zip(parameters, values, strict=True)}
 
+    def logp(value: Tensor, _: Tensor, *values: Tensor) -> Tensor:
+        # The terms are those of the whole records, of which the value is one side. They hold for no other value.
+        return pt.switch(pt.eq(value, observed), log_likelihood(columns(values))[:, 0], np.nan)
 
-def _padded(problem: Problem) -> Problem:
-    """So that small data sets have few layouts between them, and each is compiled once."""
+    def random(_: Array, *values: Array, rng: np.random.Generator, size: Any = None) -> Array:
+        return replicate(columns(map(np.asarray, values)), rng)[:, 0].astype(observed.dtype)
 
-    def padded(stream: Stream) -> Stream:
-        seen = stream.seen.padded
-        default = (
-            replace(stream.default, exposure=seen.exposure) if stream.default.exposure.stop.size else stream.default
-        )
-        return replace(stream, seen=seen, default=default)
-
-    blocks = (replace(block, streams=tuple(map(padded, block.streams))) for block in problem.blocks)
-    return replace(problem, blocks=tuple(blocks))
+    points = np.arange(observed.size)  # PyMC takes the variable's length from this first argument
+    signature = ",".join(f"({','.join(own)})" for own in [[POINT], *dims]) + f"->({POINT})"
+    model.add_coord(POINT, points)
+    with model:
+        functions = {"logp": logp, "random": random, "signature": signature, "dtype": observed.dtype.name}
+        pm.CustomDist(name, points, *parameters.values(), **functions, observed=observed, dims=POINT)
+        pm.Deterministic("likelihood", log_likelihood(columns(parameters.values())).sum())

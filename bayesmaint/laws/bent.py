@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log
+from bayesmaint.core.backend import exp, is_symbolic, log, namespace
 from bayesmaint.laws.indexed import IndexedLaw
 from bayesmaint.laws.weibull import PowerLawHazard
 
@@ -35,25 +35,32 @@ class BentHazard(IndexedLaw):
 
     @classmethod
     def of(cls, trend: PowerLawHazard, bends: Array, knots: Array, span: Array) -> "BentHazard":
-        """`bends` has a row for each of the `knots`, which are in multiples of the `span` of the observed ages."""
+        """`bends` has a row for each of the `knots`, which are in multiples of the `span` of the observed ages.
+
+        Given PyTensor variables, it is for a likelihood: the span is an array, and the trend holds past the last knot.
+        """
         shape, log_span, at = trend.form.ravel(), np.log(span).ravel(), np.log(knots)
+        xp, steps, draw = namespace(shape), np.diff(at)[:, None], np.arange(span.size)
         log_level = shape * (log_span - trend.log_size.ravel())
-        slopes = np.log(shape) + log_level + np.outer(at, shape) + bends.reshape(at.size, -1)  # log of t h(t)
+        slopes = log(shape) + log_level + shape * at[:, None] + bends.reshape((at.size, span.size))  # log of t h(t)
         slopes = slopes.clip(-600, 600)
-        power = np.vstack([shape, np.diff(slopes, axis=0) / np.diff(at)[:, None], shape])
-        power[np.abs(power) < 1e-6] = 1e-6
-        size = np.exp(np.vstack([slopes[:1], slopes])) / power
-        gained = np.vstack([size[:1], size[1:-1] * np.expm1(power[1:-1] * np.diff(at)[:, None])])
-        base = np.vstack([size[:1], gained.cumsum(axis=0)]) - size
-        late = cls(np.arange(shape.size), Pieces(at, log_span, base, size, power)).late_power.clip(LEAST_TAIL, 1e3)
+        power = xp.concatenate([shape[None], (slopes[1:] - slopes[:-1]) / steps, shape[None]])
+        power = xp.where(abs(power) < 1e-6, 1e-6, power)
+        size = exp(xp.concatenate([slopes[:1], slopes])) / power
+        gained = xp.concatenate([size[:1], size[1:-1] * xp.expm1(power[1:-1] * steps)])
+        base = xp.concatenate([size[:1], gained.cumsum(axis=0)]) - size
+        if is_symbolic(shape):
+            return cls(draw.reshape(span.shape), Pieces(at, log_span, base, size, power))
+        late = cls(draw, Pieces(at, log_span, base, size, power)).late_power.clip(LEAST_TAIL, 1e3)
         base[-1] += size[-1] * (1 - shape / late)
         size[-1], power[-1] = size[-1] * shape / late, late
-        return cls(np.arange(shape.size).reshape(trend.layout), Pieces(at, log_span, base, size, power))
+        return cls(draw.reshape(span.shape), Pieces(at, log_span, base, size, power))
 
     def log_cumulative(self, age: Tensor) -> Tensor:
         place, growth = self._within(age)
         with np.errstate(over="ignore"):
-            return log(np.maximum(self.pieces.base.take(place) + self.pieces.size.take(place) * exp(growth), 0.0))
+            level = self.pieces.base.take(place) + self.pieces.size.take(place) * exp(growth)
+        return log(namespace(level).maximum(level, 0.0))
 
     def log_hazard(self, age: Tensor) -> Tensor:
         place, growth = self._within(age)

@@ -5,7 +5,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import xarray as xr
 
@@ -13,15 +13,19 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core import distributions
 from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.distributions import Distribution, Observed
-from bayesmaint.core.draws import CHAINS
+from bayesmaint.core.draws import CHAINS, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
-from bayesmaint.inference import nuts
+from bayesmaint.inference import nuts, traced
 from bayesmaint.inference.design import columns_in
 from bayesmaint.inference.diagnostics import LOWEST_ESS, has_sound_weights
+from bayesmaint.inference.variables import LATENT, Evaluated, latent_aside
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
+
+if TYPE_CHECKING:
+    from bayesmaint.models.outcomes.base import Outcomes
 
 IMPORTANCE = "importance"
 ENGINES = ("auto", "quadrature", IMPORTANCE, "nuts")
@@ -86,10 +90,11 @@ class Model(ABC, Generic[FitKind]):
         if not model.free_RVs:
             raise InputError("engine: every parameter is fixed, so NUTS has nothing to sample. Use 'auto'.")
         names = [variable.name for variable in model.deterministics]
+        names += [variable.name for variable in model.free_RVs if variable.name.endswith(LATENT)]
         posterior, statistics = nuts.sample(
             model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
         )
-        return self.fit_kind_for(records)(self, records, posterior, seed, "nuts", statistics)
+        return self.fit_kind_for(records)(self, records, latent_aside(posterior), seed, "nuts", statistics)
 
     def fit_kind_for(self, records: Records) -> Any:
         return self.fit_kind
@@ -116,9 +121,38 @@ class Model(ABC, Generic[FitKind]):
     @abstractmethod
     def integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...
 
-    @abstractmethod
+    def definition(self, records: Any) -> Evaluated:
+        """The model as one function of variables. A model that has none overrides the four methods that follow."""
+        raise NotImplementedError
+
     def build(self, records: Any) -> Any:
-        """The PyMC model. Its deterministic nodes are the parameters."""
+        """The PyMC model that NUTS samples. Its deterministic nodes are the parameters."""
+        from bayesmaint.inference import pymc_model
+
+        definition = self.definition(records)
+        return pymc_model.build(definition.define, definition.coords)
+
+    def open_model(self, records: Any, with_records: bool) -> Any:
+        """The same for a user, in which PyMC can draw from any prior that is stated. The likelihood may be left out."""
+        from bayesmaint.inference import pymc_model
+
+        definition = self.definition(records)
+        return pymc_model.build(definition.define, definition.coords, pymc_model.OpenSymbols(with_records))
+
+    def free_draws(self, records: Any, draws: xr.Dataset, seed: int) -> xr.Dataset:
+        """The free variables of the open model, at which its parameters are as in these draws."""
+        return traced.free_draws(self.definition(records), draws, seed)
+
+    def prior_draws(self, records: Any, draws: int, seed: int) -> xr.Dataset:
+        return traced.prior_draws(self.definition(records), draws, seed)
+
+    def outcomes(self, fit: Any) -> "Outcomes | None":
+        """The records of a fit of this model, or of a part of one, point by point. None if they have no points."""
+        return None
+
+    def constants(self, records: Any) -> Named:
+        """Any parameters that the records fix, and that `outcomes` must have as numbers."""
+        return {}
 
     @abstractmethod
     def estimate(self, records: Any) -> Estimate: ...

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayesmaint.checks.delay_time import maximum_likelihood
@@ -21,11 +22,14 @@ from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.uncertain import THE_REST, Domain, Uncertain, for_each
 from bayesmaint.core.wording import number
-from bayesmaint.inference.delay_time import DelayProblem, build, integrate
+from bayesmaint.inference.delay_time import DelayProblem, define, integrate
 from bayesmaint.inference.pooling.delays import SPREAD, RelatedDelays
+from bayesmaint.inference.variables import Evaluated
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.outcomes.base import Outcomes
+from bayesmaint.models.outcomes.defects import DefectCountOutcomes, InspectionOutcomes
 from bayesmaint.models.posterior import DEFECTS, Posterior
 from bayesmaint.models.stated import in_words
 from bayesmaint.models.words import DelayWords
@@ -61,7 +65,7 @@ class DelayTimeFit(Fit):
         """A fit for each group. It is empty unless there are several."""
         if "group" not in self.samples.dims:
             return FrozenMapping({})
-        own, whole = self.samples[list(self.model.domains)], self if self.model.pool == "partial" else None
+        own, whole = self.draws[list(self.model.domains)], self if self.model.pool == "partial" else None
         return FrozenMapping(
             {
                 label: replace(
@@ -70,6 +74,10 @@ class DelayTimeFit(Fit):
                 for label, (model, records) in self.model.parts(self.records).items()
             }
         )
+
+    def with_draws(self, trace: Any) -> Self:
+        """This fit with other draws of its parameters, such as those of an extended `pymc_model`."""
+        return replace(super().with_draws(trace), part_of=None)
 
     def plug_in(self, **values: Any) -> Self:
         """This fit with one draw: at the maximum-likelihood estimate, or with no records at the priors' medians.
@@ -95,8 +103,16 @@ class DelayTimeFit(Fit):
         return Posterior(DEFECTS, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
 
     @property
-    def pymc_model(self) -> Any:
-        return (self.part_of or self).model.build((self.part_of or self).records)
+    def whole(self) -> "DelayTimeFit":
+        return self.part_of or self
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        each = self.part_of.groups if self.part_of else {}
+        return next(({"group": label} for label, own in each.items() if own.records is self.records), {})
+
+    def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
+        return draws[list(self.samples)].sel(self.selection, drop=True)
 
     def model_figures(self) -> dict[str, Any]:
         return self.part_of.model_figures() if self.part_of else super().model_figures()
@@ -105,8 +121,7 @@ class DelayTimeFit(Fit):
         """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
         if self.part_of is None or self.is_plug_in:
             return super().save(path)
-        label = next(label for label, own in self.part_of.groups.items() if own.records is self.records)
-        return self.part_of.save_part({"group": label}, Path(path))
+        return self.part_of.save_part(self.selection, Path(path))
 
     def select(self, selection: dict[str, Any]) -> Self:
         return self.groups[selection["group"]] if selection else self
@@ -215,13 +230,20 @@ class DelayTime(Model[DelayTimeFit]):
         stacked = {name: np.array([part[name] for part in parts]) for name in self.domains}
         return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
 
-    def build(self, records: Records) -> Any:
-        if self.pool != "partial":
-            return build(self.problems(records))
-        from bayesmaint.inference import pymc_model
+    def definition(self, records: Records) -> Evaluated:
+        if self.pool == "partial":
+            related = self._related(records)
+            return Evaluated(related.define, {"group": tuple(related.problems)}, len(related.problems))
+        problems = self.problems(records)
+        return Evaluated(partial(define, problems), {"group": tuple(problems)} if len(problems) > 1 else {}, 1)
 
-        related = self._related(records)
-        return pymc_model.build(related.define, {"group": tuple(related.problems)})
+    def outcomes(self, fit: DelayTimeFit) -> Outcomes | None:
+        records, fitted = fit.records, fit.whole.records
+        if not (isinstance(records, DefectRecords) and isinstance(fitted, DefectRecords)):
+            return None
+        labels = records.rows.get("group", pd.Series(fit.selection.get("group"), records.rows.index))
+        kind = InspectionOutcomes if isinstance(records, Inspections) else DefectCountOutcomes
+        return kind(records, pd.Index(list(fitted.groups)).get_indexer(labels.map(str)))
 
     @property
     def has_quadrature(self) -> bool:

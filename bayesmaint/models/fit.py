@@ -14,7 +14,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate, wald
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.arviz_versions import group_of
+from bayesmaint.core.arviz_versions import arviz, group_of
 from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
@@ -24,6 +24,9 @@ from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import storage
 from bayesmaint.inference.diagnostics import Diagnostics, diagnose
+from bayesmaint.inference.variables import latent_aside, latent_in
+from bayesmaint.models.outcomes.base import Outcomes
+from bayesmaint.models.outcomes.libraries import free_variables, further_groups, open_model
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.words import FitWords
 from bayesmaint.records.base import Records
@@ -52,26 +55,48 @@ class Fit(Result):
     @property
     def draws(self) -> xr.Dataset:
         """The parameters over `chain` and `draw`, and over further dimensions where there are several of a kind."""
-        return self.samples.copy(data={name: self.samples.variables[name].data.copy() for name in self.samples})
+        own = self.samples.drop_vars(latent) if (latent := latent_in(self.samples)) else self.samples
+        return own.copy(data={name: own.variables[name].data.copy() for name in own})
 
     @property
     @abstractmethod
     def posterior(self) -> Posterior:
         """The fit as decisions see it."""
 
+    @property
+    def pymc_model(self) -> Any:
+        """A new PyMC model with these priors and records, to sample or extend. `idata` holds its free variables."""
+        arviz()  # before PyMC imports it, with a notice that is not for our users
+        return open_model(self.whole)
+
     def own_draws(self) -> xr.Dataset:
         return self.draws
 
     def arviz_groups(self) -> dict[str, xr.Dataset]:
-        return self._groups
+        groups = self.sampled_groups() | {"observed_data": self.records.to_dataset()}
+        return groups if self.is_plug_in else groups | further_groups(self)
 
     def sampled_groups(self) -> dict[str, xr.Dataset]:
-        return {name: group for name, group in self._groups.items() if name != "observed_data"}
+        posterior = self.draws.assign(free_variables(self)) if self.is_traceable else self.draws
+        return {"posterior": posterior} | self._statistics
 
     @property
-    def pymc_model(self) -> Any:
-        """A new PyMC model with these priors and records, to sample or extend."""
-        return self.model.build(self.records)
+    def is_traceable(self) -> bool:
+        """Whether the draws fix the free variables of `pymc_model`. An estimate may lack what ties groups together."""
+        return not self.is_plug_in or (self.whole is self and self.model.has_quadrature)
+
+    @property
+    def whole(self) -> "Fit":
+        """The fit that this is a part of, or else itself."""
+        return self
+
+    def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
+        """Other draws of the whole fit's parameters, as they apply to this part."""
+        return draws
+
+    @cached_property
+    def outcomes(self) -> Outcomes | None:
+        return self.whole.model.outcomes(self)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -119,12 +144,12 @@ class Fit(Result):
     def save_part(self, selection: dict[str, Any], path: Path) -> None:
         """`selection` says which group or covariates of the fit are meant."""
         description = {"model": self.model.to_dict(), "records": self.records.to_dict(), "selection": selection}
-        storage.write(path, self._groups, description | {"engine": self.engine, "seed": self.seed})
+        groups = {"posterior": self.samples, "observed_data": self.records.to_dataset()} | self._statistics
+        storage.write(path, groups, description | {"engine": self.engine, "seed": self.seed})
 
     @property
-    def _groups(self) -> dict[str, xr.Dataset]:
-        groups = {"posterior": self.draws, "observed_data": self.records.to_dataset()}
-        return groups if self.statistics is None else groups | {"sample_stats": self.statistics.copy(deep=True)}
+    def _statistics(self) -> dict[str, xr.Dataset]:
+        return {} if self.statistics is None else {"sample_stats": self.statistics.copy(deep=True)}
 
     def with_draws(self, trace: Any) -> Self:
         """This fit with other draws of its parameters, such as those of an extended `pymc_model`.
@@ -145,7 +170,8 @@ class Fit(Result):
         statistics = None
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
             statistics = group_of(trace, "sample_stats")[["diverging"]].drop_attrs()
-        return replace(self, samples=draws[list(self.samples)].drop_attrs(), engine="external", statistics=statistics)
+        samples = latent_aside(draws[[*self.samples, *latent_in(draws)]]).drop_attrs().compute()
+        return replace(self, samples=samples, engine="external", statistics=statistics)
 
     def select(self, selection: dict[str, Any]) -> Self:
         return self

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,22 +11,29 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
+from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
+from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.spelling import unit_named
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.inference import quadrature, structure
+from bayesmaint.inference.coordinates import define_plain
 from bayesmaint.inference.default_prior import RATE, SHAPE, Jeffreys
 from bayesmaint.inference.design import Design
 from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.problem import Block, Measure, Problem, Stream, law_in
+from bayesmaint.inference.variables import Evaluated
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 from bayesmaint.models.base import FitKind, Model
 from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.outcomes.base import Outcomes
+from bayesmaint.models.outcomes.hazards import outcomes_of
 from bayesmaint.models.pooling import hierarchy, related_groups
 from bayesmaint.models.shapes import ShapePopulation
 from bayesmaint.models.stated import Stated, in_words
@@ -34,6 +42,7 @@ from bayesmaint.records.observations import NO_SPANS
 
 POOLS = ("none", "shape", "partial", "full")
 MOST_WEIGHTED = 20  # parameters. Importance sampling is not tried on more
+MOST_DRAWN, MOST_SUMMED = 40_000_000, 10_000_000  # draws, times all laws and times those of one group
 DEFAULT_SIZE = f"such that {{}} is gamma({SHAPE}, rate {RATE:g})"
 
 
@@ -46,6 +55,7 @@ class HazardModel(Model[FitKind]):
 
     is_plain: ClassVar[bool] = True  # whether `law` is all of it
     is_poisson: ClassVar[bool] = True  # whether a failure leaves the intensity as it was
+    always_fails: ClassVar[bool] = True  # whether every life ends
     assumes_wear: ClassVar[bool] = False  # whether the hazard rises in the end, whatever the records
 
     shared_shape, unit_effects, location = False, False, 0.0  # which only some models let the user set
@@ -86,6 +96,13 @@ class HazardModel(Model[FitKind]):
         if any(getattr(self, name) is not None for name in self.domains):
             raise InputError("prior_fit: it is the prior of every parameter. Leave the other priors out.")
         return earlier
+
+    def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
+        laws = len(records.labels) * (1 if self.pool == "full" else len(records.by_group))
+        most = min(MOST_DRAWN // laws, MOST_SUMMED // len(records.labels)) // CHAINS * CHAINS
+        if draws > most:
+            raise InputError(f"draws: with {laws:,} laws to draw, give at most {most:,}.")
+        return super().sample(records, draws, seed, engine, progress)
 
     @property
     def given_sizes(self) -> list[str]:
@@ -137,6 +154,12 @@ class HazardModel(Model[FitKind]):
     def law_in(self, draws: xr.Dataset) -> Law:
         """Of one kind of failure."""
         return law_in(draws, self.law)
+
+    def law_of(self, values: Mapping[str, Tensor]) -> Law:
+        """The same from the parameters as arrays or PyTensor variables, with the draws on their last axis."""
+        log_size = log(values[self.law.size_name])
+        form = values[self.law.form_name] if self.law.form_name else self.law.held_form
+        return self.law(form + 0 * log_size, log_size)
 
     def findings(self, fit: HazardFit, level: float) -> Iterator[str]:
         """What a fit shows that only this model can."""
@@ -213,13 +236,14 @@ class HazardModel(Model[FitKind]):
         """The groups under partial pooling."""
         return related_groups(self, records)
 
-    def build(self, records: HazardRecords) -> Any:
-        from bayesmaint.inference import pymc_model
+    def definition(self, records: HazardRecords) -> Evaluated:
+        if not self.has_quadrature:
+            return hierarchy(self, records).definition
+        problem = self.problem(records).padded
+        return Evaluated(partial(define_plain, problem), problem.coords, max(one.seen.size for one in problem.streams))
 
-        if self.has_quadrature:
-            return pymc_model.of_problem(self.problem(records))
-        whole = hierarchy(self, records)
-        return pymc_model.build(whole.define, whole.coords)
+    def outcomes(self, fit: HazardFit) -> Outcomes | None:
+        return outcomes_of(fit)
 
     def estimate(self, records: HazardRecords) -> Estimate:
         estimate = maximum_likelihood(self.problem(records))

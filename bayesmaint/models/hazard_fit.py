@@ -62,10 +62,6 @@ class HazardFit(Fit):
         """The groups that the fit tells apart. Partial pooling adds "new group", which has no records."""
         return tuple(self.samples["group"].to_numpy().tolist()) if "group" in self.samples.dims else ()
 
-    @property
-    def pymc_model(self) -> Any:
-        return self.whole.model.build(self.whole.records)
-
     def group(self, name: str) -> Self:
         """The fit as it applies to one group. Its classical estimate uses that group's records alone."""
         if name not in self.groups:
@@ -152,6 +148,9 @@ class HazardFit(Fit):
     @property
     def whole(self) -> "HazardFit":
         return self.part_of or self
+
+    def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
+        return replace(self.whole, samples=draws).select(self.selection).samples
 
     @cached_property
     def problem(self) -> Problem:

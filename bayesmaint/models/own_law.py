@@ -38,6 +38,8 @@ class OwnFit(Fit):
     def posterior(self) -> Posterior:
         return self.given
 
+    is_traceable = False
+
     def save(self, path: Any) -> NoReturn:
         raise InputError("save: a law of your own is code, which a saved fit does not hold. Save its draws instead.")
 

@@ -7,11 +7,10 @@ import pandas as pd
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.arviz_versions import pointwise_loo
-from bayesmaint.core.draws import CHAINS, flat, spaced
+from bayesmaint.core.draws import CHAINS, spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import tail_of
-from bayesmaint.inference.episodes import log_mixed_over_unit, log_terms
-from bayesmaint.models.virtual_predictions import log_terms_by_gap, replicated
+from bayesmaint.models.virtual_predictions import replicated
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Points, Spans
@@ -37,41 +36,22 @@ def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     if fit.is_plug_in:
         raise InputError("LOO needs a posterior, not a point estimate. Leave out --plug-in.")
     draws = _affordable_draws(fit, len(episodes))
-    everyone = fit.records.episodes.groupby("subject")["copies"].first()
-    subject = everyone.index.get_indexer(episodes["subject"])
-    terms, expected = np.zeros((2, everyone.size, draws.size))
-    for label, law in zip(fit.laws, fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws), strict=True):
-        if not fit.model.is_poisson:
-            units, each = log_terms_by_gap(fit, label, draws)
-            np.add.at(terms, everyone.index.get_indexer(units), each)
-            continue
-        for role in episodes["role"].unique():
-            own = np.flatnonzero((episodes["role"] == role) & episodes["label"].isin([label, ""]))
-            rows = law if law.layout[0] == 1 else law[own]
-            np.add.at(
-                expected if role == "exposure" else terms,
-                subject[own],
-                log_terms(rows, episodes.iloc[own], role, (-1, 1)),
-            )
-    if fit.model.unit_effects:
-        failures = np.bincount(subject, episodes["weight"] * (episodes["role"] == "exact"), everyone.size)[:, None]
-        expected = log_mixed_over_unit(-expected, failures, flat(fit.samples["unit_spread"])[draws])
-    log_likelihood = (terms + expected).clip(-1e100).T.reshape(CHAINS, -1, everyone.size)
+    outcomes = fit.outcomes
+    assert outcomes
+    log_likelihood = outcomes.log_likelihood(fit.whole.samples, draws).T.reshape(CHAINS, -1, outcomes.copies.size)
     efficiency = min(fit.diagnostics.ess_bulk / draws.size, 1.0)
-    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), everyone.to_numpy(float))
+    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), outcomes.copies.astype(float))
 
 
 def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> pd.DataFrame:
     """The fleet's failures up to each of several ages: as recorded, and as the draws of `source` would have them."""
     episodes, rng = _episodes(fit), named_generator(fit.seed, "replicates")
     failed, is_lifetimes = episodes[episodes["role"] != "exposure"], isinstance(fit.records, Lifetimes)
-    windows = _follow_up(episodes, rng) if is_lifetimes else episodes[episodes["role"] == "exposure"]
+    windows = follow_up(episodes, rng) if is_lifetimes else episodes[episodes["role"] == "exposure"]
     marks = (
         np.quantile(failed["stop"], np.arange(1, AGES_CHECKED) / AGES_CHECKED, method="nearest") if len(failed) else []
     )
-    marks = (
-        marks if (failed["role"] == "bracketed").any() else np.linspace(0, episodes["stop"].max(), AGES_CHECKED + 1)[1:]
-    )
+    marks = marks if (failed["role"] != "exact").any() else np.linspace(0, episodes["stop"].max(), AGES_CHECKED + 1)[1:]
     ages = np.unique(np.append(marks, episodes["stop"].max()))
     ages = ages[-1:] if isinstance(fit.records, Counts) else ages  # counts have no ages, only a total
     draws = _affordable_draws(source, 4 * len(windows))
@@ -115,12 +95,14 @@ def _episodes(fit: "HazardFit") -> pd.DataFrame:
     return episodes
 
 
-def _follow_up(episodes: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+def follow_up(episodes: pd.DataFrame, rng: np.random.Generator, one_by_one: bool = False) -> pd.DataFrame:
     """How long each part would have been watched had it not failed: a draw from the Kaplan-Meier law of censoring."""
     own = episodes[(episodes["role"] != "exposure") | (episodes["label"] == "")]
     parts = own.groupby("subject", as_index=False).agg(
         row=("row", "first"), start=("start", "min"), stop=("stop", "max"), copies=("copies", "first")
     )
+    if one_by_one:
+        parts = parts.loc[parts.index.repeat(parts["copies"])].assign(copies=1).reset_index(drop=True)
     failed = parts["subject"].isin(own.loc[own["role"] != "exposure", "subject"])
     watched = Spans.merged(parts["start"], parts["stop"], parts["copies"])
     ages, leaving = Points.merged(parts.loc[~failed, "stop"], parts.loc[~failed, "copies"])

@@ -1,7 +1,7 @@
 """How often machines fail and how long their repairs take, from a dated log."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -24,9 +24,11 @@ from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.inference.grid import pair
 from bayesmaint.inference.quadrature import CELLS
 from bayesmaint.inference.repair_times import RepairTimes
+from bayesmaint.inference.variables import Evaluated, Variables
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import Model
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.outcomes.repairs import RepairOutcomes
 from bayesmaint.models.posterior import REPAIRS, Posterior
 from bayesmaint.models.processes import ConstantRate
 from bayesmaint.models.stated import in_words
@@ -132,19 +134,19 @@ class FailureAndRepair(Model[RepairFit]):
         values = dict(zip(LEARNT, (rate, *repairs), strict=True))
         return as_dataset(values | ({"shape": self.shape.draw(draws, seed, "shape")} if self.shape else {}), CHAINS)
 
-    def build(self, records: RepairLog) -> Any:
-        import pymc as pm
+    def definition(self, records: RepairLog) -> Evaluated:
+        failures = ConstantRate(rate=self.rate).definition(records.pooled)
 
-        from bayesmaint.inference.pymc_model import Symbols
-
-        variable = Symbols().with_prior
-        with ConstantRate(rate=self.rate).build(records.pooled) as model:
-            mean, variation = RepairTimes.of(records.repair_times).variables(*self._repair_priors)
-            pm.Deterministic("repair_time", mean)
-            pm.Deterministic("repair_variation", variation)
+        def define(variables: Variables) -> None:
+            failures.define(variables)
+            RepairTimes.of(records.repair_times).define(variables, *self._repair_priors)
             if self.shape:
-                pm.Deterministic("shape", variable("shape", self.shape))
-        return model
+                variables.report("shape", variables.with_prior("shape", self.shape))
+
+        return replace(failures, define=define)
+
+    def outcomes(self, fit: RepairFit) -> RepairOutcomes:
+        return RepairOutcomes(fit.records)
 
     def estimate(self, records: RepairLog) -> Estimate:
         """The shape has no estimate, so its median stands in."""

@@ -35,7 +35,9 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
     for name, table in account.tables.items():
         console.print()
         say([name.replace("_", " ").capitalize()] * (name != "summary"), "bold")
-        for number, part in enumerate(_fitted(_spelt(for_reading(table, level), console.encoding), console.width)):
+        for number, part in enumerate(
+            _fitted(_spelt(for_reading(_brief(table), level), console.encoding), console.width)
+        ):
             say([""] * bool(number))
             console.print(part)
     for notices, style in zip(result.warnings_and_notes, ("yellow", ""), strict=True):
@@ -44,6 +46,15 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
             say(notices, style)
     console.print()
     say(account.basis, "dim")
+
+
+def _brief(table: pd.DataFrame) -> pd.DataFrame:
+    """A table's attrs may name the `rows` and `columns` to which a terminal keeps it. The report and CSV have more."""
+    if not (brief := table.attrs.get("brief")):
+        return table
+    table = table[[name for name in table if name.removesuffix("_lower").removesuffix("_upper") in brief["columns"]]]
+    table.attrs = table.attrs | {"rows_shown": brief["rows"]}
+    return table
 
 
 def _spelt(cells: pd.DataFrame, encoding: str) -> pd.DataFrame:

@@ -15,7 +15,7 @@ ROWS = events(**{"=1+1": "fuga/óleo@30 b@70 fuga/óleo@90 end@100", "NA": "b@85
 
 def test_draws_are_labelled_and_work_in_arviz(switches):
     assert dict(switches.draws.sizes) == {"chain": 4, "draw": 1000, "type": 2}
-    assert az.summary(switches.idata).index.tolist() == ["shape[G1]", "shape[G2]", "scale[G1]", "scale[G2]"]
+    assert az.summary(switches.idata).index.tolist()[:4] == ["shape[G1]", "shape[G2]", "scale[G1]", "scale[G2]"]
 
 
 def test_models_and_fits_cannot_be_changed(switches):

@@ -127,7 +127,7 @@ def test_the_far_tail_is_exact():
 def test_the_far_tail_and_an_interval_from_zero_have_finite_gradients():
     model = bm.Weibull(shape="1..4", scale=100).fit(lives("R5000 I0-8"), draws=40).pymc_model
     point = model.initial_point()  # the prior's median, a shape of 2
-    value, gradient = model.compile_fn([model.potentiallogp, model.dlogp()], mode="FAST_COMPILE")(point)
+    value, gradient = model.compile_fn([model.datalogp, model.dlogp()], mode="FAST_COMPILE")(point)
     assert value == pytest.approx(-2500 + np.log(-np.expm1(-0.0064)), abs=1e-6)
     assert np.isfinite(gradient).all()
 

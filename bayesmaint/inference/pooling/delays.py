@@ -12,14 +12,14 @@ import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log
+from bayesmaint.core.backend import exp, log, with_row
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.draws import CHAINS, as_dataset, flat
 from bayesmaint.inference.delay_time import DelayProblem, inside, integrate
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
 from bayesmaint.inference.pooling.table import Member
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.variables import Variables, under
 
 SPREAD = 1.0  # of the half-normal prior of each
 DRAWS_ALONE, CELLS_ALONE = 200, 32
@@ -44,19 +44,25 @@ class RelatedDelays:
         return populations
 
     def define(self, variables: Variables) -> None:
-        """For NUTS."""
+        """For PyMC."""
         populations, values = self.populations(variables), []
         for name, prior in self.typical.items():
             if name in populations:
-                each = BACK[name](members(variables, name, populations[name], self._hints[name]))
+                hints, apart = (
+                    self._hints[name].shaped(variables),
+                    [(name, label) in self.own for label in self.problems],
+                )
+                each = BACK[name](members(variables, name, populations[name], hints, partial(_drawn, name), apart))
             else:
-                each = variables.with_prior(name, prior) * np.ones(len(self.problems))
+                each = variables.constant(prior.at_score(0.0)) * np.ones(len(self.problems)).reshape(variables.column)
             for g, (label, problem) in enumerate(self.problems.items()):
                 if (name, label) in self.own:
-                    each = each[g].set(variables.with_prior(f"{name}_own_{g}", problem.priors[name]))
+                    own = variables.with_prior(f"{name}_own_{g}", problem.priors[name], under(name, group=label))
+                    each = with_row(each, g, own)
             values.append(variables.report(name, each, ("group",)))
-        heights = [one.log_likelihood(values[0][g], values[1][g]) for g, one in enumerate(self.problems.values())]
-        variables.add("likelihood", sum(heights))
+        if variables.with_records:
+            heights = [one.log_likelihood(values[0][g], values[1][g]) for g, one in enumerate(self.problems.values())]
+            variables.add("likelihood", sum(heights))
 
     def sample(self, draws: int, seed: int) -> xr.Dataset:
         """By tables and importance sampling."""
@@ -97,6 +103,10 @@ class RelatedDelays:
             name: Hints.of([own[name] if self._borrows(name, label) else None for label, own in self._alone.items()])
             for name in self.typical
         }
+
+
+def _drawn(name: str, draws: xr.Dataset) -> Array:
+    return THERE[name](flat(draws[name]))
 
 
 def _coordinate(name: str, prior: Distribution, score: Tensor) -> Tensor:

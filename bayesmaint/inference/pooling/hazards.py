@@ -11,7 +11,7 @@ The default prior is on the failures that the typical group would have over the 
 that the groups show. At its own form, which few groups leave vague, it would favour an absurdly steep one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -20,7 +20,7 @@ import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, log, namespace
+from bayesmaint.core.backend import exp, log, namespace, with_row
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.inference.coordinates import ByUnit
@@ -29,10 +29,10 @@ from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
 from bayesmaint.inference.pooling.table import Member
-from bayesmaint.inference.problem import Block, Measure, Problem, Stream
+from bayesmaint.inference.problem import Block, Measure, Problem, Stream, law_in
 from bayesmaint.inference.quadrature import sample_block
 from bayesmaint.inference.structure import FORM_SPREAD, LEVEL_SPREAD
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.variables import Known, Variables
 from bayesmaint.laws.family import Family, LifeFamily
 
 DRAWS_ALONE = 200
@@ -122,24 +122,33 @@ class RelatedGroups:
         return populations
 
     def laws(self, variables: Variables, by_unit: ByUnit) -> dict[str, Family]:
-        """For NUTS: the law of each kind of failure, with a row for each group. The parameters are reported."""
+        """For PyMC: the law of each kind of failure, with a row for each group. The parameters are reported."""
         kind, populations, all_forms, laws = self.problem.law, self.populations(variables, by_unit), [], {}
         for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
             if (name := f"form_{number}") in populations:
-                forms = Frame(kind, block).form(members(variables, name, populations[name], self._form_hints[number]))
+                frame, hints = Frame(kind, block), self._form_hints[number].shaped(variables)
+                apart = [group.is_own for group in groups]
+                gaps = self._known(block.streams[0], lambda law, frame=frame: frame.gap(law.form))
+                forms = frame.form(members(variables, name, populations[name], hints, gaps, apart))
             else:
-                forms = variables.with_prior(name, block.form_prior) * np.ones(len(groups))
+                forms = variables.constant(block.form_prior.at_score(0.0)) * np.ones(len(groups)).reshape(
+                    variables.column
+                )
             for g in (g for g, group in enumerate(groups) if group.is_own):
-                forms = forms[g].set(variables.with_prior(f"{name}_own_{g}", groups[g].form_prior))
+                known = self._known(groups[g].streams[0], lambda law: law.form)
+                forms = with_row(forms, g, variables.with_prior(f"{name}_own_{g}", groups[g].form_prior, known))
             all_forms.append(forms)
-            for position, (k, _) in enumerate(self._streams_of(block)):
+            for position, (k, stream) in enumerate(self._streams_of(block)):
                 frame, name = self._frames[k], f"level_{k}"
-                places = members(variables, name, populations[name], self._levels[k].hints(variables, frame, forms))
+                hints = self._levels[k].hints(variables, frame, forms)
+                apart = [group.streams[position].is_own for group in groups]
+                places = members(variables, name, populations[name], hints, self._known(stream, frame.place), apart)
                 log_sizes = frame.law(forms, places).log_size
                 for g, own in enumerate(group.streams[position] for group in groups):
                     if own.is_own and own.size_prior:
-                        value = variables.with_prior(f"{name}_own_{g}", own.size_prior)
-                        log_sizes = log_sizes[g].set(own.measure.law(kind, forms[g], log(value)).log_size)
+                        known = self._known(own, lambda law, own=own: exp(own.measure.log_value(law)))
+                        value = variables.with_prior(f"{name}_own_{g}", own.size_prior, known)
+                        log_sizes = with_row(log_sizes, g, own.measure.law(kind, forms[g], log(value)).log_size)
                 laws[self.labels[k]] = kind(forms, log_sizes)
 
         sizes = [exp(law.log_size.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
@@ -158,6 +167,10 @@ class RelatedGroups:
         forms, log_sizes = [own[0].form for own in laws], [law.log_size for own in laws for law in own]
         return spreads.assign(self.problem.dataset(forms, log_sizes, CHAINS))
 
+    def _known(self, stream: Stream, function: Callable[..., Array]) -> Known:
+        """A function of a stream's law in labelled draws. For a stream of the typical group, of every group's."""
+        return lambda draws: function(law_in(draws.sel(stream.place), self.problem.law))
+
     def _typical_place(
         self, variables: Variables, k: int, form: Tensor, hints: Hints, sd: Tensor, by_unit: LogExpected | None
     ) -> Tensor:
@@ -171,9 +184,12 @@ class RelatedGroups:
             return place_at(0.0 if is_fixed else typical_score(variables, name, place_at, hints, sd))
         weights = hints.weights(sd)
         unit = (weights.sum(axis=0) + 0.25 / frame.stretch(form) ** 2) ** -0.5
-        place = (weights * hints.value).sum(axis=0) / weights.sum(axis=0)
-        law = frame.law(form, place := place + unit * variables.flat(f"{name}_typical_offset"))
+        centre = (weights * hints.value).sum(axis=0) / weights.sum(axis=0)
         default = LevelPrior(stream.default, GivenForm(frame.kind, form, stream.seen, frame.age), by_unit)
+        place = variables.vague(
+            f"{name}_typical", centre, unit, lambda chance: frame.place(default.given.law_at(default.quantile(chance)))
+        )
+        law = frame.law(form, place)
         density = default.log_density(law.log_cumulative(frame.age))
         variables.add(f"{name}_typical_prior", density + frame.log_slope(law) + log(unit))
         return place

@@ -88,7 +88,7 @@ class RelatedShapes:
     def draws(self, size: int) -> xr.Dataset:
         """Of the population's parameters."""
         found = resampled(*self._weighted, size, named_generator(self.seed, "population draws"))
-        return with_diagnostics(self._density.parameters(found.points), found)
+        return with_diagnostics(self._density.parameters(found.points).reset_coords(drop=True), found)
 
     def for_new_part(self) -> Learnt:
         return Learnt(_scores(softmax(self._weighted[1]) @ self._masses), self._worths.sum())

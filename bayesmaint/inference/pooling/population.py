@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+import xarray as xr
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import NEARLY_ZERO, log
-from bayesmaint.inference.variables import Variables
+from bayesmaint.core.backend import NEARLY_ZERO
+from bayesmaint.inference.variables import Known, Variables
 
 
 class Population(NamedTuple):
@@ -47,13 +48,13 @@ def typical_score(
     unit, weights = coordinate(0.5) - coordinate(-0.5), hints.weights(sd)
     total = 1 + unit**2 * weights.sum(axis=0)
     suggested = unit * (weights * (hints.value - coordinate(0.0))).sum(axis=0) / total
-    score = suggested + variables.flat(f"{name}_typical_offset") / total**0.5
-    variables.add(f"{name}_typical_prior", -(score**2 + log(total)) / 2)
-    return score
+    return variables.score(f"{name}_typical", suggested, total**-0.5)
 
 
-def members(variables: Variables, name: str, population: Population, hints: Hints) -> Tensor:
-    """Each group's coordinate.
+def members(
+    variables: Variables, name: str, population: Population, hints: Hints, known: Known, apart: Sequence[bool]
+) -> Tensor:
+    """Each group's coordinate. That of a group which stands `apart`, with a prior of its own, moves nothing.
 
     It is non-centred where a group has little data, as a small spread needs. It is centred as far as the group's own
     precision allows, because a group with thousands of failures mixes badly otherwise.
@@ -61,6 +62,8 @@ def members(variables: Variables, name: str, population: Population, hints: Hint
     mean, sd = population
     shrinkage = 1 / (1 + hints.precision * sd**2)
     suggested = hints.precision * sd * shrinkage * (hints.value - mean)
-    score = suggested + shrinkage**0.5 * variables.flat(f"{name}_offset", "group")
-    variables.add(f"{name}_prior", (log(shrinkage) - score**2).sum(axis=0) / 2)
-    return mean + sd * score
+
+    def scores(draws: xr.Dataset) -> Array:
+        return np.where(np.array(apart)[:, None], np.nan, (known(draws) - mean) / sd)
+
+    return mean + sd * variables.score(name, suggested, shrinkage**0.5, "group", scores)

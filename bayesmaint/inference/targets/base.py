@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -100,6 +100,30 @@ class Target(ABC):
         point = self.evaluated(x)
         return point.log_prior if self.is_prior else point.log_prior + point.log_likelihood
 
+    def by_scores(self) -> Self:
+        """The same posterior, with the coordinate of every stated prior as its normal score. PyMC can draw those."""
+        priors = {name: _by_score(prior) for name, prior in self.priors.items()}
+        return replace(self, priors=priors, stream=size_by_score(self.stream))
+
+    @property
+    def has_normal_prior(self) -> bool:
+        """Whether, once it is `by_scores`, the coordinates are all standard normal under the prior."""
+        return self.stream.size_prior is not None
+
+    def coordinates_of(self, parameters: Mapping[str, Array]) -> dict[str, Array]:
+        """The inverse of `at`, once it is `by_scores`. A coordinate that moves nothing is NaN."""
+        rows = {name: score_in(prior, parameters[name]) for name, prior in self.priors.items()}
+        return rows | self._further_coordinates(parameters, rows)
+
+    def _further_coordinates(self, parameters: Mapping[str, Array], rows: dict[str, Array]) -> dict[str, Array]:
+        law, stream = PowerLawHazard(parameters["shape"], log(parameters["scale"])), self.stream
+        if stream.size_prior is not None:
+            return {"scale": score_in(stream.size_prior, exp(stream.measure.log_value(law)))}
+        # The log level rises with its coordinate as `log_expected` does.
+        x = np.vstack([rows.get(name, 0 * law.form) for name in self.coordinates])
+        at_zero = log(self.evaluated(np.nan_to_num(x)).parameters["scale"])
+        return {"scale": law.form * (at_zero - law.log_size) / (self.log_expected(1.0) - self.log_expected(0.0))}
+
     def drawn(self, x: Tensor, first: int = 0) -> tuple[dict[str, Tensor], Tensor]:
         """The parameters that have `priors`, and the log density of their scores, which begin at a given row."""
         values = {name: prior.at_score(x[row]) for row, (name, prior) in enumerate(self.priors.items(), first)}
@@ -115,6 +139,19 @@ class Target(ABC):
         """The log of the failures expected, from a coordinate that is about standard normal."""
         failures = self.stream.seen.failures + 0.5
         return np.log(failures) + offset / np.sqrt(failures)
+
+
+def score_in(prior: Distribution, values: Array) -> Array:
+    return np.full(values.shape, np.nan) if isinstance(prior, Fixed) else prior.exact_score_of(values)
+
+
+def size_by_score(stream: Stream) -> Stream:
+    return replace(stream, size_prior=stream.size_prior and _by_score(stream.size_prior))
+
+
+def _by_score(prior: Distribution) -> Distribution:
+    """Targets give only a lognormal prior coordinates of its own."""
+    return Smooth(prior.at_score, label=prior.label) if isinstance(prior, LogNormal) else prior
 
 
 def is_by_score(stream: Stream) -> bool:

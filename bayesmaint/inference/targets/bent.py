@@ -5,6 +5,7 @@ walk, which lets the hazard turn anywhere, plus an integrated one, which lets a 
 observed ages, so `shape` and `scale` describe the trend through them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -108,6 +109,12 @@ class BentTarget(Target):
         values |= {"scale": scale_of(power_law(self.stream, shape, level.value))}
         values |= {"bend_at": bends, "bend_span": self.stream.anchor + 0 * shape}
         return Point(log_prior + level.log_prior - (steps**2).sum(axis=0) / 2, total, values)
+
+    def _further_coordinates(self, parameters: Mapping[str, Array], rows: dict[str, Array]) -> dict[str, Array]:
+        """Where the bends were `bounded`, these are the steps to the bound."""
+        with np.errstate(invalid="ignore"):
+            walk = {"walk": np.linalg.pinv(WALK) @ parameters["bend_at"] / parameters["bend"]}
+        return super()._further_coordinates(parameters, rows | walk) | walk
 
     def over_units(self, expected: Tensor, unit_spread: Tensor) -> Tensor:
         """The negative binomial terms of `log_mixed_over_unit`, with the gamma functions taken once for each count."""

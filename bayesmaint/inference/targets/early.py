@@ -1,18 +1,30 @@
 """The posteriors of the laws of early failures."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import log, namespace
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, log, namespace
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.inference.default_prior import log_expected
 from bayesmaint.inference.likelihood import log_likelihood
 from bayesmaint.inference.problem import Stream
-from bayesmaint.inference.targets.base import Point, Target, is_by_score, level_of, power_law, scale_of
+from bayesmaint.inference.targets.base import (
+    Point,
+    Target,
+    is_by_score,
+    level_of,
+    power_law,
+    scale_of,
+    score_in,
+    size_by_score,
+)
 from bayesmaint.laws.early import LimitedWeibull, TwoWeibulls
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.records.observations import Observations, Spans
 
 SLICES = 256
@@ -67,6 +79,27 @@ class TwoHazardsTarget(_Sliced):
         height = log_likelihood(TwoWeibulls(early.form, early.log_size, wear.form, wear.log_size), self.seen)
         named = {"early_shape": early.form, "early_scale": scale_of(early), "shape": wear.form, "scale": scale_of(wear)}
         return Point(log_prior, height, named)
+
+    def by_scores(self) -> Self:
+        return replace(super().by_scores(), early=size_by_score(self.early))
+
+    @property
+    def has_normal_prior(self) -> bool:
+        return super().has_normal_prior and self.early.size_prior is not None
+
+    def _further_coordinates(self, parameters: Mapping[str, Array], rows: dict[str, Array]) -> dict[str, Array]:
+        laws = [
+            PowerLawHazard(parameters[f"{which}shape"], log(parameters[f"{which}scale"])) for which in ("early_", "")
+        ]
+        early, wear = (log_expected(law, self.watched) for law in laws)
+        middle, unit = self.log_expected(0.0), self.log_expected(1.0) - self.log_expected(0.0)
+        apart = is_by_score(self.early) or is_by_score(self.stream)
+        odds, total = (early - middle, wear) if apart else (early - wear, np.logaddexp(early, wear))
+        found = {"early_scale": odds / ODDS, "scale": (total - middle) / unit}
+        for name, stream, law in zip(found, (self.early, self.stream), laws, strict=True):
+            if stream.size_prior is not None:
+                found[name] = score_in(stream.size_prior, exp(stream.measure.log_value(law)))
+        return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.problem import Stream
 from bayesmaint.inference.targets import joined
 from bayesmaint.inference.targets.base import Target
+from bayesmaint.laws.base import Law
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import FitKind
 from bayesmaint.models.hazard import HazardModel
@@ -90,7 +91,22 @@ class RicherModel(HazardModel[FitKind]):
         return joined.as_draws(each, self.problem(records).coords, CHAINS)
 
     def build(self, records: HazardRecords) -> Any:
-        return joined.build(self.targets(records), self.problem(records).coords)
+        targets, unit_spread = self.joined_targets(records)
+        return joined.build(targets, self.problem(records).coords, unit_spread)
+
+    def open_model(self, records: HazardRecords, with_records: bool) -> Any:
+        targets, unit_spread = self.joined_targets(records)
+        return joined.build(targets, self.problem(records).coords, unit_spread, with_records=with_records, is_open=True)
+
+    def free_draws(self, records: HazardRecords, draws: xr.Dataset, seed: int) -> xr.Dataset:
+        return joined.free_draws(*self.joined_targets(records), draws, seed)
+
+    def joined_targets(self, records: HazardRecords) -> tuple[list[Target], Distribution | None]:
+        """With the prior of the spread of the units, if that ties the targets together."""
+        return self.targets(records), None
+
+    def law_in(self, draws: xr.Dataset) -> Law:
+        return self.law_of({str(name): flat(draws.variables[name]) for name in draws})
 
     def estimate(self, records: HazardRecords) -> Estimate:
         """Only a prior that is one number counts."""

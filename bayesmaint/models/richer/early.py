@@ -1,15 +1,13 @@
 """Early failures, where the records do not say which they are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-import numpy as np
-import xarray as xr
 from scipy.special import expit
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
+from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import exp, log
 from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
@@ -84,11 +82,8 @@ class TwoHazards(_Unlabelled):
     def _early_size(self, records: HazardRecords) -> Distribution | None:
         return for_each(self.early_scale, records.labels, "prior of early_scale", "mode", complete=False).popitem()[1]
 
-    def law_in(self, draws: xr.Dataset) -> TwoWeibulls:
-        early_shape, early_scale, shape, scale = (
-            flat(draws[a + b]) for a in ("early_", "") for b in ("shape", "scale")
-        )
-        return TwoWeibulls(early_shape, np.log(early_scale), shape, np.log(scale))
+    def law_of(self, values: Mapping[str, Tensor]) -> TwoWeibulls:
+        return TwoWeibulls(values["early_shape"], log(values["early_scale"]), values["shape"], log(values["scale"]))
 
     def formula_in_words(self, records: HazardRecords) -> str:
         return self._lives_in_words(records, "reliability exp(-(t/early_scale)^early_shape - (t/scale)^shape)")
@@ -101,7 +96,8 @@ class TwoHazards(_Unlabelled):
     def findings(self, fit: HazardFit, level: float) -> Iterator[str]:
         if fit.groups or fit.posterior.too_early:
             return
-        law, exposure = self.law_in(fit.samples), fit.posterior.exposure(fit.records.labels[0])
+        law: Any = self.law_in(fit.samples)
+        exposure = fit.posterior.exposure(fit.records.labels[0])
         if exposure.stop.size:
             worn = expit(log_expected(law.wear, exposure) - log_expected(law.early, exposure))
             yield f"Of the failures so far, wear accounts for {_share(worn, level)}."
@@ -112,6 +108,7 @@ class LimitedFailure(_Unlabelled):
     """Only a `share` of the parts can fail, and those have Weibull lives. By default the share is uniform."""
 
     name = "limited-failure"
+    always_fails = False
     defaults: ClassVar = {"share": uniform(0, 1)}
     further: ClassVar = {"share": Domain.PROBABILITY}
 
@@ -122,8 +119,8 @@ class LimitedFailure(_Unlabelled):
             raise InputError("prior of share: at zero nothing could fail. Give a share above zero.")
         return LimitedTarget(stream, priors)
 
-    def law_in(self, draws: xr.Dataset) -> LimitedWeibull:
-        return LimitedWeibull(flat(draws["share"]), flat(draws["shape"]), np.log(flat(draws["scale"])))
+    def law_of(self, values: Mapping[str, Tensor]) -> LimitedWeibull:
+        return LimitedWeibull(values["share"], values["shape"], log(values["scale"]))
 
     def formula_in_words(self, records: HazardRecords) -> str:
         return self._lives_in_words(records, "a chance share*(1 - exp(-(t/scale)^shape)) of failing by t")

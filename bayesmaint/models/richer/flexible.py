@@ -1,6 +1,6 @@
 """A Weibull or power-law trend that may bend."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -9,17 +9,19 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
+from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import SAMPLE, flat
+from bayesmaint.core.draws import SAMPLE, Named, labelled
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import number
-from bayesmaint.inference.problem import Stream, law_in
+from bayesmaint.inference.problem import Stream
 from bayesmaint.inference.structure import UNIT_SPREAD
-from bayesmaint.inference.targets import joined
 from bayesmaint.inference.targets.base import Target, positive_normal
 from bayesmaint.inference.targets.bent import KNOTS, BentTarget
 from bayesmaint.laws.bent import BentHazard
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.lifetimes import LifetimeModel
@@ -79,11 +81,22 @@ class Flexible(RicherModel[LifetimeFit], LifetimeModel):
             return BentTarget(stream, priors)
         return BentTarget(stream, priors | {"unit_spread": positive_normal(0, UNIT_SPREAD)}, records.episodes)
 
-    def build(self, records: HazardRecords) -> Any:
+    def joined_targets(self, records: HazardRecords) -> tuple[list[Target], Distribution | None]:
         if self.has_importance(records):
-            return super().build(records)
+            return super().joined_targets(records)
         targets = [replace(target, episodes=records.episodes) for target in self.targets(records)]  # type: ignore[call-arg]
-        return joined.build(targets, self.problem(records).coords, positive_normal(0, UNIT_SPREAD))
+        return targets, positive_normal(0, UNIT_SPREAD)
+
+    def prior_draws(self, records: HazardRecords, draws: int, seed: int) -> xr.Dataset:
+        own, spread = super().prior_draws(records, draws, seed), self.joined_targets(records)[1]
+        return (
+            own.assign(unit_spread=labelled(spread.draw(draws, seed, "units"), own, "unit_spread")) if spread else own
+        )
+
+    def constants(self, records: HazardRecords) -> Named:
+        problem = self.problem(records)
+        spans = np.reshape([stream.anchor for stream in problem.streams], [*map(len, problem.coords.values()), 1])
+        return {"bend_span": (tuple(problem.coords), spans)}
 
     def estimate(self, records: HazardRecords) -> Estimate:
         """That of the plain law, with no bend."""
@@ -95,9 +108,9 @@ class Flexible(RicherModel[LifetimeFit], LifetimeModel):
             further["unit_spread"] = none.isel(dict.fromkeys(none.dims[2:], 0), drop=True)
         return replace(plain, points=plain.points.assign(further))
 
-    def law_in(self, draws: xr.Dataset) -> BentHazard:
-        bends = flat(draws["bend_at"].transpose("knot", ...))
-        return BentHazard.of(law_in(draws, self.law), bends, draws["knot"].to_numpy(), flat(draws["bend_span"]))  # type: ignore[arg-type]
+    def law_of(self, values: Mapping[str, Tensor]) -> BentHazard:
+        trend, bends = PowerLawHazard(values["shape"], log(values["scale"])), values["bend_at"]
+        return BentHazard.of(trend, bends.swapaxes(0, bends.ndim - 2), KNOTS, values["bend_span"])
 
     def formula_in_words(self, records: HazardRecords) -> str:
         what = "lives with hazard" if isinstance(records, Lifetimes) else "a Poisson process with intensity"

@@ -1,18 +1,17 @@
 """Repairs that make a unit younger without making it new."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.special import chdtrc, comb
 
-from bayesmaint.core.arrays import named_generator
+from bayesmaint.core.arrays import Tensor, named_generator
+from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
@@ -107,9 +106,12 @@ class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
         is_free = name == "overhaul_effect" and isinstance(prior, Distribution) and not isinstance(prior, Fixed)
         return self.defaults["repair_effect"] if is_free else super()._freed(name, prior)
 
-    def law_in(self, draws: xr.Dataset) -> MeanFailures:
-        shape, scale, repair, overhaul = (flat(draws[name]) for name in self.domains)
-        return MeanFailures.of(VirtualAge(shape, np.log(scale), repair, overhaul, self.memory == "all"))
+    def law_of(self, values: Mapping[str, Tensor]) -> MeanFailures:
+        return MeanFailures.of(self.process_of(values))
+
+    def process_of(self, values: Mapping[str, Tensor]) -> VirtualAge:
+        shape, scale, repair, overhaul = (values[name] for name in self.domains)
+        return VirtualAge(shape, log(scale), repair, overhaul, self.memory == "all")
 
     def formula_in_words(self, records: HazardRecords) -> str:
         what = "that age" if self.memory == "all" else "the age gained since the last job"
