@@ -6,14 +6,26 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.uncertain import as_ages
+from bayesmaint.reading.events import read_events
+from bayesmaint.reading.table import Source
+from bayesmaint.records.base import Records
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.observations import Points
 
 
+def as_event_log(log: Records | Source) -> EventLog:
+    """An event log, or a path or DataFrame to read one from."""
+    records = log if isinstance(log, Records) else read_events(log)
+    if not isinstance(records, EventLog):
+        raise InputError(f"{records.source}: this check needs an event log (unit, time, event).")
+    return records
+
+
 def mean_cumulative(
-    log: EventLog, ages: ArrayLike | None = None, failure_type: str | None = None, level: float = LEVEL
+    log: EventLog | Source, ages: ArrayLike | None = None, failure_type: str | None = None, level: float = LEVEL
 ) -> pd.DataFrame:
     """Nelson's estimate at `ages` since the last overhaul, by default at each failure.
 
@@ -26,6 +38,7 @@ def mean_cumulative(
     >>> bm.mean_cumulative(bm.read_events(rows))["mcf"].to_dict()
     {30.0: 0.5, 70.0: 1.0}
     """
+    log = as_event_log(log)
     failures = log.failures_of(failure_type)
     steps, counts = Points.merged(failures["age"], failures["count"])
     at_risk = log.exposure.covering(steps)

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
+from bayesmaint.checks.mcf import as_event_log
+from bayesmaint.reading.table import Source
 from bayesmaint.records.events import EventLog
 
 
-def trend_tests(log: EventLog, failure_type: str | None = None) -> pd.DataFrame:
+def trend_tests(log: EventLog | Source, failure_type: str | None = None) -> pd.DataFrame:
     """Test all failures, or one type, for a trend with age. The p-values are two-sided.
 
     Each cycle between overhauls is compared with its own window of observation, so units may differ in their rates.
@@ -19,6 +21,7 @@ def trend_tests(log: EventLog, failure_type: str | None = None) -> pd.DataFrame:
     >>> bm.trend_tests(log)["statistic"].round(2).to_dict()
     {'laplace': -1.1, 'mil_hdbk_189': 7.49}
     """
+    log = as_event_log(log)
     rows = log.failures_of(failure_type).join(log.cycles[["entry", "exit"]], on="cycle")
     at_end = rows["age"] == rows["exit"]
     count = (rows["count"] - (at_end & ~rows["cycle"].where(at_end).duplicated())).to_numpy()

@@ -6,6 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,7 +15,7 @@ from typer.core import TyperCommand
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Option
 
-OWN = "Options"
+OWN, FORMAT = "Options", "File format"
 USUAL = ("--time-unit", "--model", "--prior", "--json", "--out")  # the shared flags that the short help explains
 Panels = Mapping[str, list[Option]]
 
@@ -28,12 +29,16 @@ class CountingCommand(TyperCommand):
         values, _, order = self.make_parser(ctx).parse_args(list(args))
         repeats.set(
             tuple(
-                f"{flag.opts[0]} is given {times} times, and only the last ({values[flag.name]}) was used. Keep one."
+                _only_the_last(flag.opts[0], times, values[flag.name])
                 for flag, times in Counter(order).items()
                 if times > 1 and not (flag.multiple or getattr(flag, "is_flag", False))
             )
         )
         return super().parse_args(ctx, args)
+
+
+def _only_the_last(flag: str, times: int, value: Any) -> str:
+    return f"{flag} is given {times} times, and only the last ({value}) was used. Keep one."
 
 
 def add_command(
@@ -51,12 +56,14 @@ def add_command(
 
     def command(argument: Any, **texts: Any) -> None:
         given = {title: [one for one in own if texts[_name(one)] not in (None, [])] for title, own in panels.items()}
-        run(
-            argument,
-            {title: {one.key: _meaning(one, texts[_name(one)]) for one in own} for title, own in given.items()},
-        )
+        settings = {title: {one.key: _meaning(one, texts[_name(one)]) for one in own} for title, own in given.items()}
+        if takes_tables:
+            argument, *more = argument or [None]
+            settings[FORMAT] |= {"more_files": more} if more else {}
+        run(argument, settings)
 
-    parameters = [_parameter("argument", argument, typer.Argument(metavar=argument.key))]
+    takes_tables = FORMAT in panels
+    parameters = [_parameter("argument", argument, typer.Argument(metavar=argument.key), takes_tables)]
     parameters += [_parameter(_name(one), one, typer.Option(one.as_flag)) for own in panels.values() for one in own]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -107,15 +114,17 @@ def _name(option: Option) -> str:
     return option.as_flag[2:].replace("-", "_")
 
 
-def _parameter(name: str, option: Option, hint: Any) -> inspect.Parameter:
-    typed = list[str] if option.kind.repeats else option.kind.typed
+def _parameter(name: str, option: Option, hint: Any, several: bool = False) -> inspect.Parameter:
+    typed = list[Path] if several else list[str] if option.kind.repeats else option.kind.typed
     typed, default = (typed, inspect.Parameter.empty) if option.required else (typed | None, None)
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[typed, hint], default=default)
 
 
 def _meaning(option: Option, given: Any) -> Any:
-    if option.kind.repeats == "either" and len(given) == 1 and not _split(given[0])[0]:
-        return given[0]
+    if option.kind.repeats == "either" and not any(_split(text)[0] for text in given):
+        if len(given) > 1:
+            repeats.set((*repeats.get(), _only_the_last(option.as_flag, len(given), given[-1])))
+        return given[-1]
     return pairs(given, option.as_flag, option.kind.example) if option.kind.repeats in ("pairs", "either") else given
 
 

@@ -14,6 +14,8 @@ def log_terms(law: Law, episodes: pd.DataFrame, role: str, column: tuple[int, ..
     if role == "exact":
         return weight * law.log_hazard(stop)
     increment = law.log_increment(start, stop)
+    if role == "counted":
+        return weight * increment
     return weight * (-exp(increment) if role == "exposure" else log_chance_of_failure(increment))
 
 

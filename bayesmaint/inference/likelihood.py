@@ -2,6 +2,7 @@
 
 sum of log h(t) over failures  -  sum of H(stop) - H(start) over exposure
                                +  sum of log(1 - exp(-(H(stop) - H(start)))) over failures known within a span
+                               +  sum of log(H(stop) - H(start)) over a repaired unit's failures counted in a span
 """
 
 import sys
@@ -36,6 +37,8 @@ class Sums:
         log_hazards: Tensor = 0.0
         for age, weight in _in_batches(exact, step, column):
             log_hazards = log_hazards + (weight * law.log_hazard(age)).sum(axis=0)
+        for start, stop, weight in _in_batches(seen.counted, step, column):
+            log_hazards = log_hazards + (weight * law.log_increment(start, stop)).sum(axis=0)
         log_exposures = [
             logsumexp(np.log(weight) + law.log_increment(start, stop))
             for start, stop, weight in _in_batches(exposure, step, column)
@@ -46,11 +49,11 @@ class Sums:
         return cls(seen, log_hazards, log_exposure, log_brackets)
 
     def log_likelihood(self, log_multiple: Tensor = 0.0) -> Tensor:
-        exact, bracketed = self.seen.exact, self.seen.bracketed
+        exact, bracketed, counted = self.seen.exact, self.seen.bracketed, self.seen.counted
         blind = not self.seen.exposure.stop.size and is_symbolic(log_multiple, self.log_brackets, self.log_hazards)
         total = 0.0 if blind else -exp(log_multiple + self.log_exposure)
-        if exact.weight.size:
-            total = total + self.log_hazards + exact.weight.sum() * log_multiple
+        if exact.weight.size or counted.weight.size:
+            total = total + self.log_hazards + (exact.weight.sum() + counted.weight.sum()) * log_multiple
         if not bracketed.weight.size:
             return total
         for rows in _batches(bracketed.weight.size, _rows_at_once(log_multiple, self.log_brackets[0])):

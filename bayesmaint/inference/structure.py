@@ -43,7 +43,8 @@ class Structure:
     @cached_property
     def failures_by_subject(self) -> Array:
         episodes = self.episodes
-        return np.bincount(episodes["subject"], episodes["weight"] * (episodes["role"] == "exact")).astype(float)
+        failed = episodes["role"].isin(["exact", "counted"])
+        return np.bincount(episodes["subject"], episodes["weight"] * failed).astype(float)
 
     def label_of(self, stream: Stream) -> str:
         return next((label for dim, label in stream.place.items() if dim != "group"), self.labels[0])

@@ -39,7 +39,9 @@ def unlearnt(fit: "HazardFit") -> Iterator[str]:
         own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
         blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
         seen = [stream.seen for block in blocks for stream in block.streams]
-        if any(one.exact.age.size for one in seen) or not root.model.has_default_form(root.records, label, group):
+        if any(one.exact.age.size or one.counted.stop.size > 1 for one in seen) or not root.model.has_default_form(
+            root.records, label, group
+        ):
             continue
         if is_unmoved(law_in(own, model.law).form, blocks[0].form_prior) or not (
             fit.is_plug_in or any(one.failures for one in seen)

@@ -92,7 +92,7 @@ class Posterior:
         samples = as_dataset(
             {f"{name}[{label}]" if len(laws) > 1 else name: x for (label, name), x in flat.items()}, chains
         )
-        repairable = records.kind in ("events", "counts") if repairable is None else repairable
+        repairable = records.kind in ("events", "counts", "periods") if repairable is None else repairable
         kind = DEFECTS if isinstance(law, DelayedFailure) else EVENTS if repairable else LIVES
         seed, location = as_whole(seed, "seed", 0, 2**63 - 1), as_number(location, "location", Domain.NON_NEGATIVE)
         is_point = next(iter(flat.values())).size == 1
@@ -173,7 +173,10 @@ class Posterior:
         if self.unit_spread is None:
             return np.ones((1, draws.size))
         k, episodes, place = gamma_precision(self.unit_spread[draws]), self.records.episodes, pd.Index(rows)
-        watched, failed = episodes[episodes["role"] == "exposure"], episodes[episodes["role"] == "exact"]
+        watched, failed = (
+            episodes[episodes["role"] == "exposure"],
+            episodes[episodes["role"].isin(["exact", "counted"])],
+        )
         expected = np.zeros((rows.size, draws.size))
         for law in self.laws_of_rows(watched["row"].to_numpy(), draws):
             np.subtract.at(expected, place.get_indexer(watched["row"]), log_terms(law, watched, "exposure", (-1, 1)))

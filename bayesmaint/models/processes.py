@@ -17,6 +17,7 @@ from bayesmaint.reading.events import read_events
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.events import EventLog
+from bayesmaint.records.periods import Periods
 
 GROWTH_SD = 3.0  # of the change in log intensity over the observed ages
 
@@ -39,7 +40,7 @@ class ProcessFit(HazardFit):
 class ProcessModel(HazardModel[ProcessFit]):
     fit_kind = ProcessFit
     effect = Effect.INTENSITY
-    takes: ClassVar[tuple[type[Records], ...]] = (EventLog,)
+    takes: ClassVar[tuple[type[Records], ...]] = (EventLog, Periods)
     needs, reader = "an event log (unit, time, event)", read_events
 
     unit_effects: bool = False
@@ -101,7 +102,7 @@ class ConstantRate(ProcessModel):
 
     name = "constant"
     law = ConstantHazard
-    takes: ClassVar = (EventLog, Counts)
+    takes: ClassVar = (EventLog, Counts, Periods)
     domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

@@ -12,7 +12,7 @@ from bayesmaint.core.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.flags import setting
+from bayesmaint.tables.flags import choices, setting
 from bayesmaint.tables.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 
 DAY = pd.Timedelta(days=1)
@@ -27,7 +27,7 @@ def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:
             raise InputError(f"{option}: {str(value)!r} is no date, or could be two. Write it as 2024-03-31.")
         return dates
 
-    return _for_each_unit(table, option, units, as_dates).astype("datetime64[us]")
+    return for_each_unit(table, option, units, as_dates).astype("datetime64[us]")
 
 
 def daily_use(table: Table, time_unit: str, units: pd.Index) -> tuple[pd.Series, str]:
@@ -42,7 +42,7 @@ def daily_use(table: Table, time_unit: str, units: pd.Index) -> tuple[pd.Series,
             "calendar_ages", f"Ages are in calendar {unit}. For running time, give {setting('usage', 'N')} a day."
         )
         return pd.Series(PER_DAY[unit], index=units, dtype=float), unit if time_unit == UNNAMED_TIME_UNIT else time_unit
-    rates = _for_each_unit(table, "usage", units, lambda values: values.map(lambda rate: as_number(rate, "usage")))
+    rates = for_each_unit(table, "usage", units, lambda values: values.map(lambda rate: as_number(rate, "usage")))
     if rates.isna().any():
         raise InputError(f"usage: none is given for {listed(map(repr, units[rates.isna()]))}. Give one for each unit.")
     most = PER_DAY.get(unit_named(time_unit) or "", LARGEST_NUMBER)
@@ -55,16 +55,17 @@ def days_between(start: pd.Series, stop: pd.Series) -> pd.Series:
     return (stop - start) / DAY
 
 
-def _for_each_unit(table: Table, option: str, units: pd.Index, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
+def for_each_unit(table: Table, option: str, units: pd.Index, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
     given: Any = getattr(table.options, option)
     if given is None:
         return pd.Series(None, index=units, dtype=object)
     if not isinstance(given, Mapping):
         return pd.Series(read(pd.Series([given], dtype=object)).iloc[0], index=units)
+    spellings = {str(unit).strip().lower(): str(unit).strip() for unit in given}
     values = pd.Series({str(unit).strip().lower(): value for unit, value in given.items()}, dtype=object)
     for unit in [] if table.options.assets else values.index.difference(units.str.lower()):
         raise InputError(
             f"{option}: {table.name} has no unit {unit!r}, only {listed(units, most=12)}. Check the name. "
-            "A unit that had no orders needs a row of its own, with the event 'end'."
+            + choices({"it was watched, but has no row": {"fleet": spellings[unit]}})
         )
     return read(values).reindex(units.str.lower()).set_axis(units) if given else pd.Series(None, units, dtype=object)

@@ -1,28 +1,38 @@
 """Reading a table whose columns say what kind of record it is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import pandas as pd
+
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.reading.counts import read_counts
+from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.counts import read_counts, read_periods
 from bayesmaint.reading.events import has_gaps, read_events
+from bayesmaint.reading.histories import read_inspection_histories
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.reading.lifetimes import has_fittings, read_lifetimes
+from bayesmaint.reading.looks import kind_of_looks
+from bayesmaint.reading.proof_tests import read_unasked
 from bayesmaint.reading.repairs import REPAIR_COLUMNS, read_repairs
-from bayesmaint.reading.table import Source, Table, read_table
+from bayesmaint.reading.roles import failed_in, outcomes
+from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES
-from bayesmaint.tables.words import plain, translate
+from bayesmaint.tables.words import CENSORED, PREVENTIVE, are_codes, plain, translate, word_key
 
 READERS: dict[str, Callable[..., Records]] = {
     "events": read_events,
     "work-orders": read_work_orders,
     "lifetimes": read_lifetimes,
     "counts": read_counts,
+    "periods": read_periods,
     "inspections": read_inspections,
     "repairs": read_repairs,
+    "histories": read_inspection_histories,
+    "proof-tests": read_unasked,
 }
 END_DATES = ("end date", "data de fim", "data fim", "data final")
 LABELS = ("kind", "time_unit", "simulated", "covariates")  # for the reader, where other options are for the table
@@ -36,9 +46,9 @@ def read_records(source: Source | Table, **reading: Any) -> Records:
         )
     if kind not in READERS:
         raise InputError(f"{setting('kind')}: {unknown('kind', kind, READERS)}")
-    if kind in ("counts", "inspections", "repairs") and labels.pop("covariates", None):
+    if kind not in ("events", "work-orders", "lifetimes") and labels.pop("covariates", None):
         raise InputError(f"{table.name}: a table of {kind} takes no covariates. Leave them out.")
-    if kind in ("counts", "inspections"):
+    if kind == "inspections":
         clock = "exposure" if "exposure" in table else "time"
         labels["time_unit"] = table.clock(labels.get("time_unit", UNNAMED_TIME_UNIT), [clock])
     return READERS[kind](table, **labels)
@@ -48,51 +58,122 @@ def opened(source: Source | Table, reading: dict[str, Any]) -> tuple[Table, str,
     """The table, its kind, and the keywords left for the reader of that kind."""
     labels = {key: reading.pop(key) for key in LABELS if key in reading}
     table = read_table(source, **reading)
-    return table, labels.pop("kind", None) or kind_of(table), labels
+    return table, understand(table, labels.pop("kind", None), labels.get("covariates") or ()), labels
+
+
+def understand(table: Table, kind: str | None, covariates: Sequence[str]) -> str:
+    """Weigh the table's contents, and give its kind: the one stated, or the only one that is plausible."""
+    arrange(table, kind or own_kind(table), column_names(covariates))
+    if kind is None and kind_of(table) == "lifetimes":
+        doubt_histories(table)
+    return kind or kind_of(table)
+
+
+def own_kind(table: Table) -> str | None:
+    """One that has a single layout, and columns that no other has."""
+    has_events = table.has_outcome
+    if "shape" in table and "scale" in table and not has_events:
+        return "components"
+    if kind := kind_of_looks(table):
+        return kind
+    if "defects" in table or "found" in table.cells:
+        return "inspections"
+    if (
+        "found" in table
+        and not has_events
+        and CENSORED.isdisjoint(map(plain, table.peek("found").unique()[:MOST_TYPES]))
+    ):
+        return "inspections"
+    if any(column in table for column in REPAIR_COLUMNS) and "date" in table and not table.options.dated:
+        return None if "failures" in table and "exposure" in table else "repairs"
+    return None
 
 
 def kind_of(table: Table) -> str:
-    has_events = "event" in table or "status" in table
-    if "shape" in table and "scale" in table and not has_events:
-        return "components"
-    if "defects" in table or "found" in table.cells or ("found" in table and not has_events):
-        return "inspections"
+    if kind := table.kind or own_kind(table):
+        return kind
+    has_events = table.has_outcome
     if "failures" in table and ("exposure" in table or not has_events):
         return "counts"
-    if any(column in table for column in REPAIR_COLUMNS) and "date" in table and not table.options.dated:
-        return "repairs"
     if has_fittings(table):
         return "lifetimes"
     if is_dated(table):
-        if not table.options.failure_orders and any(plain(header) in END_DATES for header in table.cells):
-            raise InputError(
-                f"{table.name}: its two dates may span a part's life or a job. For lives, give "
-                f"{setting('columns', 'installed=NAME --column removed=NAME')}; "
-                f"for jobs, {setting('kind', 'work-orders')}."
+        if not (table.options.failure_orders or "date" in table.options.columns) and any(
+            plain(header) in END_DATES for header in table.free()
+        ):
+            start = table.header(str(table.find("date")))
+            end = next(table.header(header) for header in table.free() if plain(header) in END_DATES)
+            table.ask(
+                "its two dates may span a part's life or a job.",
+                {"they span lives": {"columns": {"installed": start, "removed": end}}, "jobs": {"kind": "work-orders"}},
             )
         return "work-orders"
-    if "time" in table and "unit" not in table and not has_events:
+    if has_gaps(table) or table.options.time_basis or table.options.fleet or table.options.fleet_size:
+        return "events"
+    if "time" in table and not has_events:
         return "lifetimes"
-    return "lifetimes" if "status" in table and not has_gaps(table) and not _tells_histories(table) else "events"
+    return "lifetimes" if "status" in table and not _tells_histories(table) else "events"
+
+
+def doubt_histories(table: Table) -> None:
+    """The lives of a unit's successive parts come in any order of size. Readings of its meter rise to the last."""
+    if not ("unit" in table and "time" in table) or table.made or "entry" in table or "upper" in table:
+        return
+    units = table.peek("unit")
+    if units.is_unique or (repeated := units.duplicated(keep=False) & (units != "")).mean() < 1 / 3:
+        return
+    units = pd.Series(pd.factorize(units)[0], units.index)[repeated]
+    time = pd.Series(table.contents(str(table.peek("time").name)).numbers, repeated.index)[repeated]
+    running = pd.Series(False, units.index)
+    if table.has_outcome:
+        column = str(table.peek("status").name)
+        if not (said := outcomes(table, column)):
+            return  # what its words mean comes first
+        running = ~failed_in(table, column, said)[repeated]
+    steps = time.groupby(units).diff().dropna()
+    ends_last = (time == time.groupby(units).transform("max"))[running].all() and units[running].is_unique
+    if ends_last and (running.any() or (steps > 0).all() or (len(steps) > 2 and (steps < 0).all())):
+        table.ask(
+            f"the times under {table.header(str(table.peek('time').name))!r} rise within each unit, as totals do.",
+            {
+                "each unit was repaired and ran on": {"kind": "events"},
+                "each row is the life of one part": {"kind": "lifetimes"},
+            },
+        )
 
 
 def _tells_histories(table: Table) -> bool:
     """Whether a column of words, which may pass for `event` or for `status`, follows units through their repairs."""
-    if "status" in table.options.columns or "event" in table.options.columns:
+    if "event" in table.options.columns:
         return "status" not in table.options.columns
     words = table.peek("status")
     given = table.options.values
-    found = [given.get(word.casefold(), word) for word in words.unique()[:MOST_TYPES]]
+    found = [given.get(word_key(word), word) for word in words.unique()[:MOST_TYPES]]
     header = table.header(str(words.name))
     as_status = translate(found, header, ["failed", "running", "left", "interval"])
-    if translate([word for word in found if word not in as_status], "", ["start", "end"]):
+    if "status" in table.options.columns:
+        return False
+    if translate([word for word in found if word not in as_status], "", ["start", "end"]) or {*found} == {"F", "E"}:
         return True
+    if (
+        "unit" not in table
+        and "event" in table.cells
+        and not any(map(str.isdecimal, found))
+        and len(as_status) < len(found)
+    ):
+        return any(plain(word) in PREVENTIVE for word in found)
     if "unit" not in table or table.peek("event").name != words.name:
         return "unit" in table and ("status" not in table.cells or not as_status)
     if words.name == "status":
         return False
     units = table.peek("unit")
-    if units.is_unique and "running" in as_status.values():
+    if units.is_unique and "failed" in given.values():
+        return False
+    is_coded = are_codes(found) and not as_status  # as lifetimes, the table will be asked what its codes mean
+    if is_coded or (
+        units.is_unique
+        and ("running" in as_status.values() or (0 < len(as_status) < len(found) and words.name != "event"))
+    ):
         return False
     # Under 'event', several rows for a unit are its history, unless it is suspended twice.
     ends = [word for word, meaning in translate(found, header, ["failure", "pm", "end"]).items() if meaning == "end"]

@@ -1,22 +1,26 @@
 """Finding all of a table's problems, where reading stops at the first."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.any_kind import LABELS, kind_of, read_records
+from bayesmaint.reading.any_kind import LABELS, read_records, understand
 from bayesmaint.reading.components import COLUMNS, read_components
+from bayesmaint.reading.pins import pinned, roles_read
 from bayesmaint.reading.table import Source, Table, open_table
 from bayesmaint.tables.cells import Problem, ProblemsFound
 from bayesmaint.tables.options import ReadingOptions
 
 MOST_SPELT_OUT = 20  # different cells with the same problem; the rest are named by row alone
+ROWS_SHOWN = 5
 MOST_RUNS = 30  # of rows in one line; JSON has them all
 DOMAINS = dict.fromkeys(("shape", "scale"), Domain.POSITIVE) | dict.fromkeys(
     ("false_negative", "false_positive", "duty"), Domain.PROBABILITY
@@ -31,6 +35,8 @@ class Audit:
     warnings: list[Notice]
     contents: str | None = None
     figures: dict[str, Any] | None = None
+    first_rows: pd.DataFrame | None = None  # as records
+    options: dict[str, Any] | None = None  # those that pin this reading
 
     @property
     def problem_count(self) -> int:
@@ -38,7 +44,7 @@ class Audit:
 
     @property
     def columns(self) -> dict[str, str]:
-        return {name: header for name, header in self.table.headers.items() if name in self.table.in_use}
+        return roles_read(self.table)
 
     def problem_lines(self) -> list[str]:
         def lines(problem: Problem) -> Iterator[tuple[int, str]]:
@@ -64,7 +70,9 @@ class Audit:
             problems = [problem | {"row": self.table.row_labels[problem["row"]]} for problem in problems]
         whole = [{"row": None, "column": None, "cell": None, "message": self.obstacle}] if self.obstacle else []
         warnings = [notice._asdict() for notice in self.warnings]
-        return {"data": self.figures, "columns": self.columns, "problems": whole + problems, "warnings": warnings}
+        rows = None if self.first_rows is None else json.loads(self.first_rows.to_json(orient="records"))
+        understood = {"columns": self.columns, "records": rows, "options": self.options}
+        return {"data": self.figures, **understood, "problems": whole + problems, "warnings": warnings}
 
     def _runs(self, rows: Any) -> str:
         """As in 'rows 4, 7-12 and 15'."""
@@ -75,18 +83,23 @@ class Audit:
 
 def audit(source: Source, **reading: Any) -> Audit:
     """Read a table again and again, each time without the rows found at fault, until it reads cleanly."""
+    given = dict(reading)
     labels = {key: reading.pop(key) for key in LABELS if key in reading}
     whole = replace(open_table(source, ReadingOptions.of(reading)), problems=[])
     whole.reject_overflow()
-    problems, cells = whole.problems or [], whole.cells
-    labels["kind"] = labels.get("kind") or kind_of(whole)
+    problems = whole.problems or []
+    try:
+        labels["kind"] = understand(whole, labels.get("kind"), labels.get("covariates") or ())
+    except InputError as error:
+        return Audit(whole, problems, str(error).removeprefix(whole.name).lstrip(":, "), whole.notices)
+    cells = whole.cells
     first = whole  # the first reading that found its columns
     while True:
         faulty = [row for problem in problems for row in problem.cells.index]
-        table = replace(whole, cells=cells.drop(faulty), problems=[], notices=list(whole.notices))
-        obstacle, contents, figures = None, None, None
+        table = replace(whole, cells=cells.drop(faulty, errors="ignore"), problems=[], notices=list(whole.notices))
+        obstacle = None
         try:
-            contents, figures, notices = _read(table, labels)
+            contents, figures, notices, rows = _read(table, labels)
         except ProblemsFound:
             pass
         except InputError as error:
@@ -94,6 +107,8 @@ def audit(source: Source, **reading: Any) -> Audit:
         if table.in_use and not first.in_use:
             table.note_repeats()
             first = table
+        if table.problems and {*faulty}.issuperset(row for one in table.problems for row in one.cells.index):
+            return Audit(first, problems, None, first.notices)  # rows that were made up cannot be left out
         if table.problems:
             problems = problems + table.problems
         elif problems:  # what then goes wrong with the whole may come of the missing rows
@@ -102,20 +117,22 @@ def audit(source: Source, **reading: Any) -> Audit:
             return Audit(first, [], obstacle, first.notices)
         else:
             repeats = [notice for notice in table.notices if notice.code not in dict(notices)]
-            return Audit(table, [], None, [*notices, *repeats], contents, figures)
+            options = pinned(table, labels["kind"], figures.get("time_unit"), given)
+            return Audit(table, [], None, [*notices, *repeats], contents, figures, rows.head(ROWS_SHOWN), options)
 
 
-def _read(table: Table, labels: dict[str, Any]) -> tuple[str, dict[str, Any], list[Notice]]:
+def _read(table: Table, labels: dict[str, Any]) -> tuple[str, dict[str, Any], list[Notice], pd.DataFrame]:
     if labels["kind"] != "components":
         records = read_records(table, **labels)
-        return repr(records), records.figures(), list(records.warnings)
+        return repr(records), records.figures(), list(records.warnings), records.rows
     components, _, notices = read_components(table)
     for column in (column for column in COLUMNS if column in table):
         domain, text = DOMAINS.get(column, Domain.NON_NEGATIVE), table.quantities(column)
         unusable = [cell for cell in text.unique() if cell and not _is_usable(cell, domain)]
         table.reject(text.isin(unusable), column, f"is no number, range or distribution that is {domain.value}.")
+    rows = pd.DataFrame(components).T.rename_axis("component").reset_index()
     figures = {"kind": "components", "source": table.name, "components": len(components)}
-    return f"Data from {table.name}: {counted(len(components), 'component')}.", figures, notices
+    return f"Data from {table.name}: {counted(len(components), 'component')}.", figures, notices, rows
 
 
 def _is_usable(cell: str, domain: Domain) -> bool:

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from bayesmaint.core.errors import InputError
 from bayesmaint.reading.table import Source, Table, read_table
-from bayesmaint.tables.headers import unit_in
 
 COSTS = ("labour", "material", "opportunity")
 COLUMNS = (
@@ -25,9 +23,6 @@ def read_components(
     """Each component's filled cells as text, since any may be a range; where each row is; and the warnings."""
     table = read_table(source, **reading)
     notices = table.require("A table of components", ["component"], COLUMNS)
-    for header in map(table.header, ("scale", "age")):
-        if unit_in(header) not in (None, "hours"):
-            raise InputError(f"{table.name}: {header!r} must be in hours, as the durations are. Convert it.")
     names = table.text("component")
     quantities = {column: table.quantities(column) for column in COLUMNS if column in table}
     table.refuse(names.duplicated(), "component", "names an earlier component. Give each its own name.")

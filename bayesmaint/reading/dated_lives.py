@@ -7,7 +7,9 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted
 from bayesmaint.reading.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.roles import find_count
 from bayesmaint.reading.table import Table
+from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.work_orders import order_history
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import setting
@@ -15,9 +17,13 @@ from bayesmaint.tables.flags import setting
 
 def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
     """One row a part, with the dates when it was `installed` and, unless it is still running, `removed`."""
+    find_count(table)
     optional = ["status", "count", "mode", "group", "unit", "cost"]
     table.require("A table of dated lifetimes", ["installed", "removed", *covariates], optional, dated=True)
-    for name in {"failure_orders", "renewal_orders", "containing", "commissioned"}.intersection(table.options.dated):
+    weigh_unread(table)
+    for name in {"failure_orders", "renewal_orders", "ignore_orders", "containing", "commissioned"}.intersection(
+        table.options.dated
+    ):
         raise InputError(f"{table.name}: {setting(name)} is for work orders. Leave it out.")
     installed, removed = table.dates("installed"), table.dates("removed", optional=True)
     units = table.text("unit") if "unit" in table else pd.Series("", index=installed.index)

@@ -1,21 +1,37 @@
 """Reading and validating an event log."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
+from scipy.special import gammaln
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.event_words import costs, event_words, unit_traits, usable_costs
+from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.clocks import note_high_starts, running_totals
+from bayesmaint.reading.counts import read_periods
+from bayesmaint.reading.event_words import (
+    costs,
+    event_words,
+    name_units_by_origin,
+    unit_names,
+    unit_traits,
+    usable_costs,
+)
+from bayesmaint.reading.order_states import leave_out_undone
 from bayesmaint.reading.table import Source, Table, column_names, read_table
+from bayesmaint.reading.unread import weigh_unread
+from bayesmaint.reading.watching import WINDOW, checked_spells, with_stated_windows
 from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS
-from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.flags import setting
+from bayesmaint.tables.options import FLEET
+
+OPTIONAL = ["unit", "event", "count", "group", "cost", "order_state", *WINDOW.values()]
 
 
 def read_events(
@@ -26,16 +42,18 @@ def read_events(
     covariates: Sequence[str] = (),
     **reading: Any,
 ) -> EventLog:
-    """Read an event log from a file (CSV, TSV, xlsx or Parquet) or a DataFrame.
+    """Read an event log from a file (text, a workbook or Parquet), a DataFrame, or a list of them.
 
     The columns are `unit`, `time` and `event`, and optionally `count`, `group`, `cost` and those named in `covariates`.
     `time` is the unit's running total; a column `time_between` may stand in its place, and so may a `date`, as in
     `read_work_orders`. `event` is `pm` (an overhaul, which renews the unit), `start` or `end` (of observation), or any
     other word, which names a type of failure. `time_unit` and `simulated` only label the results.
 
-    Usual English and Portuguese names are understood. For others, every reader takes `columns={"time": "Horas"}` and
-    `values={"REV": "pm"}`, and also `sheet`, `encoding`, `delimiter`, `header_row`, `decimal`, `date_order`, `assets`
-    and `drop_duplicates`.
+    Usual English, Portuguese and Spanish names are understood. For others, every reader takes
+    `columns={"time": "Horas"}` and `values={"REV": "pm"}`, and also `ignore_columns`, `ignore_rows`, `keep_rows`,
+    `sheet`, `encoding`, `delimiter`, `header_row`, `decimal`, `date_order`, `assets` and `drop_duplicates`. A log takes
+    `time_basis`, `fleet`, `fleet_size`, and `observed_from` and `observed_until` as ages. A table that can be read in two
+    ways raises an error that names the keywords for each.
 
     >>> import pandas as pd
     >>> rows = pd.DataFrame({"unit": "A", "time": [30, 70, 200], "event": ["failure", "pm", "end"]})
@@ -43,16 +61,22 @@ def read_events(
     Data from the DataFrame: 1 unit, 1 failure and 1 overhaul in 200 days of exposure, at ages up to 130.
     """
     table, covariates = read_table(source, **reading), column_names(covariates)
+    arrange(table, "events", covariates)
+    if table.kind == "periods":
+        return cast(EventLog, read_periods(table, time_unit=time_unit, simulated=simulated))
     if is_dated(table):
         return read_work_orders(table, time_unit=time_unit, simulated=simulated, covariates=covariates)
+    clock = "time_between" if has_gaps(table) else "time"
     rows = _from_gaps(table, covariates) if has_gaps(table) else _from_running_totals(table, covariates)
     rows["count"] = table.counts()
     amounts = {"cost": usable_costs(table, costs(table))} if "cost" in table else {}
     rows = rows.join(unit_traits(table, rows["unit"], covariates)).assign(**amounts)
-    _check_histories(table, rows)
+    rows = _checked(table, with_stated_windows(table, rows), clock)
     if unended := units_without_end(rows):
         table.note(*end_assumed(unended))
-    time_unit = table.clock(time_unit, ["time", "time_between"])
+    if clock == "time":
+        note_high_starts(table, rows)
+    time_unit = table.clock(time_unit, [clock])
     log = table.as_records(EventLog, rows, time_unit, simulated)
     if not log.history.watched.any():
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give each an 'end' row.")
@@ -64,57 +88,77 @@ def has_gaps(table: Table) -> bool:
 
 
 def _from_running_totals(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
-    dates = table.peek("date") if "date" in table and "time" not in table.cells else None
-    table.require("An event log", ["unit", "time", "event", *covariates], ["count", "group", "cost"])
+    name_units_by_origin(table)
+    table.require("An event log", ["time", *covariates], OPTIONAL, takes=["time_basis", *FLEET, *WINDOW.values()])
+    leave_out_undone(table)
+    weigh_unread(table)
     table.note_repeats()
-    rows = pd.DataFrame({"unit": table.text("unit"), "time": table.numbers("time"), "event": event_words(table)})
-    if dates is not None:  # beside a date, a column such as 'hours' is as likely to hold the hours of labour
-        dated = rows.assign(date=parse_dates(dates).read(table.options.date_order)[0]).dropna()
-        falls = dated.sort_values(["date", "time"]).groupby("unit")["time"].diff() < 0
-        remedy = f"Give {setting('kind', 'work-orders')} to go by the dates, or {setting('columns', 'time=NAME')}."
-        table.refuse(falls, "time", f"is less than at an earlier date, so it is no running total. {remedy}")
-    return rows
+    rows = pd.DataFrame({"unit": unit_names(table), "time": table.numbers("time")})
+    if "unit" not in table:
+        table.note("one_unit_assumed", "No column names the units, so all the rows were read as one unit's history.")
+    return running_totals(table, rows.assign(event=_events(table, rows)))
 
 
 def _from_gaps(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
-    optional = ["unit", "event", "date", "count", "group", "cost"]
-    table.require("A table of times between failures", ["time_between", *covariates], optional)
-    gaps = table.numbers("time_between")
-    units = table.text("unit") if "unit" in table else pd.Series("1", index=gaps.index)
+    name_units_by_origin(table)
+    needed, takes = ["time_between", *covariates], [*FLEET, *WINDOW.values()]
+    table.require("A table of times between failures", needed, [*OPTIONAL, "date"], takes=takes)
+    leave_out_undone(table)
+    weigh_unread(table)
+    gaps, units = table.numbers("time_between"), unit_names(table)
     order = table.dates("date").sort_values(kind="stable").index if "date" in table else gaps.index
+    _doubt_gaps(table, gaps[order], units)
     basis = "their dates" if "date" in table else "the rows"
     table.note("times_added_up", f"The times between events were added up from age zero, in the order of {basis}.")
-    times = gaps[order].groupby(units).cumsum().sort_index()
-    return pd.DataFrame({"unit": units, "time": times, "event": event_words(table) if "event" in table else "failure"})
+    rows = pd.DataFrame({"unit": units, "time": gaps[order].groupby(units).cumsum().sort_index()})
+    return rows.assign(event=_events(table, rows))
 
 
-def _check_histories(table: Table, rows: pd.DataFrame) -> None:
-    time, event, units = rows["time"], rows["event"], pd.Series(pd.factorize(rows["unit"])[0], index=rows.index)
-    failed, clock = ~event.isin(MARKERS), "time" if "time" in table else "time_between"
+def _doubt_gaps(table: Table, gaps: pd.Series, units: pd.Series) -> None:
+    """Gaps come in any order of size. If they only ever grow, they are running totals or have been sorted."""
+    is_unlikely = gammaln(units.value_counts() + 1).sum() > np.log(100)  # that chance alone would put them in order
+    if ("time_between" not in table.options.columns and is_unlikely) and (
+        gaps.groupby(units).diff().dropna() > 0
+    ).all():
+        header = table.header("time_between")
+        table.ask(
+            f"the times under {header!r} only ever grow, which times between failures seldom do.",
+            {
+                "they are running totals": {"kind": "events", "columns": {"time": header}},
+                "they are lives, sorted by size": {"kind": "lifetimes", "columns": {"time": header}},
+                "they are in order of time": {"columns": {"time_between": header}},
+            },
+        )
 
-    def time_of(marker: str) -> pd.Series:
-        marks = event == marker
-        again = units[marks].duplicated()
-        table.refuse(again, "event", f"is this unit's second {marker!r}. Keep one; an overhaul is 'pm'.")
-        return time.where(marks).groupby(units).transform("max")
 
-    start, end = time_of("start"), time_of("end")
-    table.refuse(time > end, clock, "lies after this unit's 'end'. Times are running totals, even after an overhaul.")
+def _events(table: Table, rows: pd.DataFrame) -> pd.Series | str:
+    if "event" in table:
+        return event_words(table, rows)
+    if "time" in table:
+        table.note("failures_assumed", "No column says what happened, so each row was counted as a failure.")
+    return "failure"
+
+
+def _checked(table: Table, rows: pd.DataFrame, clock: str) -> pd.DataFrame:
+    failed = ~rows["event"].isin(MARKERS)
     table.refuse(
-        failed & (time == 0),
+        failed & (rows["time"] == 0),
         clock,
         "puts a failure at age zero, which the model cannot hold. Give the age at which it happened. "
         "(For a part that had already failed when first inspected, use a table of lifetimes with the status 'left'.)",
     )
-    table.refuse(failed & (time <= start), clock, "puts a failure at or before this unit's 'start'. Start earlier.")
     table.refuse(
         ~failed & (rows["count"] > 1), "count", "stands on a row that is no failure. Give each unit rows of its own."
     )
-    table.refuse((event == "pm") & (rows["count"] == 0), "count", "cancels an overhaul. Remove the row, or give 1.")
+    cancelled = (rows["event"] == "pm") & (rows["count"] == 0)
+    table.refuse(cancelled, "count", "cancels an overhaul. Remove the row, or give 1.")
+    return checked_spells(table, rows, clock)
 
 
 def units_without_end(rows: pd.DataFrame) -> list[str]:
-    ended = (rows["event"] == "end").groupby(rows["unit"], sort=False).any()
+    times = pd.DataFrame({"end": rows["time"].where(rows["event"] == "end"), "last": rows["time"]})
+    times = times.groupby(rows["unit"], sort=False).max()
+    ended = times["end"] == times["last"]
     return ended.index[~ended].tolist()
 
 
@@ -122,5 +166,5 @@ def end_assumed(units: list[str]) -> Note:
     return Note(
         "end_assumed",
         f"No 'end' row for {counted(len(units), 'unit')} ({listed(units)}), so observation was taken to stop at the "
-        "last event. If it went on, add the rows: leaving them out overstates wear-out.",
+        "last event. If it went on, add the rows or give --observed-until AGE: leaving that out overstates wear-out.",
     )

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.clocks import doubt_hours_of_labour
 from bayesmaint.reading.dated_lives import lives_from_fittings, lives_from_orders
 from bayesmaint.reading.event_words import costs, usable_costs
+from bayesmaint.reading.order_states import leave_out_undone
+from bayesmaint.reading.roles import find_count
 from bayesmaint.reading.table import FRAME, Source, Table, column_names, read_table
 from bayesmaint.reading.tidy import tidy_lives
+from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
-from bayesmaint.tables.flags import setting
+from bayesmaint.tables.flags import choices, setting
 
 COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
 
@@ -27,12 +32,13 @@ def read_lifetimes(
     covariates: Sequence[str] = (),
     **reading: Any,
 ) -> Lifetimes:
-    """Read lifetimes from a file (CSV, TSV, xlsx or Parquet) or a DataFrame.
+    """Read lifetimes from a file (text, a workbook or Parquet), a DataFrame, or a list of them.
 
     The columns are `time` and `status`, and optionally `count`, `entry` (the age when observation began), `upper`,
     `mode`, `group`, `unit`, `cost` and those named in `covariates`. `status` is `failed`, `running`, `left` (failed
     before `time`) or `interval` (failed between `time` and `upper`).
 
+    Other usual layouts are understood: a bare list, `1200+`, failures beside suspensions, bounds and life tables.
     Dates may stand in place of `time`: `installed` and `removed` for each part, or a `unit` and `date` for each
     replacement. The keywords are those of `read_events` and `read_work_orders`.
 
@@ -43,6 +49,7 @@ def read_lifetimes(
     if isinstance(source, pd.DataFrame) and not (reading or covariates) and (rows := tidy_lives(source)) is not None:
         return Lifetimes(rows, FRAME, time_unit, simulated, (), row_names=source.index)
     table, covariates = read_table(source, **reading), column_names(covariates)
+    arrange(table, "lifetimes", covariates)
     if has_fittings(table):
         rows, time_unit = lives_from_fittings(table, time_unit, covariates)
         rows = _with_labels(table, rows.assign(upper=np.nan), covariates)
@@ -53,6 +60,7 @@ def read_lifetimes(
         rows = _with_labels(table, _from_ages(table, covariates), covariates)
         time_unit = table.clock(time_unit, ["time", "entry", "upper"])
         _check_ages(table, rows)
+        doubt_hours_of_labour(table, rows["time"])
         _doubt_running_totals(table, rows)
     if not (rows["count"] * (rows["upper"].fillna(rows["time"]) - rows["entry"])).any():
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
@@ -60,16 +68,30 @@ def read_lifetimes(
 
 
 def has_fittings(table: Table) -> bool:
-    return "installed" in table and "removed" in table and (bool(table.options.dated) or "time" not in table)
+    by_dates = bool(table.options.dated) or "installed" in table.options.columns or "time" not in table
+    return "installed" in table and "removed" in table and by_dates
 
 
 def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
-    optional = ["count", "entry", "upper", "mode", "group", "unit", "cost"]
-    table.require("A table of lifetimes", ["time", "status", *covariates], optional)
+    if "time" not in table and "time_between" in table:  # of a part that each failure replaces
+        table.assign("time", str(table.find("time_between")))
+    find_count(table)
+    optional = ["status", "count", "entry", "upper", "mode", "group", "unit", "cost", "order_state"]
+    table.require("A table of lifetimes", ["time", *covariates], optional)
+    leave_out_undone(table)
+    weigh_unread(table)
+    if "status" not in table:
+        remedy = choices({"they are the running totals of one repaired unit": {"kind": "events"}})
+        is_rising = "unit" not in table and (np.diff(table.contents("time").numbers) > 0).all()
+        table.note(
+            "failures_assumed",
+            "No column gives the status, so every time was read as a failure, and none as still running. Leaving out "
+            f"survivors understates life: write them as 1200+. {remedy * bool(is_rising)}".strip(),
+        )
     return pd.DataFrame(
         {
             "time": table.numbers("time"),
-            "status": table.choice("status", STATUSES),
+            "status": table.choice("status", STATUSES) if "status" in table else "failed",
             "count": table.counts(),
             "entry": table.numbers("entry", default=0.0),
             "upper": table.numbers("upper", default=np.nan),
@@ -102,9 +124,10 @@ def _check_ages(table: Table, rows: pd.DataFrame) -> None:
         "is not before this row's time. Give the age at which observation began, on the same clock.",
     )
     table.refuse(interval & ~(upper > time), "upper", "does not end this interval. Give an age above its time.")
-    table.refuse(
-        ~interval & upper.notna() & (upper != time), "upper", "belongs to the status 'interval'. Use that, or empty it."
-    )
+    bounds = {"columns": {"lower": table.header("time"), "upper": table.header("upper")}}
+    readings = {"failures lie between the two": bounds, "it does not matter": {"ignore_columns": table.header("upper")}}
+    problem = f"belongs to the status 'interval'. {choices(readings)}"
+    table.refuse(~interval & upper.notna() & (upper != time), "upper", problem)
 
 
 def _doubt_running_totals(table: Table, rows: pd.DataFrame) -> None:

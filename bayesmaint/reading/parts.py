@@ -11,10 +11,11 @@ import pandas as pd
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
-from bayesmaint.reading.any_kind import LABELS, kind_of, read_records
+from bayesmaint.reading.any_kind import LABELS, doubt_histories, kind_of, own_kind, read_records
+from bayesmaint.reading.arranging import arrange
 from bayesmaint.reading.events import end_assumed, units_without_end
 from bayesmaint.reading.lifetimes import has_fittings
-from bayesmaint.reading.table import Source, Table, read_table
+from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import Records
 from bayesmaint.tables import decimals
@@ -55,6 +56,10 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
     whole = read_table(source, **{key: value for key, value in reading.items() if key not in LABELS})
     if whole.cells.empty:
         raise InputError(f"{whole.name}: there are no rows under the header. Add the records.")
+    covariates = column_names(labels.get("covariates") or ())
+    taken = [name for header in (by, *headers) if (name := _column(whole, header)) not in whole.candidates("unit")]
+    arrange(whole, labels.get("kind") or own_kind(whole), [*covariates, *taken])
+    whole.kept = tuple(covariates)
     column, own = _column(whole, by), {header: _column(whole, header) for header in headers}
     names = whole.labels(column).replace("", UNNAMED)
     whole = _with_formats_settled(whole, list(own.values()))
@@ -64,12 +69,15 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
         faults[UNNAMED] = f"{whole.name}, {where}: no part is named. Fill it in."
 
     table = _without(whole, column, list(own.values()))
-    kind = labels["kind"] = labels.get("kind") or kind_of(table)
+    if not (kind := labels.get("kind")) and (kind := kind_of(table)) == "lifetimes" and "unit" in table:
+        doubt_histories(_units_apart(table, names))
+    labels["kind"] = kind
+    has_fleet = bool(table.options.fleet or table.options.fleet_size)
     read: dict[str, Records] = {}
     notices = list(whole.notices)
     if kind == "lifetimes" and (has_fittings(table) or not is_dated(table)):
         read, notices = _read_together(table, names, labels)
-    elif kind == "events" and "unit" in table and not (is_dated(table) or table.options.assets):
+    elif kind == "events" and "unit" in table and not (is_dated(table) or table.options.assets or has_fleet):
         read, notices = _read_together(_units_apart(table, names), names, labels)
     elif is_dated(table):
         notices.append(
@@ -176,7 +184,7 @@ def _read_together(table: Table, names: pd.Series, labels: dict[str, Any]) -> tu
         if whole is not None and not sound.problems:
             notes = [Note(code, text.replace(f", {TAG}", "").replace(JOINT, ", ")) for code, text in whole.warnings]
             return dict(_each_part(whole)), [note for note in notes if note.code != "end_assumed"]
-        if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index]):
+        if not (at_fault := [row for problem in sound.problems or () for row in problem.cells.index if row >= 0]):
             break
         names = names[~names.isin(names[at_fault])]
     return {}, list(table.notices)
@@ -208,7 +216,7 @@ def _each_part(whole: Any) -> Iterator[tuple[str, Records]]:
 
 def _of_rows(table: Table, rows: pd.Index, name: str) -> Table:
     labels = None if table.row_labels is None else {row: table.row_labels[row] for row in rows}
-    typed = {header: cells.loc[rows] for header, cells in table.typed.items()}
+    typed = {header: cells.loc[rows] for header, cells in table.typed.items() if cells is not None}
     return _copy(table, name=name, cells=table.cells.loc[rows], row_labels=labels, typed=typed, notices=[])
 
 

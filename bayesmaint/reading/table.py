@@ -1,7 +1,7 @@
 """The one way in for every table: a file or DataFrame becomes cells under the names that a reader asks for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
@@ -11,63 +11,178 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
+from bayesmaint.core.spelling import plain, unit_named
 from bayesmaint.core.wording import counted, listed
+from bayesmaint.reading.joining import joined
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.files import read_file
 from bayesmaint.tables.files import read_text as read_text
-from bayesmaint.tables.flags import setting
-from bayesmaint.tables.headers import ON_THE_CLOCK, candidates, unit_in, unit_named
-from bayesmaint.tables.options import ReadingOptions, texts
-from bayesmaint.tables.sheet import Sheet, from_frame
-from bayesmaint.tables.words import plain
+from bayesmaint.tables.flags import as_flags, choices, setting
+from bayesmaint.tables.headers import ON_THE_CLOCK, SYNONYMS, candidates, is_known, unit_in
+from bayesmaint.tables.options import FLEET, ReadingOptions, texts
+from bayesmaint.tables.sheet import Sheet, as_text, from_frame
+from bayesmaint.tables.words import IGNORE, word_key
 
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
+One: TypeAlias = str | PathLike[str] | pd.DataFrame
+Source: TypeAlias = One | list[Any] | tuple[Any, ...]  # several make one table
 Kind = TypeVar("Kind", bound=Records)
 
 FRAME = "the DataFrame"  # in the place of a file's name
-BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-TOTALS = ("total", "totals", "grand total", "total geral", "totais", "sum", "soma")
+OUTCOME = ("status", "event")  # one column may pass for either
+ORIGIN = ("sheet", "file")  # as a header: the name of the one that each row came from
+WINDOW = ("observed_from", "observed_until")
 
 
 @dataclass(eq=False)
 class Table(Cells):
+    origins: pd.Series | None = None  # each row's sheet or file, if there are several
+    aside: frozenset[str] = frozenset()  # columns that are not to be read
+    kept: tuple[str, ...] = ()  # columns with a part of their own, such as covariates
+    outcome: str | None = None  # the column whose contents make it the status or the event
+    made: frozenset[str] = frozenset()  # columns that a layout has written
+    sources: Mapping[str, str] = field(default_factory=dict)  # the headers that it read, by their parts
+    kind: str | None = None  # of record, if the layout says
+    is_arranged: bool = False
+
     def __contains__(self, column: str) -> bool:
         """Until `require` has settled the names, a column's other names count too."""
-        return column in self.cells or (not self.in_use and bool(candidates(column, self._unclaimed())))
+        return bool(self.candidates(column))
 
-    def require(self, kind: str, needed: Sequence[str], optional: Sequence[str], dated: bool = False) -> list[Notice]:
+    @property
+    def has_outcome(self) -> bool:
+        return any(role in self for role in OUTCOME)
+
+    def free(self) -> list[str]:
+        """The columns that have been given no part."""
+        taken = {*self.options.columns, *self.aside, *self.kept, *self.made, "order_state"}
+        return [column for column in self.cells if column not in taken]
+
+    def unread(self) -> list[str]:
+        return [column for column in self.free() if column not in self.in_use]
+
+    def candidates(self, column: str, known: Sequence[str] = ()) -> list[str]:
+        """The columns that could play this part. Those `known` play their own."""
+        if column in self.cells or self.in_use:
+            return [column] if column in self.cells else []
+        if column in OUTCOME and (named := self.outcome or next(filter(self.made.__contains__, OUTCOME), None)):
+            return [named] if named in self.cells and named not in known else []
+        return candidates(column, [other for other in self.free() if other not in known])
+
+    def find(self, column: str, known: Sequence[str] = ()) -> str | None:
+        """The one that plays this part, if any does. Two that differ are asked about."""
+        found = self.candidates(column, known)
+        if not all(self.cells[other].equals(self.cells[found[0]]) for other in found[1:]):
+            self.ask(
+                f"{listed(repr(self.header(other)) for other in found)} could each be the {column}.",
+                {f"it is {self.header(other)!r}": {"columns": {column: self.header(other)}} for other in found[:4]},
+            )
+        return found[0] if found else None
+
+    def assign(self, role: str, column: str) -> None:
+        """Give a column its part."""
+        if column != role:
+            if role in self.cells:
+                self.set_aside(role)
+            if column not in candidates(role, [column]):
+                self.note("read_as", f"By its contents, read {self.header(column)!r} as {role}.")
+            self.rename({column: role})
+
+    def choose_outcome(self, column: str) -> None:
+        for role in OUTCOME:
+            if role in self.cells and role != column:
+                self.set_aside(role)
+        if not candidates("status", [column]):
+            self.note("read_as", f"By its contents, read {self.header(column)!r} as what happened.")
+        self.outcome = column
+
+    def set_aside(self, column: str) -> None:
+        name = f"{column} (set aside)" if column in SYNONYMS or column in WINDOW else column
+        self.rename({column: name})
+        self.aside |= {name}
+
+    def use_origins(self, role: str) -> None:
+        if role in self.cells:
+            self.set_aside(role)
+        self.cells, self.headers = self.cells.assign(**{role: self.origins}), self.headers | {role: ORIGIN[0]}
+        self.note("read_as", f"The name of each sheet or file was read as the {role} of its rows.")
+
+    def rebuild(
+        self,
+        rows: pd.DataFrame,
+        used: Mapping[str, str],
+        how: str,
+        other_readings: Mapping[str, Mapping[str, Any]] | None = None,
+        **named_after: str,
+    ) -> None:
+        """Put `rows` in the place of the columns `used`, which are given by their parts.
+
+        Each new row has the number of the one that it came from, and takes that one's other cells.
+        """
+        self.note("layout", f"{how} {choices(other_readings or {})}".strip())
+        self.sources = {**self.sources, **{role: self.header(column) for role, column in used.items()}}
+        headers = {role: self.header(named_after[role]) if role in named_after else role for role in rows}
+        self.cells = self.cells.drop(columns=list(used.values()))
+        for role in (role for role in rows if role in self.cells):
+            self.set_aside(role)
+        old, new = rows.index, rows.index if rows.index.is_unique else pd.RangeIndex(len(rows))
+        text, numeric = (frame.set_axis(rows.columns, axis="columns") for frame in as_text(rows.set_axis(new)))
+        self.cells = text.join(self.cells.loc[old].set_axis(new))
+        self.typed = {header: own.loc[old].set_axis(new) for header, own in self.typed.items() if own is not None}
+        self.typed |= {headers[role].casefold(): numeric[role] for role in rows if numeric[role].any()}
+        self.origins = None if self.origins is None else self.origins.loc[old].set_axis(new)
+        self.row_labels = self.row_labels if rows.index.is_unique else self.labels_of(old)
+        self.headers = headers | {
+            name: header for name, header in self.headers.items() if name not in {*headers, *used.values()}
+        }
+        self.made, is_told = self.made | set(rows), not set(OUTCOME).isdisjoint(rows)
+        columns = {role: header for role, header in self.options.columns.items() if role not in used.values()}
+        self.options = replace(self.options, columns=columns, values={} if is_told else self.options.values)
+        self.outcome = None if is_told else self.outcome
+
+    def require(
+        self, kind: str, needed: Sequence[str], optional: Sequence[str], dated: bool = False, takes: Sequence[str] = ()
+    ) -> list[Notice]:
         """Find the columns by any of their names, and insist on the needed ones.
 
-        It returns the table's own list of notices, to which later assumptions are added.
+        `takes` names options that few kinds of table can use. It returns the table's own list of notices, to which
+        later assumptions are added.
         """
         known = list(dict.fromkeys([*needed, *optional]))
-        for name in [] if dated else self.options.dated:
+        for name in [] if dated else sorted(set(self.options.dated) - set(takes)):
             raise InputError(f"{self.name}: {setting(name)} is for work orders and dated lifetimes. Leave it out.")
+        for name in (name for name in ("time_basis", *FLEET) if getattr(self.options, name) and name not in takes):
+            raise InputError(f"{self.name}: {kind.lower()} cannot take {setting(name)}. Leave it out.")
         for column in self.options.columns.keys() - set(known):
             raise InputError(f"{self.name}: in {setting('columns')}, {unknown('column', column, known)}")
         self._match(known)
         others = [column for column in self.cells if column not in known]
         if missing := [column for column in needed if column not in self.cells]:
-            close = get_close_matches(missing[0], others, n=1)
-            remedy = setting("columns", f"{missing[0]}={self.header(close[0]) if close else 'NAME'}")
+            likely = self._likely(missing[0], others)
+            guess = f" It may be {as_flags({'columns': {missing[0]: self.header(likely)}})}." if likely else ""
             raise InputError(
                 f"{self.name}: there is no column {' or '.join(map(repr, missing))}. {kind} needs the columns "
                 f"{listed(needed)}, but this has {listed(map(repr, self.headers.values()), most=8) or 'none'}. "
-                f"Rename yours, or say which is meant with {remedy}."
+                f"Rename yours, or say which is meant with {setting('columns', f'{missing[0]}=NAME')}.{guess}"
             )
         if self.cells.empty:
             raise InputError(f"{self.name}: there are no rows under the header. Add the records.")
         self.in_use = known
         self._select_rows()
-        if others:
-            unread = listed(repr(self.header(column)) for column in others)
-            self.note(
-                "unused_columns", f"Not read from {self.name}: {unread}. The columns in use are {', '.join(known)}."
-            )
-        if "count" in self or "exposure" in self:
+        ignored = set(map(plain, self.options.ignore_columns))
+        if unread := [repr(self.header(column)) for column in others if plain(self.header(column)) not in ignored]:
+            used = ", ".join(column for column in known if column in self.cells)
+            self.note("unused_columns", f"Not read from {self.name}: {listed(unread)}. The columns in use are {used}.")
+        if ("count" in self and "count" not in self.made) or "exposure" in self:
             self.note_repeats()
         return self.notices
+
+    def _likely(self, role: str, others: list[str]) -> str | None:
+        """The column that a missing one may be, by its name or as the only one that holds such things."""
+        others = [column for column in others if column not in self.aside]
+        is_amount = role in ON_THE_CLOCK or role in ("failures", "defects")
+        fitting = [name for name in others if not is_known(name) and self.contents(name).is_numeric == is_amount]
+        return next(iter(get_close_matches(role, others, n=1) or (fitting if len(fitting) == 1 else [])), None)
 
     def note_repeats(self) -> None:
         if len(rows := self.cells.index[self.cells.duplicated()]):
@@ -80,8 +195,9 @@ class Table(Cells):
 
     def clock(self, time_unit: str, columns: Sequence[str] = ON_THE_CLOCK) -> str:
         """The unit of time: the one given, or else the one that the headers name."""
-        found = (found for column in columns for found in self._found(column, columns))
+        found = (found for column in columns for found in self.candidates(column, columns))
         named = {unit: self.header(column) for column in found if (unit := unit_in(self.header(column)))}
+        named |= {self.cell_unit: self.header(columns[0])} if self.cell_unit and self.cell_unit not in named else {}
         if len(named) > 1:
             raise InputError(f"{self.name}: {listed(map(repr, named.values()))} differ in unit. Convert them to one.")
         for unit, header in named.items():
@@ -101,27 +217,13 @@ class Table(Cells):
 
     def peek(self, column: str) -> pd.Series:
         """The cells that would be read as `column`, before `require` has settled the names."""
-        return self.cells[self._found(column, [column])[0]]
-
-    def _found(self, column: str, known: Sequence[str]) -> list[str]:
-        if column in self.cells or self.in_use:
-            return [column] if column in self.cells else []
-        return candidates(column, [other for other in self._unclaimed() if other not in known])
-
-    def _unclaimed(self) -> list[str]:
-        return [column for column in self.cells if column not in self.options.columns]
+        return self.cells[self.candidates(column)[0]]
 
     def _match(self, known: Sequence[str]) -> None:
         matched = []
         for column in known:
-            found = self._found(column, known)
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.name}: {listed(repr(self.header(other)) for other in found)} could each be the {column}. "
-                    f"Say which with {setting('columns', f'{column}=NAME')}."
-                )
-            if found and found != [column]:
-                self.rename({found[0]: column})
+            if (found := self.find(column, known)) and found != column:
+                self.rename({found: column})
                 matched.append(f"{self.header(column)!r} as {column}")
         if matched and not set(self.cells) <= set(known):  # with no column left over, there was no other choice
             self.note("read_as", f"Among the columns, read {listed(matched, most=8)}.")
@@ -129,6 +231,8 @@ class Table(Cells):
     def rename(self, names: dict[str, str]) -> None:
         self.cells = self.cells.rename(columns=names)
         self.headers = {names.get(column, column): header for column, header in self.headers.items()}
+        self.outcome = self.outcome and names.get(self.outcome, self.outcome)
+        self.made = frozenset(names.get(column, column) for column in self.made)
 
     def _select_rows(self) -> None:
         if self.options.assets:
@@ -163,22 +267,20 @@ def read_table(source: Source | Table, **reading: Any) -> Table:
 
 
 def open_table(source: Source, options: ReadingOptions) -> Table:
-    if isinstance(source, pd.DataFrame):
-        sheet = from_frame(FRAME, source)
-    elif isinstance(source, str | PathLike):
-        sheet = read_file(Path(source), options)
-    else:
-        raise InputError(f"cannot read records from a {type(source).__name__}. Give a file's path or a DataFrame.")
-    table = _tidy(sheet, options)
-    for name in () if sheet.typed is None else ("encoding", "delimiter"):
+    sources = [*(source if isinstance(source, list | tuple) else [source]), *options.more_files]
+    if not sources:
+        raise InputError("cannot read records from an empty list. Give a file's path or a DataFrame.")
+    sheets = [sheet for place, one in enumerate(sources, 1) for sheet in _sheets(one, place, options)]
+    cells, origins = joined(sheets, options)
+    table = Table(**cells.fields(), origins=origins)
+    for name in ("encoding", "delimiter") if all(sheet.typed is not None for sheet in sheets) else ():
         if getattr(options, name) is not None:
             table.note("option_unused", f"{setting(name)} is for text files, so it changes nothing here.")
-    if isinstance(source, pd.DataFrame):
-        for name in ("sheet", "header_row"):
-            if getattr(options, name) is not None:
-                table.note("option_unused", f"{name} is for files, so it changes nothing here.")
-    _leave_out_page_furniture(table)
-    _rename_as_told(table)
+    for name in ("sheet", "header_row") if isinstance(source, pd.DataFrame) else ():
+        if getattr(options, name):
+            table.note("option_unused", f"{name} is for files, so it changes nothing here.")
+    _name_as_told(table)
+    _ignore_words(table)
     return table
 
 
@@ -186,57 +288,52 @@ def column_names(names: str | Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.casefold() for name in texts(names)))
 
 
-def _tidy(sheet: Sheet, options: ReadingOptions) -> Table:
-    columns: dict[str, pd.Series] = {}
-    headers, typed, overflow = {}, {}, []
-    for position, header in enumerate(sheet.header):
-        text, header = sheet.cells[position].str.strip(BLANKS), " ".join(header.strip(BLANKS).split())
-        if not header and (text == "").all():
-            continue
-        if text.str.contains("[\u0300-\u036f]").any():  # macOS may store a letter and its accent apart
-            text = text.str.normalize("NFC")
-        header = header or f"column {position + 1}"
-        if (column := header.casefold()) in columns:
-            if text.equals(columns[column]):
-                continue
-            raise InputError(f"{sheet.name}: two columns are named {header!r}. Rename or remove one.")
-        columns[column], headers[column] = text, header
-        if sheet.typed is not None:
-            typed[column] = sheet.typed[position]
-        if sheet.width is not None and position >= sheet.width:
-            overflow.append(column)
-    cells = pd.DataFrame(columns, index=sheet.cells.index)
-    cells = cells[(cells != "").any(axis="columns")]
-    table = Table(sheet.name, cells, sheet.row_labels, options, headers, typed, sheet.point_is_usual, sheet.notices)
-    table.overflow = overflow
-    return table
+def _sheets(source: One, place: int, options: ReadingOptions) -> list[Sheet]:
+    if isinstance(source, pd.DataFrame):
+        return [replace(from_frame(FRAME, source), title=f"DataFrame {place}")]
+    if isinstance(source, str | PathLike):
+        return read_file(Path(source), options)
+    raise InputError(f"cannot read records from a {type(source).__name__}. Give a file's path or a DataFrame.")
 
 
-def _leave_out_page_furniture(table: Table) -> None:
-    """Reports repeat their header on each page, and end in a total, which would count everything twice."""
-    cells = table.cells
-    if cells.empty or cells.shape[1] < 2:
-        return
-    again = cells
-    for column in cells.columns.drop(table.overflow):
-        again = again[again[column].str.lower() == table.header(column).lower()]
-    label = next(cell for cell in cells.iloc[-1] if cell)
-    total = len(cells) > 1 and plain(label) in TOTALS and (cells == label).to_numpy().sum() == 1
-    for rows, what in ((again.index, "the header again"), (cells.index[-1:] if total else [], "a total")):
-        if len(rows):
-            table.note("rows_skipped", f"Not read, being {what}: {table.rows_listed(rows)}.")
-            table.cells = table.cells.drop(rows, errors="ignore")
+def _name_as_told(table: Table) -> None:
+    spellings = {
+        form(name): column for form in (plain, str) for column in table.cells for name in (table.header(column), column)
+    }
 
+    def column_of(header: str, option: str) -> str:
+        if (column := spellings.get(header.casefold(), spellings.get(plain(header)))) is None:
+            raise InputError(f"{table.name}: in {option}, {unknown('header', header, table.headers.values())}")
+        return column
 
-def _rename_as_told(table: Table) -> None:
-    spellings = {plain(column): column for column in table.cells} | {column: column for column in table.cells}
     names: dict[str, str] = {}
+    by_origin = []
     for ours, theirs in table.options.columns.items():
-        column = spellings.get(theirs.casefold(), spellings.get(plain(theirs)))
-        if column is None:
-            problem = unknown("header", theirs, table.headers.values())
-            raise InputError(f"{table.name}: in {setting('columns', f'{ours}={theirs}')}, {problem}")
-        if names.setdefault(column, ours) != ours:
+        if table.origins is not None and theirs.casefold() in set(ORIGIN) - spellings.keys():
+            by_origin.append(ours)
+        elif names.setdefault(column := column_of(theirs, setting("columns", f"{ours}={theirs}")), ours) != ours:
             raise InputError(f"{table.name}: {theirs!r} is given as both {names[column]} and {ours}. Keep one.")
-    displaced = {column: f"{column} (set aside)" for column in names.values() if column not in names}
-    table.rename(displaced | names)
+    ignored = {column_of(header, setting("ignore_columns")) for header in table.options.ignore_columns}
+    for column in ignored & names.keys():
+        raise InputError(f"{table.name}: {table.header(column)!r} is both given a part and ignored. Keep one.")
+    displaced = {column for column in names.values() if column in table.cells and column not in names}
+    aside = {column: f"{column} (set aside)" for column in displaced | ignored}
+    table.rename(aside | names)
+    table.aside = frozenset(aside.values())
+    table.outcome = next((role for role in OUTCOME if role in table.options.columns), None)
+    for role in by_origin:
+        table.use_origins(role)
+
+
+def _ignore_words(table: Table) -> None:
+    """Such a word is looked for where a row says what happened, and failing that anywhere."""
+    for word in (word for word, meaning in table.options.values.items() if meaning.casefold() == IGNORE):
+        usual = [column for role in (*OUTCOME, "mode", "found") for column in table.candidates(role)]
+        for column in [*usual, *(column for column in table.cells if not table.contents(column).is_numeric)]:
+            cells = table.cells[column]
+            if len(rows := cells.index[cells.isin([cell for cell in cells.unique() if word_key(cell) == word])]):
+                table.note("rows_filtered", f"Left out, as asked, for holding {word!r}: {table.rows_listed(rows)}.")
+                table.cells = table.cells.drop(rows)
+                break
+        else:
+            table.note("unused_values", f"No cell holds {word!r}.")

@@ -1,6 +1,7 @@
 """Dated work orders, turned into an event log."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,30 @@ import pandas as pd
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.ages import daily_use, dates_given, days_between
-from bayesmaint.reading.event_words import costs, one_spelling, unit_traits, usable_costs
+from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.event_words import (
+    costs,
+    name_units_by_origin,
+    one_spelling,
+    unit_names,
+    unit_traits,
+    usable_costs,
+)
+from bayesmaint.reading.order_states import undone
+from bayesmaint.reading.roles import is_time_of_day
 from bayesmaint.reading.table import Source, Table, column_names, read_table
+from bayesmaint.reading.unread import doubt_descriptions, weigh_unread
+from bayesmaint.reading.watching import WINDOW, absent_units, note_only_failures
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS
-from bayesmaint.tables.flags import setting
-from bayesmaint.tables.words import BROKEN, plain
+from bayesmaint.tables.dates import parse_dates
+from bayesmaint.tables.flags import choices, setting
+from bayesmaint.tables.options import FLEET
+from bayesmaint.tables.words import BROKEN, ROUTINE, plain, word_key
 
 BOUNDS = ("commissioned", "start", "end")
+UNDONE = "\0undone"
 OTHER = ""  # the event of an order that is neither failure nor renewal: it only shows that the unit was watched
 
 
@@ -35,6 +51,8 @@ def read_work_orders(
     `commissioned`. Besides those of `read_events`, the keywords are:
 
     - `failure_orders`, `renewal_orders`: the types of order that are failures, and that leave the unit as new.
+    - `ignore_orders`: types of order to leave out, or words in their text. Cancelled and open orders are left out too.
+    - `fleet`, `fleet_size`: the names of units that had no order, or how many units there are in all.
     - `containing`: count only the orders whose text holds one of these.
     - `commissioned`: the date of age zero. By default, a unit's first order.
     - `observed_from`, `observed_until`: the dates that the records cover. By default, from age zero to the last order.
@@ -49,6 +67,7 @@ def read_work_orders(
     Data from the DataFrame: 1 unit, 1 failure ... and 1 overhaul in 300 hours of exposure, at ages up to 200.
     """
     table = read_table(source, **reading)
+    arrange(table, "work-orders", column_names(covariates))
     rows, time_unit = order_history(table, time_unit, column_names(covariates))
     log = table.as_records(EventLog, rows, time_unit, simulated)
     if log.cycles.empty:
@@ -61,39 +80,48 @@ def read_work_orders(
 
 def is_dated(table: Table) -> bool:
     """Whether the dates, and no column of times, are meant to be the clock."""
-    if "date" not in table or "time" in table.options.columns or "time_between" in table:
+    if "date" not in table or "time" in table.options.columns or "time_between" in table or table.options.time_basis:
         return False
-    return bool(table.options.dated) or "date" in table.options.columns or "time" not in table or _clocked(table)
-
-
-def _clocked(table: Table) -> bool:
-    """Whether the column 'time' only gives the time of day."""
-    return bool(table.peek("time").head(100).str.fullmatch(r"([012]?[0-9]:[0-9]{2}.*)?").all())
+    return bool(table.options.dated) or "date" in table.options.columns or "time" not in table or is_time_of_day(table)
 
 
 def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
     """The rows of an event log, and their unit of time."""
     options = table.options
-    needed = ["unit", "date", *covariates]
+    needed = ["date", *covariates]
     needed += ["event"] * bool(options.failure_orders or options.renewal_orders) + ["text"] * bool(options.containing)
-    table.require("A table of work orders", needed, ["event", "text", "cost", "group", "commissioned"], dated=True)
+    optional = ["unit", "event", "text", "cost", "group", "commissioned", "order_state", *WINDOW.values()]
+    name_units_by_origin(table)
+    table.require("A table of work orders", needed, optional, dated=True, takes=FLEET)
+    weigh_unread(table)
     table.note_repeats()
-    numbers, names = pd.factorize(table.text("unit"), sort=True)
-    orders = pd.DataFrame({"unit": numbers, "date": table.dates("date"), "event": _events(table)})
-    amounts = costs(table)
-    if "commissioned" in table:
-        orders["commissioned"] = table.dates("commissioned", optional=True)
+    events = _events(table)
+    idle = _leave_out_idle(table, events)
+    if "unit" not in table:
+        table.note("one_unit_assumed", "No column names the units, so all the orders were read as one unit's.")
+    numbers, names = pd.factorize(unit_names(table), sort=True)
+    orders = pd.DataFrame({"unit": numbers, "date": table.dates("date")}).assign(event=events)
+    stated = {"commissioned": "commissioned", **WINDOW}
+    orders = orders.assign(**{key: table.dates(role, optional=True) for key, role in stated.items() if role in table})
     traits = unit_traits(table, orders["unit"], covariates).groupby(orders["unit"]).first()
+    if (orders.loc[~orders["event"].isin([OTHER, "pm", *BOUNDS]), "unit"].nunique() == len(names)) and not (
+        idle or orders["event"].isin(BOUNDS).any()
+    ):
+        note_only_failures(table, len(names))
+    idle = [name for name in idle if name.lower() not in names.str.lower()] if traits.columns.empty else []
+    idle = idle if options.observed_until is not None and (options.commissioned or options.observed_from) else []
+    names = names.append(pd.Index([*idle, *absent_units(table, names.append(pd.Index(idle, dtype=str)))], dtype=str))
     windows = _windows(table, orders, names)
     use, time_unit = daily_use(table, time_unit, names)
 
     work = _within(table, orders[~orders["event"].isin([OTHER, *BOUNDS])].join(windows, on="unit"))
+    amounts = costs(replace(table, cells=table.cells.loc[work.index]))
     late = windows[windows["start"] > windows["new"]]
     marks = [
         pd.DataFrame({"unit": units.index, "date": units[marker].to_numpy(), "event": marker})
         for marker, units in (("start", late), ("end", windows))
     ]
-    rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts[work.index])), *marks])
+    rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts)), *marks])
     rows = rows.set_axis(np.append(work.index, np.arange(len(work) - len(rows), 0))).assign(count=1)
     rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
     rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
@@ -106,7 +134,9 @@ def _events(table: Table) -> pd.Series:
         events = _by_type(table)
     else:
         events = pd.Series("failure", index=table.cells.index)
+        doubt_descriptions(table)
         table.note("failures_assumed", "No column gives the type of order, so each was counted as a failure.")
+    events = events.mask(_ignored_by_text(table), OTHER)
     if table.options.containing:
         codes, distinct = pd.factorize(table.cells["text"])
         phrases = [plain(phrase) for phrase in table.options.containing]
@@ -117,7 +147,51 @@ def _events(table: Table) -> pd.Series:
         unwanted = ~matches.to_numpy()[codes] & ~events.isin([OTHER, *BOUNDS])
         table.note("rows_filtered", f"Left out {counted(unwanted.sum(), 'order')} whose text does not hold {wanted}.")
         events = events.mask(unwanted, OTHER)
+    events = events.mask(undone(table, ~events.isin([OTHER, *BOUNDS])), UNDONE)
+    if "event" in table and not table.options.renewal_orders:
+        renewing = table.cells["event"][events == "pm"].unique()
+        for word in (
+            word for word in renewing if plain(word) in ROUTINE and word_key(word) not in table.options.values
+        ):
+            readings = {"it is routine service": {"ignore_orders": word}, "it is an overhaul": {"renewal_orders": word}}
+            table.note(
+                "renewal_assumed",
+                f"Each order of type {word!r} was taken to leave its unit as new. {choices(readings)}",
+            )
     return events
+
+
+def _ignored_by_text(table: Table) -> pd.Series:
+    """What is to be ignored and is no type of order is looked for in the orders' text."""
+    types = set(map(str.casefold, table.cells["event"].unique())) if "event" in table else set()
+    ignored = pd.Series(False, table.cells.index)
+    for phrase in (phrase for phrase in table.options.ignore_orders if phrase.casefold() not in types):
+        texts = table.cells["text"] if "text" in table else pd.Series("", ignored.index)
+        holds = texts.isin([text for text in texts.unique() if f" {plain(phrase)}" in f" {plain(text)}"])
+        if not holds.any() and not table.options.assets:
+            raise InputError(f"{table.name}: no order's type or text is {phrase!r}. Check {setting('ignore_orders')}.")
+        table.note("rows_filtered", f"Left out {counted(holds.sum(), 'order')} whose text holds {phrase!r}.")
+        ignored |= holds
+    return ignored
+
+
+def _leave_out_idle(table: Table, events: pd.Series) -> list[str]:
+    """An order that does not count needs no unit or date. The units that had only such orders are returned."""
+    idle, other = events == UNDONE, events == OTHER
+    if other.any():
+        unusable = parse_dates(table.cells["date"][other]).read(table.options.date_order)[0].isna()
+        if "unit" in table and not table.cells["unit"][table.cells["unit"] != ""].is_unique:
+            unusable |= table.cells["unit"][other] == ""
+        if len(rows := unusable.index[unusable]):
+            table.note(
+                "rows_skipped", f"Not read, being uncounted orders with no unit or date: {table.rows_listed(rows)}."
+            )
+            idle[rows] = True
+    if not idle.any():
+        return []
+    units = set(table.cells["unit"][idle]) - set(table.cells["unit"][~idle]) - {""} if "unit" in table else set()
+    table.cells = table.cells[~idle]
+    return sorted(units)
 
 
 def _by_type(table: Table) -> pd.Series:
@@ -130,7 +204,11 @@ def _by_type(table: Table) -> pd.Series:
         raise InputError(f"{table.name}: the order type {name!r} is given as both failure and renewal. Choose one.")
     for name in [] if options.assets else sorted((failures | renewals) - {cell.casefold() for cell in found}):
         raise InputError(f"{table.name}: {unknown('order type', name, sorted(filter(None, found))[:30])}")
+    ignored = {name.casefold() for name in options.ignore_orders}
+    for name in ignored & (failures | renewals):
+        raise InputError(f"{table.name}: the order type {name!r} is both counted and ignored. Choose one.")
     chosen = {cell: "pm" for cell in found if cell.casefold() in renewals}
+    chosen |= {cell: OTHER for cell in found if cell.casefold() in ignored}
     chosen |= {cell: options.values.get(cell.casefold(), cell) for cell in found if cell.casefold() in failures}
     # Where the user lists the failures or the renewals, usual words add no others.
     wanted = [*["failure"] * (not failures), *["pm"] * (not renewals), *BOUNDS]
@@ -145,7 +223,8 @@ def _by_type(table: Table) -> pd.Series:
             "event",
             f"is a type of order that may or may not be a failure. Name those that are with "
             f"{setting('failure_orders', 'TYPE')}, and any that renew the unit with "
-            f"{setting('renewal_orders', 'TYPE')}. The types here are {listed(sorted(filter(None, found)), most=12)}.",
+            f"{setting('renewal_orders', 'TYPE')}; or leave one out with {setting('ignore_orders', 'TYPE')}. "
+            f"The types here are {listed(sorted(filter(None, found)), most=12)}.",
         )
     elif len(others := cells[~cells.isin(list(meanings))].value_counts().sort_index()):
         types = listed((f"{count:,} of type {name or 'not given'}" for name, count in others.items()), most=8)
@@ -156,12 +235,12 @@ def _by_type(table: Table) -> pd.Series:
 def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
     """For each unit by number, the dates when it was `new`, and of the `start` and `end` of observation."""
     dates, by_unit = orders["date"], orders["unit"]
-    first, last = dates.groupby(by_unit).min(), dates.groupby(by_unit).max()
+    first, last = (dates.groupby(by_unit).agg(end).reindex(range(len(names))) for end in ("min", "max"))
 
     def stated(option: str, marker: str) -> pd.Series:
         marks = dates.where(orders["event"] == marker, orders.get(marker, pd.NaT))
         differs = marks.notna() & (marks != marks.groupby(by_unit).transform("first"))
-        column = marker if marker in table else "date"
+        column = option if option in table else "date"
         table.refuse(differs, column, f"differs from this unit's {marker!r} date in an earlier row. Give it one.")
         return dates_given(table, option, names).set_axis(first.index).fillna(marks.groupby(by_unit).first())
 
@@ -173,6 +252,11 @@ def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFram
     windows["end"] = last_that_day.reindex(first.index).fillna(end).fillna(last)
     for unit in names[end < start]:
         raise InputError(f"{table.name}: the observation of {unit!r} ends before it starts. Check both dates.")
+    for unit in names[windows["new"].isna() | windows["end"].isna()]:
+        raise InputError(
+            f"{table.name}: {unit!r} has no order to date it by. Give {setting('commissioned', 'DATE')} and "
+            f"{setting('observed_until', 'DATE')}."
+        )
     windows["end"] = windows[["start", "end"]].max(axis="columns")  # a unit outside the window has no exposure
 
     def assume(code: str, units: pd.Series, what: str, message: str, option: str) -> None:

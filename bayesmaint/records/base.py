@@ -136,6 +136,7 @@ class HazardRecords(Records):
                 Points.merged(*spans("exact", label)[1:]),
                 Spans.merged(*spans("exposure", label, "")) if len(spans("exposure", label)[0]) else common,
                 Spans.merged(*spans("bracketed", label)),
+                Spans.merged(*spans("counted", label)),
             )
             for label in self.labels
         }

@@ -89,9 +89,7 @@ class Calendar:
 
 def singular(unit: str) -> str:
     """'day' for 'Working days' or 'dias úteis'."""
-    word = re.sub(
-        r"^working | ([úu]t(il|eis)|h[áa]bil(es)?|de traba(lh|j)o)$", "", str(unit).strip().casefold()
-    )
+    word = re.sub(r"^working | ([úu]t(il|eis)|h[áa]bil(es)?|de traba(lh|j)o)$", "", str(unit).strip().casefold())
     return (unit_named(word) or re.sub(r"^turnos?$", "shift", word)).removesuffix("s")
 
 

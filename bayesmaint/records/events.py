@@ -79,7 +79,7 @@ class EventLog(HazardRecords):
 
     @property
     def in_service(self) -> pd.DataFrame:
-        ages = self.timeline.loc[self.timeline["event"] == "end", "age"].to_numpy()
+        ages = self.history.age[np.diff(self.history.unit, append=-1) != 0]
         names = pd.Index(self.rows["unit"].iloc[self._first_rows], name="unit")
         return pd.DataFrame({"row": self._first_rows, "age": ages, "count": 1}, names)
 

@@ -12,7 +12,10 @@ OVERHAUL, START, END = range(len(MARKERS))
 
 
 class History(NamedTuple):
-    """Every unit has an end. One that the log lacks stands at the unit's last event, with the row -1."""
+    """Every unit has an end. One that the log lacks stands at the unit's last event, with the row -1.
+
+    A unit may be watched in several spells. Each end then closes a cycle, and the next takes up at the same age.
+    """
 
     unit: Array  # numbered in order of appearance
     time: Array
@@ -32,7 +35,7 @@ class History(NamedTuple):
         ranks = np.array([MARKERS.index(word) if word in MARKERS else -1 for word in words])
         last = np.zeros(unit.max(initial=-1) + 1)
         np.maximum.at(last, unit, time)
-        unended = np.flatnonzero(np.bincount(unit, ranks[kinds] == END) == 0)
+        unended = np.flatnonzero(np.bincount(unit, (ranks[kinds] == END) & (time == last[unit])) == 0)
         added = np.ones(unended.size, int)
         columns = [
             (unit, unended),
@@ -48,8 +51,10 @@ class History(NamedTuple):
         rank = ranks[kinds]
         closes = (rank == OVERHAUL) | (rank == END)
         cycle = closes.cumsum() - closes
-        renewed = np.append(0.0, np.where(rank == OVERHAUL, time, 0.0)[closes])[cycle]  # after an end comes a new unit
-        entry = np.maximum(np.bincount(unit, np.where(rank == START, time, 0.0))[unit] - renewed, 0.0)
+        overhaul = np.append(-1, np.maximum.accumulate(np.where(rank == OVERHAUL, np.arange(time.size), -1)))[:-1]
+        renewed = np.where((overhaul >= 0) & (unit[overhaul] == unit), time[overhaul], 0.0)
+        spell = (rank == END).cumsum() - (rank == END)
+        entry = np.maximum(np.bincount(spell, np.where(rank == START, time, 0.0))[spell] - renewed, 0.0)
         event, failed = np.array(words, dtype=object)[kinds], (rank < 0) & (number > 0)
         return cls(unit, time, event, number, row, closes, cycle, time - renewed, entry, failed)
 

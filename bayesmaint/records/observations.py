@@ -86,10 +86,11 @@ class Observations:
     exact: Points = NO_POINTS  # failures at known ages
     exposure: Spans = NO_SPANS  # ages over which units were watched
     bracketed: Spans = NO_SPANS  # first failures within a span
+    counted: Spans = NO_SPANS  # failures of repaired units within a span, which is among the exposure too
 
     @cached_property
     def failures(self) -> float:
-        return float(self.exact.weight.sum() + self.bracketed.weight.sum())
+        return float(self.exact.weight.sum() + self.bracketed.weight.sum() + self.counted.weight.sum())
 
     @property
     def oldest(self) -> float:
@@ -116,7 +117,7 @@ class Observations:
     @property
     def typical_age(self) -> float | None:
         """The geometric mean age at failure."""
-        start, stop, weight = self.timed.bracketed
+        start, stop, weight = self.counted if self.counted.stop.size else self.timed.bracketed
         ages, weights = np.append(self.exact.age, (start + stop) / 2), np.append(self.exact.weight, weight)
         return float(np.exp(np.average(np.log(ages), weights=weights))) if ages.size else None
 
@@ -144,16 +145,16 @@ class Observations:
         """At most SLICES distinct ages of each kind, so that a huge sample costs no more to fit than a large one."""
         if self.size <= SLICES:
             return self
-        return Observations(self.exact.condensed(), self.exposure.condensed(), self.bracketed)
+        return Observations(self.exact.condensed(), self.exposure.condensed(), self.bracketed, self.counted)
 
     @property
     def padded(self) -> "Observations":
         """With rows of no weight added to each kind that occurs, up to a power of two."""
-        return Observations(*map(_padded, (self.exact, self.exposure, self.bracketed)))
+        return Observations(*map(_padded, (self.exact, self.exposure, self.bracketed, self.counted)))
 
     @property
     def size(self) -> int:
-        return self.exact.age.size + self.exposure.stop.size + self.bracketed.stop.size
+        return self.exact.age.size + self.exposure.stop.size + self.bracketed.stop.size + self.counted.stop.size
 
 
 def _padded(rows: Any) -> Any:

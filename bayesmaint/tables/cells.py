@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.spelling import PER_DAY
 from bayesmaint.core.wording import listed
-from bayesmaint.tables import decimals, limits
-from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.flags import setting
+from bayesmaint.tables import decimals, durations, limits
+from bayesmaint.tables.contents import Contents
+from bayesmaint.tables.dates import PLACEHOLDER, parse_dates
+from bayesmaint.tables.flags import choices, setting
+from bayesmaint.tables.headers import ON_THE_CLOCK, unit_in, words_in
 from bayesmaint.tables.options import ReadingOptions
-from bayesmaint.tables.words import translate
+from bayesmaint.tables.words import BLANK, IGNORE, STATES, are_codes, translate, word_key
 
 NOT_GIVEN = ["", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none", "n/d", "nd"]
 NO_AMOUNTS = ("unit", "group", "mode", "component", "scenario", "event", "text")  # though they may look like numbers
@@ -40,15 +44,32 @@ class Cells:
     row_labels: Sequence[object] | None = None  # a DataFrame's own index, which need not be unique
     options: ReadingOptions = field(default_factory=ReadingOptions)
     headers: dict[str, str] = field(default_factory=dict)  # each column as the user spelt it
-    typed: Mapping[str, pd.Series] = field(default_factory=dict)  # by header: cells that were numbers, not text
+    typed: Mapping[str, Any] = field(default_factory=dict)  # by header: cells that were numbers, not text
     point_is_usual: bool = True
     notices: list[Notice] = field(default_factory=list)  # grows with each assumption made
     problems: list[Problem] | None = None  # a check gathers them here, where reading would raise at the first
     in_use: Sequence[str] = ()  # the columns that a reader asked for
     overflow: Sequence[str] = ()  # the columns that lie beyond the header of a text file
+    nameless: Sequence[str] = ()  # those with no header
+    cell_unit: str | None = None  # of time, if the cells name one
+    settled: Mapping[str, Any] = field(default_factory=dict)  # the options that say what was worked out
+    _looked_at: tuple[Any, dict[str, Contents]] = field(default_factory=lambda: (None, {}), init=False, repr=False)
+
+    def fields(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(Cells) if each.init}
 
     def header(self, column: str) -> str:
         return self.headers.get(column, column)
+
+    def words_of(self, column: str) -> frozenset[str]:
+        return words_in(self.header(column))
+
+    def contents(self, column: str) -> Contents:
+        if self._looked_at[0] is not self.cells:
+            self._looked_at = self.cells, {}
+        if column not in (known := self._looked_at[1]):
+            known[column] = Contents(self.cells[column], self.options.decimal or ".")
+        return known[column]
 
     def row_name(self, row: int) -> str:
         return f"row {row}" if self.row_labels is None else f"row {self.row_labels[row]}"
@@ -72,6 +93,15 @@ class Cells:
         if (code, message) not in self.notices:
             self.notices.append(Note(code, message))
 
+    def settle(self, **options: Any) -> None:
+        """Remember how something was read, as the options that would say so."""
+        joined = {key: self.settled.get(key, {}) | own for key, own in options.items() if isinstance(own, dict)}
+        self.settled = {**self.settled, **options, **joined}
+
+    def ask(self, doubt: str, readings: Mapping[str, Any]) -> NoReturn:
+        """Stop at a doubt about the whole table. Each reading is a condition, with the options that lead to it."""
+        raise InputError(f"{self.name}: {doubt} {choices(readings)}")
+
     def refuse(self, wrong: pd.Series, column: str, problem: str) -> None:
         """Raise if any row is `wrong`, naming the first. `problem` follows the cell's content, and ends in a remedy."""
         if not self.problems:  # or else the rows at hand hold stand-ins, which would be blamed for more
@@ -84,7 +114,7 @@ class Cells:
         if not wrong.to_numpy().any():
             return
         rows = wrong.index[wrong].sort_values()
-        cells = self.cells.loc[rows, column] if column in self.cells else pd.Series("", index=rows)
+        cells = self.cells[column].reindex(rows, fill_value="") if column in self.cells else pd.Series("", index=rows)
         found = Problem(self.header(column), cells, problem)
         if self.problems is None:
             others = len(rows) - 1
@@ -123,11 +153,18 @@ class Cells:
         limits.check_limit(self.name, named, most, f"{column}s", "Merge some, or split the table.")
         return text
 
-    def numbers(self, column: str, default: float | None = None, *, signed: bool = False) -> pd.Series:
-        """A column of finite numbers, none negative. `default` stands for empty cells, or for the whole column."""
+    def numbers(
+        self, column: str, default: float | None = None, *, signed: bool = False, timed: bool = False
+    ) -> pd.Series:
+        """A column of finite numbers, none negative. `default` stands for empty cells, or for the whole column.
+
+        Times may carry their unit, or be written as hours and minutes.
+        """
         if column not in self.cells:
             return pd.Series(default, index=self.cells.index, dtype=float)
         values = decimals.as_floats(self._standard(column, self.cells[column]))
+        if (timed or column in ON_THE_CLOCK) and values.hasnans and (self.cells[column][values.isna()] != "").any():
+            values = self._with_units(column)
         if values.hasnans:
             self._reject_unread(values.isna(), column, default)
         negative, size = (values.to_numpy() < 0) & (not signed), np.abs(values.to_numpy())
@@ -138,16 +175,28 @@ class Cells:
         self.reject(pd.Series(extreme, values.index), column, problem)
         return values.mask(extreme | negative, 1.0).fillna(1.0 if default is None else default) + 0  # no minus zero
 
+    def _with_units(self, column: str) -> pd.Series:
+        header = self.header(column)
+        text, units = durations.without_units(self.cells[column])
+        hours = durations.as_hours(text)
+        usual = unit_in(header) or self.cell_unit or next(iter(units.dropna()), "hours" if hours.count() else None)
+        problem = f"is not in {usual}, as other times are. Convert them to one unit."
+        self.reject(units.notna() & (units != usual), column, problem)
+        self.cell_unit = self.cell_unit or usual
+        if hours.count() and usual in PER_DAY:
+            self.note("read_as", f"Under {header!r}, read durations, written as hours:minutes, in {usual}.")
+        values = decimals.as_floats(self._standard(column, text))
+        return values.fillna(hours * (PER_DAY.get(usual or "", np.nan) / 24))
+
     def _reject_unread(self, missing: pd.Series, column: str, default: float | None) -> None:
         unread = self.cells.loc[missing, column].str.lower()
         excused = unread.isin([] if default is None else [""] if default == 1 else NOT_GIVEN)
         dated = unread.str.match(r"[0-9]+[-/]\w+[-/][0-9]+") & (column == "time")
-        self.reject(
-            dated, column, f"is a date. To go by dates, give {setting('columns', f'date={self.header(column)}')}."
-        )
-        self.reject(
-            ~excused & ~dated, column, "is not a number. Write it as 1234.5 or 1234,5 throughout, with no unit."
-        )
+        by_dates = choices({"the dates are the clock": {"columns": {"date": self.header(column)}}})
+        self.reject(dated, column, f"is a date. {by_dates}")
+        failed = unread.str.match("#[a-z]")
+        self.reject(~excused & failed, column, "is a formula's error, not a number. Put the formula right.")
+        self.reject(~excused & ~dated & ~failed, column, "is not a number. Write it as 1234.5 or 1234,5 throughout.")
 
     def counts(self, column: str = "count") -> pd.Series:
         values = self.numbers(column, default=1)
@@ -191,12 +240,14 @@ class Cells:
                 f"{self.name}: the column {self.header(column)!r} has {len(found):,} different entries, too many for "
                 f"a few kinds. Choose another with {setting('columns', f'{column}=NAME')}."
             )
-        mapped = {cell: given[cell.casefold()] for cell in found if cell.casefold() in given}
+        mapped = {cell: given[word_key(cell)] for cell in found if word_key(cell) in given}
         unexplained = [cell for cell in found if cell and cell not in mapped and cell not in besides]
         usual = translate(unexplained, self.header(column), wanted)
         if changes := [f"{cell!r} as {word}" for cell, word in sorted(usual.items()) if cell.casefold() != word]:
             self.note("read_as", f"Under {self.header(column)!r}, read {listed(changes, most=8)}.")
-        if idle := sorted(given.keys() - {cell.casefold() for cell in mapped}):
+        self.settle(values={cell: word for cell, word in usual.items() if cell.casefold() != word})
+        others = {word for word, meaning in given.items() if meaning.casefold() in (IGNORE, *STATES)}
+        if idle := sorted(given.keys() - set(map(word_key, mapped)) - others):
             self.note("unused_values", f"No cell under {self.header(column)!r} holds {listed(map(repr, idle))}.")
         ours = translate([word for cell, word in mapped.items() if word.casefold() != cell.casefold()], "", wanted)
         return {**usual, **{cell: ours.get(word, word) for cell, word in mapped.items()}}
@@ -204,13 +255,24 @@ class Cells:
     def choice(self, column: str, words: Sequence[str]) -> pd.Series:
         """A column in which each cell means one of a few words."""
         chosen = self.cells[column].map(self.meanings(column, words))
-        coded = ~chosen.isin(words) & self.cells[column].str.lower().isin(["0", "1", "true", "false"])
-        remedy = setting("values", f"1={words[0]} --value 0={words[1]}")
-        self.reject(
-            coded, column, f"could mean one thing or its opposite under this header. Say which, as in {remedy}."
-        )
-        remedy = f"Write one of: {', '.join(words)}; or give its meaning with {setting('values', f'WORD={words[0]}')}."
-        self.reject(~chosen.isin(words) & ~coded, column, f"is not understood. {remedy}")
+        cells, unknown = self.cells[column], ~chosen.isin(words)
+        found = sorted(cells[unknown].unique()[:20], reverse=True)
+        if are_codes(found) and len(codes := sorted(cells.unique(), reverse=True)) <= 2:
+            codes += {"1": ["0"], "0": ["1"]}.get(word_key(codes[0]), []) if len(codes) == 1 else []
+            codes = [code or BLANK for code in codes]
+            readings = {
+                f"{codes[0]} means {pair[0]}": {"values": dict(zip(codes, pair, strict=False))}
+                for pair in (words[:2], words[1::-1])
+            }
+            self.reject(unknown, column, f"could mean one thing or its opposite under this header. {choices(readings)}")
+        elif found:
+            example = cells[unknown].iloc[0] or BLANK
+            readings = {f"{example!r} means {word}": {"values": {example: word}} for word in words[:2]}
+            readings["its rows are no records"] = {"values": {example: IGNORE}}
+            could_be_modes = column == "status" and "mode" not in self.cells and not (chosen == "failed").any()
+            if could_be_modes and example != BLANK and not are_codes(found):
+                readings["these words are modes of failure"] = {"columns": {"mode": self.header(column)}}
+            self.reject(unknown, column, f"is not understood. Write one of: {', '.join(words)}. {choices(readings)}")
         return chosen.where(chosen.isin(words), words[0]).astype(str)
 
     def dates(self, column: str, *, optional: bool = False) -> pd.Series:
@@ -221,7 +283,9 @@ class Cells:
             columns = [name for name in ("date", "commissioned", "installed", "removed") if name in self.cells]
             every = parse_dates(pd.concat([self.cells[name] for name in {column, *columns}], ignore_index=True))
             values, doubtful = parsed.read(every.order)
-        remedy = f"Give {setting('date_order', 'day-first')}, or month-first."
+        elif parsed.order and not self.options.date_order:
+            self.settle(date_order=parsed.order)
+        remedy = choices({f"it is the {first}": {"date_order": f"{first}-first"} for first in ("day", "month")})
         self.reject(doubtful, column, f"could have the day or the month first, and the table leaves it open. {remedy}")
         self.reject(
             text.str.match(r"[0-9]{2}-[0-9]{2}-[0-9]{2}\b") & ~doubtful & (self.options.date_order is None),
@@ -229,6 +293,10 @@ class Cells:
             f"could have the year first or last. Write it in full, or if it is last give {setting('date_order')}.",
         )
         excused = text.str.lower().isin(NOT_GIVEN) & optional
+        if optional and (unset := text[values.isna() | (values.dt.year == 2099)].str.fullmatch(PLACEHOLDER)).any():
+            self.note("read_as", f"Under {self.header(column)!r}, read {text[unset.idxmax()]!r} as no date yet.")
+            excused |= unset.reindex(text.index, fill_value=False)
+            values = values.mask(excused)
         self.reject(
             values.isna() & ~excused & ~doubtful,
             column,
@@ -248,6 +316,8 @@ class Cells:
                 raise InputError(f"{self.name}: the column {self.header(column)!r} mixes currencies. Convert to one.")
             text = decimals.without_ornament(text)
         mark = self.options.decimal or self._decimal_mark(column, text[~typed] if typed.any() else text)
+        if mark == ",":
+            self.settle(decimal=mark)
         return text if mark == "." and ordinary.all() else decimals.standard(text, mark).mask(typed & ordinary, text)
 
     def were_numbers(self, column: str, rows: pd.Index) -> np.ndarray:

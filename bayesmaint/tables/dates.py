@@ -9,8 +9,9 @@ import pandas as pd
 from bayesmaint.tables.words import plain
 
 MONTHS = (
-    "january janeiro, february fevereiro, march marco, april abril, may maio, june junho, july julho, august agosto, "
-    "september setembro, october outubro, november novembro, december dezembro"
+    "january janeiro enero, february fevereiro febrero, march marco marzo, april abril, may maio mayo, "
+    "june junho junio, july julho julio, august agosto, september setembro septiembre, october outubro octubre, "
+    "november novembro noviembre, december dezembro diciembre"
 )
 MONTH_NUMBERS = {
     name[:length]: number
@@ -24,6 +25,8 @@ EARLIEST, LATEST = pd.Timestamp("1900-01-02"), pd.Timestamp("2199-12-31")  # bey
 CENTURY_PIVOT = 69
 ZONE = r"(:[0-9]{2}(?:\.[0-9]+)?) ?(Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)$"
 ISO = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)?"
+# What systems write where there is no date yet.
+PLACEHOLDER = r"(?:.*\b(?:9999|[234]999|2099|4712|0000|1900|1899|0001)\b.*|99991231|0+|2958465)"
 SPELT = re.compile(
     r"(?P<a>\w+?)(?:st|nd|rd|th)?(?: de |[-/. ]+)(?P<b>\w+?)(?:st|nd|rd|th)?(?: de |[-/., ]+)(?P<c>[0-9]{1,4})"
     r"(?:[t, ]+(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:\.[0-9]+)?)? ?(?P<half>[ap]m)?)?"
@@ -78,6 +81,13 @@ def parse_dates(cells: pd.Series) -> Dates:
 
     day_first = dates(0)
     return Dates(day_first, dates(1) if len(spelt) else day_first, list(assumptions()))
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is written as a date. A bare number is not, though it could be read as one."""
+    local = re.sub(ZONE, r"\1", text)
+    forms = [local] if re.fullmatch(ISO, local) and "-" in local else _in_both_orders(local)[:2]
+    return any(re.match(r"(19|20|99)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", form) for form in forms)
 
 
 def _in_both_orders(text: str) -> tuple[str, str, bool]:

@@ -11,13 +11,19 @@ from bayesmaint.tables.words import YES_IS_CENSORED, YES_IS_FAILED
 
 ROWS_SEARCHED = 100  # for the header
 
-ON_THE_CLOCK = ("time", "time_between", "entry", "upper", "exposure", "scale", "age")  # these may name their unit
+ON_THE_CLOCK = (  # these may name their unit
+    *("time", "time_between", "entry", "upper", "exposure", "scale", "age"),
+    *("lower", "meter_in", "meter_out", "failure_times", "suspension_times"),
+)
 
-_EVENT = phrases("event, event type, evento, tipo de evento, ocorrencia, failure type, tipo de falha")
-_ORDER = phrases("""type, order type, work type, work order type, wo type, pmtype, pm type, maintenance type, tipo,
-    tipo de ordem, tipo de os, tipo de manutencao, tipo manutencao""")
-_STATUS = phrases("status, state, estado, situacao, censoring, censor, cens, censura, f s, f or s")
-_FLAGS = YES_IS_FAILED | YES_IS_CENSORED
+EVENT_NAMES = phrases("""event, event type, evento, tipo de evento, ocorrencia, failure type, tipo de falha,
+    tipo de falla, event f e, event f failure e end""")
+ORDER_NAMES = phrases("""type, order type, work type, work order type, wo type, pmtype, pm type, maintenance type, tipo,
+    tipo de ordem, tipo de os, tipo de manutencao, tipo manutencao, tipo de orden, clase de orden,
+    tipo de mantenimiento, tipo de trabajo, job type, notification type, notifictn type, auart""")
+STATUS_NAMES = phrases("""status, state, estado, situacao, situacion, censoring, censor, cens, censura, f s, f or s,
+    state f or s, state f s, status f s, censor code, censoring indicator, censor flag, censoring type""")
+FLAG_NAMES = YES_IS_FAILED | YES_IS_CENSORED
 
 # For each column, its other names. A later set is tried only if no header is in an earlier one.
 SYNONYMS: dict[str, Sequence[frozenset[str]]] = {
@@ -25,51 +31,104 @@ SYNONYMS: dict[str, Sequence[frozenset[str]]] = {
         phrases("""asset, asset id, asset number, equipment, equipment id, machine, machine id, unit id, vehicle,
             equipamento, maquina, ativo, veiculo"""),
         phrases("system, serial, serial number, tag, truck, engine, unidade, sistema, numero de serie, caminhao"),
+        phrases("""assetnum, asset no, asset name, equipment no, equipment number, equnr, system id, serial no, sn,
+            unit no, unit number, machine no, vehicle id, equipo, activo, vehiculo, unidad"""),
         phrases("id, item"),
+        phrases("functional location, functional loc, local de instalacao, ubicacion tecnica"),
     ],
     "time": [
         phrases("""age, life, lifetime, time to failure, ttf, failure time, operating time, operating hours,
             running hours, run hours, hour meter, odometer, mileage, tempo, idade, vida, tempo de vida, tempo ate falha,
             tempo ate a falha, tempo de operacao, horas de operacao, horimetro, hodometro, quilometragem, hours, hrs,
             horas, days, dias, weeks, semanas, months, meses, years, anos, km, miles, cycles, ciclos"""),
+        phrases("""state end time, time to f or s, time failed, time to event, tiempo, edad, horas de operacion,
+            tiempo de operacion, tiempo hasta la falla, horometro, odometro, kilometraje"""),
     ],
     "time_between": [
-        phrases("tbf, time between failures, hours between failures, days between failures, tef, tempo entre falhas")
+        phrases("""tbf, time between failures, hours between failures, days between failures, tef, tempo entre falhas,
+            tiempo entre fallas, tiempo entre fallos""")
     ],
-    "event": [_EVENT, _ORDER, _STATUS | _FLAGS],
-    "status": [_STATUS | (_FLAGS - _EVENT), _EVENT, _ORDER],
-    "count": [phrases("quantity, qty, frequency, freq, number of units, quantidade, qtd, qtde, contagem, frequencia")],
-    "entry": [phrases("entry age, entry time, age at entry, entrada, idade de entrada, idade inicial")],
+    "event": [EVENT_NAMES, ORDER_NAMES, STATUS_NAMES | FLAG_NAMES],
+    "status": [STATUS_NAMES | (FLAG_NAMES - EVENT_NAMES), EVENT_NAMES, ORDER_NAMES],
+    "count": [
+        phrases("""quantity, qty, frequency, freq, number of units, quantidade, qtd, qtde, contagem, frequencia,
+            number in state, number in group, counts, cantidad, frecuencia""")
+    ],
+    "entry": [
+        phrases("""entry age, entry time, age at entry, entrada, idade de entrada, idade inicial, edad de entrada,
+            edad inicial, left truncation, truncation age, truncation time""")
+    ],
     "upper": [phrases("upper bound, upper limit, superior, limite superior")],
-    "mode": [phrases("failure mode, modo, modo de falha"), phrases("cause, causa, failure type, tipo de falha")],
-    "group": [phrases("grupo"), phrases("fleet, batch, frota, lote")],
+    "mode": [
+        phrases("failure mode, modo, modo de falha, modo de falla, modo de fallo"),
+        phrases("cause, causa, failure type, tipo de falha, tipo de falla"),
+    ],
+    "group": [phrases("grupo"), phrases("fleet, batch, frota, lote, flota")],
     "date": [
         phrases("""data, failure date, event date, order date, replacement date, data da falha, data de falha,
-            data do evento, data da troca, data de troca, datetime, timestamp, data hora"""),
+            data do evento, data da troca, data de troca, datetime, timestamp, data hora, fecha, fecha de falla,
+            fecha de fallo, fecha del evento"""),
         phrases("start date, basic start date, bscstartdate, data de inicio, data inicio, data de abertura"),
     ],
-    "text": [phrases("description, short text, originalshorttext, descricao, texto, texto breve")],
-    "cost": [phrases("total cost, actual cost, custo, custo total")],
-    "commissioned": [phrases("commissioning date, in service date, comissionamento, data de comissionamento")],
-    "installed": [phrases("install date, installation date, fitted, instalacao, instalado, data de instalacao")],
-    "removed": [phrases("removal date, replaced, remocao, removido, retirada, data de remocao, data de retirada")],
-    "found": [phrases("finding, encontrado, achado"), phrases("result, condition, resultado, condicao")],
-    "exposure": [phrases("exposicao, total time, tempo total")],
-    "failures": [phrases("number of failures, falhas, numero de falhas")],
-    "defects": [phrases("number of defects, defeitos, numero de defeitos")],
+    "text": [phrases("description, short text, originalshorttext, descricao, texto, texto breve, descripcion")],
+    "cost": [
+        phrases("total cost, actual cost, custo, custo total, costo, coste, costo total, coste total"),
+        phrases("total act costs, total actual costs, acttotalcost"),
+    ],
+    "commissioned": [
+        phrases("""commissioning date, in service date, comissionamento, data de comissionamento, start up date,
+            puesta en marcha, fecha de puesta en marcha""")
+    ],
+    "installed": [
+        phrases("""install date, installation date, fitted, instalacao, instalado, data de instalacao, date installed,
+            date fitted, instalacion, fecha de instalacion""")
+    ],
+    "removed": [
+        phrases("""removal date, replaced, remocao, removido, retirada, data de remocao, data de retirada, date removed,
+            retiro, retirado, fecha de retiro""")
+    ],
+    "found": [
+        phrases("finding, encontrado, achado, hallazgo"),
+        phrases("result, condition, resultado, condicao, test result, outcome, resultado do teste"),
+    ],
+    "exposure": [phrases("exposicao, total time, tempo total, exposicion, tiempo total")],
+    "failures": [
+        phrases("number of failures, no of failures, falhas, numero de falhas, fallas, fallos, numero de fallas")
+    ],
+    "defects": [phrases("number of defects, defeitos, numero de defeitos, defectos")],
+    "tests": [phrases("number of tests, testes, ensaios, numero de testes")],
     "units": [phrases("number of units, unidades")],
-    "repair_days": [phrases("days to repair, repair time days, dias de reparo, tempo de reparo dias, reparo dias")],
+    "repair_days": [
+        phrases("""days to repair, repair time days, dias de reparo, tempo de reparo dias, reparo dias,
+            dias de reparacion""")
+    ],
     "repair_hours": [
         phrases("hours to repair, repair time hours, repair time h, horas de reparo, tempo de reparo horas"),
-        phrases("tempo de reparo h, reparo horas"),
+        phrases("tempo de reparo h, reparo horas, horas de reparacion"),
     ],
-    "component": [phrases("componente"), phrases("part, peca, name, nome, item")],
+    "component": [phrases("componente"), phrases("part, peca, pieza, name, nome, nombre, item")],
     "shape": [phrases("forma")],
     "scale": [phrases("escala, characteristic life, vida caracteristica")],
-    "age": [phrases("idade")],
-    "scenario": [phrases("cenario")],
+    "age": [phrases("idade, edad")],
+    "scenario": [phrases("cenario, escenario")],
+    "lower": [
+        phrases("""lower bound, lower limit, inferior, limite inferior, last inspected, last inspection, last good,
+            last seen working, last ok""")
+    ],
+    "suspensions": [
+        phrases("""number of suspensions, suspended, censored, number censored, number suspended, n censor, survivors,
+            right censored, withdrawn, withdrawals, removed, running, suspension, suspensoes, censuras, censurados,
+            suspensiones, suspendidos""")
+    ],
+    "at_risk": [phrases("n risk, number at risk, units at risk, number entering, entering, em risco, en riesgo")],
+    "inspected": [
+        phrases("""number inspected, units inspected, n inspected, tested, number tested, units tested, examined,
+            sample size, inspecionados, inspecionadas, inspeccionados, inspeccionadas""")
+    ],
 }
 _ALL_NAMES = {plain(column) for column in SYNONYMS}.union(*(names for sets in SYNONYMS.values() for names in sets))
+_ALL_NAMES |= {name.replace(" ", "") for name in _ALL_NAMES}
+_PAIRED = phrases("left, right, start, stop, end, from, to, start time, end time, time1, time2")
 
 
 def unit_in(header: str) -> str | None:
@@ -78,20 +137,40 @@ def unit_in(header: str) -> str | None:
     return unit_named(words[-1]) or unit_named(words[0])
 
 
+@lru_cache(maxsize=4096)
+def words_in(header: str) -> frozenset[str]:
+    """The words of 'lastInspected_2'."""
+    return frozenset(plain(re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", header)).split())
+
+
 def candidates(column: str, headers: Collection[str]) -> list[str]:
     """The headers that best name `column`."""
-    for names in [{plain(column)}, *SYNONYMS.get(column, [])]:
-        if matches := [header for header in headers if _readings(header, column in ON_THE_CLOCK) & names]:
+    for names in [frozenset({plain(column)}), *SYNONYMS.get(column, [])]:
+        if matches := [header for header in headers if is_among(header, names, column in ON_THE_CLOCK)]:
             return matches
     return []
 
 
+def is_among(header: str, names: frozenset[str], timed: bool = False) -> bool:
+    """`timed` allows a closing unit of time. WORKTYPE is 'work type'."""
+    return not _readings(header, timed).isdisjoint(_with_joined(names))
+
+
+def is_known(header: str) -> bool:
+    return not _readings(header, True).isdisjoint(_ALL_NAMES)
+
+
+@lru_cache(maxsize=512)
+def _with_joined(names: frozenset[str]) -> frozenset[str]:
+    return names | {name.replace(" ", "") for name in names if len(name) > 5}
+
+
 @lru_cache(maxsize=4096)
 def _readings(header: str, timed: bool) -> frozenset[str]:
-    """A header with and without a closing unit, of time or money."""
-    whole = plain(re.sub(r"\((\w{0,2}[$€£]|usd|brl|eur|aud|gbp)\)$", "", header.casefold()))
+    """A header with and without a closing unit, of time or money, or a closing hint such as (Y/N)."""
+    whole = plain(re.sub(r"\((\w{0,2}[$€£]|usd|brl|eur|aud|gbp|\w+ ?/ ?\w+)\)$", "", header.casefold()))
     stem, _, last = whole.rpartition(" ")
-    bare = re.sub(r" (in|em)$", "", stem) if timed and unit_named(last) else whole
+    bare = re.sub(r" (in|em|en)$", "", stem) if timed and stem and unit_named(last) else whole
     return frozenset({whole, bare, whole.replace("labor", "labour")})
 
 
@@ -100,7 +179,7 @@ def find_header(rows: Iterable[Sequence[str]], named: Iterable[str]) -> tuple[in
 
     It is the first row that holds the most known names and no number, or failing that the first row of usual length.
     """
-    names = _ALL_NAMES | set(map(plain, named))
+    names = _ALL_NAMES | _PAIRED | set(map(plain, named))
     filled = [[cell.strip()[:100] for cell in row if cell.strip()] for row in rows]
     if not any(filled):
         return 0, (0, 0)
@@ -112,4 +191,6 @@ def find_header(rows: Iterable[Sequence[str]], named: Iterable[str]) -> tuple[in
         for row in filled
     ]
     best = known.index(max(known)) if any(known) else next(at for at, row in enumerate(filled) if len(row) >= usual)
+    if not any(known) and best and len(filled[best - 1]) > 1 and re.search(r"\d", "".join(filled[best])):
+        best -= 1  # a header that leaves some columns without a name
     return best, (known[best], len(filled[best]))

@@ -8,14 +8,25 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.tables.flags import ORDERS
 from bayesmaint.tables.limits import MOST_ROWS
+from bayesmaint.tables.words import word_key
 
-DATED = [option.key for option in ORDERS]
-CHOICES = {"decimal": (".", ","), "date_order": ("day-first", "month-first")}
+FLEET = ("fleet", "fleet_size")
+DATED = [option.key for option in ORDERS if option.key not in FLEET]
+CHOICES = {
+    "decimal": (".", ","),
+    "date_order": ("day-first", "month-first"),
+    "time_basis": ("total", "since-overhaul", "restarts", "between"),
+}
+LISTS = (
+    *("assets", "failure_orders", "renewal_orders", "ignore_orders", "containing"),
+    *("sheet", "ignore_columns", "ignore_rows", "keep_rows", "fleet"),
+)
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    sheet: str | int | None = None
+    more_files: tuple[Any, ...] = ()  # read as if they went on from the first
+    sheet: tuple[str, ...] = ()
     encoding: str | None = None
     delimiter: str | None = None
     header_row: int | None = None
@@ -25,6 +36,13 @@ class ReadingOptions:
     values: Mapping[str, str] = field(default_factory=dict)  # the file's word: ours
     assets: tuple[str, ...] = ()
     drop_duplicates: bool = False
+    ignore_columns: tuple[str, ...] = ()
+    ignore_rows: tuple[str, ...] = ()
+    keep_rows: tuple[str, ...] = ()
+    time_basis: str | None = None
+    fleet: tuple[str, ...] = ()
+    fleet_size: int | None = None
+    ignore_orders: tuple[str, ...] = ()
     failure_orders: tuple[str, ...] = ()
     renewal_orders: tuple[str, ...] = ()
     containing: tuple[str, ...] = ()
@@ -54,7 +72,9 @@ def texts(given: Any) -> tuple[str, ...]:
 def _checked(name: str, value: Any) -> Any:
     if name in CHOICES and value not in CHOICES[name]:
         raise InputError(f"{name}: {value!r} will not do. Give {' or '.join(map(repr, CHOICES[name]))}.")
-    if name == "header_row":
+    if name == "more_files":
+        return tuple(value) if isinstance(value, list | tuple) else (value,)
+    if name in ("header_row", "fleet_size"):
         return as_whole(value, name, 1, MOST_ROWS)
     if name == "delimiter":
         value = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), str(value))
@@ -64,7 +84,7 @@ def _checked(name: str, value: Any) -> Any:
         if not isinstance(value, Mapping):
             example = {"time": "Horas"} if name == "columns" else {"REV": "pm"}
             raise InputError(f"{name}: {value!r} is not a mapping. Give one such as {example}.")
-        return {str(key).strip().casefold(): str(item).strip() for key, item in value.items()}
-    if name in ("assets", "failure_orders", "renewal_orders", "containing"):
+        return {word_key(str(key)): str(item).strip() for key, item in value.items()}
+    if name in LISTS:
         return texts(value)
     return value.to_dict() if name in DATED and hasattr(value, "to_dict") else value

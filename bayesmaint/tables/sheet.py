@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,11 @@ import pyarrow as pa
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
+from bayesmaint.tables import durations
+from bayesmaint.tables.contents import is_amount
+from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.flags import setting
-from bayesmaint.tables.headers import ROWS_SEARCHED, find_header
+from bayesmaint.tables.headers import ROWS_SEARCHED, find_header, is_known
 from bayesmaint.tables.limits import check_size
 from bayesmaint.tables.options import ReadingOptions
 
@@ -25,6 +29,9 @@ class Sheet:
     width: int | None = None  # of the header in a text file, beyond which no cell may be filled
     point_is_usual: bool = True  # semicolons and tabs come from spreadsheets in any language
     notices: list[Notice] = field(default_factory=list)
+    title: str = ""  # of the sheet or the file, which may be the name of a unit
+    hidden_rows: Sequence[int] = ()
+    settled: dict[str, Any] = field(default_factory=dict)  # the options that say how it was read
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Sheet:
@@ -43,6 +50,8 @@ def as_text(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         if column.dtype == object or isinstance(column.dtype, pd.CategoricalDtype):
             column = column.astype(object)
             numeric, written = column.map(_is_number).astype(bool), column.map(_written).astype(str)
+        elif column.dtype.kind == "m":
+            written = column.map(_written, na_action="ignore").astype(str)
         elif column.dtype in ("float64", "int64") and column.abs().max() < 1e10:  # the same text, several times faster
             written = pa.array(column).cast(pa.string()).to_pandas().set_axis(frame.index)
         else:
@@ -60,10 +69,23 @@ def under_header(name: str, grid: pd.DataFrame, options: ReadingOptions) -> Shee
         where = f"there is no row {row}" if options.header_row else "it is empty"
         raise InputError(f"{name}: {where}. Give a table with the names of its columns above the records.")
     sheet = Sheet(name, list(grid.loc[row]), grid.loc[row + 1 :])
+    if not options.header_row and _is_record(sheet.header, options):
+        sheet.header, sheet.cells = [""] * grid.shape[1], grid.loc[row:]
+        sheet.notices.append(Note("no_header", f"Row {row} holds no names, so it was read as the first record."))
+    elif row > 1:
+        sheet.settled["header_row"] = row
     if not options.header_row and any(cell.strip() for cells in top[: row - 1] for cell in cells):
         message = f"Row {row} is the header, so the text above it was not read. If not, give {setting('header_row')}."
         sheet.notices.append(Note("title_skipped", message))
     return sheet
+
+
+def _is_record(row: list[str], options: ReadingOptions) -> bool:
+    """Whether what would be the header is the first row of a table that has none."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    amounts = [cell for cell in cells if is_amount(cell) or is_date(cell)]
+    named = any(cell in options.columns.values() for cell in cells)
+    return bool(amounts) and not named and (len(cells) <= 3 or not any(map(is_known, cells)))
 
 
 def _is_number(value: Any) -> bool:
@@ -71,5 +93,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _written(value: Any) -> str:
+    if isinstance(value, timedelta):
+        return durations.written(value)
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     return text if text.isascii() else text.encode(errors="replace").decode()

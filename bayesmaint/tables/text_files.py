@@ -67,6 +67,12 @@ def read_delimited(name: str, content: bytes, options: ReadingOptions) -> Sheet:
     samples = {mark: _first_rows(text, mark) for mark in options.delimiter or DELIMITERS}
     headers = {mark: find_header(rows, options.columns.values()) for mark, rows in samples.items()}
     delimiter = max(headers, key=lambda mark: headers[mark][1])
+    if options.delimiter == " " or (not options.delimiter and _is_spaced(text, headers[delimiter][1])):
+        text, delimiter = _with_tabs(text), "\t"
+        samples[delimiter] = _first_rows(text, delimiter)
+        headers[delimiter] = find_header(samples[delimiter], options.columns.values())
+    elif not options.delimiter and _is_one_column(samples[";"]):
+        delimiter = ";"
     widths = [len(row) for row in samples[delimiter]]
     grid = _parse(name, text, delimiter, lines, max([2, *widths]))
     if len(grid) < lines:
@@ -75,9 +81,40 @@ def read_delimited(name: str, content: bytes, options: ReadingOptions) -> Sheet:
         grid = grid.replace(r'^="(.*)"$', r"\1", regex=True)
     sheet = under_header(name, grid, options)
     sheet.point_is_usual, sheet.notices = delimiter == ",", notices + sheet.notices
+    for notice in notices:
+        sheet.settled["encoding"] = next(page for page in CODE_PAGES if f" {page}," in notice.message)
     header = options.header_row - 1 if options.header_row else headers[delimiter][0]
     sheet.width = widths[header] if header < len(widths) else None
+    if sheet.width and _has_row_names(sheet.cells, sheet.width):
+        sheet.header, sheet.width = ["", *sheet.header[:-1]], sheet.width + 1
     return sheet
+
+
+def _is_spaced(text: str, merit: tuple[int, int]) -> bool:
+    """Whether spaces part the columns, as in the print of a statistical package."""
+    if merit[1] > 1 or merit[0]:
+        return False
+    rows = [row for row in _first_rows(_with_tabs(text[:SAMPLE]), "\t") if row]
+    at, (known, width) = find_header(rows, ())
+    return known > 0 and width > 1 and {len(row) for row in rows[at + 1 : -1]} in ({width}, {width + 1})
+
+
+def _with_tabs(text: str) -> str:
+    return re.sub(r'("[^"\n]*")|^ +| +$|( +)', lambda found: found[1] or "\t" * bool(found[2]), text, flags=re.M)
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Whether the only commas lie within the numbers under a single name."""
+    cells = [";".join(row) for row in rows if row]
+    numbers = r"[0-9.]+(,[0-9]+)?\+?|[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?\+?"
+    return len(cells) > 1 and not re.search(r"[,;\t|]", cells[0]) and all(re.fullmatch(numbers, x) for x in cells[1:])
+
+
+def _has_row_names(cells: pd.DataFrame, width: int) -> bool:
+    """R numbers its rows in a first column, for which the header has no cell."""
+    if cells.shape[1] != width + 1 or len(cells) < 3 or (cells[width] == "").any():
+        return False
+    return cells[0].tolist() == list(map(str, range(1, len(cells) + 1)))
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

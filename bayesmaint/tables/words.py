@@ -7,36 +7,78 @@ from difflib import get_close_matches
 from bayesmaint.core.spelling import phrases
 from bayesmaint.core.spelling import plain as plain
 
-FAILED = phrases("f, fail, failed, failure, falha, falhou, falhado, corrective, corretiva, manutencao corretiva")
+IGNORE = "ignore"  # as the meaning of a word: its rows are not read
+BLANK = "(blank)"  # as a word: the empty cell
+
+FAILED = phrases("""f, fail, failed, failure, falha, falhou, falhado, corrective, corretiva, manutencao corretiva,
+    falla, fallo, fallado, fallada, correctivo, correctiva, mantenimiento correctivo""")
 BROKEN = phrases("""breakdown, broken, fault, repair, cm, corrective maintenance, emergency, unplanned, unscheduled,
-    quebra, quebrou, quebrado, avaria, pane, reparo, emergencial""")
+    quebra, quebrou, quebrado, avaria, pane, reparo, emergencial, averia, averiado, rotura, roto, reparacion""")
 CENSORED = phrases("""s, running, suspended, suspension, susp, censored, censor, cens, right censored, survived,
     still running, working, operating, in service, suspenso, suspensa, suspensao, censura, censurado, censurada,
-    funcionando, operando, em operacao, em servico""")
+    funcionando, operando, em operacao, em servico, suspendido, suspendida, en servicio, en operacion,
+    en funcionamiento""")
 PREVENTIVE = phrases("""pm, p m, overhaul, overhauled, preventive, preventative, preventive maintenance,
-    preventative maintenance, renewal, preventiva, preventivo, manutencao preventiva, revisao, revisao geral""")
+    preventative maintenance, renewal, preventiva, preventivo, manutencao preventiva, revisao, revisao geral,
+    mantenimiento preventivo, revision general, rebuild, rebuilt, renewed, refurbished, refurbishment, reconditioned,
+    major overhaul, general overhaul""")
+ROUTINE = phrases("""pm, p m, preventive, preventative, preventive maintenance, preventative maintenance, preventiva,
+    preventivo, manutencao preventiva, mantenimiento preventivo""")  # these need not leave a unit as new
+# In a log, one of these ends the observation only where it closes a unit's history: 'current' may also be a fault.
+UNFAILED = phrases("""active, current, in use, in operation, operational, still in service, still working, ongoing,
+    to date, today, now, present, survivor, surviving, unfailed, not failed, no failure, alive, ok, good, healthy,
+    intact, runout, run out, retired, sold, decommissioned, current hours, current age, current reading, last reading,
+    latest, ativo, ativa, atual, em uso, sem falha, nao falhou, activo, activa, actual, en uso, operativo, sin falla,
+    sin fallo""")
+_NEW_METER = re.compile(
+    r"(?=.*\b(h(ou)?r? ?)?(meter|odometer|counter|clock|horimetro|hodometro|horometro|odometro|contador)\b)"
+    r".*\b(replac|chang|reset|new|swap|roll|troca|substitu|zerad|novo|cambi|reempla|nuevo|reinici).*"
+)
 
 MEANINGS = {
     "failure": FAILED,
     "pm": PREVENTIVE,
-    "end": CENSORED | phrases("end, ended, end of observation, end of test, fim, final, termino, fim da observacao"),
+    "end": CENSORED
+    | phrases("""end, ended, end of observation, end of test, fim, final, termino, fim da observacao, fin,
+        fin de observacion"""),
     "start": phrases("start, started, begin, start of observation, inicio, inicio da observacao"),
-    "commissioned": phrases("commissioned, commissioning, installed, comissionamento, instalado"),
-    "failed": FAILED | BROKEN,
-    "running": CENSORED | PREVENTIVE | phrases("c, right, ok, alive, not failed, no failure, sem falha, nao falhou"),
-    "left": phrases("left, left censored, esquerda, censura a esquerda"),
+    "commissioned": phrases("commissioned, commissioning, installed, comissionamento, instalado, puesta en marcha"),
+    "failed": FAILED | BROKEN | phrases("failures, falhas, fallas, fallos, dead, exact, uncensored, reprovado"),
+    "running": CENSORED | PREVENTIVE | UNFAILED | phrases("c, right, suspensions, survivors, suspensoes, suspensiones"),
+    "left": phrases("left, left censored, esquerda, censura a esquerda, izquierda"),
     "interval": phrases("interval, interval censored, intervalo, intervalar, censura intervalar"),
-    "sound": phrases("sound, ok, good, healthy, no defect, bom, boa, integro, normal, sem defeito"),
-    "defective": phrases("defective, defect, degraded, defeito, defeituoso, defeituosa, com defeito, degradado"),
+    "renewed": PREVENTIVE
+    | phrases("replaced, replacement, new, installed, renovado, substituido, trocado, troca, novo"),
+    "working": phrases("""working, worked, pass, passed, ok, good, sound, healthy, operated, success, funcionando,
+        funcionou, aprovado, passou, bom, normal"""),
+    "sound": phrases("sound, ok, good, healthy, no defect, bom, boa, integro, normal, sem defeito, bueno, sin defecto"),
+    "defective": phrases("""defective, defect, degraded, defeito, defeituoso, defeituosa, com defeito, degradado,
+        defecto, defectuoso"""),
+}
+
+# The states of an order, with those of SAP PM and Maximo. A cell may hold several, and the first of these decides.
+STATES = {
+    "cancelled": phrases("""cancelled, canceled, cancel, can, canc, void, voided, rejected, deleted, duplicate, dlfl,
+        dlt, ncmp, cancelada, cancelado, anulada, anulado, rejeitada, rechazada, mrel"""),
+    "done": phrases("""done, closed, close, complete, completed, comp, finished, resolved, executed, histedit, teco,
+        clsd, cnf, noco, concluida, concluido, encerrada, encerrado, fechada, fechado, finalizada, finalizado,
+        executada, executado, ente, ence, cerrada, cerrado, completada, completado, terminada, terminado, ejecutada,
+        realizada, realizado, ctec"""),
+    "open": phrases("""open, opened, pending, planned, scheduled, approved, released, created, requested, waiting,
+        progress, hold, backlog, draft, deferred, incomplete, wappr, appr, wsch, wmatl, wpcond, inprg, crtd, rel, osno,
+        nopr, aberta, aberto, pendente, planejada, programada, andamento, liberada, abierta, abierto, pendiente,
+        planificada, curso, proceso"""),
 }
 
 # Headers that settle what yes and no mean.
-YES_IS_FAILED = phrases("event, evento, failed, failure, fail, observed, event observed, falha, falhou")
+YES_IS_FAILED = phrases("""event, evento, failed, failure, fail, observed, event observed, falha, falhou, falla, fallo,
+    is failed, has failed, is failure, failure flag, failed flag, failure indicator, event indicator, broken, dead""")
 # Not 'censura': Brazilian textbooks write 1 there for a failure, and others for a censored time.
-YES_IS_CENSORED = phrases("censored, is censored, suspended, suspension, running, censurado, suspenso")
+YES_IS_CENSORED = phrases("""censored, is censored, suspended, suspension, running, censurado, suspenso, suspendido,
+    right censored, still running, is running, survived, in service, still in service, is suspended""")
 YES_AND_NO = [
-    *[("1", "0"), ("1.0", "0.0"), ("true", "false"), ("yes", "no"), ("y", "n"), ("t", "f")],
-    *[("sim", "não"), ("sim", "nao"), ("s", "n"), ("verdadeiro", "falso"), ("v", "f")],
+    *[("1", "0"), ("true", "false"), ("yes", "no"), ("y", "n"), ("t", "f"), ("sí", "no"), ("si", "no")],
+    *[("sim", "não"), ("sim", "nao"), ("s", "n"), ("verdadeiro", "falso"), ("verdadero", "falso"), ("v", "f")],
 ]
 
 _MARKER_LIKE = re.compile(
@@ -46,16 +88,26 @@ _MARKER_LIKE = re.compile(
     r"|stat|stop(ped)?|0( 0)?"
 )
 _LONG_MARKERS = [word for marker in ("pm", "end", "start") for word in MEANINGS[marker] if len(word) > 7]
-_PERHAPS_NO_FAILURE = re.compile(
-    r"(inspe[ct]|replac|servic|maint|manut|troca|substitu|planned|scheduled|programad|predi[ct]|install|retired).*"
-    r"|ok|new|none|na|n a|[\d ]+"
+_PERHAPS_NO_FAILURE = re.compile(r"(replac|maint|manut|manten|troca|substitu|cambio|reemplaz|remov|chang).*|[\d ]+")
+_NO_FAILURE = re.compile(
+    r"(?!.*(fail|fault|leak|falh|fall))((routine|annual|monthly|weekly|daily|visual|minor|major|\d+ ?h?) )?"
+    r"(inspe[ct]\w*|servic(e|ed|ing|o|io)|lub(e|ri\w+)|greas(e|ing)|oil change|clean(ed|ing)|calibra\w+|check(ed)?"
+    r"|(meter )?reading|test(ed)?|planned.*|scheduled.*|programad.*|predi[ct].*|install\w*|commission\w*|scrapped"
+    r"|upgraded?|modification|tune up|limpeza|limpieza|leitura|lectura|engrase|new|none|na|n a|no fault found|nff)"
 )
+
+
+def word_key(cell: str) -> str:
+    """What a cell is looked up by. Exports write the code 1 as 1.00, too."""
+    return re.sub(r"^(-?\d)[.,]0+$", r"\1", cell.strip().casefold()) or BLANK
 
 
 def translate(found: Collection[str], header: str, wanted: Sequence[str]) -> Mapping[str, str]:
     """What each word found under `header` means, among those wanted. Words that are not understood are left out."""
     failed, censored = ("failure", "end") if "failure" in wanted else ("failed", "running")
-    header, words = plain(header), {word.casefold() for word in found}
+    header, words = plain(re.sub(r"\(\w+ ?/ ?\w+\)$", "", header)), set(map(word_key, found))
+    if "end" in wanted and words == {"f", "e"}:  # as Weibull++ writes the histories of systems
+        return {word: failed if word_key(word) == "f" else "end" for word in found}
     if censored in wanted and header in YES_IS_FAILED | YES_IS_CENSORED:
         if words in ({"f"}, {"s"}):
             if header in YES_IS_FAILED - {"event", "evento"}:
@@ -64,7 +116,7 @@ def translate(found: Collection[str], header: str, wanted: Sequence[str]) -> Map
             for yes, no in YES_AND_NO:
                 if words <= {yes, no}:
                     means_failed = yes if header in YES_IS_FAILED else no
-                    return {word: failed if word.casefold() == means_failed else censored for word in found}
+                    return {word: failed if word_key(word) == means_failed else censored for word in found}
     meanings = {word: name for word in found for name in wanted if plain(word) in MEANINGS.get(name, {plain(name)})}
     if "failure" in wanted and (types := [plain(word) for word in found if word not in meanings]):
         # Among types of failure, S and 'suspension' may be further ones, and so may F among letters.
@@ -82,4 +134,32 @@ def resembles_marker(word: str, others: Collection[str]) -> bool:
 
 
 def perhaps_no_failure(word: str) -> bool:
+    """As 'replaced', which some logs write for a failure and others for planned work."""
     return bool(_PERHAPS_NO_FAILURE.fullmatch(plain(word)))
+
+
+def is_planned(word: str) -> bool:
+    """The same, but not a bare code."""
+    return perhaps_no_failure(word) and not plain(word).replace(" ", "").isdecimal()
+
+
+def is_new_meter(word: str) -> bool:
+    return bool(_NEW_METER.fullmatch(plain(word)))
+
+
+def no_failure(word: str) -> bool:
+    """As 'inspection' or 'lubrication'."""
+    return bool(_NO_FAILURE.fullmatch(plain(word)))
+
+
+def state_of(cell: str) -> str | None:
+    """Whether an order is done, open or cancelled."""
+    words = set(plain(cell).split())
+    state = next((state for state, names in STATES.items() if words & names), None)
+    return "open" if state == "done" and words & {"not", "nao", "no"} else state
+
+
+def are_codes(words: Collection[str]) -> bool:
+    """Whether these could be the codes of a status, in any convention."""
+    keys = set(map(word_key, words)) - {BLANK}
+    return any(keys <= set(codes) for codes in [*YES_AND_NO, ("-1", "0", "1", "2", "3"), ("x",)]) and bool(keys)

@@ -54,7 +54,7 @@ def test_any_other_word_is_a_type_of_failure(word):
 
 
 def test_a_doubtful_word_and_an_idle_mapping_are_pointed_out():
-    log = bm.read_events(events(A="inspection@30 end@90"), values={"insp": "pm"})
+    log = bm.read_events(events(A="replacement@30 end@90"), values={"insp": "pm"})
     assert codes(log) == {"doubtful_event", "unused_values"}
 
 
@@ -76,9 +76,11 @@ def test_the_columns_and_words_choose_the_kind(lines, kind):
     assert read_records(frame(lines)).kind == kind
 
 
-def test_a_kind_in_doubt_is_stated_and_can_be_given():
+def test_a_kind_in_doubt_is_asked_about_and_can_be_given():
     rows = frame("unit,time,status A,5,F A,7,F A,9,S")
-    assert "lifetimes_assumed" in codes(read_records(rows))
+    with pytest.raises(bm.InputError, match=r"--kind events.*--kind lifetimes"):
+        read_records(rows)
+    assert "lifetimes_assumed" in codes(bm.read_lifetimes(rows))
     assert read_records(rows, kind="events").to_frame()["event"].tolist() == ["failure", "failure", "end"]
 
 

@@ -83,7 +83,7 @@ def test_a_frame_is_named_by_its_own_index_and_left_alone():
 
 
 @pytest.mark.parametrize(
-    "content", [b"", b"unit,time,event\n", b"unit,time\nA,1\n", b"\x00\x01\x02\xff", b'unit,time,event\n"A,1,end\n']
+    "content", [b"", b"unit,time,event\n", b"unit,event\nA,end\n", b"\x00\x01\x02\xff", b'unit,time,event\n"A,1,end\n']
 )
 def test_a_file_that_is_no_log_is_refused(tmp_path, content):
     (tmp_path / "log.csv").write_bytes(content)

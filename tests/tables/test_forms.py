@@ -221,7 +221,6 @@ def test_a_code_page_is_stated_and_can_be_given(file, name, page):
         ("age,hours,status\n1,2,F\n", "'age' and 'hours' could each be the time.*--column"),
         ("time_hours,entry_days,status\n100,2,F\n", "differ in unit"),
         ("time,time,status\n1,2,F\n", "two columns"),
-        ("time,status,cost\n1,F,$5\n2,F,€5\n", "currencies"),
         ("time,status,mode\n1,F,vedação\n".encode() + "2,F,pá\n".encode("cp1252"), "line 3.*not UTF-8"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short", "damaged"),
@@ -230,6 +229,12 @@ def test_a_code_page_is_stated_and_can_be_given(file, name, page):
 def test_what_could_be_misread_is_refused(file, content, message):
     with pytest.raises(bm.InputError, match=message):
         bm.read_lifetimes(file(content))
+
+
+def test_costs_in_mixed_currencies_are_not_read(file):
+    lives = bm.read_lifetimes(file("time,status,cost\n1,F,$5\n2,F,€5\n"))
+    assert lives.rows["cost"].isna().all()
+    assert "mixes currencies" in dict(lives.warnings)["costs_unread"]
 
 
 def test_quotes_escaped_by_a_backslash_are_understood(file):

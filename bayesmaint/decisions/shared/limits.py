@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, near_optimal
 from bayesmaint.decisions.shared.restrictions import on_grid, within
@@ -14,7 +15,7 @@ from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 
 FIRMEST_FIRST = ("longest", "max_failure_chance", "min_availability", "step")
-HOURS_IN = {"hour": 1.0, "h": 1.0, "hora": 1.0, "day": 24.0, "dia": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
+HOURS_IN = {unit: 24 / per_day for unit, per_day in PER_DAY.items()}
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Limits:
         return self.given not in ([], ["step"])
 
     def hours_in(self, time_unit: str) -> float | None:
-        name = re.sub(r"^(operating|running|calendar) ", "", time_unit.casefold()).removesuffix("s")
+        name = unit_named(re.sub(r"^(operating|running|calendar) | de opera\w+$", "", time_unit.casefold())) or ""
         return self.hours_per_unit or (1.0 if time_unit == UNNAMED_TIME_UNIT else HOURS_IN.get(name))
 
     def only(self, names: list[str]) -> "Limits":

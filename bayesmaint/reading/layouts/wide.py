@@ -1,0 +1,124 @@
+"""Times in several columns: failures beside suspensions, or a row for each unit."""
+
+import re
+
+import pandas as pd
+
+from bayesmaint.core.spelling import phrases, plain, unit_named
+from bayesmaint.core.wording import listed
+from bayesmaint.reading.roles import TIME_WORDS
+from bayesmaint.reading.table import Table
+from bayesmaint.tables.contents import NO_BOUND
+from bayesmaint.tables.headers import candidates
+from bayesmaint.tables.words import UNFAILED, are_codes, translate
+
+FILLERS = TIME_WORDS | phrases("to, at, of, data, date, no, de, da, ate, a, st, nd, rd, th")
+ORDINALS = "first|second|third|fourth|fifth"
+ENDS = UNFAILED | phrases("total, observed, observed until, end observation, last")
+
+
+def _stem(table: Table, column: str) -> str:
+    """What the header says besides numbering its column and naming a time."""
+    words = re.sub(rf"\d+|\b({ORDINALS})\b", " ", plain(table.header(column))).split()
+    return " ".join(word for word in words if word not in FILLERS and not unit_named(word))
+
+
+def _filled(table: Table, column: str) -> pd.Series:
+    cells = table.cells[column]
+    table.cells = table.cells.assign(**{column: cells.mask(cells.str.lower().isin(NO_BOUND), "")})
+    return table.cells[column] != ""
+
+
+def _holds_times(table: Table, column: str) -> bool:
+    own = table.contents(column)
+    return (own.is_numeric and not are_codes(own.words)) or not own.sample
+
+
+def side_by_side(table: Table, kind: str | None) -> str | None:
+    roles = {"failed": "failure_times", "running": "suspension_times"}
+    found = {status: [role] for status, role in roles.items() if role in table.cells}
+    if kind not in (None, "lifetimes") or table.options.columns.keys() & {"time", "status", "event", "exposure"}:
+        return None
+    if not found:
+        for column in table.free():
+            stem = _stem(table, column)
+            for status in translate([stem], "", list(roles)).values():
+                found.setdefault(status, []).extend([column] * _holds_times(table, column))
+        columns = [column for own in found.values() for column in own]
+        is_alone = len(table.cells.columns) == 1 and not candidates("time", columns)
+        if not found.get("failed") or any(len(own) != 1 for own in found.values()) or not (len(found) > 1 or is_alone):
+            return None
+        if any(set(table.candidates(role)) - set(columns) for role in ("time", "exposure", "date")):
+            return None
+    used = {roles[status]: own[0] for status, own in found.items()}
+    filled = {status: _filled(table, own[0]) for status, own in found.items()}
+    parts = [
+        pd.DataFrame({"time": table.numbers(own[0], default=0.0, timed=True), "status": status})[filled[status]]
+        for status, own in found.items()
+    ]
+    if len(found) == 1:
+        table.note("failures_assumed", "Every time is a failure's, so none was taken as still running.")
+    elif (filled["failed"] & filled["running"]).any():
+        for column in (column for column in table.free() if column not in used.values()):
+            if not table.contents(column).is_serial and column not in table.nameless:
+                table.ask(
+                    f"a row holds a failure and a survivor, and {table.header(column)!r} could belong to either.",
+                    {"it does not matter": {"ignore_columns": table.header(column)}},
+                )
+            table.set_aside(column)
+    names = [f"{table.header(own[0])!r} as ages of parts {status}" for status, own in found.items()]
+    table.rebuild(pd.concat(parts), used, f"Read {listed(names)}.", time=next(iter(used.values())))
+    return "lifetimes"
+
+
+def row_for_each_unit(table: Table, kind: str | None) -> str | None:
+    numbered = [
+        column for column in table.free() if re.search(rf"\d|\b({ORDINALS})\b", column) and column not in table.nameless
+    ]
+    if (
+        len(numbered) < 2
+        or kind not in (None, "events", "work-orders")
+        or table.options.columns.keys() - {"unit", "group"}
+    ):
+        return None
+    stems = {column: _stem(table, column) for column in table.free()}
+    words = translate([stem for stem in stems.values() if len(stem) > 1], "", ["failed", "pm", "start", "end"])
+    words = {**dict.fromkeys(ENDS, "end"), **dict.fromkeys(["", "f", "t", "ttf", "tbf", "event"], "failed"), **words}
+    events = {column: words[stem] for column, stem in stems.items() if stem in words}
+    events = {
+        column: word for column, word in events.items() if column in numbered or (word != "failed" and stems[column])
+    }
+    is_dated = any(table.contents(column).is_dated for column in events)
+    events = {column: word for column, word in events.items() if is_dated or _holds_times(table, column)}
+    failures = [column for column, word in events.items() if word == "failed"]
+    if [stems[column] for column in failures] in (["", ""], ["t", "t"]) and "unit" not in table:
+        return None  # two bounds
+    if len(failures) < 2 or "time" in table or any(column not in events for column in table.candidates("event")):
+        return None
+    clock, filled = "date" if is_dated else "time", {column: _filled(table, column) for column in events}
+    times = {column: table.cells[column] if is_dated else table.numbers(column, 0.0, timed=True) for column in events}
+    rows = pd.concat(
+        pd.DataFrame({clock: times[column], "event": word.replace("failed", "failure")})[filled[column]]
+        for column, word in events.items()
+    ).sort_index(kind="stable")
+    empty = pd.Series(~table.cells.index.isin(rows.index), table.cells.index)
+    table.refuse(empty, failures[0], "is all that this unit has. Give the age that it reached, in a column 'end'.")
+    if "unit" not in table:
+        labels = [column for column in table.free() if column not in events and table.cells[column].is_unique]
+        if labels:
+            table.assign("unit", labels[0])
+        else:
+            rows["unit"] = table.row_names()[rows.index].to_numpy()
+    if not is_dated and table.options.time_basis is None:
+        failed = rows[rows["event"] == "failure"]
+        if stems[failures[0]] == "tbf" and "end" not in events.values():
+            rows = rows.rename(columns={"time": (clock := "time_between")})
+        elif stems[failures[0]] == "tbf" or (failed["time"].groupby(level=0).diff() < 0).any():
+            table.ask(
+                "the times along a row may not be running totals.",
+                {"each counts from the one before": {"time_basis": "between"}, "they are": {"time_basis": "total"}},
+            )
+    names = listed(repr(table.header(column)) for column in events)
+    used = {table.header(column): column for column in events}
+    table.rebuild(rows, used, f"Each row was read as one unit's history, from {names}.", None, **{clock: failures[0]})
+    return "work-orders" if is_dated else "events"
