@@ -52,8 +52,8 @@ def read_events(
     Usual English, Portuguese and Spanish names are understood. For others, every reader takes
     `columns={"time": "Horas"}` and `values={"REV": "pm"}`, and also `ignore_columns`, `ignore_rows`, `keep_rows`,
     `sheet`, `encoding`, `delimiter`, `header_row`, `decimal`, `date_order`, `assets` and `drop_duplicates`. A log takes
-    `time_basis`, `fleet`, `fleet_size`, and `observed_from` and `observed_until` as ages. A table that can be read in two
-    ways raises an error that names the keywords for each.
+    `time_basis`, `fleet`, `fleet_size`, and `observed_from` and `observed_until` as ages. A table that can be read in
+    two ways raises an error that names the keywords for each.
 
     >>> import pandas as pd
     >>> rows = pd.DataFrame({"unit": "A", "time": [30, 70, 200], "event": ["failure", "pm", "end"]})

@@ -54,6 +54,6 @@ def test_options_for_reading_that_change_nothing_are_named(cli, tmp_path):
         rows.to_excel(writer, sheet_name="old", index=False)
         rows[:50].to_excel(writer, sheet_name="new", index=False)
     said = unused(
-        cli("fit", book, "--sheet", "old", "--sheet", "new", "--delimiter", ";", "--covariate", "load", "--json")
+        cli("fit", book, "--sheet", "new", "--delimiter", ",", "--delimiter", ";", "--covariate", "load", "--json")
     )
-    assert all(name in said for name in ("--sheet is given 2 times", "--delimiter", "covariate load"))
+    assert all(name in said for name in ("--delimiter is given 2 times", "is for text files", "covariate load"))
