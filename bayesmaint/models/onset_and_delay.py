@@ -25,9 +25,11 @@ from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.targets import joined
 from bayesmaint.inference.targets.base import Smooth
 from bayesmaint.inference.targets.defects import DefectTarget
+from bayesmaint.inference.variables import Evaluated, Variables
 from bayesmaint.laws.defects import Defect
 from bayesmaint.models.base import DRAWS, Model
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.outcomes.histories import HistoryOutcomes
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.stated import in_words
 from bayesmaint.models.words import FitWords
@@ -100,7 +102,7 @@ class DefectWords(FitWords):
         if stated := [NAMES[name] for name in led if name not in unstated]:
             yield prior_dominates(stated)
         if len(fit.records.groups) > 1:
-            yield Notice("groups_merged", "The groups were fitted as one. If they differ, fit each with --pool none.")
+            yield Notice("groups_pooled", "The groups were fitted as one. If they differ, fit each with --pool none.")
         some = Defect(**{name: own[:: max(fit.size // DRAWS_CHECKED, 1)] for name, own in draws.items()})
         likelihood = fit.model.target(fit.records).likelihood
         yield from _odd_lives(fit.records, likelihood.of_lives(some))
@@ -224,13 +226,25 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         found = importance.sample(target, draws, named_generator(seed, "weights"))
         return with_diagnostics(as_dataset(target.parameters(found.points)[0], CHAINS), found)
 
+    def definition(self, records: Records) -> Evaluated:
+        """By the scores of the priors. NUTS here has the better coordinates of the target."""
+
+        def define(variables: Variables) -> None:
+            priors = self.priors_for(records).items()
+            values = {name: variables.report(name, variables.with_prior(name, one)) for name, one in priors}
+            if variables.with_records and isinstance(records, InspectionHistories):
+                defect = Defect(**{name: value.reshape((-1,)) for name, value in values.items()})
+                variables.add("likelihood", self.target(records).likelihood(defect).squeeze())
+
+        return Evaluated(define, {}, 1)
+
     def build(self, records: Records) -> Any:
         if isinstance(records, InspectionHistories):
             return joined.build([self.target(records)], {})
-        from bayesmaint.inference import pymc_model
+        return super().build(records)
 
-        priors = self.priors_for(records).items()
-        return pymc_model.build(lambda own: [own.report(name, own.with_prior(name, one)) for name, one in priors], {})
+    def outcomes(self, fit: OnsetAndDelayFit) -> HistoryOutcomes | None:
+        return HistoryOutcomes(fit.records, fit.seed) if isinstance(fit.records, InspectionHistories) else None
 
     def estimate(self, records: Records) -> Estimate:
         """Only a prior that is one number counts, unless the records have no peak without those of HARDEST."""

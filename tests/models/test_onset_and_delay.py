@@ -12,7 +12,7 @@ from scipy.integrate import quad
 import bayesmaint as bm
 from bayesmaint.laws.defects import Defect
 from benchmarks.inspected import histories, weibull
-from benchmarks.looking import PRIORS, TRUTH
+from benchmarks.looking import COSTS, PRIORS, TRUTH
 from tests.support import ROOT, assert_quantiles, codes
 
 
@@ -69,13 +69,15 @@ def test_a_known_short_delay_leaves_the_posterior_of_a_constant_rate():
 
 @pytest.mark.slow
 def test_many_untidy_histories_give_back_their_parameters():
-    """A short delay that is seldom missed looks like a long one that is often missed, so detection needs a prior."""
+    """Finds cut the long delays short, so their mean stays in doubt. The best interval rests on the short ones."""
     rows = histories(np.random.default_rng(0), TRUTH, units=120, until=1460, gap=90, jitter=0.5, late=0.3)
     fit = bm.OnsetAndDelay(detection="0.75..0.93").fit(rows, draws=1000)
     summary = fit.summary(0.999)
     for name, value in TRUTH.items():
         assert summary.loc[name, "lower"] < value < summary.loc[name, "upper"]
     assert summary["upper"]["time_to_defect"] < 2 * summary["lower"]["time_to_defect"]
+    plan, best = (bm.inspection(one, **COSTS) for one in (fit, bm.OnsetAndDelay(**TRUTH).from_priors().plug_in()))
+    assert best.near_optimal[0] < plan.recommended < best.near_optimal[1]
 
 
 @pytest.mark.slow
@@ -98,6 +100,7 @@ def test_nuts_agrees_with_importance_sampling():
         assert_quantiles(sampled.draws[name], np.quantile(draws, [0.025, 0.5, 0.975]), ess=sampled.diagnostics.ess_tail)
 
 
+@pytest.mark.slow
 def test_a_saved_fit_and_a_change_of_unit_change_nothing(tmp_path):
     rows = table(A="90 200 failed@230 300 defective@420 end@560", B="100 defective@200 300 end@300")
     fit, other = (bm.OnsetAndDelay().fit(rows.assign(time=rows["time"] * by), draws=200) for by in (1, 24))

@@ -19,7 +19,7 @@ import numpy as np
 from scipy.special import log_expit
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, floored_log, is_symbolic, log, namespace
+from bayesmaint.core.backend import exp, floored_log, log, namespace, totals
 from bayesmaint.core.distributions import Distribution, LogNormal
 from bayesmaint.inference.default_prior import Jeffreys, log_expected
 from bayesmaint.inference.problem import Stream
@@ -70,7 +70,7 @@ class Likelihood:
         y = xp.minimum(delay.form * (nodes.log_delay - delay.log_size), 6.0)
         missed = nodes.missed * floored_log(1 - defect.detection)
         logs = nodes.log_weight + x - exp(x) + nodes.failed * y - exp(y) + missed
-        integrals = _totals(exp(xp.maximum(logs, -LARGEST_LOG)), nodes.cycle, len(age))  # an underflow is slow
+        integrals = totals(exp(xp.maximum(logs, -LARGEST_LOG)), nodes.cycle, len(age))  # an underflow is slow
         sound = (outcome == END) * exp(-exp(xp.minimum(onset.log_cumulative(age), 6.0)))
         factors = (outcome == FAILED) * log(delay.form) + (outcome == DEFECTIVE) * floored_log(defect.detection)
         return floored_log(onset.form * integrals + sound) + factors
@@ -149,11 +149,3 @@ def _nodes_of(cycle: Cycle, number: int) -> Nodes:
     log_weight = np.log(weight / cycle.age) + log_delay * (not failed)
     missed = passed.size - looks.searchsorted(split)
     return Nodes(np.full(split.size, number), log_onset, log_delay, log_weight, missed, np.full(split.size, failed))
-
-
-def _totals(values: Tensor, index: Array, size: int) -> Tensor:
-    """The sum of the rows that have each index. The indices rise, and none is left out."""
-    if not is_symbolic(values):
-        return np.add.reduceat(values, index.searchsorted(np.arange(size)), axis=0)
-    pt = namespace(values)
-    return pt.inc_subtensor(pt.zeros(size)[index], values[:, 0])[:, None]

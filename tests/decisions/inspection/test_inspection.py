@@ -112,6 +112,7 @@ def test_a_delay_time_fit_gives_the_closed_form_of_exponential_stages():
     assert "perfect_inspection" in codes(plan)
 
 
+@pytest.mark.slow
 def test_the_advice_has_the_least_cost_averaged_over_the_draws():
     fit = doubted(draws=40)
     plan, draws = bm.inspection(fit, **COSTS), fit.draws.to_dataframe()[:3]
@@ -149,6 +150,7 @@ def test_a_find_that_costs_more_than_a_failure_never_pays_in_any_draw():
     assert bm.inspection(fit, **COSTS | {"preventive": 200}).probability_never == 1
 
 
+@pytest.mark.slow
 def test_information_is_worth_most_on_what_is_in_doubt_and_a_wider_prior_calls_for_more_inspection():
     plan = bm.inspection(doubted(detection=0.7, onset_shape=1), **COSTS)
     worth = plan.value_of_information()["value"]
@@ -196,6 +198,7 @@ def test_fits_of_other_kinds_are_refused_both_ways():
         bm.replacement(known(), preventive=1, corrective=10)
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_stated_range_as_the_library_does(cli):
     flags = "--inspection 1 --preventive 10 --corrective 100 --time-unit days --draws 200 --json"
     said = cli("inspect", "--time-to-defect", 90, "--pf-interval", "10..40", "--detection", 0.7, *flags.split()).json
