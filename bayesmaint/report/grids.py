@@ -35,7 +35,7 @@ class Grid(NamedTuple):
             return [self]
         cut = [[[row[column] for column in columns] for row in (self.headings, *self.rows)] for columns in chosen]
         return [
-            Grid("" if place else self.caption, headings, [row for row in rows if any(row[1:])])
+            Grid("" if place else self.caption, headings, [row for row in rows if any(row[1:]) or not place])
             for place, (headings, *rows) in enumerate(cut)
         ]
 

@@ -109,6 +109,7 @@ class ScheduleWords(Words):
                 f"There are several running rows for {listed(names)}. The last of each was taken to be in service, and "
                 "the others to have been taken out. If they are all in service, give each its own name.",
             )
+        yield from self._on_bargains()
         if other := plan.if_form_bends:
             lost, saved = other.differences(other.jobs_of(plan))[1], other.saving.mean().item()
             if lost > FORM_MATTERS * max(saved, plan.saving.mean().item(), pricing.prices[-1].mean()):
@@ -125,19 +126,26 @@ class ScheduleWords(Words):
             }
             yield from extrapolated(fit.posterior.reach, fit.posterior.time_unit, ages)
 
+    def _on_bargains(self) -> Iterator[Notice]:
+        plan, pricing = self.result, self.result.pricing
+        is_cheap = np.mean(pricing.prices, axis=1) < pricing.prices[-1].mean()
+        not_due = pricing.intervals - pricing.units["age"].to_numpy() > plan.horizon
+        if early := pricing.jobs[is_cheap][:, not_due].sum():
+            yield Notice(
+                "renewed_early",
+                f"The plan takes {counted(early, 'unit')} that would not yet be due if left {self._until()}, because it "
+                "supposes that later renewals cost the usual price. If shutdowns as cheap will keep coming, give their "
+                "price as preventive, and the price of stopping now as --shutdown now=PRICE.",
+            )
+
     def _on_jobs(self, work: pd.DataFrame) -> Iterator[str]:
         plan, pricing, stops = self.result, self.result.pricing, self.result.shutdowns()
         each = [
             f"{jobs:,} {self._when(stop)}" for stop, jobs in zip(plan.outlook.stops, stops["jobs"], strict=True) if jobs
         ]
         units, verb = int(pricing.jobs.sum()), "Replace" if plan.fit.posterior.kind == LIVES else "Overhaul"
-        how_many = (
-            f"{plan.jobs:,} of {units:,} units"
-            if plan.jobs < units
-            else f"all {units:,} units"
-            if units > 1
-            else "the unit"
-        )
+        whole = {1: "the unit", 2: "both units"}.get(units, f"all {units:,} units")
+        how_many = f"{plan.jobs:,} of {units:,} units" if plan.jobs < units else whole
         when = f": {listed(each, 8)}" if len(each) > 1 else f" {each[0].partition(' ')[2]}"
         yield f"{verb} {how_many}{when}." + " Leave the rest." * (plan.jobs < units)
         _, lower, upper = credible(plan.saving, self.level)
@@ -150,15 +158,18 @@ class ScheduleWords(Words):
             chances = pricing.at_units(pricing.priced.chances)
             ours, theirs = (pricing.jobs * chances).sum(), pricing.jobs.sum(axis=0) @ chances[-1]
             yield (
-                f"Expect {number(ours, 2)} of the {units:,} to fail in that time before they are renewed, against "
-                f"{number(theirs, 2)} if all are left."
+                f"Of the {units:,} now in service, expect {number(ours, 2)} to fail in that time before their turn, "
+                f"against {number(theirs, 2)} if all are left."
             )
-        first = work.iloc[0]
+        first, name = work.iloc[0], work.index[0]
+        if "row" in pricing.units and "unit" not in plan.fit.records.rows:
+            name = f"{'any' if first['count'] > 1 else 'the'} unit of {name}"
         stop = plan.outlook.stops[list(plan.actions).index(first["action"])]
         before = f"{percent(first['probability_of_failure'])} before then, and " * bool(stop.time)
-        sure = f" The probability that this is right is {percent(first['probability_right'])}."
+        sure = f" The probability that this choice is right is {percent(first['probability_right'])}"
+        sure += ", yet it does best on average." if first["probability_right"] < 0.5 else "."
         yield (
-            f"First on the list is {work.index[0]}: {verb.lower()} it {self._when(stop)}, to save "
+            f"First on the list is {name}: {verb.lower()} it {self._when(stop)}, to save "
             f"{number(first['saving'])}. Its chance of failing is {before}"
             f"{percent(first['probability_if_left'])} if it is left." + sure * (not plan.fit.posterior.is_point)
         )
@@ -213,7 +224,8 @@ class ScheduleWords(Words):
             return
         low, high = number(timed.min()), number(timed.max())
         ages = f"{low} {posterior.time_unit}" if low == high else f"{low} to {high} {posterior.time_unit}, by unit"
-        some = ", and for some never" * (timed.size < intervals.size)
+        known = sum(len(one.units) for one in self.result.pricing.cohorts if not one.posterior.too_early)
+        some = ", and for some never" * (timed.size < known)
         yield f"The standing interval, which later renewals are taken to follow, is {ages}{some}."
 
     def _on_doubt(self, work: pd.DataFrame) -> Iterator[str]:
@@ -223,7 +235,7 @@ class ScheduleWords(Words):
         right = work["probability_right"]
         close = work["count"][right < CLOSE_CALL].sum()
         aside = ", with no limits" * pricing.is_held_back
-        if regret := self.result.expected_regret:
+        if (regret := self.result.expected_regret) > ALIKE * self.result.saving.mean() or (close and regret):
             calls = (
                 f"For {counted(close, 'unit')} the choice is a close call, right with a probability under two thirds. "
             )

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import level_percent, number
+from bayesmaint.core.wording import counted, level_percent, number
 from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.schedule.stops import LEAVE
 from bayesmaint.report.plots import style
 from bayesmaint.report.plots.style import Plot
 
-MOST_UNITS = 20
+MOST_UNITS = 15
 MOST_POINTS = 1000
 COLOURS = style.VERMILION, style.BLUE, style.GREEN, style.PURPLE, style.ORANGE, style.SKY
 
@@ -34,7 +34,7 @@ def _looks(plan: WorkPlan) -> dict[str, tuple[str, str]]:
 
 def _label(plan: WorkPlan, action: str) -> str:
     name = f"in {action[3:]} {plan.fit.records.time_unit}" if action.startswith("at ") else action
-    return style.named(f"{name}: {plan.pricing.jobs[list(plan.actions).index(action)].sum():,}", 40)
+    return style.named(f"{name} ({counted(plan.pricing.jobs[list(plan.actions).index(action)].sum(), 'unit')})", 40)
 
 
 def _jobs(plan: WorkPlan, ax: Axes, level: float) -> None:

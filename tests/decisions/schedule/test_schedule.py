@@ -219,3 +219,11 @@ def test_the_study_writes_its_whole_work_list(cli, tmp_path):
     assert [stop["jobs"] for stop in decision["shutdowns"]][:2] == [4, 15]
     assert decision["shutdowns"][2]["cost"] <= 6000
     assert work["unit"][decision["jobs"] - 1] in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_last_cheap_shutdown_draws_in_young_units_with_a_warning():
+    terms = {"corrective": 400, "ages": {"A": 60}}
+    once = bm.schedule(WORN, preventive=150, shutdowns={30: 40}, **terms)
+    assert (once.jobs, codes(once)) == (1, {"renewed_early"})
+    recurring = bm.schedule(WORN, preventive=40, shutdowns={"now": 150, 30: 40}, **terms)
+    assert (recurring.jobs, codes(recurring)) == (0, set())
