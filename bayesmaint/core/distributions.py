@@ -13,8 +13,10 @@ from scipy.special import ndtr, ndtri
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
 from bayesmaint.core.backend import exp, interpolate, log
+from bayesmaint.core.wording import rounding, span
 
 SCORES = np.linspace(-8, 8, 1601)  # where a distribution with no closed form is tabulated
+RANGE_OPENING = " (90% from "
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +48,14 @@ class Distribution(ABC):
     def widened(self, factor: float) -> "Distribution":
         """The same median, with the quantile of each score moved to that of `factor` times the score."""
         return Tabulated(tuple(self.at_score(factor * SCORES).tolist()), label=self.label)
+
+    def in_words(self, label: str | None = None) -> str:
+        """With its 90% range, unless it was given as one. Few people can tell that from a distribution's arguments."""
+        low, high = self.quantile(np.array([0.05, 0.95]))
+        if low == high or ".." in self.label:
+            return label or self.label
+        with rounding(None):
+            return f"{label or self.label}{RANGE_OPENING}{span(low, high)})"
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": type(self).__name__, **asdict(self)}

@@ -15,7 +15,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Normal, Observed, Tabulated
 from bayesmaint.core.errors import InputError, prefixed, unknown
 
-Uncertain: TypeAlias = Any  # a number, a range, a SciPy distribution, observed values, or any of these as text
+Uncertain: TypeAlias = Any  # a number, a range, a SciPy or PreliZ distribution, observed values, or text
 
 RANGE_MASS = 0.9
 RANGE_SCORE = float(ndtri((1 + RANGE_MASS) / 2))
@@ -193,7 +193,9 @@ def _beta_shapes(low: float, high: float) -> tuple[float, float]:
 
 
 def _from_scipy(frozen: Any, domain: Domain) -> Distribution:
-    below, above = (frozen.ppf, frozen.isf) if hasattr(frozen, "ppf") else (frozen.icdf, frozen.iccdf)
+    """Or from PreliZ, whose distributions have the same `ppf`."""
+    below = frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf
+    above = getattr(frozen, "isf", None) or getattr(frozen, "iccdf", None) or (lambda chance: below(1 - chance))
     label = _scipy_label(frozen)
     try:
         with np.errstate(all="ignore"):
@@ -202,18 +204,20 @@ def _from_scipy(frozen: Any, domain: Domain) -> Distribution:
         values = np.full(SCORES.size, np.nan)
     bulk = values[np.abs(SCORES) <= -ndtri(NEGLIGIBLE_MASS)]
     if not np.isfinite(bulk).all():
-        raise InputError(f"{label} is not one valid distribution. Check its arguments against scipy.stats.")
+        raise InputError(f"{label} is not one valid distribution. Check its arguments.")
     low, high = domain.limits
     if bulk.min() < low or bulk.max() > high:
         raise InputError(f"{label} allows values that are not {domain.value}. Truncate it, or give a range.")
-    if hasattr(frozen, "dist") and frozen.dist.name == "lognorm" and frozen.support()[0] == 0:
-        return LogNormal(math.log(frozen.median()), math.log(frozen.ppf(ndtr(1)) / frozen.median()), label=label)
+    if label.startswith("LogNormal(") or (label.startswith("lognorm(") and frozen.support()[0] == 0):
+        return LogNormal(math.log(below(0.5)), math.log(below(ndtr(1)) / below(0.5)), label=label)
     usable = np.isfinite(values) & (values <= high) & (values > low if domain is Domain.POSITIVE else values >= low)
     return Tabulated(tuple(np.interp(SCORES, SCORES[usable], values[usable]).tolist()), label=label)
 
 
 def _scipy_label(frozen: Any) -> str:
-    if not hasattr(frozen, "dist"):
+    if type(frozen).__module__.partition(".")[0] == "preliz":
+        return " ".join(re.sub(r"\x1b\[\d+m", "", repr(frozen)).split())  # it prints its name in bold
+    if not hasattr(frozen, "args"):
         return type(frozen).__name__ if hasattr(frozen, "ppf") else str(frozen)
     arguments = [*map(str, frozen.args), *(f"{key}={value}" for key, value in frozen.kwds.items())]
     return f"{frozen.dist.name}({', '.join(arguments)})"

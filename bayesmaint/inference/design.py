@@ -41,14 +41,8 @@ class Design:
             matrix = model_matrix(safe, self._frame(rows), context={})
         except (FormulaicError, SyntaxError):
             raise InputError(f"formula: cannot read {formula!r}. {FORMS}") from None
-        self._spec, texts = matrix.model_spec, list(self._factors)
-        values = matrix.to_numpy(float)[:, 1:]
-        self.terms = tuple(
-            re.sub(
-                r"x(\d+)x(\[T?\.?(.*?)\](?=:x\d|$))?", lambda m: texts[int(m[1])] + (f"={m[3]}" if m[2] else ""), term
-            )
-            for term in matrix.columns[1:]
-        )
+        self._spec, values = matrix.model_spec, matrix.to_numpy(float)[:, 1:]
+        self.terms = tuple(re.sub(r"x(\d+)x(?:\[(?:T\.)?(\d+)\])?", self._named, term) for term in matrix.columns[1:])
         if not 0 < len(self.terms) <= MOST_TERMS or not np.ptp(values, axis=0).all():
             raise InputError(f"formula: each term must vary in the records, and there may be at most {MOST_TERMS}.")
         weights = self.weights = np.ones(len(rows)) if weights is None else weights
@@ -94,6 +88,14 @@ class Design:
             row[column] = as_number(given[column], f"at: {column}", Domain.REAL) if numeric else str(given[column])
         return self._spec.get_model_matrix(self._frame(pd.DataFrame([row]))).to_numpy(float)[0, 1:] - self.centre
 
+    def _named(self, alias: re.Match[str]) -> str:
+        """A factor as the formula spells it, with the level that Formulaic knows by its number."""
+        text, (_, column) = list(self._factors.items())[int(alias[1])]
+        return f"{text}={self._levels(column)[int(alias[2])]}" if alias[2] else text
+
+    def _levels(self, column: str) -> list[Any]:
+        return sorted(self.rows[column].unique())
+
     def _frame(self, rows: pd.DataFrame) -> pd.DataFrame:
         frame = {}
         for number, (text, (transform, column)) in enumerate(self._factors.items()):
@@ -103,10 +105,12 @@ class Design:
                     raise InputError(f"formula: {text} needs every {column!r} to be a number above zero.")
                 values = getattr(np, transform)(values)
             elif transform == "C" or not pd.api.types.is_numeric_dtype(values):
-                levels = sorted(self.rows[column].unique())
+                levels = self._levels(column)
                 for level in set(values) - set(levels):
                     raise InputError(f"at: {unknown(column, level, map(str, levels))}")
-                values = pd.Series(pd.Categorical(values, levels), index=values.index)
+                values = pd.Series(
+                    pd.Categorical(pd.Index(levels).get_indexer(values), range(len(levels))), values.index
+                )
             frame[f"x{number}x"] = values
         return pd.DataFrame(frame)
 

@@ -31,7 +31,7 @@ from bayesmaint.models.fit import Fit
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.defects import DefectCountOutcomes, InspectionOutcomes
 from bayesmaint.models.posterior import DEFECTS, Posterior
-from bayesmaint.models.stated import in_words
+from bayesmaint.models.stated import half_normal_in_words, in_words
 from bayesmaint.models.words import DelayWords
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.absent import NoRecords
@@ -280,7 +280,7 @@ class DelayTime(Model[DelayTimeFit]):
             return (
                 {name: in_words(prior) for name, prior in related.typical.items()}
                 | {f"{name}[{label}]": in_words(problems[label].priors[name]) for name, label in sorted(related.own)}
-                | {f"{name}_spread": f"half-normal({SPREAD})" for name in free}
+                | {f"{name}_spread": half_normal_in_words(SPREAD) for name in free}
             )
         problems = self.problems(records)
         return {

@@ -15,6 +15,7 @@ import xarray as xr
 from bayesmaint.checks.estimate import Estimate, wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.arviz_versions import arviz, group_of
+from bayesmaint.core.distributions import RANGE_OPENING
 from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
@@ -224,7 +225,7 @@ class Fit(Result):
         return {
             "name": model.name,
             "formula": model.formula_in_words(records),
-            "priors": model.priors_in_words(records),
+            "priors": {name: text.partition(RANGE_OPENING)[0] for name, text in model.priors_in_words(records).items()},
         }
 
     def figures(self, level: float) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
+from bayesmaint.core.distributions import Distribution, Fixed, Normal, lognormal_about
 from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
@@ -36,7 +36,7 @@ from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.hazards import outcomes_of
 from bayesmaint.models.pooling import hierarchy, related_groups
 from bayesmaint.models.shapes import ShapePopulation
-from bayesmaint.models.stated import Stated, in_words
+from bayesmaint.models.stated import Stated, half_normal_in_words, in_words
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.observations import NO_SPANS
 
@@ -259,11 +259,12 @@ class HazardModel(Model[FitKind]):
         described |= sizes.in_words(self._names[-1], DEFAULT_SIZE.format(self._counted))
         if self.pool == "partial":
             if not all(isinstance(prior, Fixed) for prior in forms.usual.values()):
-                described[f"{self.law.form_name}_spread"] = f"half-normal({structure.FORM_SPREAD})"
-            described["level_spread"] = f"half-normal({structure.LEVEL_SPREAD})"
+                described[f"{self.law.form_name}_spread"] = half_normal_in_words(structure.FORM_SPREAD)
+            described["level_spread"] = half_normal_in_words(structure.LEVEL_SPREAD)
         if self.formula:
-            described["log ratios"] = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
-        return described | ({"unit_spread": f"half-normal({structure.UNIT_SPREAD})"} if self.unit_effects else {})
+            words = f"normal(0, {structure.EFFECT_SD}) for each standard deviation or category"
+            described["log ratios"] = Normal(0.0, structure.EFFECT_SD, label=words).in_words()
+        return described | ({"unit_spread": half_normal_in_words(structure.UNIT_SPREAD)} if self.unit_effects else {})
 
     @property
     def _counted(self) -> str:

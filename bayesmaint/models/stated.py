@@ -7,6 +7,7 @@ from typing import Any, Self
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import THE_REST, for_each
+from bayesmaint.inference.targets.base import positive_normal
 from bayesmaint.records.base import HazardRecords
 
 
@@ -62,7 +63,11 @@ class Stated:
 def in_words(prior: Distribution) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {prior}"
-    return f"{prior} with 90% probability" if ".." in prior.label else prior.label
+    return f"{prior} with 90% probability" if ".." in prior.label else prior.in_words()
+
+
+def half_normal_in_words(sd: float) -> str:
+    return positive_normal(0, sd).in_words(f"half-normal({sd})")
 
 
 def _refuse_idle_groups(given: Mapping[str, Any], name: str, records: HazardRecords, known: set[str]) -> None:

@@ -133,9 +133,9 @@ def _answers(result: Result, name: str) -> Iterator[tuple[str, Result]]:
 def _components(machine: Comparison) -> Grid:
     """A machine's inputs, which are named as `input[component]`."""
     cells: dict[str, dict[str, str]] = {}
-    for key, label in machine.inputs.labels.items():
+    for key, stated in machine.inputs.stated.items():
         name, _, component = key.removesuffix("]").partition("[")
-        cells.setdefault(component or "whole machine", {})[in_words(name)] = _ranges_in_words(label)
+        cells.setdefault(component or "whole machine", {})[in_words(name)] = _ranges_in_words(stated.in_words())
     return of_records(pd.DataFrame.from_dict(cells, orient="index").rename_axis("component").reset_index())
 
 

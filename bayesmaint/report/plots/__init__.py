@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import tail_of
 from bayesmaint.report.plots.catalogue import is_simulated, plots_of
+from bayesmaint.report.plots.fonts import add_fallbacks
 from bayesmaint.report.plots.style import SIZE, finish
 
 
@@ -32,4 +33,5 @@ def plot(result: Any, ax: Axes | None, level: float, kind: str | None = None) ->
     with np.errstate(all="ignore"):  # extreme draws overflow, and then lie beyond the limits of the plot
         plots[kind].draw(ax, level)
     finish(ax, plots[kind].title + " (simulated data)" * is_simulated(plots[kind].of or result))
+    add_fallbacks(ax)
     return ax

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.transforms import ScaledTranslation
 
 from bayesmaint.core.wording import level_percent, printable
+from bayesmaint.report.plots.fonts import drawable
 
 SIZE = (7.2, 4.6)  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes say the same again.
@@ -35,13 +36,13 @@ class Plot(NamedTuple):
 
 def shortened(name: Any, most: int = NAME) -> str:
     """A name on one line. A long one loses its middle, since names often differ at the end."""
-    text = printable(str(name))
+    text = drawable(printable(str(name)))
     return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
 
 
 def literal(text: str) -> str:
     """Matplotlib reads dollar signs as mathematics, and hides from the legend what starts with an underscore."""
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + drawable(text).replace("$", r"\$")
 
 
 def named(name: Any, most: int = NAME) -> str:
