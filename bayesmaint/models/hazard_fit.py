@@ -112,7 +112,7 @@ class HazardFit(Fit):
             unlearnt=() if model.at_largest_age else self.unlearnt,  # such a fit keeps its decisions
             knows_form=not self.unlearnt,
             groups=self.groups,
-            unit_spread=flat(self.samples["unit_spread"]) if model.unit_effects else None,
+            unit_spread=flat(self.samples["unit_spread"]) if "unit_spread" in self.samples else None,
             by_row=self._laws_of_rows if self.groups or model.formula else None,
             all_records=self.whole.records,
         )
