@@ -17,7 +17,8 @@ WORKED_OUT = 18  # intervals, where each takes a while
 
 def intervals(plan: LookingDecision, usual: float) -> Array:
     """Around the recommendation, or else a `usual` interval, and out to the present one unless it is far away."""
-    centre = plan.recommended if plan.recommended < np.inf else usual
+    present = plan.current if plan.current and plan.current < np.inf else 0.0
+    centre = plan.recommended if plan.recommended < np.inf else max(usual, present / 2)
     marks = [plan.current, plan.near_optimal and plan.near_optimal[1], plan.unrestricted.recommended]
     last = max(2.5 * centre, *(1.15 * mark if mark and mark < 8 * centre else 0 for mark in marks))
     return up_to(last, [plan.recommended, plan.current])

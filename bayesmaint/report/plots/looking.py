@@ -23,7 +23,7 @@ RIVALS = [(style.GREEN, "-."), (style.PURPLE, (0, (8, 2)))]
 
 
 def of_inspection(plan: InspectionPlan) -> dict[str, Plot]:
-    return {
+    plots = {
         "cost": Plot(
             "Cost against the interval of inspection",
             f"The cost of each interval, beside that of the policies with no inspection; {FLAT}",
@@ -39,7 +39,10 @@ def of_inspection(plan: InspectionPlan) -> dict[str, Plot]:
             "The share of defects that inspections at each interval would find before they fail.",
             partial(_caught, plan),
         ),
-    } | of_optimum(plan)
+    }
+    if plan.recommended == plan.replacement_age == np.inf:  # one policy is left, and nothing to compare
+        del plots["policies"]
+    return plots | of_optimum(plan)
 
 
 def of_proof_test(plan: ProofTestPlan) -> dict[str, Plot]:
