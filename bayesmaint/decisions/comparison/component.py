@@ -1,7 +1,7 @@
 """One component, and its rates of intervention, downtime and cost under each kind of policy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -117,9 +117,8 @@ class Component:
     def in_block(self, interval: float, force: Array | None) -> Rates:
         """Its failures between renewals of the whole machine, on the machine's clock."""
         if interval == np.inf:
-            return replace(self, force=None if force is None else force / self.duty).at_age(np.inf).at_duty(self.duty)
-        failures, part = self.failures_by(self.duty * interval) / interval, self.in_blocks
-        cost = present_value(part.spent, force, interval) / annuity(force, interval)
+            return self.at_age(np.inf).at_duty(self.duty)._replace(cost=self.in_blocks.cost_of_never(force))
+        failures, cost = self.failures_by(self.duty * interval) / interval, self.in_blocks.cost(interval, force)
         return Rates(failures, self.values["corrective_hours"] * failures, cost, self.duty * interval)
 
     @property
@@ -196,14 +195,17 @@ class _RepairedPart:
     def duty(self) -> float:
         return self.component.duty
 
-    def spent(self, time: Array | float) -> Array:
-        """Beyond its span, repairs come no slower than they did within it. A long interval would else seem to gain."""
-        own, age = self.component, self.duty * time
-        slowest = own.failures_by(own.span) / own.span * age * (age > own.span)
-        return self.corrective * np.maximum(own.failures_by(age), slowest)
+    def cost(self, interval: Array | float, force: Array | None) -> Array:
+        """Beyond its span it is no less than with no renewal, or else a long interval would seem to gain."""
+        own = self.component
+        failures = present_value(lambda time: own.failures_by(self.duty * time), force, interval)
+        least = self.cost_of_never(force) * (self.duty * interval > own.span)
+        return np.maximum(self.corrective * failures / annuity(force, interval), least)
 
     def cost_of_never(self, force: Array | None) -> Array:
-        return self.component.in_block(np.inf, force).cost
+        own = self.component
+        each = MinimalRepair(self.corrective, [(self.corrective, law) for law in own.life.laws], own.span)
+        return self.duty * each.discounted(None if force is None else force / self.duty).repair_cost(own.span)
 
 
 def best_setting(policy: Policy, step: float | None) -> float:

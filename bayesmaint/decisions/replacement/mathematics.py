@@ -16,6 +16,8 @@ from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
+CELLS = 16_000  # settings times draws that are integrated at once
+DISTANT = 3.0  # an interval times the force of discount
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
 
 
@@ -85,8 +87,9 @@ class CycleReplacement(Policy):
         return self.cycle.life
 
     def cost(self, setting: Array | float) -> Array:
-        if np.ndim(setting) > 1:  # a row at a time bounds the memory
-            return np.array([self.cost(row) for row in np.asarray(setting)])
+        rows, step = np.asarray(setting), max(CELLS // self.preventive.size, 1)
+        if rows.ndim > 1 and len(rows) > step:
+            return np.concatenate([self.cost(rows[first : first + step]) for first in range(0, len(rows), step)])
         length, bill = self.cycle.length_and_bill(setting)
         with np.errstate(over="ignore"):
             return (self.preventive * exp(self.cycle.log_left(setting)) + bill) / length
@@ -119,6 +122,19 @@ class BlockPart:
         cost = self.corrective if self.modes is None else self.modes.mean_cost_in_block(age, self.renewal)
         return cost * self.renewal(age)
 
+    def cost(self, interval: Array | float, force: Array | None) -> Array:
+        """Of its failures, per unit of time."""
+        if force is None:
+            return self.spent(interval) / interval
+        # A distant renewal changes less than the integral's error, so there only what it cuts off is integrated.
+        is_far = force * interval > DISTANT
+        start = is_far * interval
+        before = self.spent(start) if is_far.any() else 0.0
+        value = present_value(lambda time: self.spent(start + time) - before, force, np.where(is_far, np.inf, interval))
+        if is_far.any():
+            value = np.where(is_far, self.cost_of_never(force) / force - np.exp(-force * interval) * value, value)
+        return value / annuity(force, interval)
+
     def cost_of_never(self, force: Array | None) -> Array:
         if force is None:
             return self.duty * self.corrective / self.life.mean
@@ -137,10 +153,9 @@ class BlockReplacement(Policy):
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
-            if self.force is None:
-                return (self.preventive + sum(part.spent(setting) for part in self.parts)) / setting
-            failures = sum(present_value(part.spent, self.force, setting) for part in self.parts)
-            return levelled(self.preventive, self.force, setting) + failures / annuity(self.force, setting)
+            return levelled(self.preventive, self.force, setting) + sum(
+                part.cost(setting, self.force) for part in self.parts
+            )
 
     def discounted(self, force: Array | None) -> "BlockReplacement":
         return self if force is None else replace(self, force=force)

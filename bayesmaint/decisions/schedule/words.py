@@ -133,9 +133,9 @@ class ScheduleWords(Words):
         if early := pricing.jobs[is_cheap][:, not_due].sum():
             yield Notice(
                 "renewed_early",
-                f"The plan takes {counted(early, 'unit')} that would not yet be due if left {self._until()}, because it "
-                "supposes that later renewals cost the usual price. If shutdowns as cheap will keep coming, give their "
-                "price as preventive, and the price of stopping now as --shutdown now=PRICE.",
+                f"The plan takes {counted(early, 'unit')} that would not yet be due if left {self._until()}, because "
+                "it supposes that later renewals cost the usual price. If shutdowns as cheap will keep coming, give "
+                "their price as preventive, and the price of stopping now as --shutdown now=PRICE.",
             )
 
     def _on_jobs(self, work: pd.DataFrame) -> Iterator[str]:

@@ -49,7 +49,8 @@ class Inputs:
         return {name: distribution.label for name, distribution in self.stated.items()}
 
     def __str__(self) -> str:
-        return "Inputs: " + "; ".join(f"{name.replace('_', ' ')} {label}" for name, label in self.labels.items()) + "."
+        each = (f"{name.replace('_', ' ')} {one.in_words()}" for name, one in self.stated.items())
+        return "Inputs: " + "; ".join(each) + "."
 
 
 def as_setting(value: Any, name: str) -> float | None:

@@ -29,14 +29,19 @@ class RepairedStandby(Standby):
         timed = np.isfinite(interval)
         age = np.where(timed, interval, 1.0)
         failures = np.where(timed, -self.life.log_survival(age) / age, self.present_rate)
-        return self.machines * np.minimum(
-            failures, BUSIEST / self.repair_time
-        ), self.machines * timed / age + 0 * failures
+        return self._of_fleet(failures), np.broadcast_to(self.machines * timed / age, failures.shape)
 
     @cached_property
     def cost_of_never(self) -> Array:
-        """If overhauls are an option: without bound, where the machines wear."""
-        return np.where(self._wears & self._may_overhaul, np.inf, self.cost(np.inf))
+        """If overhauls are an option, they are set against what wearing machines would come to without them."""
+        if not self._may_overhaul:
+            return self.cost(np.inf)
+        final = np.sum([law.final_hazard for law in self.life.laws], axis=0)
+        failures = self._of_fleet(np.where(np.isinf(final), 0.0, np.maximum(final, self.present_rate)))
+        return np.where(np.isinf(final), np.inf, self.outcome_of(failures, 0 * failures).cost)
+
+    def _of_fleet(self, rate: Array) -> Array:
+        return self.machines * np.minimum(rate, BUSIEST / self.repair_time)
 
     def optimum(self) -> Array:
         return np.where(self._wears, super().optimum(), np.inf)
@@ -50,7 +55,7 @@ class RepairedStandby(Standby):
 
     @cached_property
     def _wears(self) -> Array:
-        return np.any([np.isinf(law.final_hazard) for law in self.life.laws], axis=0)
+        return np.any([law.wears_out for law in self.life.laws], axis=0)
 
     @property
     def _may_overhaul(self) -> bool:

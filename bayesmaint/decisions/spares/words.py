@@ -58,6 +58,8 @@ class SparesWords(DecisionWords):
             yield f"Any interval {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost."
         elif plan.overhauls and plan.posterior.too_early:
             yield "It is too early to say whether overhauls pay: the records cannot show wear-out."
+        elif plan.overhauls and isinstance(plan.chosen.policy, RepairedStandby) and plan.posterior.wear_out <= 0.5:
+            yield "Overhauls are not advised: failures do not appear to grow more frequent with age."
         elif plan.overhauls and plan.method != "published" and plan.probability_never == 1:
             yield "Overhauls do not pay: they prevent too few failures, and under a constant rate none at all."
         beyond = f"more than {counted(plan.options[-1].policy.spares, 'spare')}, if any number will do"

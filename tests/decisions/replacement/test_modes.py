@@ -43,6 +43,7 @@ def test_the_best_age_is_that_of_plain_integration(point):
     ("policy", "interval", "rate"),
     [("age", 800, 0.4), ("block", 500, 0), ("block", 2500, 0), ("block", 1300, 0.4), ("minimal-repair", 700, 0)],
 )
+@pytest.mark.slow
 def test_a_simulation_confirms_the_cost(point, policy, interval, rate):
     plan = bm.replacement(point, preventive=1, corrective=COSTS, policy=policy, discount=rate)
     force, modes = np.log1p(rate) / 365.25, list(zip(COSTS.values(), LAWS.values(), strict=True))
@@ -52,6 +53,7 @@ def test_a_simulation_confirms_the_cost(point, policy, interval, rate):
 
 
 @pytest.mark.parametrize("policy", ["age", "block", "minimal-repair"])
+@pytest.mark.slow
 def test_equal_costs_change_nothing(fit, policy):
     one, each = (
         bm.replacement(fit, preventive=1, corrective=cost, policy=policy, fixed_form=True)

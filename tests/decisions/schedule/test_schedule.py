@@ -49,6 +49,7 @@ def test_the_present_value_of_an_aged_unit():
 
 @pytest.mark.parametrize("rate", [0, 0.6])
 @pytest.mark.parametrize("policy", ["age", "minimal-repair"])
+@pytest.mark.slow
 def test_a_simulation_confirms_what_each_course_costs(policy, rate, repairable):
     """Each is followed for many renewals, and set against a unit that is new today."""
     fit, force = WORN if policy == "age" else repairable, np.log1p(rate) / 365.25
@@ -136,6 +137,7 @@ def test_many_ages_are_interpolated_closely():
 
 
 @pytest.mark.parametrize("structure", [{"pool": "none"}, {"formula": "load"}])
+@pytest.mark.slow
 def test_each_unit_is_judged_by_its_own_law(seals, structure):
     rows = seals.to_frame()[["unit", "time", "status", "group"]].assign(load=np.linspace(0, 1, 129))
     fit = bm.Weibull(shape=3, **structure).fit(bm.read_lifetimes(rows, covariates=["load"]), draws=200)
@@ -227,3 +229,26 @@ def test_a_last_cheap_shutdown_draws_in_young_units_with_a_warning():
     assert (once.jobs, codes(once)) == (1, {"renewed_early"})
     recurring = bm.schedule(WORN, preventive=40, shutdowns={"now": 150, 30: 40}, **terms)
     assert (recurring.jobs, codes(recurring)) == (0, set())
+
+
+def test_of_two_units_of_one_age_the_one_that_fails_more_comes_first():
+    log = bm.read_events(
+        events(
+            calm="190 end@200",
+            B="90 170 end@200",
+            C="120 180 end@200",
+            bad="40 90 120 140 150 160 170 180 190 195 end@200",
+        )
+    )
+    plan = bm.schedule(
+        bm.PowerLaw(shape=2, unit_effects=True).fit(log, draws=200),
+        preventive=1,
+        repair=1,
+        horizon=50,
+        jobs=1,
+        fixed_form=True,
+    )
+    work = plan.work_list()
+    assert (work.index[0], work.index[-1]) == ("bad", "calm")
+    assert work["due_in"]["bad"] < work["due_in"]["calm"]
+    assert plan.summary().loc["saving", "median"] > 0

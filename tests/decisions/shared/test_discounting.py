@@ -41,6 +41,7 @@ def test_the_reference_values(force, by_age, never, repaired):
 
 @pytest.mark.parametrize("policy", ["age", "block", "minimal-repair"])
 @pytest.mark.parametrize("family", ["weibull", "located", "gompertz"])
+@pytest.mark.slow
 def test_a_simulation_confirms_the_present_value(family, policy):
     model, law = FAMILIES[family]
     plan = bm.replacement(known(model), **COSTS, policy=policy, discount=0.5, yearly_use=500)
@@ -120,3 +121,15 @@ def test_an_improving_fleet_is_still_never_overhauled():
 def test_bad_input_is_refused(unit, terms, words):
     with pytest.raises(bm.InputError, match=words):
         bm.replacement(bm.Weibull().fit(lives("F3 F5 R6", time_unit=unit), draws=40), **COSTS, **terms)
+
+
+def test_no_distant_block_interval_gains_by_rounding():
+    part = known(bm.Weibull(shape=0.6, scale=400), "days")
+    assert bm.replacement(part, **COSTS, policy="block", discount=0.1).recommended == np.inf
+    improving = PART | {"life": repairable(shape=0.5, scale=4)}
+    assert bm.compare({"a": improving}, discount=0.1, plug_in=True).block_interval == np.inf
+
+
+def test_a_distant_block_interval_at_a_constant_rate():
+    plan = bm.replacement(known(bm.Exponential(scale=2), "years"), **COSTS, policy="block", discount=np.expm1(0.1))
+    assert plan.cost_rate_at(40).item() == pytest.approx(5 / 2 + 0.1 / np.expm1(4), rel=1e-6)

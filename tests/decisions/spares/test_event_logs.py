@@ -54,3 +54,15 @@ def test_with_no_overhauls_the_fleet_is_priced_at_its_present_ages(fit, shape, t
     assert (plan.spares, plan.recommended, plan.cost_rate.item()) == pytest.approx(
         (np.argmin(costs), np.inf, min(costs))
     )
+
+
+@pytest.mark.slow
+def test_overhauls_may_pay_although_the_rate_levels_off():
+    """With free shortages the interval is that of a single unit."""
+    model = bm.ImperfectRepair(shape=3, scale=100, repair_effect=0.2)
+    fit = model.fit(bm.read_events(simulated_fleet(2, 100, 3, 200, 1)), draws=40).plug_in()
+    alone = bm.overhaul(fit, preventive=30, repair=100)
+    assert bm.spares(fit, **TERMS | {"shortage": 0}, preventive=30).recommended == pytest.approx(
+        alone.recommended, rel=1e-3
+    )
+    assert alone.recommended < 100
