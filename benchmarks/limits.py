@@ -45,6 +45,10 @@ CASES = {
     "compare, a million draws": f"run {ROOT}/models/compressor.toml {MILLION}",
     "spares, a million draws": f"run {ROOT}/models/lathes.toml {MILLION}",
     "spares with overhauls, a million draws": f"run {ROOT}/models/lathe-overhauls.toml {MILLION}",
+    "schedule, 10,000 units": f"schedule lives:19000 {REPLACE} --shutdown 100=0.5 --shutdown 300=0.5 --out out",
+    "schedule, a million draws": f"run {ROOT}/models/shutdowns.toml {MILLION}",
+    "inspect, a million draws": f"run {ROOT}/models/fans.toml {MILLION}",
+    "proof-test, a million draws": f"run {ROOT}/models/valves.toml {MILLION}",
     "defer, a million draws": f"run {ROOT}/models/deferral.toml {MILLION} --out out",
 }
 

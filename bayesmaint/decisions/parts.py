@@ -153,8 +153,12 @@ class Parts(Collection[Any]):
         first, count = self.rows[0], len(self.rows) - len(self.errors)
         key, leader = _ranked_by(first), self[first.name]
         parts = counted(count, "part") + (f" of {len(self.rows):,}" if self.errors else "")
-        sentences = [f"Answers for {parts}, in order of {RANKINGS.get(key, 'name')}."]
-        if key == "saving":
+        order = "the median saving" if "jobs" in first.figures[LEVEL] else RANKINGS.get(key, "name")
+        sentences = [f"Answers for {parts}, in order of {order}."]
+        if "jobs" in first.figures[LEVEL]:
+            jobs = counted(sum(row.figures[LEVEL]["jobs"] for row in self.rows[:count]), "job")
+            sentences.append(f"They come to {jobs}. Each part was planned alone, with any limits to itself.")
+        elif key == "saving":
             advice = np.array([row.figures[LEVEL]["recommended"] for row in self.rows[:count]])
             hours = "hours of downtime " * (leader.objective_name != "cost_rate")
             sentences += [

@@ -6,6 +6,7 @@ import pytest
 
 import bayesmaint as bm
 from bayesmaint.models.together import fit_together
+from tests.support import ROOT
 
 
 def lives(seed):
@@ -50,3 +51,12 @@ def test_what_has_no_closed_form_is_left_to_its_own_fit():
         "wrong kind": (bm.PowerLaw(), lives(9)),
     }
     assert list(fit_together(each, 40, 0)) == ["plain"]
+
+
+@pytest.mark.slow
+def test_a_plant_is_scheduled_part_by_part(cli):
+    flags = ["--preventive", 900, "--corrective", 3000, "--shutdown", "700=400", "--draws", 40]
+    rows = pd.read_csv(ROOT / "data/plant_parts.csv").groupby("part")
+    fits = [bm.Weibull().fit(own[["time", "status"]], draws=40) for _, own in rows]
+    jobs = sum(bm.schedule(fit, preventive=900, corrective=3000, shutdowns={700: 400}).jobs for fit in fits)
+    assert f"They come to {jobs} jobs" in cli("schedule", ROOT / "data/plant_parts.csv", "--by", "part", *flags).out
