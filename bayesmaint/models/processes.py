@@ -13,6 +13,7 @@ from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.words import ProcessWords
+from bayesmaint.reading.any_kind import read_failures
 from bayesmaint.reading.events import read_events
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.counts import Counts
@@ -40,7 +41,7 @@ class ProcessFit(HazardFit):
 class ProcessModel(HazardModel[ProcessFit]):
     fit_kind = ProcessFit
     effect = Effect.INTENSITY
-    takes: ClassVar[tuple[type[Records], ...]] = (EventLog, Periods)
+    takes: ClassVar[tuple[type[Records], ...]] = (EventLog,)
     needs, reader = "an event log (unit, time, event)", read_events
 
     unit_effects: bool = False
@@ -69,6 +70,7 @@ class PowerLaw(ProcessModel):
 
     name = "power-law"
     law = PowerLawHazard
+    takes: ClassVar = (EventLog, Periods)
     domains: ClassVar = {"shape": Domain.POSITIVE, "scale": Domain.POSITIVE}
 
     shape: Uncertain = None
@@ -86,6 +88,7 @@ class LogLinear(ProcessModel):
 
     name = "log-linear"
     law = LogLinearHazard
+    takes: ClassVar = (EventLog, Periods)
     domains: ClassVar = {"growth": Domain.REAL, "rate": Domain.POSITIVE}
 
     growth: Uncertain = None
@@ -103,6 +106,7 @@ class ConstantRate(ProcessModel):
     name = "constant"
     law = ConstantHazard
     takes: ClassVar = (EventLog, Counts, Periods)
+    reader = read_failures
     domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

@@ -15,7 +15,7 @@ from bayesmaint.reading.lifetimes import has_fittings, read_lifetimes
 from bayesmaint.reading.looks import kind_of_looks
 from bayesmaint.reading.proof_tests import read_unasked
 from bayesmaint.reading.repairs import REPAIR_COLUMNS, read_repairs
-from bayesmaint.reading.roles import failed_in, outcomes
+from bayesmaint.reading.roles import SO_FAR, failed_in, outcomes
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
@@ -54,6 +54,13 @@ def read_records(source: Source | Table, **reading: Any) -> Records:
     return READERS[kind](table, **labels)
 
 
+def read_failures(source: Source, **reading: Any) -> Records:
+    """Counts, or else an event log: whichever gives a rate of failure."""
+    covariates, table = reading.pop("covariates", ()), read_table(source, **reading)
+    is_counts = "failures" in table and ("exposure" in table or not table.has_outcome)
+    return read_records(table, kind=None if is_counts else "events", covariates=covariates)
+
+
 def opened(source: Source | Table, reading: dict[str, Any]) -> tuple[Table, str, dict[str, Any]]:
     """The table, its kind, and the keywords left for the reader of that kind."""
     labels = {key: reading.pop(key) for key in LABELS if key in reading}
@@ -90,7 +97,7 @@ def own_kind(table: Table) -> str | None:
 
 
 def kind_of(table: Table) -> str:
-    if kind := table.kind or own_kind(table):
+    if kind := table.kind if table.is_arranged else own_kind(table):
         return kind
     has_events = table.has_outcome
     if "failures" in table and ("exposure" in table or not has_events):
@@ -110,8 +117,9 @@ def kind_of(table: Table) -> str:
         return "work-orders"
     if has_gaps(table) or table.options.time_basis or table.options.fleet or table.options.fleet_size:
         return "events"
-    if "time" in table and not has_events:
-        return "lifetimes"
+    if not has_events:
+        is_total = "time" in table and ("time_between" in table or table.words_of(table.candidates("time")[0]) & SO_FAR)
+        return "events" if is_total else "lifetimes"
     return "lifetimes" if "status" in table and not _tells_histories(table) else "events"
 
 

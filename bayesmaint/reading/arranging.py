@@ -6,7 +6,7 @@ from bayesmaint.reading import roles
 from bayesmaint.reading.layouts.bounds import spells, two_ages
 from bayesmaint.reading.layouts.marks import marked_times, status_among_modes, status_from_removals
 from bayesmaint.reading.layouts.tallies import tallies
-from bayesmaint.reading.layouts.wide import row_for_each_unit, side_by_side
+from bayesmaint.reading.layouts.wide import list_in_a_row, row_for_each_unit, side_by_side
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.words import translate
 
@@ -30,6 +30,7 @@ def _layout(table: Table, kind: str | None) -> str | None:
         return tallies(table, kind)
     if "failures" in table and "exposure" in table and kind is None:
         return None
+    list_in_a_row(table)
     roles.find_order_state(table)
     if found := row_for_each_unit(table, kind) or tallies(table, kind) or side_by_side(table, kind):
         return found

@@ -147,34 +147,27 @@ def _by_dates(table: Table, column: str) -> dict[str, Any]:
 
 def note_high_starts(table: Table, rows: pd.DataFrame) -> None:
     """Failures that crowd into the end of a long history look like wear-out, but may be all that was recorded."""
-    units, event = pd.factorize(rows["unit"])[0], rows["event"]
-    flags = {"failures": ~event.isin(MARKERS), "started": event == "start", "ended": event == "end"}
-    each = pd.DataFrame({"time": rows["time"], "unit": rows["unit"], **flags}).groupby(units)
-    each = each.agg(
-        first=("time", "min"), last=("time", "max"), **{name: (name, "sum") for name in flags}, unit=("unit", "first")
-    )
-    each = each[(each["started"] == 0) & (each["failures"] > 0)]
-    if each.empty:
+    (units, names), time, event = pd.factorize(rows["unit"]), rows["time"].to_numpy(), rows["event"]
+    first, last = np.full(len(names), np.inf), np.zeros(len(names))
+    np.minimum.at(first, units, time)
+    np.maximum.at(last, units, time)
+    free = np.bincount(units, ~event.isin(MARKERS) & (time < last[units]))  # one at the end had no choice of place
+    starts = np.bincount(units, event == "start")
+    if not (telling := (starts == 0) & (free > 0)).any():
         return
-    # The chance that failures at a steady rate would all lie so late. One that ends the history had no choice.
-    free, share = each["failures"] - (each["ended"] == 0), 1 - each["first"] / each["last"]
+    names, first, last, free = (values[telling] for values in (names, first, last, free))
+    # The chance that failures at a steady rate would all lie so late is this share to the power of their number.
+    share, together = 1 - first / last, 1 - first.sum() / last.sum()
     largest = 0.5 if table.words_of("time") & METER_WORDS else 0.2
-    together = (each["last"] - each["first"]).sum() / each["last"].sum()
-    high = (share < largest) & (share**free < 1e-3 / len(each))
-    if together < largest and together ** free.sum() < 0.05:
-        high = share < largest
-    if high.any():
-        firsts = listed(
-            f"{unit} at {number(first)}" for unit, first in each.loc[high, ["unit", "first"]].to_numpy()[:4]
-        )
-        remedy = choices(
-            {
-                "the records begin later": {"observed_from": dict.fromkeys(each["unit"][high][:3], "AGE")},
-                "they begin at each unit's first row": {"observed_from": "first"},
-            }
-        )
+    are_all_late = together < largest and together ** free.sum() < 0.05
+    if (high := (share < largest) & (are_all_late | (share**free < 1e-3 / len(names)))).any():
+        firsts = listed(f"{unit} at {number(age)}" for unit, age in zip(names[high][:4], first[high], strict=False))
+        readings = {
+            "the records begin later": {"observed_from": dict.fromkeys(names[high][:3], "AGE")},
+            "they begin at each unit's first row": {"observed_from": "first"},
+        }
         table.note(
             "start_assumed",
             f"The first event comes late for {counted(high.sum(), 'unit')} ({firsts}). Each was taken to be watched "
-            f"from zero without failing, which by itself suggests wear-out. {remedy}",
+            f"from zero without failing, which by itself suggests wear-out. {choices(readings)}",
         )

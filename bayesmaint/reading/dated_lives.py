@@ -60,6 +60,8 @@ def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str])
 
 def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
     """Each failure or renewal in a history of orders ends one part's life, and begins the next one's."""
+    if "count" in table.options.columns:
+        raise InputError(f"{table.name}: each order ends one life, so it takes no count. Leave that column out.")
     rows, time_unit = order_history(table, time_unit, covariates)
     watched_from = rows["time"].where(rows["event"] == "start", 0.0).groupby(rows["unit"]).transform("max")
     rows = rows.assign(rank=pd.Index(MARKERS).get_indexer(rows["event"]), entry=watched_from)

@@ -24,6 +24,8 @@ def event_words(table: Table, rows: pd.DataFrame) -> pd.Series:
     meanings |= {word: NEW_METER for word in found if word not in meanings and words.is_new_meter(word)}
     if "" in found and "" not in meanings:
         table.reject(cells == "", "event", f"names no event. Fill it in. {_readings(words.BLANK, 'failure')}")
+    fitted = words.translate([word for word in found if word not in meanings], "", ["commissioned"])
+    meanings |= {word: "start" for word in fitted if not rows["time"][cells == word].any()}
     own_types = [word for word in found if word and word not in meanings]
     closing = _closing_words(rows, cells, own_types, meanings)
     if ends := [word for word in closing if words.plain(word) in words.UNFAILED]:
@@ -32,8 +34,9 @@ def event_words(table: Table, rows: pd.DataFrame) -> pd.Series:
         meanings |= dict.fromkeys(ends, "end")
     own_types = [word for word in own_types if word not in ends]
     has_failures = "failure" in meanings.values()  # beside which another word is less likely to be one
+    is_repeated = bool(closing) and not rows["unit"].is_unique
     for word in own_types:
-        is_last = word in closing and (cells == word).sum() > (1 if has_failures else 2)
+        is_last = word in closing and (cells == word).sum() > (int(is_repeated) if has_failures else 2)
         is_last &= has_failures or (
             len(closing) == 1 and len(own_types) > 1 and (cells == word).sum() == rows["unit"].nunique()
         )
@@ -41,7 +44,9 @@ def event_words(table: Table, rows: pd.DataFrame) -> pd.Series:
         if is_last or is_other or words.resembles_marker(word, found) or (has_failures and words.is_planned(word)):
             problem = f"would count as a type of failure, but may be none. {_readings(word, word)}"
             table.reject(cells == word, "event", problem)
-    if doubtful := [word for word in own_types if words.perhaps_no_failure(word)]:
+    if doubtful := [
+        word for word in own_types if words.perhaps_no_failure(word) or (has_failures and not words.is_fault(word))
+    ]:
         table.note("doubtful_event", f"Counted as failures: {listed(map(repr, doubtful))}. {_readings(doubtful[0])}")
     return one_spelling(table, cells.map({word: meanings.get(word, word) for word in found}))
 

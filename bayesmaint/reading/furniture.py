@@ -14,7 +14,8 @@ from bayesmaint.tables.flags import choices
 from bayesmaint.tables.headers import unit_in
 
 HIDDEN = "hidden"
-RULE = r"[-=_~*+|:\s─-╿—]*[-=_~─-╿—]{3}[-=_~*+|:\s─-╿—]*"
+STROKES = "-=_~\u2014\u2500-\u257f"
+RULE = f"[{STROKES}*+|: ]*[{STROKES}]{{3}}[{STROKES}*+|: ]*"
 REMARK = (
     r"(?i)(?:[*#†‡]+|//|\(\w\)|\[\w\]).*[a-z]{2}.* .*|[*#†‡]+ .*[a-z]{2}.*"
     r"|(?:notes?|notas?|nb|obs|source|fonte|fuente|legend|legenda|leyenda|key)[.:].*"
@@ -123,7 +124,7 @@ def _remarks(table: Cells) -> pd.Index:
             break
         footer.append(row)
         is_apart = row - 1 not in cells.index and row > cells.index[0] and bool(re.search(r"\w.*[\s:=].*\w", text))
-        is_sentence = not rest and len(own) > 1 and len(text.split()) > 3
+        is_sentence = not rest and len(own) > 1 and (len(text.split()) > 3 or ": " in text)
         if is_apart or re.fullmatch(REMARK, text) or (is_sentence and {*footer[:-1]} <= {*rows}):
             rows += footer
     return cells.index.intersection(rows) if len(set(rows)) < len(cells) else cells.index[:0]

@@ -22,8 +22,10 @@ def roles_read(table: Table) -> dict[str, str]:
 
 def pinned(table: Table, kind: str, time_unit: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` holds the user's own options, which stand."""
-    roles = roles_read(table)
-    named = {role: header for role, header in roles.items() if role not in table.kept and _can_be_named(table, role)}
+    # A layout that has split a column, or joined several, is found again by its shape alone.
+    named = {role: header for role, header in roles_read(table).items() if role not in table.kept}
+    if not all(role in SYNONYMS or role in LAID_OUT for role in table.sources):
+        named = {role: header for role, header in named.items() if role not in table.sources}
     unread = [table.header(name) for name in table.cells if name not in table.in_use and name not in table.made]
     theirs = {word_key(str(word)) for word in given.get("values") or {}}
     values = {
@@ -41,10 +43,6 @@ def pinned(table: Table, kind: str, time_unit: str | None, given: Mapping[str, A
     if kind == "work-orders" or options.get("failure_orders"):  # whose words mean what they do only by these
         options["values"] = dict(given.get("values") or {})
     return {key: _simple(options[key]) for key in OPTIONS if options.get(key) not in (None, False, {}, [], ())}
-
-
-def _can_be_named(table: Table, role: str) -> bool:
-    return role not in table.sources or role in SYNONYMS or role in LAID_OUT
 
 
 def _simple(value: Any) -> Any:

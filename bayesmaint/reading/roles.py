@@ -10,10 +10,15 @@ from bayesmaint.core.spelling import phrases, unit_named
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.lifetimes import STATUSES
+from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.headers import EVENT_NAMES, FLAG_NAMES, ORDER_NAMES, STATUS_NAMES, SYNONYMS, is_among, is_known
-from bayesmaint.tables.words import STATES, are_codes, state_of, translate, word_key
+from bayesmaint.tables.words import STATES, YES_AND_NO, are_codes, state_of, translate, word_key
 
-TIME_WORDS = phrases("time, times, age, ages, life, lives, lifetime, lifetimes, duration, meter, exit, tempo, tiempo")
+TIME_WORDS = phrases("""t, time, times, age, ages, life, lives, lifetime, lifetimes, duration, meter, exit, tempo,
+    tiempo""")
+SO_FAR = phrases("cumulative, cum, accumulated, acumulado, acumulada, acumulados, acumuladas")
+OF_LIVES = phrases("""to, at, of, in, on, between, failure, failures, fail, failed, run, running, operating, service,
+    removal, until, de, ate, a, la, hasta, entre, falha, falhas, falla, fallas""").union(TIME_WORDS, SO_FAR)
 NOT_AGE = phrases("""labour, labor, lab, repair, down, downtime, work, man, wait, lead, planned, estimated, outage,
     cost, price, rate, mean, average, per, interval, warranty, rated, design, limit, reparo, parada, reparacion, custo,
     costo""")
@@ -48,11 +53,13 @@ def find_order_state(table: Table) -> None:
         return
     found = []
     for column in table.free():
-        is_named = bool(table.words_of(column) & STATE_WORDS)
-        if not is_named and (is_known(column) or table.contents(column).is_numeric):
+        is_named = bool(table.words_of(column) & STATE_WORDS) or state_of(column) == "cancelled"
+        own = table.contents(column)
+        is_flag = state_of(column) == "done" and are_codes(own.words) and "date" in table
+        if not (is_named or is_flag) and (is_known(column) or own.is_numeric or own.is_dated):
             continue
         words = list(filter(None, table.contents(column).words))
-        states = [order_state(table, word) for word in words]
+        states = [order_state(table, word, column) for word in words]
         known = {state for state in states if state}
         if known - {"open"} and (is_named or all(states)) and "failed" not in outcomes(table, column, False).values():
             found.append((states.count(None), not is_named, column))
@@ -62,9 +69,21 @@ def find_order_state(table: Table) -> None:
         table.assign("order_state", min(found)[2])
 
 
-def order_state(table: Table, word: str) -> str | None:
+def order_state(table: Table, word: str, column: str = "order_state") -> str | None:
     given = table.options.values.get(word_key(word), "").casefold()
-    return given if given in STATES else state_of(word)
+    return given if given in STATES else state_of(word) or _state_by_header(table, word, column)
+
+
+def _state_by_header(table: Table, word: str, column: str) -> str | None:
+    """Under 'Cancelled' or 'Completed' stands a yes or a no, or else a date or nothing."""
+    own, state = table.contents(column), state_of(table.header(column))
+    if own.is_dated:
+        state, is_so = state or "done", is_date(word)
+    elif state and are_codes(own.words):
+        is_so = word_key(word) in {"x", *(yes for yes, _ in YES_AND_NO)}
+    else:
+        return None
+    return state if is_so else "open" if state == "done" else "done"
 
 
 def find_outcome(table: Table) -> None:
@@ -74,6 +93,10 @@ def find_outcome(table: Table) -> None:
     free = table.free()
     tiers = (frozenset({"event"}), EVENT_NAMES, ORDER_NAMES, frozenset({"status"}), STATUS_NAMES | FLAG_NAMES)
     named = list(dict.fromkeys(column for names in tiers for column in free if is_among(column, names)))
+    for column in [name for name in named if is_among(name, FLAG_NAMES) and table.contents(name).is_serial]:
+        named.remove(column)  # it numbers the failures
+        free.remove(column)
+        table.set_aside(column)
     others = [column for column in free if not is_known(column) or is_among(column, SYNONYMS["found"][1])]
     meanings = {column: outcomes(table, column, column in named or not named) for column in {*named, *others}}
 
@@ -94,7 +117,22 @@ def find_outcome(table: Table) -> None:
         for column in (column for column in named[1:] if is_among(column, STATUS_NAMES | FLAG_NAMES)):
             if are_codes(table.contents(column).words) or "failed" in meanings[column].values():
                 table.choose_outcome(column)  # which will be asked what its words mean
-                break
+                return
+        if not meanings[lead] and is_among(lead, ORDER_NAMES) and _tells_of_lives(table, lead):
+            table.set_aside(lead)
+
+
+def _tells_of_lives(table: Table, lead: str) -> bool:
+    """Whether each unit has one row, and another column may say how that ended. `lead` is then only a make."""
+    if "time" not in table or ("unit" in table and not table.peek("unit").is_unique):
+        return False
+    others = [column for column in table.free() if column != lead]
+    return "mode" in table or any(outcomes(table, name) or is_coded(table, name) for name in others)
+
+
+def is_coded(table: Table, column: str) -> bool:
+    own = table.contents(column)
+    return len(own.words) > 1 and are_codes(own.words) and not own.is_serial
 
 
 def _among_rivals(table: Table, lead: str, rivals: list[str], meanings: dict[str, Any], is_understood: bool) -> str:
@@ -133,6 +171,10 @@ def find_times(table: Table) -> None:
         return
     numeric = [column for column in free if not is_known(column) and table.contents(column).is_numeric]
     found = [column for column in numeric if names_an_age(table, column)]
+    if not (table.has_outcome or "mode" in table):  # then only the header says that these are lives at all
+        found = [
+            column for column in found if all(word in OF_LIVES or unit_named(word) for word in table.words_of(column))
+        ]
     if len(free) == 1 and (free[0] in table.nameless or len(table.cells.columns) == 1):
         found = free if table.contents(free[0]).is_numeric or numeric else []
     if len(found) == 1:

@@ -132,7 +132,7 @@ class _Search:
                 return None
             if has_gap[at]:
                 return bool(rows > 2 or columns > 1)
-            return False if rows + bool(words) + (columns > 1) > 3 else None
+            return False if rows + (bool(words) or at == len(places) - 1) + (columns > 1) > 3 else None
 
         start, records = 0, np.ones(len(places), bool)
         if (columns := is_sum(amount[0], amount[1:].sum(axis=0), 0)) and (

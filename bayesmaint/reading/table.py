@@ -22,7 +22,7 @@ from bayesmaint.tables.flags import as_flags, choices, setting
 from bayesmaint.tables.headers import ON_THE_CLOCK, SYNONYMS, candidates, is_known, unit_in
 from bayesmaint.tables.options import FLEET, ReadingOptions, texts
 from bayesmaint.tables.sheet import Sheet, as_text, from_frame
-from bayesmaint.tables.words import IGNORE, word_key
+from bayesmaint.tables.words import IGNORE, are_codes, word_key
 
 One: TypeAlias = str | PathLike[str] | pd.DataFrame
 Source: TypeAlias = One | list[Any] | tuple[Any, ...]  # several make one table
@@ -182,6 +182,7 @@ class Table(Cells):
         others = [column for column in others if column not in self.aside]
         is_amount = role in ON_THE_CLOCK or role in ("failures", "defects")
         fitting = [name for name in others if not is_known(name) and self.contents(name).is_numeric == is_amount]
+        fitting = [name for name in fitting if not are_codes(self.contents(name).words)] or fitting
         return next(iter(get_close_matches(role, others, n=1) or (fitting if len(fitting) == 1 else [])), None)
 
     def note_repeats(self) -> None:

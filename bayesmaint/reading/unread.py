@@ -8,11 +8,20 @@ import pandas as pd
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.spelling import phrases
-from bayesmaint.reading.roles import COUNT_NAMES, NOT_AGE, NOT_WHEN, WHEN_NEW, failed_in, names_an_age, outcomes
+from bayesmaint.reading.roles import (
+    COUNT_NAMES,
+    NOT_AGE,
+    NOT_WHEN,
+    WHEN_NEW,
+    failed_in,
+    is_coded,
+    names_an_age,
+    outcomes,
+)
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.dates import parse_dates
-from bayesmaint.tables.headers import SYNONYMS, is_among, is_known
-from bayesmaint.tables.words import PREVENTIVE, are_codes, no_failure, plain, resembles_marker, translate
+from bayesmaint.tables.headers import SYNONYMS, candidates, is_among, is_known
+from bayesmaint.tables.words import PREVENTIVE, STATES, no_failure, plain, resembles_marker, translate
 
 Doubt = tuple[str, Mapping[str, Mapping[str, Any]]]  # what a column looks like, and the readings that would use it
 
@@ -22,10 +31,12 @@ COUNT_WORDS = phrases("""n, count, counts, qty, quantity, number, num, freq, fre
     parts, items, pieces, quantidade, cantidad, numero""")
 NAME_WORDS = phrases("id, serial, order, part, model, type, code, lot, batch, site, line, position, row, tag, phone")
 EARLIER = phrases("""start, started, begin, from, entry, entered, enter, initial, last, previous, prior, lower, left,
-    low, first, install, installed, installation, fitted, purchase, acquired, truncation, trunc, tstart, inicio,
+    low, first, install, installed, installation, fitted, purchase, acquired, truncation, trunc, truncated,
+    tstart, inicio,
     inicial, desde, ultima, anterior""")
 LATER = phrases("""end, stop, until, upper, right, high, next, found, out, exit, current, final, latest, today, total,
     removal, removed, tstop, fim, fin, hasta, atual, actual""")
+FINISHED = STATES["done"] | phrases("finish, actfinish, completion, closing, conclusao, encerramento, cierre")
 LONGEST_JOB = pd.Timedelta(days=31)  # two dates of an order that lie closer tell much the same
 
 
@@ -55,13 +66,13 @@ def _as_status(table: Table, column: str) -> Iterator[Doubt]:
     role, outcome = "status" if "status" in table.in_use else "event", _outcome(table)
     if role not in table.in_use or role in table.made or not (words := table.contents(column).words):
         return
-    is_coded, is_named = are_codes(words) and len(words) > 1, bool(table.words_of(column) & STATUS_WORDS)
+    has_codes, is_named = is_coded(table, column), bool(table.words_of(column) & STATUS_WORDS)
     if outcome is None:  # so every row would count as a failure
         said = set(outcomes(table, column).values()) - {"failed"}
         unlike = any(no_failure(word) or (len(word) > 1 and resembles_marker(word, words)) for word in words if word)
         is_few = 1 < len(words) <= min(3, len(table.cells) - 1) and role == "status"
-        doubtful = is_coded or (not table.contents(column).is_numeric and (bool(said) or unlike or is_few))
-    elif outcome in table.options.columns or not is_coded:
+        doubtful = has_codes or (not table.contents(column).is_numeric and (bool(said) or unlike or is_few))
+    elif outcome in table.options.columns or not has_codes:
         return
     else:
         failed = _failed(table)
@@ -73,9 +84,15 @@ def _as_status(table: Table, column: str) -> Iterator[Doubt]:
 
 
 def _as_count(table: Table, column: str) -> Iterator[Doubt]:
-    role = "count" if "count" in table.in_use else "units"
+    is_orders = "commissioned" in table.in_use and "event" in table.in_use  # which take a count only if told to
+    role = "count" if "count" in table.in_use or is_orders else "units"
     own, words = table.contents(column), table.words_of(column)
-    if role not in table.in_use or role in table.cells or words & (NAME_WORDS | NOT_AGE) or not own.is_whole:
+    if (
+        not (role in table.in_use or is_orders)
+        or role in table.cells
+        or words & (NAME_WORDS | NOT_AGE)
+        or not own.is_whole
+    ):
         return
     numbers, failed = np.nan_to_num(own.numbers, nan=1), _failed(table)
     if numbers.max() <= 1 or own.is_serial:
@@ -83,7 +100,10 @@ def _as_count(table: Table, column: str) -> Iterator[Doubt]:
     if "unit" in table.cells and np.ptp(numbers - table.cells.groupby("unit").cumcount().to_numpy()) == 0:
         return  # it numbers each unit's rows
     is_named = is_among(column, COUNT_NAMES) or bool(words & COUNT_WORDS and numbers.min() <= 2)
+    is_named |= table.header(column).startswith("#") or {"no", "of"} <= words or {"number", "of"} <= words
     is_named &= len(words) == 1 or not words & {"failures", "repairs", "starts", "cycles", "previous", "prior"}
+    is_named |= "event" in table.cells and bool(candidates("failures", [column]))
+    is_named &= not is_orders or bool(candidates("count", [column]))
     # Failures come in ones and twos, and survivors in crowds.
     is_shaped = "status" in table.cells and "unit" not in table.cells and 0 < failed.sum() < failed.size
     if is_named or (
@@ -179,6 +199,8 @@ def _as_date(table: Table, column: str) -> Iterator[Doubt]:
         return
     if "commissioned" not in table.in_use or "date" not in table.cells:
         return
+    if words & FINISHED and "order_state" not in table.cells and (table.cells[column] == "").any():
+        yield "is empty for some orders", {"those were not done": {"columns": {"order_state": header}}}
     other, date = (parse_dates(table.cells[name]).read(table.options.date_order)[0] for name in (column, "date"))
     units = table.cells["unit"] if "unit" in table.cells else np.zeros(len(date))
     if not ((other - date).abs() > LONGEST_JOB).any():

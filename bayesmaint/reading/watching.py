@@ -3,16 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.core.wording import counted
 from bayesmaint.reading.ages import for_each_unit
+from bayesmaint.reading.clocks import CLOCKS
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import choices, setting
 
 WINDOW = {"start": "observed_from", "end": "observed_until"}  # as options, and as columns
 FIRST = "first"
+FAILURE, OVERHAUL, END, START = range(4)  # in the order that they take effect between two spells
 
 
 def absent_units(table: Table, names: pd.Index) -> list[str]:
@@ -96,42 +99,39 @@ def _ages(table: Table, role: str, rows: pd.DataFrame, names: pd.Index) -> pd.Se
 
 def checked_spells(table: Table, rows: pd.DataFrame, clock: str) -> pd.DataFrame:
     """A unit may be watched in several spells, each from a `start` to an `end`. Two that touch become one."""
-    rank = rows["event"].map({"start": 2, "end": 1, "pm": 0}).fillna(-1)
-    units = pd.Series(pd.factorize(rows["unit"])[0], rows.index)
-    ends = rows["time"].where(rank == 1).groupby(units).transform("max")
-    several = (rank == 2).groupby(units).transform("sum") > 1
-    several |= ((rank == 1).groupby(units).transform("sum") > 1) | ((rank == 2) & (rows["time"] > ends)).groupby(
-        units
-    ).transform("any")
-    remedy = choices(
-        {
-            "the clock restarts at each overhaul": {"time_basis": "since-overhaul"},
-            "each time counts from the row before": {"time_basis": "between"},
-        }
-    )
-    table.refuse(~several & (rows["time"] > ends), clock, f"lies after this unit's 'end'. {remedy}")
-    start = rows["time"].where(rank == 2).groupby(units).transform("max")
+    event, time, units = rows["event"], rows["time"], pd.factorize(rows["unit"])[0]
+    is_start, is_end = event == "start", event == "end"
+    start, end = (time.where(marks).groupby(units).transform("max") for marks in (is_start, is_end))
+    several = (np.maximum(np.bincount(units, is_start), np.bincount(units, is_end)) > 1)[units] | (start > end)
+    readings = {CLOCKS[basis]: {"time_basis": basis} for basis in ("since-overhaul", "between")}
+    remedy = choices(readings) if clock == "time" and not table.options.time_basis else "Check both times."
+    table.refuse(~several & (time > end), clock, f"lies after this unit's 'end'. {remedy}")
     problem = "puts a failure at or before this unit's 'start'. Start earlier."
-    table.refuse(~several & (rank < 0) & (rows["time"] <= start), clock, problem)
-    if not several.any():
-        return rows
-    own = rows[several].assign(rank=rank, unit=units).sort_values(["unit", "time", "rank"])
-    marks = own["rank"].where(own["rank"] > 0)
+    table.refuse(~several & ~event.isin(MARKERS) & (time <= start), clock, problem)
+    return _in_spells(table, rows, several, units, clock) if several.any() else rows
+
+
+def _in_spells(table: Table, rows: pd.DataFrame, several: pd.Series, units: Array, clock: str) -> pd.DataFrame:
+    rank = rows["event"].map({"pm": OVERHAUL, "end": END, "start": START}).fillna(FAILURE)
+    own = rows.assign(rank=rank, unit=units)[several].sort_values(["unit", "time", "rank"])
+    marks = own["rank"].where(own["rank"] >= END)
     last = marks.groupby(own["unit"]).ffill().groupby(own["unit"]).shift()
     lives = choices({"each row is the life of one part": {"kind": "lifetimes"}})
     table.refuse(
-        (marks == last) & (marks == 1),
+        (marks == last) & (marks == END),
         "event",
         f"is this unit's second 'end', with no 'start' between. Keep one; an overhaul is 'pm'. {lives}",
     )
     table.refuse(
-        (marks == last) & (marks == 2), "event", "is this unit's second 'start', with no 'end' between. Keep one."
+        (marks == last) & (marks == START), "event", "is this unit's second 'start', with no 'end' between. Keep one."
     )
-    unwatched = (last == 1) | (last.isna() & (marks.groupby(own["unit"]).transform("first") == 2))
+    unwatched = (last == END) | (last.isna() & (marks.groupby(own["unit"]).transform("first") == START))
     table.refuse(
-        unwatched & (own["rank"] < 0), clock, "puts a failure outside this unit's spells of observation. Check it."
+        unwatched & (own["rank"] == FAILURE),
+        clock,
+        "puts a failure outside this unit's spells of observation. Check it.",
     )
-    after = (own["rank"] == 0) & (last == 1) & marks.groupby(own["unit"]).bfill().isna()
+    after = (own["rank"] == OVERHAUL) & (last == END) & marks.groupby(own["unit"]).bfill().isna()
     table.refuse(after, clock, "lies after this unit's last 'end'. Check both times.")
-    touching = (marks == 2) & (last == 1) & (own["time"] == own["time"].shift())
+    touching = (marks == START) & (last == END) & (own["time"] == own["time"].shift())
     return rows.drop(own.index[touching | touching.shift(-1, fill_value=False)])

@@ -91,6 +91,7 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     needed = ["date", *covariates]
     needed += ["event"] * bool(options.failure_orders or options.renewal_orders) + ["text"] * bool(options.containing)
     optional = ["unit", "event", "text", "cost", "group", "commissioned", "order_state", *WINDOW.values()]
+    optional += ["count"] * ("count" in options.columns)  # a quantity on an order is as often that of the spares
     name_units_by_origin(table)
     table.require("A table of work orders", needed, optional, dated=True, takes=FLEET)
     weigh_unread(table)
@@ -122,7 +123,9 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
         for marker, units in (("start", late), ("end", windows))
     ]
     rows = pd.concat([work[["unit", "date", "event"]].assign(cost=usable_costs(table, amounts)), *marks])
-    rows = rows.set_axis(np.append(work.index, np.arange(len(work) - len(rows), 0))).assign(count=1)
+    rows = rows.set_axis(np.append(work.index, np.arange(len(work) - len(rows), 0)))
+    rows["count"] = table.counts().reindex(rows.index, fill_value=1) if "count" in options.columns else 1
+    rows["count"] = rows["count"].mask(rows["event"].isin(MARKERS), 1)
     rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
     rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
     rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]

@@ -54,8 +54,12 @@ class Records(ABC):
         return {name: getattr(self, name) for name in names} | {"kind": self.kind}
 
     def to_dataset(self) -> xr.Dataset:
-        columns = {name: column.to_numpy(copy=True) for name, column in self.rows.items()}
-        rows = xr.Dataset({name: ("row", values) for name, values in columns.items()})
+        """A column whose name NetCDF cannot hold goes under its number, with the name as an attribute."""
+        rows = xr.Dataset()
+        for number, (name, column) in enumerate(self.rows.items()):
+            is_plain = name.isidentifier() and name not in ("row", "chain", "draw")
+            key, attributes = (name, {}) if is_plain else (f"Column{number}", {"column": name})
+            rows[key] = "row", column.to_numpy(copy=True), attributes
         if self.row_names is None:
             return rows
         names = self.row_names[self.rows.index]
@@ -67,7 +71,10 @@ class Records(ABC):
         details = {name: value for name, value in saved.items() if name != "kind"}
         details["warnings"] = tuple(Note(*notice) for notice in saved["warnings"])
         details["row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
-        return cls(pd.DataFrame({name: values.to_numpy() for name, values in rows.items()}), **details)
+        columns = {name: own for name, own in rows.variables.items() if name != ROW_NAMES}
+        return cls(
+            pd.DataFrame({own.attrs.get("column", name): own.to_numpy() for name, own in columns.items()}), **details
+        )
 
     def __repr__(self) -> str:
         return printable(f"{'Simulated data' if self.simulated else 'Data'} from {self.source}: {self.contents()}.")

@@ -18,7 +18,7 @@ from bayesmaint.tables.dates import PLACEHOLDER, parse_dates
 from bayesmaint.tables.flags import choices, setting
 from bayesmaint.tables.headers import ON_THE_CLOCK, unit_in, words_in
 from bayesmaint.tables.options import ReadingOptions
-from bayesmaint.tables.words import BLANK, IGNORE, STATES, are_codes, translate, word_key
+from bayesmaint.tables.words import BLANK, CENSORED, IGNORE, STATES, UNFAILED, are_codes, translate, word_key
 
 NOT_GIVEN = ["", "-", "\u2013", "na", "n/a", "#n/a", "nan", "null", "none", "n/d", "nd"]
 NO_AMOUNTS = ("unit", "group", "mode", "component", "scenario", "event", "text")  # though they may look like numbers
@@ -292,7 +292,9 @@ class Cells:
             column,
             f"could have the year first or last. Write it in full, or if it is last give {setting('date_order')}.",
         )
-        excused = text.str.lower().isin(NOT_GIVEN) & optional
+        excused = (
+            text.str.lower().isin([*NOT_GIVEN, *CENSORED, *UNFAILED] if column == "removed" else NOT_GIVEN) & optional
+        )
         if optional and (unset := text[values.isna() | (values.dt.year == 2099)].str.fullmatch(PLACEHOLDER)).any():
             self.note("read_as", f"Under {self.header(column)!r}, read {text[unset.idxmax()]!r} as no date yet.")
             excused |= unset.reindex(text.index, fill_value=False)

@@ -12,7 +12,7 @@ from bayesmaint.core.spelling import unit_named
 from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.decimals import CURRENCY, SPACES
 
-SAMPLE = 40  # cells
+SAMPLE = 20  # cells
 MOST_WORDS = 50
 NO_BOUND = ["", "*", ".", "-", "?", "na", "n/a", "nan", "null", "none", "inf", "+inf", "-inf", "infinity", "∞"]
 _AMOUNT = re.compile(
@@ -23,6 +23,8 @@ _AMOUNT = re.compile(
 
 def amount(cell: str, mark: str = ".") -> float:
     """The number in a cell, whatever its unit or sign of censoring. NaN if there is none."""
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
     cell = re.sub(r"^PT([0-9]+)H.*S$", r"\1", cell)
     found = _AMOUNT.fullmatch(cell) if len(cell) < 40 else None
     if not found or (found[2] and not unit_named(found[2])):
@@ -90,10 +92,11 @@ class Contents:
 
     @property
     def is_serial(self) -> bool:
-        """Whether it only numbers the rows, in any order."""
+        """Whether it only numbers the rows. A few small numbers out of order may be anything."""
         if not self.is_whole:
             return False
-        values = np.sort(self.numbers[~np.isnan(self.numbers)])
+        values = self.numbers[~np.isnan(self.numbers)]
+        values = np.sort(values) if values.size > 4 else values
         return values.size > 2 and values[0] <= 1 and bool((np.diff(values) == 1).all())
 
     def _mostly(self, test: Callable[[str], bool]) -> bool:

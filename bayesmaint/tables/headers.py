@@ -116,10 +116,11 @@ SYNONYMS: dict[str, Sequence[frozenset[str]]] = {
             last seen working, last ok""")
     ],
     "suspensions": [
-        phrases("""number of suspensions, suspended, censored, number censored, number suspended, n censor, survivors,
+        phrases("""number of suspensions, suspended, censored, number censored, number suspended, n censor,
             right censored, withdrawn, withdrawals, removed, running, suspension, suspensoes, censuras, censurados,
             suspensiones, suspendidos""")
     ],
+    "passed": [phrases("number passed, not failed, not cracked")],
     "at_risk": [phrases("n risk, number at risk, units at risk, number entering, entering, em risco, en riesgo")],
     "inspected": [
         phrases("""number inspected, units inspected, n inspected, tested, number tested, units tested, examined,

@@ -35,6 +35,7 @@ _NEW_METER = re.compile(
     r".*\b(replac|chang|reset|new|swap|roll|troca|substitu|zerad|novo|cambi|reempla|nuevo|reinici).*"
 )
 
+_SURVIVING = phrases("c, right, planned, scheduled, suspensions, survivors, suspensoes, suspensiones")
 MEANINGS = {
     "failure": FAILED,
     "pm": PREVENTIVE,
@@ -44,7 +45,7 @@ MEANINGS = {
     "start": phrases("start, started, begin, start of observation, inicio, inicio da observacao"),
     "commissioned": phrases("commissioned, commissioning, installed, comissionamento, instalado, puesta en marcha"),
     "failed": FAILED | BROKEN | phrases("failures, falhas, fallas, fallos, dead, exact, uncensored, reprovado"),
-    "running": CENSORED | PREVENTIVE | UNFAILED | phrases("c, right, suspensions, survivors, suspensoes, suspensiones"),
+    "running": CENSORED | PREVENTIVE | UNFAILED | _SURVIVING,
     "left": phrases("left, left censored, esquerda, censura a esquerda, izquierda"),
     "interval": phrases("interval, interval censored, intervalo, intervalar, censura intervalar"),
     "renewed": PREVENTIVE
@@ -90,10 +91,13 @@ _MARKER_LIKE = re.compile(
 _LONG_MARKERS = [word for marker in ("pm", "end", "start") for word in MEANINGS[marker] if len(word) > 7]
 _PERHAPS_NO_FAILURE = re.compile(r"(replac|maint|manut|manten|troca|substitu|cambio|reemplaz|remov|chang).*|[\d ]+")
 _NO_FAILURE = re.compile(
-    r"(?!.*(fail|fault|leak|falh|fall))((routine|annual|monthly|weekly|daily|visual|minor|major|\d+ ?h?) )?"
+    r"(?!.*(fail|fault|leak|falh|fall|broke|worn))"
+    r"(((routine|annual|monthly|weekly|daily|visual|minor|major|oil|full|\d+ ?h?) )?"
     r"(inspe[ct]\w*|servic(e|ed|ing|o|io)|lub(e|ri\w+)|greas(e|ing)|oil change|clean(ed|ing)|calibra\w+|check(ed)?"
-    r"|(meter )?reading|test(ed)?|planned.*|scheduled.*|programad.*|predi[ct].*|install\w*|commission\w*|scrapped"
-    r"|upgraded?|modification|tune up|limpeza|limpieza|leitura|lectura|engrase|new|none|na|n a|no fault found|nff)"
+    r"|(meter )?reading|test(ed)?|predi[ct].*|install\w*|(re)?commission\w*|scrapped|upgraded?|modification|tune up"
+    r"|limpeza|limpieza|leitura|lectura|engrase|new|none|na|n a|nff|standby|idle|stored|spare|in storage|transferred)"
+    r"|(planned|scheduled|programad|still|last seen|recondition|refurbish|remanufactur|rebuil|renew).*|.* overhaul)"
+    r"|no (fault|failure)s?( found)?"
 )
 
 
@@ -141,6 +145,12 @@ def perhaps_no_failure(word: str) -> bool:
 def is_planned(word: str) -> bool:
     """The same, but not a bare code."""
     return perhaps_no_failure(word) and not plain(word).replace(" ", "").isdecimal()
+
+
+def is_fault(word: str) -> bool:
+    """Whether it surely names a failure."""
+    faults = r"fail|fault|leak|crack|wear|worn|br[eo]a?k|seiz|burn|trip|jam|falh|fall|vaz|fuga|quebr|rot[ou]|aver|avar"
+    return plain(word) in BROKEN or bool(re.search(faults, plain(word)))
 
 
 def is_new_meter(word: str) -> bool:

@@ -1,5 +1,6 @@
 """Two ages in a row: the bounds of a failure, a spell of observation, or a meter at fitting and at removal."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -107,6 +108,9 @@ def _from_span(table: Table, first: str, second: str, kind: str | None) -> str:
 
 def _from_bounds(table: Table, first: str, second: str) -> str:
     lower, upper = bound(table, first), bound(table, second)
+    if re.fullmatch("9{4,}", f"{upper.max():.0f}") and upper.max() > 10 * lower.max():
+        table.note("read_as", f"Under {table.header(second)!r}, read {upper.max():.0f} as no bound.")
+        upper = upper.mask(upper == upper.max())
     is_end_time = second in table.candidates("time")  # which a survivor has reached
     used = {"lower": first, "time" if is_end_time else "upper": second}
     status = pd.Series("running", lower.index).mask(upper.notna(), "failed")

@@ -18,10 +18,23 @@ SPELL = r"^\( ?([0-9.]+), ?([0-9.]+\+?) ?\]$"  # as R prints a late entry
 
 def marked_times(table: Table, kind: str | None) -> str | None:
     columns = table.candidates("time") or (table.free() if len(table.cells.columns) == 1 else [])
-    if kind not in (None, "lifetimes") or table.has_outcome or len(columns) != 1 or "date" in table or table.made:
+    if kind not in (None, "lifetimes") or table.has_outcome or len(columns) != 1 or "date" in table:
+        return None
+    if "meter_in" in table.sources:
         return None
     column = columns[0]
     text = table.cells[column].str.lower()
+    if (starred := text.str.endswith("*")).any():
+        if (meaning := table.options.values.get("*")) not in ("running", "failed"):
+            table.ask(
+                f"{text[starred].iloc[0]!r} has a star, and no column gives the status.",
+                {
+                    "it marks a survivor": {"values": {"*": "running"}},
+                    "a failure, like the rest": {"values": {"*": "failed"}},
+                },
+            )
+        text = text.str.replace(r" ?\*$", "+" * (meaning == "running"), regex=True)
+        table.cells = table.cells.assign(**{column: text})
     if not text.str.contains(r"[-+<>≤≥(\[\u2013]| [sc]$|[0-9] to ").any():
         return None
     rows = pd.DataFrame({"time": text, "status": "failed", "upper": "", "entry": ""})
@@ -39,8 +52,8 @@ def marked_times(table: Table, kind: str | None) -> str | None:
         return None
     rows = rows.loc[:, (rows != "").any()]
     example = table.cells[column][rows["status"] != "failed"].iloc[0]
-    meaning = rows["status"][rows["status"] != "failed"].iloc[0]
-    message = f"Under {table.header(column)!r}, read a plain number as a failure, and {example!r} as {meaning}."
+    status = rows["status"][rows["status"] != "failed"].iloc[0]
+    message = f"Under {table.header(column)!r}, read a plain number as a failure, and {example!r} as {status}."
     table.rebuild(rows, {"time": column}, message, time=column, upper=column, entry=column)
     return "lifetimes"
 

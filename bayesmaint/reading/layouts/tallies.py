@@ -3,37 +3,45 @@
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases
+from bayesmaint.core.spelling import phrases, plain
 from bayesmaint.reading.layouts.bounds import BOUNDS, SPAN, bound, pair_among
-from bayesmaint.reading.roles import COUNT_NAMES, names_an_age, outcomes
+from bayesmaint.reading.roles import COUNT_NAMES, NOT_AGE, SO_FAR, names_an_age, outcomes
 from bayesmaint.reading.table import Table
-from bayesmaint.tables.headers import is_among, is_known
+from bayesmaint.tables.dates import MONTH_NUMBERS
+from bayesmaint.tables.headers import FLAG_NAMES, is_among, is_known
 
 FAILED = phrases("""failed, number failed, no failed, n failed, units failed, qty failed, n event, events, deaths,
     failure count, cracked, number cracked, falhados, fallados""")
-SO_FAR = phrases("cumulative failures, cum failures, total failures to date, falhas acumuladas, fallas acumuladas")
+FAILED_SO_FAR = phrases("cumulative failures, cum failures, failures to date, falhas acumuladas, fallas acumuladas")
+CALENDAR = phrases("year, month, period, ano, mes, periodo")
+RANGE = "^[([]?([0-9][0-9.]*) ?(?:-|\u2013|to|a|,) ?([0-9][0-9.]*)[])]?$"
 
 
 def tallies(table: Table, kind: str | None) -> str | None:
-    failures = _whole(table, "failures", FAILED | SO_FAR)
-    if not failures or "exposure" in table or not (ages := _ages(table)):
+    failures = _whole(table, "failures", FAILED | FAILED_SO_FAR)
+    if not failures or "exposure" in table:
         return None
-    others = {role: _whole(table, role) for role in ("suspensions", "at_risk", "inspected")}
+    if not set(table.candidates("status")) - {failures, *table.candidates("suspensions")}:
+        _spell_out_periods(table)
+    if not (ages := _ages(table)):
+        return None
+    others = {role: _whole(table, role) for role in ("suspensions", "at_risk", "inspected", "passed")}
     counted = {"failures": failures} | {role: column for role, column in others.items() if column}
     rivals = [column for role in ("status", "event") for column in table.candidates(role)]
     if "failures" not in table.options.columns:
-        if any(column not in counted.values() and outcomes(table, column) for column in rivals):
+        others_named = [column for column in rivals if column not in counted.values()]
+        if any(column in ("event", "status") or outcomes(table, column) for column in others_named):
             return None
         flags = sum(np.nan_to_num(table.contents(column).numbers) for column in counted.values())
         if failures in rivals and np.max(flags) <= (1 if len(counted) > 1 else 2):
             return None  # a status
-    if kind in (None, "lifetimes") and "inspected" in counted and len(ages) == 1:
-        return _inspected(table, ages[-1], failures, counted["inspected"])
+    if kind in (None, "lifetimes") and counted.keys() & {"inspected", "passed"} and len(ages) == 1:
+        return _inspected(table, ages[0], counted)
+    if kind in (None, "lifetimes"):
+        _doubt_other_tallies(table, ages, counted)
     if kind == "lifetimes" or (kind is None and len(counted) > 1):
-        _doubt_sample_size(table, failures, counted)
         return _life_table(table, ages, counted)
     if kind is None:
-        _doubt_sample_size(table, failures, counted)
         kind = _kind_of_tally(table, ages)
     if kind == "counts" and len(ages) == 1:
         table.assign("exposure", ages[0])
@@ -67,7 +75,7 @@ def _how_many(table: Table, column: str) -> pd.Series:
     cells = table.cells[column]
     table.cells = table.cells.assign(**{column: cells.mask(cells.isin(["", "-"]), "0")})
     counts = table.counts(column)
-    if is_among(table.header(column), SO_FAR):
+    if is_among(table.header(column), FAILED_SO_FAR):
         counts -= counts.groupby(_series(table)).shift(fill_value=0)
         table.refuse(counts < 0, column, "is less than in the row before, so it is no running total. Check both.")
     return counts
@@ -91,27 +99,67 @@ def _is_regular(table: Table, column: str) -> bool:
     return len(steps) > 2 * _series(table).nunique() and bool(np.allclose(steps, steps.iloc[0]) and steps.iloc[0] > 0)
 
 
-def _doubt_sample_size(table: Table, failures: str, counted: dict[str, str]) -> None:
+def _doubt_other_tallies(table: Table, ages: list[str], counted: dict[str, str]) -> None:
+    """A second column of whole numbers may count those that did not fail."""
     for column in table.free() if len(counted) == 1 else []:
-        own = table.contents(column)
-        is_size = is_among(column, COUNT_NAMES | {"total", "number", "count", "sample"}) and own.is_whole
-        if is_size and not (own.numbers < table.contents(failures).numbers).any() and not own.is_serial:
-            header = table.header(column)
-            table.ask(
-                f"{header!r} may count several things.",
-                {
-                    "so many were inspected once, at that age": {"columns": {"inspected": header}},
-                    "so many of one population were still at risk": {"columns": {"at_risk": header}},
-                    "so many were repaired and ran on": {"kind": "periods", "columns": {"units": header}},
-                },
-            )
+        own, header = table.contents(column), table.header(column)
+        is_tally = is_among(column, COUNT_NAMES | FLAG_NAMES | {"count"}) or not (
+            is_known(column) or names_an_age(table, column)
+        )
+        if column in [*ages, *counted.values()] or not (is_tally and own.is_whole) or table.words_of(column) & NOT_AGE:
+            continue
+        if own.is_serial or (np.diff(own.numbers) == 1).all():
+            continue
+        roles = {"so many were withdrawn unfailed": "suspensions", "so many others were inspected, and sound": "passed"}
+        if not (own.numbers < table.contents(counted["failures"]).numbers).any():
+            roles = {
+                "so many were inspected once, at that age": "inspected",
+                "so many of one population were still at risk": "at_risk",
+                **({} if is_among(column, COUNT_NAMES) else roles),
+            }
+        readings: dict[str, object] = {condition: {"columns": {role: header}} for condition, role in roles.items()}
+        readings["so many units were repaired and ran on"] = {"kind": "periods", "columns": {"units": header}}
+        table.ask(
+            f"{header!r} may count several things.", readings | {"it does not matter": {"ignore_columns": header}}
+        )
+
+
+def _spell_out_periods(table: Table) -> None:
+    """A column of ranges such as 0-100, or of successive months or years, becomes the two ends of each period."""
+    if any(role in table for role in ("lower", "upper")):
+        return
+    for column in table.free():
+        cells, name = table.cells[column], table.header(column)
+        if table.words_of(column) & CALENDAR and "time" not in table and (steps := _in_calendar(cells)) is not None:
+            rows = pd.DataFrame({"lower": steps, "upper": steps + 1})
+            how = f"Ages were counted from the start of the first period under {name!r}, as if all were new then."
+        elif (ends := cells.head(10_000).str.lower().str.extract(RANGE)).notna().all(axis=None) and len(ends) == len(
+            cells
+        ):
+            rows, how = ends.set_axis(["lower", "upper"], axis="columns"), f"Read the ranges under {name!r} as periods."
+        else:
+            continue
+        table.rebuild(rows, {"periods": column}, how, lower=column, upper=column)
+        return
+
+
+def _in_calendar(cells: pd.Series) -> pd.Series | None:
+    """Each one's place among months or years that follow each other without a gap."""
+    if cells.str.fullmatch("(19|20)[0-9]{2}").all():
+        places = cells.astype(int)
+        return places - places.min() if places.nunique() == np.ptp(places) + 1 else None
+    months = cells.str.extract(r"^(?:[0-9]{4}-([0-9]{2})(?:-01)?|([^\W\d]+)(?:[-/. ]+[0-9]+)?)$")
+    numbers = pd.to_numeric(months[0]).fillna(months[1].dropna().map(plain).map(MONTH_NUMBERS))
+    follows = numbers.notna().all() and (numbers.diff()[1:] % 12 == 1).all()
+    return pd.Series(range(len(cells)), cells.index) if follows else None
 
 
 def _kind_of_tally(table: Table, ages: list[str]) -> str:
-    if len(ages) == 2 or _is_regular(table, ages[0]):
+    if len(ages) == 2 or _is_regular(table, ages[0]) or table.words_of(ages[0]) & SO_FAR:
         return "periods"
     rising = (_steps(table, ages[0]) > 0).all()
-    if _series(table).is_unique and ("unit" in table or "group" in table):
+    labels = [name for name in table.free() if name != ages[0] and not is_known(name) and table.cells[name].is_unique]
+    if (labels and not rising) or (_series(table).is_unique and ("unit" in table or "group" in table)):
         return "counts"
     header = table.header(ages[0])
     readings = {
@@ -132,6 +180,8 @@ def _span(table: Table, ages: list[str]) -> tuple[pd.Series, pd.Series, dict[str
     if ages[0] in table.candidates("lower"):
         return stop, stop.sort_values().groupby(_series(table)).shift(-1)[stop.index], {"lower": ages[0]}
     start = stop.sort_values().groupby(_series(table)).shift(fill_value=0.0)[stop.index]
+    if len(lengths := (stop - start)[start > 0].unique()) == 1 and (start > 0).sum() > 1:  # so was the first as long
+        start = (stop - lengths[0]).clip(lower=0.0)
     table.refuse((start == stop) & (stop > 0), ages[0], "ends an earlier period too. Put the two rows together.")
     return start, stop, {"upper": ages[0]}
 
@@ -171,20 +221,17 @@ def _life_table(table: Table, ages: list[str], counted: dict[str, str]) -> str:
     return "lifetimes"
 
 
-def _inspected(table: Table, age: str, failures: str, inspected: str) -> str:
-    time, failed, size = table.numbers(age, timed=True), _how_many(table, failures), _how_many(table, inspected)
-    table.refuse(failed > size, failures, "is more than were inspected. Check both.")
-    found = {"left": failed, "running": size - failed}
+def _inspected(table: Table, age: str, counted: dict[str, str]) -> str:
+    time, counts = table.numbers(age, timed=True), {role: _how_many(table, column) for role, column in counted.items()}
+    failed = counts["failures"]
+    sound = counts["passed"] if "passed" in counts else counts["inspected"] - failed
+    table.refuse(sound < 0, counted["failures"], "is more than were inspected. Check both.")
+    found = {"left": failed, "running": sound}
     rows = _stacked([pd.DataFrame({"time": time, "status": status, "count": count}) for status, count in found.items()])
     message = "Each row was read as other parts, inspected once: the failed ones failed at some time before."
-    other = {
-        "the same parts were inspected again": {
-            "columns": {"upper": table.header(age), "at_risk": table.header(inspected)}
-        }
-    }
-    table.rebuild(
-        rows, {"time": age, "failures": failures, "inspected": inspected}, message, other, time=age, count=failures
-    )
+    again = {"upper": table.header(age), "at_risk": table.header(counted.get("inspected", ""))}
+    other = {"the same parts were inspected again": {"columns": again}} if "inspected" in counted else {}
+    table.rebuild(rows, {"time": age, **counted}, message, other, time=age, count=counted["failures"])
     return "lifetimes"
 
 

@@ -8,11 +8,12 @@ from bayesmaint.core.spelling import phrases, plain, unit_named
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.roles import TIME_WORDS
 from bayesmaint.reading.table import Table
-from bayesmaint.tables.contents import NO_BOUND
+from bayesmaint.tables.contents import NO_BOUND, is_amount
 from bayesmaint.tables.headers import candidates
 from bayesmaint.tables.words import UNFAILED, are_codes, translate
 
-FILLERS = TIME_WORDS | phrases("to, at, of, data, date, no, de, da, ate, a, st, nd, rd, th")
+FILLERS = TIME_WORDS - {"t"} | phrases("to, at, of, data, date, no, de, da, ate, a, st, nd, rd, th")
+HOW_MANY = phrases("n, number, count, qty, quantity, freq, frequency, quantidade, cantidad")
 ORDINALS = "first|second|third|fourth|fifth"
 ENDS = UNFAILED | phrases("total, observed, observed until, end observation, last")
 
@@ -56,6 +57,11 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
         pd.DataFrame({"time": table.numbers(own[0], default=0.0, timed=True), "status": status})[filled[status]]
         for status, own in found.items()
     ]
+    order = [*table.cells.columns, ""]
+    counts = [order[order.index(own[0]) + 1] for own in found.values()]
+    if len(found) > 1 and all(name in table.free() and table.words_of(name) & HOW_MANY for name in counts):
+        parts = [part.assign(count=table.counts(name)) for part, name in zip(parts, counts, strict=True)]
+        used |= {f"count of {status}": name for status, name in zip(found, counts, strict=True)}
     if len(found) == 1:
         table.note("failures_assumed", "Every time is a failure's, so none was taken as still running.")
     elif (filled["failed"] & filled["running"]).any():
@@ -122,3 +128,13 @@ def row_for_each_unit(table: Table, kind: str | None) -> str | None:
     used = {table.header(column): column for column in events}
     table.rebuild(rows, used, f"Each row was read as one unit's history, from {names}.", None, **{clock: failures[0]})
     return "work-orders" if is_dated else "events"
+
+
+def list_in_a_row(table: Table) -> None:
+    """Bare times, written along one line."""
+    columns = table.free()
+    if len(table.cells) == 1 and len(columns) > 2 and set(columns) <= set(table.nameless) and not table.options.columns:
+        times = table.cells.iloc[0]
+        if all(map(is_amount, times)):
+            rows = pd.DataFrame({"time": times.to_numpy()}, table.cells.index.repeat(len(times)), dtype=str)
+            table.rebuild(rows, dict(zip(columns, columns, strict=True)), "The one row was read as a list of times.")
