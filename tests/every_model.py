@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import stats
 
 import bayesmaint as bm
+from bayesmaint.reading.counts import read_periods
 from tests.inspecting import tally
 from tests.lives import table
 from tests.support import ROOT, events
@@ -21,6 +22,7 @@ LOG = events(
     D="b@20 a@45 a@50 end@80",
 ).assign(group=lambda rows: rows["unit"].map({"A": "x", "B": "x", "C": "y", "D": "y"}))
 COUNTS = pd.DataFrame({"units": [3, 1, 5], "exposure": [300, 80, 900], "failures": [4, 0, 7], "group": list("xyz")})
+PERIODS = pd.DataFrame({"time": [100, 200, 300], "failures": [6, 0, 2], "units": [4, 4, 3]})
 FOUND = tally([100, 400, 900], [5, 2, 0], [2, 4, 3], [0, 1, 4])
 FOUND = pd.concat([FOUND.assign(group="north"), FOUND[:7].assign(group="east")])
 DEFECTS = pd.DataFrame({"exposure": [9000, 4000], "defects": [30, 9], "failures": [6, 0], "group": ["b", "a"]})
@@ -45,6 +47,7 @@ RECORDS = {
     "log": lambda: bm.read_events(LOG),
     "one type": lambda: bm.read_events(LOG.replace({"a": "failure", "b": "failure"})),
     "counts": lambda: bm.read_counts(COUNTS),
+    "periods": lambda: read_periods(PERIODS),
     "found": lambda: bm.read_inspections(FOUND),
     "defects": lambda: bm.read_inspections(DEFECTS),
     "histories": lambda: bm.read_inspection_histories(HISTORIES),
@@ -63,6 +66,7 @@ MODELS = {
     "types": (bm.PowerLaw(shared_shape=True), "log"),
     "units": (bm.LogLinear(unit_effects=True), "log"),
     "counts": (bm.ConstantRate(pool="partial"), "counts"),
+    "periods": (bm.PowerLaw(), "periods"),
     "flexible": (bm.Flexible(pool="none", shape="1..3"), "lives"),
     "flexible units, stated": (bm.Flexible(unit_effects=True, scale=SCALE), "one type"),
     "two hazards": (bm.TwoHazards(), "lives"),
@@ -71,6 +75,7 @@ MODELS = {
     "imperfect": (bm.ImperfectRepair(pool="none"), "log"),
     "delay, stated": (bm.DelayTime(), "found"),
     "pooled delay, stated": (bm.DelayTime(pool="partial", margin={"a": "500..2000"}), "defects"),
+    "histories, stated": (bm.OnsetAndDelay(), "histories"),
     "repairs": (bm.FailureAndRepair(shape="1..3"), "repairs"),
 }
 

@@ -53,3 +53,18 @@ def test_bad_values_are_refused_by_name(given):
 
 def test_an_interval_of_infinite_draws_is_not_nan():
     assert credible([1.0, 2.0, 3.0, np.inf, np.inf], 0.5) == (3.0, 2.0, np.inf)
+
+
+def test_a_distribution_is_printed_with_its_range():
+    fit = bm.Weibull(shape="1..3", scale="uniform(900, 1500)").from_priors(draws=40)
+    assert "shape 1..3 with 90% probability; scale uniform(900.0, 1500.0) (90% from 975 to 2,325)." in repr(fit)
+
+
+def test_a_preliz_distribution_is_taken_without_preliz():
+    """This imitates PreliZ's Truncated, whose `dist` is unlike SciPy's and whose name is printed in bold."""
+    law = stats.truncnorm(-1.5, 3, 2)
+    members = {"__module__": "preliz.distributions", "dist": None, "ppf": staticmethod(law.ppf)}
+    truncated = type("Truncated", (), members | {"__repr__": lambda _: "\x1b[1mTruncatedNormal\x1b[0m(mu=2, sigma=1)"})
+    prior = bm.Weibull(shape=truncated()).shape
+    assert prior.label == "TruncatedNormal(mu=2, sigma=1)"
+    assert prior.quantile(LEVELS) == pytest.approx(law.ppf(LEVELS), rel=1e-4)
