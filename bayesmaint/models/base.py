@@ -109,7 +109,7 @@ class Model(ABC, Generic[FitKind]):
     def _accept(self, records: Any) -> Records:
         """Read the records if need be, and refuse the wrong kind."""
         if not isinstance(records, Records):
-            return type(self).reader(records, **({"covariates": columns} if (columns := self.covariates) else {}))
+            records = type(self).reader(records, **({"covariates": columns} if (columns := self.covariates) else {}))
         if not isinstance(records, self.takes):
             raise InputError(f"{records.source}: the {self.name} model needs {self.needs}.")
         return records

@@ -57,7 +57,7 @@ def test_saved_fits_and_other_draws_are_traced_back_too(tmp_path):
     fit.save(tmp_path / "fit.nc")
     assert group_of(bm.load(tmp_path / "fit.nc").idata, "posterior").equals(group_of(fit.idata, "posterior"))
     assert_belong_together(fit.with_draws(fit.draws))  # which lack the typical group
-    assert_belong_together(bm.load(ROOT / "tests/released/format-1/covariates.nc"))
+    assert_belong_together(bm.load(ROOT / "tests/released/format-1/covariates.nc").whole)
 
 
 def test_a_stated_prior_is_one_that_pymc_can_draw():
