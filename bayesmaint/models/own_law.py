@@ -40,6 +40,9 @@ class OwnFit(Fit):
 
     is_traceable = False
 
+    def arviz_groups(self) -> dict[str, xr.Dataset]:
+        return self.sampled_groups()
+
     def save(self, path: Any) -> NoReturn:
         raise InputError("save: a law of your own is code, which a saved fit does not hold. Save its draws instead.")
 

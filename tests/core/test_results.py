@@ -1,5 +1,7 @@
 """What every result offers to ArviZ and to a paper."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +26,19 @@ def test_groups_lie_along_a_dimension_and_a_forecast_stands_alone():
     plans = bm.defer(fitted("delay, stated"), losses=(1, 3, 30))
     assert plans.idata["posterior"]["threshold"].sel(group="east", drop=True).equals(plans["east"].threshold)
     assert list(group_of(bm.forecast(fitted("weibull"), horizon=10).idata, "posterior")) == ["failures"]
+
+
+def test_draws_of_your_own_go_into_arviz():
+    @dataclass
+    class Linear(bm.Law):
+        slope: float
+
+        def log_cumulative(self, age):
+            return np.log(self.slope * age**2 / 2)
+
+    plan = bm.overhaul(bm.Posterior.of(Linear([0.02, 0.08]), repairable=True), preventive=4, repair=1)
+    assert plan.idata["posterior"]["optimum"].to_numpy().ravel() == pytest.approx([20, 10], rel=1e-4)
+    assert list(group_of(plan.fit.idata, "posterior")) == ["slope"]
 
 
 def test_the_highest_density_interval():

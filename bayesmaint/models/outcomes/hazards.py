@@ -212,6 +212,6 @@ def outcomes_of(fit: "HazardFit") -> UnitOutcomes | None:
     kind = {"lifetimes": LifeOutcomes, "events": logs, "counts": CountOutcomes, "periods": PeriodOutcomes}.get(
         records.kind
     )
-    if not (kind and len(records.rows) and len(records.episodes)):
+    if not (kind and len(records.rows) and len(model.modelled(records).episodes)):
         return None
     return kind(model, fit.whole.records, records, fit.seed)
