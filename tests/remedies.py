@@ -24,5 +24,5 @@ def keywords(flags):
         elif repeats and "=" in text:
             options.setdefault(key, {}).update([text.rsplit("=", 1)])
         else:
-            options[key] = text
+            options[key] = int(text) if key == "fleet_size" else text
     return options

@@ -91,6 +91,9 @@ def _doubt_order(table: Table, rows: pd.DataFrame) -> None:
     if (event.groupby(units).shift()[falls] == "pm").all():
         _ask(table, f"{doubt} Each time, that follows an overhaul.", ["since-overhaul", "total"])
     is_closed = (is_end & (time == time.groupby(units).transform("max"))).groupby(units).transform("any")
+    # Ends that lie last show running totals, unless they are so few that they could have come out largest by chance.
+    if time[is_end].nunique() > 1 and np.log(units[is_closed].value_counts()).sum() < np.log(20):
+        is_closed &= False
     by_type = (event != event.groupby(units).shift()).sum() == len(rows[["unit", "event"]].drop_duplicates())
     steep = falls & (time < before / 2) & ~is_closed
     if by_type:

@@ -14,7 +14,7 @@ from bayesmaint.tables.flags import choices
 from bayesmaint.tables.headers import unit_in
 
 HIDDEN = "hidden"
-STROKES = "-=_~\u2014\u2500-\u257f"
+STROKES = "-=_~`\u2014\u2500-\u257f"
 RULE = f"[{STROKES}*+|: ]*[{STROKES}]{{3}}[{STROKES}*+|: ]*"
 REMARK = (
     r"(?i)(?:[*#†‡]+|//|\(\w\)|\[\w\]).*[a-z]{2}.* .*|[*#†‡]+ .*[a-z]{2}.*"

@@ -155,6 +155,8 @@ class Table(Cells):
             raise InputError(f"{self.name}: {kind.lower()} cannot take {setting(name)}. Leave it out.")
         for column in self.options.columns.keys() - set(known):
             raise InputError(f"{self.name}: in {setting('columns')}, {unknown('column', column, known)}")
+        if self.cells.empty:
+            raise InputError(f"{self.name}: there are no rows under the header. Add the records.")
         self._match(known)
         others = [column for column in self.cells if column not in known]
         if missing := [column for column in needed if column not in self.cells]:
@@ -165,8 +167,6 @@ class Table(Cells):
                 f"{listed(needed)}, but this has {listed(map(repr, self.headers.values()), most=8) or 'none'}. "
                 f"Rename yours, or say which is meant with {setting('columns', f'{missing[0]}=NAME')}.{guess}"
             )
-        if self.cells.empty:
-            raise InputError(f"{self.name}: there are no rows under the header. Add the records.")
         self.in_use = known
         self._select_rows()
         ignored = set(map(plain, self.options.ignore_columns))

@@ -11,6 +11,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.spelling import unit_named
 from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.decimals import CURRENCY, SPACES
+from bayesmaint.tables.limits import LARGEST_NUMBER
 
 SAMPLE = 20  # cells
 MOST_WORDS = 50
@@ -23,7 +24,7 @@ _AMOUNT = re.compile(
 
 def amount(cell: str, mark: str = ".") -> float:
     """The number in a cell, whatever its unit or sign of censoring. NaN if there is none."""
-    if cell.isascii() and cell.isdigit():
+    if cell.isascii() and cell.isdigit() and len(cell) < 30:
         return float(cell)
     cell = re.sub(r"^PT([0-9]+)H.*S$", r"\1", cell)
     found = _AMOUNT.fullmatch(cell) if len(cell) < 40 else None
@@ -36,9 +37,10 @@ def amount(cell: str, mark: str = ".") -> float:
         if not re.fullmatch(r"-?[0-9]*([.,][0-9]{3})*([.,][0-9]*)?([eE].*)?", digits):
             return np.nan
     try:
-        return float(digits.replace("," if mark == "." else ".", "").replace(",", "."))
+        value = float(digits.replace("," if mark == "." else ".", "").replace(",", "."))
     except ValueError:
         return np.nan
+    return value if abs(value) <= LARGEST_NUMBER else np.nan
 
 
 def is_amount(cell: str) -> bool:
@@ -81,7 +83,7 @@ class Contents:
     def numbers(self) -> Array:
         """NaN where a cell holds none."""
         codes, distinct = pd.factorize(self.cells)
-        simple = np.asarray(distinct.str.fullmatch(r"[0-9]+" + r"(\.[0-9]*)?" * (self.mark == ".")))
+        simple = np.asarray(distinct.str.fullmatch(r"[0-9]{1,29}" + r"(\.[0-9]*)?" * (self.mark == ".")))
         values = np.empty(len(distinct))
         values[simple], values[~simple] = distinct[simple].astype(float), amounts(distinct[~simple], self.mark)
         return values[codes]

@@ -9,8 +9,6 @@ from bayesmaint.core.spelling import phrases, plain
 from bayesmaint.core.spelling import unit_named as unit_named
 from bayesmaint.tables.words import YES_IS_CENSORED, YES_IS_FAILED
 
-ROWS_SEARCHED = 100  # for the header
-
 ON_THE_CLOCK = (  # these may name their unit
     *("time", "time_between", "entry", "upper", "exposure", "scale", "age"),
     *("lower", "meter_in", "meter_out", "failure_times", "suspension_times"),

@@ -5,6 +5,7 @@ from bayesmaint.core.errors import InputError
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_ROWS = 10_000_000
+ROWS_SEARCHED = 100  # for the header
 MOST_COLUMNS = 1_000
 MOST_CELLS = 50_000_000
 MOST_GROUPS = 10_000
@@ -23,3 +24,8 @@ def check_size(name: str, rows: int, columns: int) -> None:
     check_limit(name, rows, MOST_ROWS, "rows", "Put equal rows together with a 'count', or split the fleet.")
     check_limit(name, columns, MOST_COLUMNS, "columns")
     check_limit(name, rows * columns, MOST_CELLS, "cells", "Remove unneeded columns and any stray cell far away.")
+
+
+def check_grid(name: str, rows: int, columns: int) -> None:
+    """Before the header is found. It, and any title above it, do not count."""
+    check_size(name, rows - ROWS_SEARCHED, columns)

@@ -11,7 +11,7 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from bayesmaint.tables.limits import MOST_ROWS, check_size
+from bayesmaint.tables.limits import MOST_ROWS, check_grid
 
 NO_VALUE = "#FORMULA WITHOUT A VALUE"
 
@@ -53,7 +53,7 @@ def _of_xlsx(name: str, archive: zipfile.ZipFile, title: str) -> Markup:
     sheet = _Xlsx()
     for path in (target.attrib["Target"] for target in targets if target.get("Id") in links):
         _parse(archive.open("xl/" + path.removeprefix("/xl/")), sheet)
-    check_size(f"{name} (sheet {title!r})", sheet.height, sheet.width)
+    check_grid(f"{name} (sheet {title!r})", sheet.height, sheet.width)
     return sheet.markup
 
 
@@ -132,7 +132,7 @@ class _Ods:
             self.markup.hidden_rows += rows
         elif tag == "table:table-cell" and ("office:value-type" in cell or "table:formula" in cell):
             self.width, self.is_filled = max(self.width, self.column + self.columns), True
-            check_size(self.name, rows[-1], self.width)
+            check_grid(self.name, rows[-1], self.width)
             failed = "table:formula" in cell and self.shown.startswith(("#", "Err:"))
             if failed or cell.get("calcext:value-type") == "error":
                 places = ((row, self.column + step) for row in rows for step in range(self.columns))

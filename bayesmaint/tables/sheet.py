@@ -14,8 +14,8 @@ from bayesmaint.tables import durations
 from bayesmaint.tables.contents import is_amount
 from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.flags import setting
-from bayesmaint.tables.headers import ROWS_SEARCHED, find_header, is_known
-from bayesmaint.tables.limits import check_size
+from bayesmaint.tables.headers import find_header, is_known
+from bayesmaint.tables.limits import ROWS_SEARCHED, check_size
 from bayesmaint.tables.options import ReadingOptions
 
 
@@ -74,6 +74,7 @@ def under_header(name: str, grid: pd.DataFrame, options: ReadingOptions) -> Shee
         sheet.notices.append(Note("no_header", f"Row {row} holds no names, so it was read as the first record."))
     elif row > 1:
         sheet.settled["header_row"] = row
+    check_size(name, *sheet.cells.shape)
     if not options.header_row and any(cell.strip() for cells in top[: row - 1] for cell in cells):
         message = f"Row {row} is the header, so the text above it was not read. If not, give {setting('header_row')}."
         sheet.notices.append(Note("title_skipped", message))

@@ -15,8 +15,8 @@ from pyarrow import csv as arrow_csv
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.tables.flags import setting
-from bayesmaint.tables.headers import ROWS_SEARCHED, find_header
-from bayesmaint.tables.limits import check_size
+from bayesmaint.tables.headers import find_header
+from bayesmaint.tables.limits import ROWS_SEARCHED, check_grid
 from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.sheet import Sheet, under_header
 
@@ -60,7 +60,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
 
 def read_delimited(name: str, content: bytes, options: ReadingOptions) -> Sheet:
     text, notices = decode(name, content, options.encoding)
-    check_size(name, lines := text.count("\n"), 1)
+    check_grid(name, lines := text.count("\n"), 1)
     # Some exporters write a quotation mark within quotes as \" where spreadsheets double it.
     if '\\"' in text and re.search(r'\\"(?:[^,;\t|\n"]|"[,;\t|\n])', text):
         text = text.replace('\\"', '""')
@@ -155,7 +155,7 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _parse(name: str, text: str, delimiter: str, lines: int, width: int) -> pd.DataFrame:
-    check_size(name, lines, width)
+    check_grid(name, lines, width)
     # A row 0 as wide as any lets titles and records differ in length, and numbers the rest as a spreadsheet does.
     padded = io.BytesIO((delimiter.join("x" * width) + "\n" + text).encode(errors="replace"))
     if '"' not in text:

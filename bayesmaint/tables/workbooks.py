@@ -14,8 +14,8 @@ from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import listed
 from bayesmaint.tables import limits
 from bayesmaint.tables.flags import choices, setting
-from bayesmaint.tables.headers import ROWS_SEARCHED, candidates, find_header
-from bayesmaint.tables.limits import check_limit, check_size
+from bayesmaint.tables.headers import candidates, find_header
+from bayesmaint.tables.limits import ROWS_SEARCHED, check_grid, check_limit
 from bayesmaint.tables.markup import Markup, markup_of
 from bayesmaint.tables.options import ReadingOptions
 from bayesmaint.tables.sheet import Sheet, as_text, under_header
@@ -96,7 +96,7 @@ def _choose(name: str, grids: dict[str, Grid], options: ReadingOptions) -> str:
 
 def _grid(name: str, book: Any, title: str, markup: Markup) -> Grid:
     sheet = book.get_sheet_by_name(title)
-    check_size(name, sheet.total_height, sheet.total_width)
+    check_grid(name, sheet.total_height, sheet.total_width)
     cells = pd.DataFrame(sheet.to_python(skip_empty_area=False), dtype=object)
     cells.index += 1
     if markup.errors:  # these would come back empty, and an empty cell may stand for a default

@@ -12,7 +12,8 @@ from scipy import stats
 import bayesmaint as bm
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.reading.any_kind import read_records
-from tests.remedies import remedies
+from bayesmaint.reading.audit import audit
+from tests.remedies import keywords, remedies
 from tests.support import codes
 
 KEPT = Path(__file__).parent / "kept"
@@ -71,29 +72,35 @@ CASES = [
 ]
 
 
-def checked(cli, path, flags, answers):
-    """What `check` says once each question has been answered with the flags that it gave."""
+def answered(cli, path, flags, answers):
+    """The options, once each question of `check` has been answered with the flags that it gave."""
     for answer in answers:
         outcome = cli("check", path, *flags, "--json")
         message = json.loads(outcome.out)["problems"][0]["message"] if outcome.out else outcome.err.strip()
         flags = [*flags, *next(own for condition, own in remedies(message).items() if answer in condition)]
-    return cli("check", path, *flags, "--json").json
+    return cli("check", path, *flags, "--json").json["options"] if answers else keywords(flags)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "flags"), [case[:2] for case in CASES if not case[2]])
+def test_the_options_that_check_gives_pin_the_same_reading(name, flags):
+    found = audit(KEPT / name, **keywords(shlex.split(flags)))
+    records = read_records(KEPT / name, **json.loads(json.dumps(found.options)))
+    assert records.figures() == found.figures
+    assert records.rows.head().equals(found.first_rows)
 
 
 @pytest.mark.parametrize(("name", "flags", "answers", "right"), CASES)
-def test_each_is_read_rightly_and_so_again_under_its_pins(cli, name, flags, answers, right):
-    found = checked(cli, KEPT / name, shlex.split(flags), answers)
-    records = read_records(KEPT / name, **found["options"])
-    assert json.loads(json.dumps(records.figures(), default=int)) == found["data"]
-    assert json.loads(records.rows.head().to_json(orient="records")) == found["records"]
+def test_each_is_read_rightly(cli, name, flags, answers, right):
+    records = read_records(KEPT / name, **answered(cli, KEPT / name, shlex.split(flags), answers))
     for key, value in right.items():
         if key == "note":
-            assert value in {warning["code"] for warning in found["warnings"]}
+            assert value in codes(records)
         elif key.startswith("pair"):
             best = choose_model(records, None, {}, {}).fit(records, draws=40).mle
             assert (best["shape" + key[4:]], best["scale" + key[4:]]) == pytest.approx(value, rel=3e-4)
         else:
-            assert found["data"][key] == pytest.approx(value)
+            assert records.figures()[key] == pytest.approx(value)
 
 
 def test_every_file_has_its_case():

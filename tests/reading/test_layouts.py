@@ -106,6 +106,7 @@ READ_AS_THEY_ARE = {
     "machine,hours,failures / a,900,3 / b,400,0": "3/900 0/400",
     "time,failed,suspended / 120,1,0 / 260,1,0 / 400,0,1": THREE,
     "Hours,Failures,Suspensions / 0-100,3,1 / 100-250,2,5": "I0-100x3 I100-250x2 R100 R250x5",
+    'time,failures,suspensions / "1,000.0",2,1 / "2,500",3,0': "F1000x2 R1000 F2500x3",
     "Year,Failures / 2019,3 / 2020,2 / 2021,4": "3/0-1 2/1-2 4/2-3",
     "Month,Failures / Dec-23,3 / Jan-24,2": "3/0-1 2/1-2",
     "year,hours,failures / 2019,8000,3 / 2020,7000,2 / 2021,8100,4": "3/8000 2/7000 4/8100",
@@ -154,9 +155,15 @@ READ_AS_THEY_ARE = {
 
 
 @pytest.mark.parametrize("table", READ_AS_THEY_ARE)
-def test_it_is_read_with_no_question_and_so_again_under_its_pins(file, table):
+def test_it_is_read_with_no_question(file, table):
     text, flags = with_flags(table)
     assert records(read_records(file(text), **keywords(flags))) == READ_AS_THEY_ARE[table]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("table", READ_AS_THEY_ARE)
+def test_it_is_read_the_same_under_its_pins(file, table):
+    text, flags = with_flags(table)
     assert records(read_records(file(text), **audit(file(text), **keywords(flags)).options)) == READ_AS_THEY_ARE[table]
 
 
@@ -217,6 +224,7 @@ REMEDIES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", REMEDIES)
 def test_each_remedy_typed_as_shown_leads_to_its_reading(file, table):
     """None stands for a remedy whose condition this table contradicts, or that leads to a further question."""

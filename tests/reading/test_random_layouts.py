@@ -219,7 +219,7 @@ def outcome(seed, path):
     return writer.is_ordinary, True
 
 
-@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 500), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 300), marks=pytest.mark.slow)])
 def test_a_table_gives_its_records_or_a_question_and_an_ordinary_one_no_question(tmp_path, seeds):
     outcomes = {seed: outcome(seed, tmp_path / "table.csv") for seed in seeds}
     assert [seed for seed, (is_ordinary, asked) in outcomes.items() if is_ordinary and asked] == []

@@ -262,6 +262,14 @@ def test_a_table_beyond_a_limit_is_refused(file, monkeypatch, limit, value, form
         bm.read_lifetimes(file(FORMS[form]("lifetimes")))
 
 
+@pytest.mark.parametrize("form", ["all quoted", "title", "xlsx", "Parquet"])
+def test_a_table_may_reach_each_limit(file, monkeypatch, form):
+    limits = {"MOST_ROWS": 4, "MOST_COLUMNS": 4, "MOST_CELLS": 16, "MOST_GROUPS": 3, "LARGEST_COUNT": 1200}
+    for limit, value in (limits | {"MOST_BYTES": len(content := FORMS[form]("lifetimes")) + 2}).items():
+        monkeypatch.setattr(f"bayesmaint.tables.limits.{limit}", value)
+    assert len(bm.read_lifetimes(file(content)).rows) == 4
+
+
 def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["ZZ1000000"] = "time", "x"

@@ -14,7 +14,7 @@ FAILED = phrases("""failed, number failed, no failed, n failed, units failed, qt
     failure count, cracked, number cracked, falhados, fallados""")
 FAILED_SO_FAR = phrases("cumulative failures, cum failures, failures to date, falhas acumuladas, fallas acumuladas")
 CALENDAR = phrases("year, month, period, ano, mes, periodo")
-RANGE = "^[([]?([0-9][0-9.]*) ?(?:-|\u2013|to|a|,) ?([0-9][0-9.]*)[])]?$"
+RANGE = r"^[(\[]?([0-9][0-9.,]*?) ?(?:-|\u2013|to|a|,(?=.*[)\]]$)) ?([0-9][0-9.,]*)[)\]]?$"
 
 
 def tallies(table: Table, kind: str | None) -> str | None:
@@ -128,9 +128,9 @@ def _spell_out_periods(table: Table) -> None:
     """A column of ranges such as 0-100, or of successive months or years, becomes the two ends of each period."""
     if any(role in table for role in ("lower", "upper")):
         return
-    for column in table.free():
+    for column in table.candidates("time") or table.free():
         cells, name = table.cells[column], table.header(column)
-        if table.words_of(column) & CALENDAR and "time" not in table and (steps := _in_calendar(cells)) is not None:
+        if table.words_of(column) & CALENDAR and (steps := _in_calendar(cells)) is not None:
             rows = pd.DataFrame({"lower": steps, "upper": steps + 1})
             how = f"Ages were counted from the start of the first period under {name!r}, as if all were new then."
         elif (ends := cells.head(10_000).str.lower().str.extract(RANGE)).notna().all(axis=None) and len(ends) == len(

@@ -9,7 +9,7 @@ from bayesmaint.core.wording import listed
 from bayesmaint.reading.roles import TIME_WORDS
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.contents import NO_BOUND, is_amount
-from bayesmaint.tables.headers import candidates
+from bayesmaint.tables.headers import candidates, is_known
 from bayesmaint.tables.words import UNFAILED, are_codes, translate
 
 FILLERS = TIME_WORDS - {"t"} | phrases("to, at, of, data, date, no, de, da, ate, a, st, nd, rd, th")
@@ -52,6 +52,10 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
         if any(set(table.candidates(role)) - set(columns) for role in ("time", "exposure", "date")):
             return None
     used = {roles[status]: own[0] for status, own in found.items()}
+    given = {status: ~table.cells[own[0]].str.lower().isin(NO_BOUND) for status, own in found.items()}
+    for status, (column,) in found.items() if (sum(given.values()) != 1).any() else ():
+        is_gap = ~given[status] & given[status][::-1].cummax()[::-1] & (table.cells[column] != "")
+        table.refuse(is_gap, column, "stands within the list, but is no time. Give the time, or empty the cell.")
     filled = {status: _filled(table, own[0]) for status, own in found.items()}
     parts = [
         pd.DataFrame({"time": table.numbers(own[0], default=0.0, timed=True), "status": status})[filled[status]]
@@ -66,7 +70,7 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
         table.note("failures_assumed", "Every time is a failure's, so none was taken as still running.")
     elif (filled["failed"] & filled["running"]).any():
         for column in (column for column in table.free() if column not in used.values()):
-            if not table.contents(column).is_serial and column not in table.nameless:
+            if is_known(column) or table.words_of(column) & HOW_MANY:
                 table.ask(
                     f"a row holds a failure and a survivor, and {table.header(column)!r} could belong to either.",
                     {"it does not matter": {"ignore_columns": table.header(column)}},
