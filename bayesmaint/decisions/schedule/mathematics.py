@@ -71,15 +71,16 @@ class KeepingPart(Keeping):
         so_far, (lived, paid) = cycle.log_left(age), cycle.length_and_bill(age)
         far, weight = so_far < FAR_TAIL, np.exp(-so_far.clip(FAR_TAIL))
         for time, price in zip(times, prices, strict=True):
+            if not time.any():
+                values.append(np.broadcast_to(price, so_far.shape))
+                continue
             with np.errstate(all="ignore"):
-                left, (length, bill) = (
-                    np.nan_to_num(exp(cycle.log_left(age + time) - so_far)),
-                    cycle.length_and_bill(age + time),
-                )
+                left = np.nan_to_num(exp(cycle.log_left(age + time) - so_far))
+                length, bill = cycle.length_and_bill(age + time)
                 running = (bill - paid - rate * (length - lived)) * weight
                 if far.any():
                     running = np.where(far, self._at_steady_hazard(age, time, rate), running)
-            values.append(np.where(time > 0, running + price * left * np.isfinite(time), price))
+            values.append(running + price * left * np.isfinite(time))
         return np.array(values)
 
     def _at_steady_hazard(self, age: Array, time: Array, rate: Array) -> Array:

@@ -24,7 +24,7 @@ from bayesmaint.decisions.shared.mechanism import Choice, decide
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
-CELLS, FEWEST_DRAWS = 4_000_000, 100  # courses times ages times draws
+CELLS, FEWEST_DRAWS = 2_000_000, 100  # courses times ages times draws
 BLOCK = 30_000  # ages times draws, at once
 SWAPPED = 1_000_000  # units times draws
 SEARCHED = 32  # standing intervals, among units that each have their own law
