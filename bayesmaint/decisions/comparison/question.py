@@ -9,7 +9,7 @@ from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.options import Chance, Cost, Hours, Kind, Number, Switch, Time
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
-from bayesmaint.core.wording import listed, number
+from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.comparison.clock import Clock, unit_of_ages
 from bayesmaint.decisions.comparison.component import Component
 from bayesmaint.decisions.comparison.mathematics import Machine
@@ -25,6 +25,7 @@ from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.components import read_components
 from bayesmaint.reading.table import Source, read_table
 
+MOST_CELLS = 2_000_000  # components times draws
 LIVES_BY_NAME = Kind("NAME=FILE", str, dict[str, str], "pairs", "Motor=motor.csv")
 AS_PUBLISHED = Notice(
     "as_published",
@@ -96,6 +97,8 @@ def compare(
         raise InputError(f"lives: {unknown('component', name, rows)}")
     if not rows:
         raise InputError("components: there are none. Give at least one.")
+    if draws > (most := max(DRAWS, MOST_CELLS // len(rows))):
+        raise InputError(f"draws: with {counted(len(rows), 'component')}, give at most {most:,}.")
 
     given = {}
     for name, row in rows.items():

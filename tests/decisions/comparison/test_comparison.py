@@ -208,3 +208,8 @@ def test_the_command_takes_lives_from_records_and_saved_fits(cli, tmp_path):
     assert figures["components"]["a"]["data"]["failures"] == 2
     assert cli("compare", tmp_path / "parts.csv", *files, "--plug-in").status == 0
     assert "row 2" in cli("compare", tmp_path / "parts.csv").err
+
+
+def test_too_many_draws_are_refused_at_once():
+    with pytest.raises(bm.InputError, match="with 9 components, give at most 222,222"):
+        bm.compare(COMPRESSOR, draws=1_000_000)
