@@ -33,8 +33,8 @@ FARTHEST = 4.0  # times the mean time to a failure: a longer interval is as good
 
 _nodes, _weights = np.polynomial.legendre.leggauss(4)
 _halves = np.diff(SPLITS)[:, None] / 2
-SPLIT = (SPLITS[:-1, None] + _halves * (1 + _nodes)).reshape(-1, 1)
-SPLIT_WEIGHTS = (_halves * _weights).reshape(-1, 1)
+SPLIT = SPLITS[:-1, None] + _halves * (1 + _nodes)
+SPLIT_WEIGHTS = _halves * _weights
 
 
 class PerCycle(NamedTuple):
@@ -105,11 +105,16 @@ class ReplacingUnseen(TabulatedPolicy):
     corrective: Array
 
     def exact(self, setting: Array) -> Array:
-        onset, delay = self.defect.onset, self.defect.delay
-        hazard = _cumulative(delay, setting * expit(-SPLIT))
-        arisen = SPLIT_WEIGHTS * expit(SPLIT) * -np.expm1(-_cumulative(onset, setting * expit(SPLIT)))
-        failed = ((arisen * hazard * np.exp(-hazard)).sum(axis=0) * delay.form).clip(max=1.0)
-        lost = (arisen * expit(-SPLIT) * -np.expm1(-hazard)).sum(axis=0)
+        failed, lost = np.zeros((2, setting.size))
+        for split, weight in zip(SPLIT, SPLIT_WEIGHTS * expit(SPLIT), strict=True):  # by panel, to stay in the cache
+            hazard = _cumulative(self.defect.delay, setting * expit(-split)[:, None])
+            arisen, over = (
+                -np.expm1(-_cumulative(self.defect.onset, setting * expit(split)[:, None])),
+                -np.expm1(-hazard),
+            )
+            failed += weight @ (arisen * hazard * (1 - over))
+            lost += (weight * expit(-split)) @ (arisen * over)
+        failed = np.minimum(failed * self.defect.delay_shape, 1.0)
         length = np.clip(setting * (1 - lost), 1e-300, self.defect.time_to_failure)
         return (self.replacement * (1 - failed) + self.corrective * failed) / length
 

@@ -19,7 +19,7 @@ import numpy as np
 from scipy.special import log_expit
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, floored_log, log, namespace, totals
+from bayesmaint.core.backend import exp, floored_log, log, namespace, product, totals
 from bayesmaint.core.distributions import Distribution, LogNormal
 from bayesmaint.inference.default_prior import Jeffreys, log_expected
 from bayesmaint.inference.problem import Stream
@@ -34,14 +34,12 @@ LEAST_ENTRY = np.log(1e-12)  # a ratio of two smaller chances would be mostly er
 
 
 class Nodes(NamedTuple):
-    """Of the integrals of all the cycles, end to end. All but `cycle` are columns."""
+    """Of the integrals of all the cycles, end to end, with a row for each. A log hazard is a line in the log age."""
 
     cycle: Array
-    log_onset: Array
-    log_delay: Array
-    log_weight: Array  # for an integrand that is the density of the log onset, times S or the density of the log delay
-    missed: Array
-    failed: Array
+    onset: Array  # the log age at the onset, and one
+    delay: Array  # the same of the delay
+    linear: Array  # `onset`; `delay` if a failure ended it; the log weight; and the inspections that missed the defect
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +64,12 @@ class Likelihood:
         """The log likelihood of each cycle as if watched from new, and then the log chance of reaching each entry."""
         nodes, onset, delay, xp = self.nodes, defect.onset, defect.delay, namespace(defect.time_to_defect)
         age, outcome = (np.array([[getattr(one, name)] for one in self._all]) for name in ("age", "outcome"))
-        x = xp.minimum(onset.form * (nodes.log_onset - onset.log_size), 6.0)  # log cumulative hazards
-        y = xp.minimum(delay.form * (nodes.log_delay - delay.log_size), 6.0)
-        missed = nodes.missed * floored_log(1 - defect.detection)
-        logs = nodes.log_weight + x - exp(x) + nodes.failed * y - exp(y) + missed
+        # But for the two hazards, the log integrand is linear in these terms, so it is one product of matrices.
+        x, y = ([law.form, -law.form * law.log_size] for law in (onset, delay))
+        rest = [xp.ones_like(onset.form), floored_log(1 - defect.detection)]
+        logs = product(nodes.linear, xp.stack([*x, *y, *rest]))
+        for log_age, line in [(nodes.onset, x), (nodes.delay, y)]:
+            logs = logs - exp(xp.minimum(product(log_age, xp.stack(line)), LARGEST_LOG / 2))
         integrals = totals(exp(xp.maximum(logs, -LARGEST_LOG)), nodes.cycle, len(age))  # an underflow is slow
         sound = (outcome == END) * exp(-exp(xp.minimum(onset.log_cumulative(age), 6.0)))
         factors = (outcome == FAILED) * log(delay.form) + (outcome == DEFECTIVE) * floored_log(defect.detection)
@@ -78,8 +78,7 @@ class Likelihood:
     @cached_property
     def nodes(self) -> Nodes:
         each = [_nodes_of(cycle, number) for number, cycle in enumerate(self._all)]
-        cycle, *columns = map(np.concatenate, zip(*each, strict=True))
-        return Nodes(cycle, *(column[:, None].astype(float) for column in columns))
+        return Nodes(*map(np.concatenate, zip(*each, strict=True)))
 
     @cached_property
     def _entries(self) -> dict[Cycle, int]:
@@ -144,8 +143,11 @@ def _nodes_of(cycle: Cycle, number: int) -> Nodes:
     panels = [(starts[orders == order, None], halves[orders == order, None], *rule) for order, rule in enumerate(RULES)]
     split = np.concatenate([(start + half * (1 + nodes)).ravel() for start, half, nodes, _ in panels])
     weight = np.concatenate([(half * weights).ravel() for _, half, _, weights in panels])
-    log_onset, log_delay = np.log(cycle.age) + log_expit([split, -split])
+    log_ages = np.log(cycle.age) + log_expit([split, -split])
+    onset, delay = (np.column_stack([log_age, np.ones(split.size)]) for log_age in log_ages)
     failed = cycle.outcome == FAILED
-    log_weight = np.log(weight / cycle.age) + log_delay * (not failed)
+    log_weight = np.log(weight / cycle.age) + log_ages[1] * (not failed)  # given the densities of the two logarithms
     missed = passed.size - looks.searchsorted(split)
-    return Nodes(np.full(split.size, number), log_onset, log_delay, log_weight, missed, np.full(split.size, failed))
+    return Nodes(
+        np.full(split.size, number), onset, delay, np.column_stack([onset, failed * delay, log_weight, missed])
+    )
