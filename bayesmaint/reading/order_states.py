@@ -6,7 +6,7 @@ from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.roles import order_state
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.flags import choices
-from bayesmaint.tables.words import BLANK
+from bayesmaint.tables.words import BLANK, translate
 
 
 def undone(table: Table, counts: pd.Series | None = None) -> pd.Series:
@@ -46,4 +46,7 @@ def undone(table: Table, counts: pd.Series | None = None) -> pd.Series:
 
 def leave_out_undone(table: Table) -> None:
     if "order_state" in table:
-        table.cells = table.cells[~undone(table)]
+        role = next((role for role in ("event", "status") if role in table.cells), None)
+        ends = translate(table.contents(role).words, table.header(role), ["failure", "start", "end"]) if role else {}
+        is_work = ~table.cells[role].isin([word for word in ends if ends[word] != "failure"]) if role else None
+        table.cells = table.cells[~undone(table, is_work)]

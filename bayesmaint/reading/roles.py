@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, unit_named
+from bayesmaint.core.spelling import phrases, plain, unit_named
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.lifetimes import STATUSES
 from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.headers import EVENT_NAMES, FLAG_NAMES, ORDER_NAMES, STATUS_NAMES, SYNONYMS, is_among, is_known
-from bayesmaint.tables.words import STATES, YES_AND_NO, are_codes, state_of, translate, word_key
+from bayesmaint.tables.words import PREVENTIVE, STATES, YES_AND_NO, are_codes, state_of, translate, word_key
 
 TIME_WORDS = phrases("""t, time, times, age, ages, life, lives, lifetime, lifetimes, duration, meter, exit, tempo,
     tiempo""")
@@ -48,25 +48,22 @@ def failed_in(table: Table, column: str, meanings: dict[str, str]) -> pd.Series:
 
 
 def find_order_state(table: Table) -> None:
-    """The column that says whether each order was done."""
-    if "order_state" in table.cells:
-        return
+    """The column that says whether each order was done. Without dates, it must show something that surely was not."""
     found = []
-    for column in table.free():
-        is_named = bool(table.words_of(column) & STATE_WORDS) or state_of(column) == "cancelled"
-        own = table.contents(column)
-        is_flag = state_of(column) == "done" and are_codes(own.words) and "date" in table
-        if not (is_named or is_flag) and (is_known(column) or own.is_numeric or own.is_dated):
+    for column in [] if "order_state" in table.cells else table.free():
+        is_flag = state_of(column) in ("done", "cancelled") and are_codes(table.contents(column).words)
+        if not (is_flag or table.words_of(column) & STATE_WORDS) or "failed" in outcomes(table, column, False).values():
             continue
-        words = list(filter(None, table.contents(column).words))
-        states = [order_state(table, word, column) for word in words]
-        known = {state for state in states if state}
-        if known - {"open"} and (is_named or all(states)) and "failed" not in outcomes(table, column, False).values():
-            found.append((states.count(None), not is_named, column))
-        elif known and is_named and all(states) and not {"planned", "scheduled"} & {*map(word_key, words)}:
-            found.append((0, True, column))
+        states = {word: order_state(table, word, column) for word in table.contents(column).words if word or is_flag}
+        known, is_planning = set(states.values()), any(word_key(word) in ("planned", "scheduled") for word in states)
+        if known & {"done", "cancelled"} or (known == {"open"} and not is_planning):
+            is_open = table.cells[column].isin([word for word, state in states.items() if state == "open"])
+            types = [table.cells[name][is_open].unique() for name in table.candidates("event") if name != column]
+            has_open_pm = any(plain(word) in PREVENTIVE for own in types for word in own)
+            if "cancelled" in known or has_open_pm or ("time" not in table or "date" in table):
+                found.append(([*states.values()].count(None), column))
     if found:
-        table.assign("order_state", min(found)[2])
+        table.assign("order_state", min(found)[1])
 
 
 def order_state(table: Table, word: str, column: str = "order_state") -> str | None:

@@ -153,6 +153,11 @@ class Table(Cells):
             raise InputError(f"{self.name}: {setting(name)} is for work orders and dated lifetimes. Leave it out.")
         for name in (name for name in ("time_basis", *FLEET) if getattr(self.options, name) and name not in takes):
             raise InputError(f"{self.name}: {kind.lower()} cannot take {setting(name)}. Leave it out.")
+        for told, meant in (OUTCOME, OUTCOME[::-1]):
+            if told in self.options.columns and told not in known and meant in known and meant not in self.cells:
+                self.rename({told: meant})
+                columns = {meant if role == told else role: name for role, name in self.options.columns.items()}
+                self.options = replace(self.options, columns=columns)
         for column in self.options.columns.keys() - set(known):
             raise InputError(f"{self.name}: in {setting('columns')}, {unknown('column', column, known)}")
         if self.cells.empty:

@@ -21,7 +21,7 @@ from bayesmaint.reading.roles import (
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.dates import parse_dates
 from bayesmaint.tables.headers import SYNONYMS, candidates, is_among, is_known
-from bayesmaint.tables.words import PREVENTIVE, STATES, no_failure, plain, resembles_marker, translate
+from bayesmaint.tables.words import PREVENTIVE, STATES, no_failure, plain, resembles_marker, state_of, translate
 
 Doubt = tuple[str, Mapping[str, Mapping[str, Any]]]  # what a column looks like, and the readings that would use it
 
@@ -44,7 +44,7 @@ def weigh_unread(table: Table) -> None:
     """After `require`."""
     for column in table.unread():
         header = table.header(column)
-        checks = (_as_unit, _as_status, _as_count, _as_bound, _as_window, _as_date)
+        checks = (_as_unit, _as_status, _as_count, _as_bound, _as_window, _as_date, _as_state)
         if doubts := [doubt for check in checks for doubt in check(table, column)]:
             readings = {condition: options for _, own in doubts for condition, options in own.items()}
             table.ask(
@@ -71,6 +71,7 @@ def _as_status(table: Table, column: str) -> Iterator[Doubt]:
         said = set(outcomes(table, column).values()) - {"failed"}
         unlike = any(no_failure(word) or (len(word) > 1 and resembles_marker(word, words)) for word in words if word)
         is_few = 1 < len(words) <= min(3, len(table.cells) - 1) and role == "status"
+        has_codes &= role == "status" or "2" not in words  # on orders, 1 and 2 are priorities
         doubtful = has_codes or (not table.contents(column).is_numeric and (bool(said) or unlike or is_few))
     elif outcome in table.options.columns or not has_codes:
         return
@@ -218,6 +219,13 @@ def _as_date(table: Table, column: str) -> Iterator[Doubt]:
             f"holds dates far from those of {table.header('date')!r}",
             {"it is meant": {"columns": {"date": header}}},
         )
+
+
+def _as_state(table: Table, column: str) -> Iterator[Doubt]:
+    if "order_state" in table.in_use and "order_state" not in table.cells and "date" in table.cells:
+        states = {state_of(word) for word in table.contents(column).words}
+        if "done" in states and len(states) > 1 and None not in states:
+            yield "may say which orders were done", {"it does": {"columns": {"order_state": table.header(column)}}}
 
 
 def doubt_descriptions(table: Table) -> None:

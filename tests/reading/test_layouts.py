@@ -126,6 +126,13 @@ READ_AS_THEY_ARE = {
     "hours,status / ===,=== / 120,F / # checked by the planner / 260,F / 400,S / Source: CMMS, exported in May": THREE,
     "hours / 120 / 260 / 400+ /  / + means still running": THREE,
     "Time,Status / hours, / 120,F / 260,F / 400,S": THREE,
+    # columns that only look as if they mattered
+    "unit,time,status,valve / a,120,F,open / b,260,F,closed / c,400,S,open": THREE,
+    "unit,time,event,status / A,10,leak,Open / A,15,leak,Closed / A,20,end,": "A:F10 A:F15 A:end20",
+    "unit,time,event,status / A,10,leak,Cancelled / A,15,leak,Closed / A,20,end,Open": "A:F15 A:end20",
+    "unit,time,event / A,10,1 / A,20,2 / B,30,1": "A:F10 A:F20 B:F30",
+    f"unit,date,priority / A,2024-01-11,1 / A,2024-01-21,2 $ {MONTH}": "A:F10 A:F20 A:end30",
+    "id,hours,d / A,10,1 / A,30,0 $ --column status=d --kind events --value 1=failed --value 0=running": "A:F10 A:end30",
     # clocks and meters
     "part,km at install,km at removal,status / a,1000,1120,F / b,50,310,F / c,700,1100,S": THREE,
     "Hours on,Hours off / 0,120 / 120,380 / 380, $ --observed-until 780": THREE,
@@ -198,6 +205,7 @@ REMEDIES = {
     "time,status,No. of bearings / 120,F,1 / 260,F,4 / 400,S,6": ["F120 F260x4 R400x6", THREE],
     "sn,hours,type,outcome / a,120,Mk1,Seized / b,260,Mk2,Seized / c,400,Mk1,OK $ --value Seized=failed": ["F120 F260 R400", "F120 F260 F400"],
     f"asset,date,type,Completed / A,2024-01-11,CM,2024-01-12 / A,2024-01-21,CM, $ {MONTH}": ["A:F10 A:end30", "A:F10 A:F20 A:end30"],
+    f"asset,date,type,stage / A,2024-01-11,CM,Done / A,2024-01-21,CM,Open $ {MONTH}": ["A:F10 A:end30", "A:F10 A:F20 A:end30"],
     "time / 12 / 40 / 95": ["1:F12 1:F40 1:F95"],
     "group,exposure,failures / A,1000,3 / B,2000,5 / Fleet,3000,8": ["3/1000 5/2000", "3/1000 5/2000 8/3000"],
     "unit,hours / A,400 / A,900 / B,700": ["A:F400 A:F900 B:F700", "F400 F700 F900"],
