@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-nuts lint notebooks
+.PHONY: demo test test-slow test-nuts test-lowest lint notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/bayesmaint run models/switches.toml --out out/switches
@@ -16,6 +16,13 @@ test-slow: $(VENV)/.installed
 # The tests that compile a model for NUTS.
 test-nuts: $(VENV)/.installed
 	$(BIN)/pytest -q -n 2 -m nuts
+
+# A short test, with NUTS, at the lowest versions that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) tests/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile -r .venv-lowest/pins.txt pytest pytest-timeout
+	.venv-lowest/bin/pytest -q tests/models/test_fit.py 'tests/models/outcomes/test_pymc.py::test_pymc_takes_the_draws[nuts]'
 
 # Runs every notebook to its end. With KEEP=1 the new outputs are saved.
 notebooks: $(VENV)/.jupyter
