@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from bayesmaint.core.wording import listed
 from bayesmaint.models.catalogue import MODELS_FOR
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.predictive import leave_one_out
+from bayesmaint.reading.any_kind import read_records
+from bayesmaint.reading.table import Source
 from bayesmaint.records.base import HazardRecords
 
 UNRELIABLE_K = 0.7
@@ -24,7 +27,7 @@ CLOSE = 2.0  # differences within this many standard errors, or this many units 
 
 
 def compare_models(
-    candidates: HazardRecords | Mapping[str, HazardFit] | Iterable[HazardFit],
+    candidates: HazardRecords | Source | Mapping[str, HazardFit] | Iterable[HazardFit],
     decide: Callable[[Any], Result] | None = None,
 ) -> "ModelComparison":
     """Rank fits of the same records by ArviZ's LOO, leaving out whole units. Given records, fit every family to them.
@@ -36,6 +39,10 @@ def compare_models(
     >>> list(ranking)[-1]
     'constant'
     """
+    if isinstance(candidates, str | PathLike | pd.DataFrame):
+        if not isinstance(records := read_records(candidates), HazardRecords):
+            raise InputError(f"{records.source}: compare_models needs lifetimes, an event log or counts.")
+        candidates = records
     if isinstance(candidates, HazardRecords):
         return ranked({model.name: partial(model().fit, candidates) for model in MODELS_FOR[type(candidates)]}, decide)
     if not isinstance(candidates, Mapping):
