@@ -30,6 +30,7 @@ from bayesmaint.records.repairs import MOST_MACHINES, as_calendar
 
 METHODS = ("coherent", "finite", "published")
 GROWTHS = ("linear", "quadratic")
+MOST_DRAWS = 100_000  # the search holds every interval of every draw at once
 
 
 def spares(
@@ -89,6 +90,8 @@ def spares(
     if not is_of(fit := as_fit(fit), LIVES, REPAIRS, EVENTS):
         given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(f"spares needs the fit of a dated log of repairs, an event log or lifetimes, not {given}.")
+    if preventive is not None and fit.size > MOST_DRAWS:
+        raise InputError(f"draws: with overhauls to choose, give at most {MOST_DRAWS:,}.")
     if method == "published" and _is_repaired(fit.posterior):
         raise InputError("method: the published model has no wear between repairs. Use --model constant.")
     log = fit.records if isinstance(fit, RepairFit) else None

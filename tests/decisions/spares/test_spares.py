@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayesmaint as bm
+from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.spares_simulation import LATHES, predicted, simulate
 from tests.support import ROOT, codes, events
 
@@ -277,3 +278,9 @@ def test_the_command_on_an_event_log(cli, tmp_path):
     assert "machines" in cli(*command).err
     answer = cli(*command, "--machines", 15, "--repair", 450, "--shortage-growth", "quadratic", "--plug-in", "--json")
     assert answer.json["decision"]["cost_rate"]["median"] == pytest.approx(4814.172 / 25)
+
+
+def test_too_many_draws_for_overhauls_are_refused_at_once():
+    many = bm.Posterior.of(PowerLawHazard(np.full(100_004, 2.0), 5.0))
+    with pytest.raises(bm.InputError, match="at most 100,000"):
+        bm.spares(many, **COSTS, machines=5, preventive=100)
