@@ -11,6 +11,7 @@ from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal
 from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.decisions.shared.looking import check_draws
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
@@ -25,6 +26,7 @@ from bayesmaint.study.fitting import Recipe
 
 
 def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
+    check_draws(recipe.sampling.get("draws"))
     if recipe.is_saved:
         return decide(recipe.fit())
     if recipe.file is None and not recipe.priors:
@@ -49,6 +51,7 @@ def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
 
 
 def proof_test(recipe: Recipe, decide: Callable[..., Result], renews: bool | str) -> Result:
+    check_draws(recipe.sampling.get("draws"))
     if recipe.is_saved:
         return decide(recipe.fit())
     if recipe.file is None and not (recipe.priors or recipe.published or recipe.model.get("prior_fit")):

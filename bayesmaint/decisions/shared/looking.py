@@ -18,6 +18,13 @@ from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
 from bayesmaint.decisions.shared.words import IntervalWords
 
+MOST_DRAWS = 100_000  # each has a table of costs of its own
+
+
+def check_draws(draws: object) -> None:
+    if isinstance(draws, int) and draws > MOST_DRAWS:
+        raise InputError(f"draws: {draws:,} are too many for this question. Ask for at most {MOST_DRAWS:,}.")
+
 
 @dataclass(frozen=True)
 class Allowed:
@@ -42,6 +49,10 @@ class Allowed:
 @dataclass(frozen=True, eq=False, repr=False)
 class LookingDecision(IntervalDecision):
     allowed: Allowed = field(default_factory=Allowed, kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_draws(self.posterior.size)
+        super().__post_init__()
 
     @property
     def expected_regret(self) -> float:

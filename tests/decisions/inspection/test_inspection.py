@@ -191,6 +191,13 @@ def test_bad_options_are_refused(options, message):
         bm.inspection(known(), **COSTS | options)
 
 
+def test_too_many_draws_are_refused_and_by_a_command_before_it_fits(cli):
+    with pytest.raises(bm.InputError, match="at most 100,000"):
+        bm.inspection(bm.OnsetAndDelay(**USUAL).from_priors(draws=100_004), **COSTS)
+    for study in ("fans", "valves"):
+        assert "at most 100,000" in cli("run", ROOT / f"models/{study}.toml", "--draws", 10**6).err
+
+
 def test_fits_of_other_kinds_are_refused_both_ways():
     with pytest.raises(bm.InputError, match="state the P-F interval"):
         bm.inspection(bm.Weibull(shape=2, scale=100).from_priors(), **COSTS)
