@@ -106,7 +106,7 @@ class ConstantRate(ProcessModel):
     name = "constant"
     law = ConstantHazard
     takes: ClassVar = (EventLog, Counts, Periods)
-    reader = read_failures
+    reader = read_failures  # type: ignore[assignment]
     domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

@@ -114,7 +114,7 @@ def kind_of(table: Table) -> str:
                 {"they span lives": {"columns": {"installed": start, "removed": end}}, "jobs": {"kind": "work-orders"}},
             )
         return "work-orders"
-    if has_gaps(table) or table.options.time_basis or table.options.fleet or table.options.fleet_size:
+    if has_gaps(table) or table.options.time_basis:
         return "events"
     if not has_events:
         is_total = "time" in table and ("time_between" in table or table.words_of(table.candidates("time")[0]) & SO_FAR)

@@ -60,7 +60,7 @@ def find_order_state(table: Table) -> None:
             is_open = table.cells[column].isin([word for word, state in states.items() if state == "open"])
             types = [table.cells[name][is_open].unique() for name in table.candidates("event") if name != column]
             has_open_pm = any(plain(word) in PREVENTIVE for own in types for word in own)
-            if "cancelled" in known or has_open_pm or ("time" not in table or "date" in table):
+            if "cancelled" in known or has_open_pm or "time" not in table or "date" in table or dated_columns(table):
                 found.append(([*states.values()].count(None), column))
     if found:
         table.assign("order_state", min(found)[1])

@@ -29,7 +29,9 @@ def summary_rows(table: Cells, kept: pd.Index, prefix: str) -> pd.Index:
     if len(cells) < 2:
         return cells.index[:0]
     labels = np.column_stack([cells[column].str.fullmatch(LABEL) for column in cells])
-    for place in np.flatnonzero(labels.any(axis=0)):  # a word that recurs may be a value, as N is for north or no
+    for place in np.flatnonzero(
+        labels.any(axis=0)
+    ).tolist():  # a word that recurs may be a value, as N is for north or no
         own = cells.iloc[labels[:, place], place]
         is_value = own.duplicated(keep=False) & (own.str.fullmatch(f"(?i){OTHER}") | (len(own) > 0.75 * len(cells)))
         labels[labels[:, place], place] = ~is_value

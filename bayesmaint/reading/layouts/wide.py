@@ -53,7 +53,7 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
             return None
     used = {roles[status]: own[0] for status, own in found.items()}
     given = {status: ~table.cells[own[0]].str.lower().isin(NO_BOUND) for status, own in found.items()}
-    for status, (column,) in found.items() if (sum(given.values()) != 1).any() else ():
+    for status, (column,) in found.items() if (pd.DataFrame(given).sum(axis="columns") != 1).any() else ():
         is_gap = ~given[status] & given[status][::-1].cummax()[::-1] & (table.cells[column] != "")
         table.refuse(is_gap, column, "stands within the list, but is no time. Give the time, or empty the cell.")
     filled = {status: _filled(table, own[0]) for status, own in found.items()}
