@@ -76,7 +76,7 @@ def test_users_text_stays_text_in_the_terminal(cli, tmp_path):
         ["fit", SWITCHES, "--prior", "2"],
         ["fit", SWITCHES, "--model", "constant", "--shared-shape"],
         ["fit", SWITCHES, "--level", "95"],
-        ["overhaul", SWITCHES, "--preventive", "1", "--repair", "1", "--repair", "2"],
+        ["overhaul", SWITCHES, "--preventive", "1", "--repair", "1", "--repair", "G1=2"],
         ["overhaul", SWITCHES, "--preventive", "cheap", "--repair", "1", "--json"],
         ["run", "missing.toml"],
         ["example", "../README"],
