@@ -111,3 +111,10 @@ def test_recorded_costs_give_the_mean_and_vary_from_job_to_job():
 def test_bad_forecasts_are_refused(arguments):
     with pytest.raises(bm.InputError):
         bm.forecast(bm.PowerLaw().fit(LOG), **{"horizon": 10} | arguments)
+
+
+@pytest.mark.parametrize(("names", "warned"), [("ABAC", True), ("AABC", False)])
+def test_a_unit_with_several_running_parts_is_named(names, warned):
+    rows = pd.DataFrame({"unit": list(names), "time": [4, 5, 6, 7], "status": ["running", "failed", *["running"] * 2]})
+    ahead = bm.forecast(bm.Weibull().fit(rows, draws=40), horizon=1, fixed_form=True)
+    assert any("several running rows for A," in notice.message for notice in ahead.warnings) == warned

@@ -180,3 +180,11 @@ def test_groups_keep_their_scenarios_savings_and_limits():
     terms = {"current": 80, "max_failure_chance": 0.1, "scenarios": {"dear": {"repair": 50}}}
     text = str(bm.overhaul(bm.PowerLaw(shape=2, pool="none").fit(rows), preventive=1, repair=2, **terms))
     assert all(words in text for words in ("Y: dear", "saving", "Without the limit"))
+
+
+def test_units_that_differ_are_overhauled_as_their_mean_would_be():
+    """A multiple with mean 1 leaves the mean cost as it is, so each draw's optimum has the usual closed form."""
+    fit = bm.PowerLaw(unit_effects=True).fit(simulated_fleet(3, 100, 8, 200, 0), draws=200)
+    plan, shape, scale = bm.overhaul(fit, preventive=4, repair=1), fit.draws["shape"], fit.draws["scale"]
+    np.testing.assert_allclose(plan.optimum, scale * (4 / (shape - 1)) ** (1 / shape), rtol=1e-6)
+    assert plan.to_dict()["decision"]["recommended"] == plan.recommended
