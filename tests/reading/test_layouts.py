@@ -145,6 +145,7 @@ READ_AS_THEY_ARE = {
     "unit,time,event / A,0,start / A,50,end / A,50,start / A,70,F / A,90,end": "A:start0 A:F70 A:end90",
     "Máquina;Horómetro;Evento / A;400;Falla / A;900;Fallo / A;1500;Fin / B;700;Falla / B;1400;Fin": LOG,
     "Pump,1st failure,2nd failure,Current hours / A,400,900,1500 / B,700,-,1400": LOG,
+    "End,Failure 2,Failure 1,Unit / 1500,900,400,A / 1400,,700,B": LOG,
     "unit,TBF1,TBF2 / A,400,500 / B,700,": "A:F400 A:F900 B:F700",
     # dates
     "Serial,Installed,Removed / a,2024-01-01,2024-01-13 / b,2024-01-05,in service $ --observed-until 2024-01-31": "F12 R26",

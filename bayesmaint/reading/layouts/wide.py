@@ -100,6 +100,9 @@ def row_for_each_unit(table: Table, kind: str | None) -> str | None:
     }
     is_dated = any(table.contents(column).is_dated for column in events)
     events = {column: word for column, word in events.items() if is_dated or _holds_times(table, column)}
+    if "pm" not in events.values():  # whose place among the failures only the order of the columns gives
+        places = {name: (word == "end", int("".join(re.findall("[0-9]", name)) or 0)) for name, word in events.items()}
+        events = {column: events[column] for column in sorted(events, key=places.__getitem__)}
     failures = [column for column, word in events.items() if word == "failed"]
     if [stems[column] for column in failures] in (["", ""], ["t", "t"]) and "unit" not in table:
         return None  # two bounds
