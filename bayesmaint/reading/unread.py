@@ -66,6 +66,8 @@ def _as_status(table: Table, column: str) -> Iterator[Doubt]:
     role, outcome = "status" if "status" in table.in_use else "event", _outcome(table)
     if role not in table.in_use or role in table.made or not (words := table.contents(column).words):
         return
+    if table.contents(column).is_dated:  # however few the dates, only a gap among them could tell of a status
+        return
     has_codes, is_named = is_coded(table, column), bool(table.words_of(column) & STATUS_WORDS)
     if outcome is None:  # so every row would count as a failure
         said = set(outcomes(table, column).values()) - {"failed"}

@@ -53,7 +53,7 @@ def _spares(plan: Spares, ax: Axes, level: float) -> None:
         box = {"facecolor": "white", "linewidth": 0, "pad": 1}
         ax.text(spares, 0.98 * top, f"↑ {mean:,.0f}", ha="center", va="top", fontsize=style.SMALL - 1, bbox=box)
     ax.set_xticks(table.index, [f"{spares}\n{_share(p)}" for spares, p in table["probability_shortage"].items()])
-    ax.set_ylim(0, top)
+    ax.set_ylim(0, top or None)
     style.label_axes(ax, "number of spares, and share of time short", f"cost of the fleet {per(plan.per)}")
 
 
