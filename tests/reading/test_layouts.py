@@ -177,6 +177,7 @@ def test_it_is_read_the_same_under_its_pins(file, table):
 
 # What each remedy of a question or a note leads to, in the order in which they are offered.
 REMEDIES = {
+    "installed,failed on,hours / 2020-01-01,2020-06-01,120 / 2020-01-01,2020-09-01,260 / 2020-02-01,,400": [THREE, "F120 F260 F400"],
     "hours,status,failed / 120,F,1 / 260,F,0 / 400,S,0": [THREE, "F120 R260 R400"],
     "hours,status / 120,2 / 260,2 / 400,1": [THREE, "R120 R260 F400"],
     "hours,failed / 120,x / 260,x / 400,": [THREE, "R120 R260 F400"],
