@@ -102,7 +102,7 @@ def test_logs_read_together_are_those_read_alone():
         ours, alone = parts.part(name).records, bm.read_events(log[log["part"] == name].drop(columns="part"))
         pd.testing.assert_frame_equal(ours.to_frame(), alone.to_frame())
         assert (ours.warnings, list(ours.row_names)) == (alone.warnings, list(alone.row_names))
-    assert "may stand for 'pm'" in parts.errors["coded"]
+    assert "--value P=pm" in parts.errors["coded"]
     assert "second 'end'" in parts.errors["bad"]
     assert "no unit was watched" in parts.errors["unwatched"]
 
