@@ -19,13 +19,14 @@ NEGLIGIBLE = 9.0  # a node so far below the highest, in log mass, lies outside t
 STEP = 0.02  # of the differences: wide enough to span the kinks of a tabulated prior
 LONGEST_STEP, STRIDES = 4.0, np.array([1.6, 1.0, 0.5, 0.2, 0.05, 0.01])
 FREEDOM = 8  # of the proposal's t distributions, one for each direction, since a tail is long in only one
+LONG_FREEDOM = 1.5  # of those that the target knows to be long
 BATCH, MOST_BATCHES = 1000, 6
 FAIR, MOST_FITTINGS = 0.25, 4  # the proposal is fitted again while its effective share is below this
 MOST_AT_ONCE = 20_000
 
 
 class Density(Protocol):
-    """Of points with a row for each coordinate."""
+    """Of points with a row for each coordinate. It may also list the rows that have `long_tails`."""
 
     @property
     def size(self) -> int: ...
@@ -146,12 +147,13 @@ def _proposed(
     normal, unseen = ndtri(uniform[1 : size + 1]).T, ndtri(uniform[size + 1 :])
 
     root = np.linalg.cholesky(spread)
-    student = normal * np.sqrt(FREEDOM / rng.chisquare(FREEDOM, normal.shape))
+    freedom = np.where(np.isin(1 + np.arange(size), getattr(target, "long_tails", [])), LONG_FREEDOM, FREEDOM)
+    student = normal * np.sqrt(freedom / rng.chisquare(freedom, normal.shape))
     whitened, roots = centre + student @ root.T, ridge.along(ridge.roots, first)
     points = np.vstack([first, (ridge.along(ridge.modes, first) + np.einsum("nij,nj->ni", roots, whitened)).T, unseen])
     log_proposal = (
         np.log(chances / widths)[(np.searchsorted(edges, first) - 1).clip(0)]
-        - (FREEDOM + 1) / 2 * np.log1p(student**2 / FREEDOM).sum(axis=1)
+        - ((freedom + 1) / 2 * np.log1p(student**2 / freedom)).sum(axis=1)
         - np.log(np.einsum("nii->ni", roots) * np.diag(root)).sum(axis=1)
         - (unseen**2).sum(axis=0) / 2
     )

@@ -40,6 +40,7 @@ def _walk() -> Array:
     return walk - walk[:INSIDE].mean(axis=0)
 
 
+FEW_UNITS = 5
 WALK = _walk()
 
 
@@ -70,6 +71,11 @@ class BentTarget(Target):
     @property
     def informed(self) -> int:
         return len(self.priors) + INSIDE
+
+    @property
+    def long_tails(self) -> list[int]:
+        """A few units that differ widely could all be the quiet ones of a fleet whose mean level is far higher."""
+        return [len(self.priors)] if "unit_spread" in self.priors and self.units.copies.sum() <= FEW_UNITS else []
 
     @property
     def work(self) -> int:

@@ -155,6 +155,14 @@ def test_what_it_does_not_offer_is_refused(make, message):
         make()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_units_may_be_the_quiet_ones_of_a_far_worse_fleet(seed):
+    """That long tail was proposed too seldom. The limits are those of 40,000 draws by NUTS."""
+    fit = bm.Flexible(unit_effects=True).fit(LOG, engine="importance", seed=seed)
+    assert_quantiles(fit.draws["unit_spread"], [1.327, 2.515], levels=(0.522, 0.959))
+    assert fit.diagnostics.ess_tail > 3000
+
+
 @pytest.mark.nuts
 @pytest.mark.parametrize(
     ("model", "records"), [(bm.Flexible(), lives(MIXED)), (bm.Flexible(unit_effects=True), LOG)], ids=["lives", "log"]
