@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.quadrature import TWO_NODES, crowded_rule
 from bayesmaint.laws.life import Life
 
 TERMS_IN_ALL, FEWEST_TERMS, MOST_TERMS = 20_000, 8, 60  # a few draws can afford more terms each
 CELLS = 20_000  # worked out at once
-GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_nodes, _weights = np.polynomial.legendre.leggauss(12)
-SHARES, WEIGHTS = ((1 + _nodes) / 2) ** 2, _weights * (1 + _nodes) / 2  # a rule for (0, 1) that crowds towards 0
+SHARES, WEIGHTS = crowded_rule(12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class Periodic:
             if (alive := self._survival(ages + start)).max() < 1e-12:
                 return total
             total = total + (weights[some - 1].reshape(column) * (alive - self._survival(ages + stop))).sum(axis=0)
-        rest = ((last - 0.5) * self.interval + start + share * (stop - start) for share in GAUSS)
+        rest = ((last - 0.5) * self.interval + start + share * (stop - start) for share in TWO_NODES)
         return np.maximum(total + (stop - start) / self.interval * sum(map(self._survival, rest)) / 2, 0.0)
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array, cubic
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.quadrature import TWO_NODES
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.laws.life import Life
 
@@ -16,7 +17,6 @@ SPANS = np.array([1 / 24, 1 / 2, 6, 72])  # of the tables, in median lives; each
 CELLS = 128
 FORMS = 129
 MOST_SOLVED = 50_000  # draws that each need tables of their own
-CELL_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Gauss's two-point rule
 
 
 class Renewal:
@@ -66,7 +66,7 @@ def _later_failures(life: Life, span: Array, cells: int) -> Array:
     """With H linear in each cell, its increments convolved with the cells' mean survival give F."""
     steps, width = np.arange(cells)[:, None], span / cells
     failed = life.failed_by((steps + 1) * width)
-    survival = np.mean([np.exp(life.log_survival((steps + node) * width)) for node in CELL_NODES], axis=0)
+    survival = np.mean([np.exp(life.log_survival((steps + node) * width)) for node in TWO_NODES], axis=0)
     increments = np.empty_like(failed)
     for cell in range(cells):
         increments[cell] = (failed[cell] - np.einsum("ij,ij->j", increments[:cell], survival[cell:0:-1])) / survival[0]

@@ -11,6 +11,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Kind
+from bayesmaint.core.quadrature import crowded_rule
 from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
 from bayesmaint.decisions.shared.inputs import Inputs
@@ -20,8 +21,7 @@ Rate = Annotated[Any, Kind("RATE")]
 IN_A_YEAR = {unit: round(365.25 * daily, 9) for unit, daily in PER_DAY.items()}
 RUNNING_CLOCKS = ("minutes", "hours")  # which mostly count use, and so are not taken for calendar time
 FORGOTTEN = 60.0  # force times time, beyond which nothing is worth anything today
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-NODES, WEIGHTS = ((1 + _ROOTS) / 2) ** 2, _WEIGHTS * (1 + _ROOTS) / 2  # Gauss's rule on (0, 1), crowded toward zero
+NODES, WEIGHTS = crowded_rule(24)
 
 
 @dataclass(frozen=True)

@@ -52,13 +52,12 @@ class Likelihood:
         signed = namespace(each).where(is_entry, -namespace(each).maximum(each, LEAST_ENTRY), each)
         return (signed * counts[:, None]).sum(axis=0)
 
-    def of_lives(self, defect: Defect) -> Array:
+    def of_lives(self, defect: Defect) -> Tensor:
         """The log likelihood of each distinct cycle, from its entry."""
-        each = self.of_each(defect)
-        reached = {0.0: np.zeros(each.shape[1])} | dict(
-            zip((one.age for one in self._entries), each[len(self.cycles) :], strict=True)
-        )
-        return each[: len(self.cycles)] - np.maximum([reached[one.entry] for one in self.cycles], LEAST_ENTRY)
+        each, count = self.of_each(defect), len(self.cycles)
+        places = {lasted.age: place for place, lasted in enumerate(self._entries)}
+        which = np.array([places.get(cycle.entry, -1) for cycle in self.cycles])
+        return each[:count] - (which >= 0)[:, None] * namespace(each).maximum(each[count + which], LEAST_ENTRY)
 
     def of_each(self, defect: Defect) -> Tensor:
         """The log likelihood of each cycle as if watched from new, and then the log chance of reaching each entry."""

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator
-from bayesmaint.core.backend import namespace
 from bayesmaint.core.draws import Named
-from bayesmaint.inference.targets.defects import LEAST_ENTRY, Likelihood
+from bayesmaint.inference.targets.defects import Likelihood
 from bayesmaint.laws.defects import Defect
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.predictive import follow_up
@@ -44,11 +43,7 @@ class HistoryOutcomes(Outcomes):
         return {"age": self._each("age"), "ending": endings[self.subjects]}
 
     def log_terms(self, parameters: Named) -> Tensor:
-        cycles, each = self.records.cycles, self._likelihood.of_each(_defect(parameters))
-        entries = pd.Index(list(dict.fromkeys(cycle.entry for cycle in cycles if cycle.entry)), float)
-        which = entries.get_indexer([cycle.entry for cycle in cycles])
-        lasted = namespace(each).maximum(each[len(cycles) + which], LEAST_ENTRY)
-        return each[: len(cycles)] - (which >= 0)[:, None] * lasted
+        return self._likelihood.of_lives(_defect(parameters))
 
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
         """Each life has its own inspections, and then others at the usual gap."""
