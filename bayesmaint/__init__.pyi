@@ -73,6 +73,7 @@ from bayesmaint.reading.work_orders import read_work_orders as read_work_orders
 from bayesmaint.records.calendar import Calendar as Calendar
 from bayesmaint.records.findings import InspectionHistories as InspectionHistories
 from bayesmaint.records.published import published as published
+from bayesmaint.records.service import InService as InService
 from bayesmaint.report.folder import write_report as write_report
 from bayesmaint.study.parts import for_each_part as for_each_part
 from bayesmaint.study.run import run_study as run_study

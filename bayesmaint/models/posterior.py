@@ -23,6 +23,7 @@ from bayesmaint.records.absent import NoLifetimes
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Spans
+from bayesmaint.records.service import InService
 
 # A failure ends a life, is minimally repaired, follows a defect, or takes a machine away for repair.
 LIVES, EVENTS, DEFECTS, REPAIRS = "lifetimes", "events", "defects", "repairs"
@@ -107,6 +108,11 @@ class Posterior:
     def time_unit(self) -> str:
         return self.records.time_unit
 
+    @property
+    def in_service(self) -> InService:
+        """The units that exist now, with their ages, groups and covariates."""
+        return self.records.in_service
+
     @cached_property
     def life(self) -> Life:
         """Of a new unit, up to its first failure of any kind."""
@@ -173,6 +179,7 @@ class Posterior:
         if self.unit_spread is None:
             return np.ones((1, draws.size))
         k, episodes, place = gamma_precision(self.unit_spread[draws]), self.records.episodes, pd.Index(rows)
+        episodes = episodes[episodes["row"].isin(rows)]
         watched, failed = (
             episodes[episodes["role"] == "exposure"],
             episodes[episodes["role"].isin(["exact", "counted"])],

@@ -18,7 +18,7 @@ def _gaps(fit: "HazardFit", label: str, draws: Array) -> tuple[Gaps, VirtualAge]
     """The gaps between jobs, and the process of each."""
     records: Any = fit.records
     gaps = Gaps.of(records, label)
-    laws: Any = fit.posterior.laws_of_rows(records.in_service["row"].to_numpy()[gaps.unit], draws)
+    laws: Any = fit.posterior.laws_of_rows(records.units["row"].to_numpy()[gaps.unit], draws)
     return gaps, laws[records.labels.index(label)].process
 
 

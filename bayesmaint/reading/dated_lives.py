@@ -2,22 +2,28 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted
 from bayesmaint.reading.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.removals import marked
 from bayesmaint.reading.roles import find_count
 from bayesmaint.reading.table import Table
 from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.work_orders import order_history
 from bayesmaint.records.history import MARKERS
+from bayesmaint.records.service import TAKEN_OUT
+from bayesmaint.tables.dates import parse_dates
 from bayesmaint.tables.flags import setting
+from bayesmaint.tables.headers import is_known
 
 
 def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
     """One row a part, with the dates when it was `installed` and, unless it is still running, `removed`."""
     find_count(table)
+    _find_positions(table)
     optional = ["status", "count", "mode", "group", "unit", "cost"]
     table.require("A table of dated lifetimes", ["installed", "removed", *covariates], optional, dated=True)
     weigh_unread(table)
@@ -58,6 +64,39 @@ def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str])
     return pd.DataFrame({"time": time, "status": status, "count": table.counts(), "entry": entry}), time_unit
 
 
+def _find_positions(table: Table) -> None:
+    """Under any header, names that repeat, and whose lives follow one another without overlap, are positions."""
+    if "unit" in table or "count" in table:
+        return
+    installed, removed = (
+        parse_dates(table.peek(name)).read(table.options.date_order)[0] for name in ("installed", "removed")
+    )
+    for column in table.free():
+        names, contents = table.cells[column], table.contents(column)
+        if is_known(column) or column == table.outcome or contents.is_numeric or contents.is_dated:
+            continue
+        following = installed.sort_values().groupby(names).shift(-1).dropna()
+        if (
+            (names != "").all()
+            and names.nunique() > 1
+            and len(following)
+            and (removed[following.index] <= following).all()
+        ):
+            table.assign("unit", column)
+            return
+
+
+def in_order_of_fitting(table: Table, lives: pd.DataFrame) -> pd.DataFrame:
+    """Each position keeps its places in the table, and its lives fill them by date."""
+    if "unit" not in lives:
+        return lives
+    positions = lives.groupby([name for name in ("group", "unit") if name in lives]).ngroup().to_numpy()
+    order = np.empty(len(lives), int)
+    dates = (table.dates(name, optional=True).to_numpy() for name in ("removed", "installed"))
+    order[np.argsort(positions, kind="stable")] = np.lexsort((*dates, positions))
+    return lives.iloc[order]
+
+
 def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -> tuple[pd.DataFrame, str]:
     """Each failure or renewal in a history of orders ends one part's life, and begins the next one's."""
     if "count" in table.options.columns:
@@ -67,7 +106,7 @@ def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -
     rows = rows.assign(rank=pd.Index(MARKERS).get_indexer(rows["event"]), entry=watched_from)
     rows = rows[rows["event"] != "start"].sort_values(["unit", "time", "rank", "event"])
     fitted, failed = rows.groupby("unit")["time"].shift(fill_value=0.0), rows["rank"] < 0
-    lives = rows.drop(columns=["event", "rank"]).assign(
+    lives = rows.drop(columns=["event", "rank", TAKEN_OUT], errors="ignore").assign(
         time=rows["time"] - fitted,
         status=failed.map({True: "failed", False: "running"}),
         entry=(rows["entry"] - fitted).clip(lower=0.0),
@@ -79,4 +118,5 @@ def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -
             "orders_merged",
             f"{counted(merged, 'failure order')} taken as one replacement with another of that unit and date.",
         )
-    return lives[watched], time_unit
+    is_out = (rows["event"] == "pm") | (~failed & rows.get(TAKEN_OUT, False))
+    return marked(lives[watched], is_out[watched]), time_unit

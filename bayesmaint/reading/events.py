@@ -22,6 +22,7 @@ from bayesmaint.reading.event_words import (
     usable_costs,
 )
 from bayesmaint.reading.order_states import leave_out_undone
+from bayesmaint.reading.removals import marked, retired
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.watching import WINDOW, checked_spells, with_stated_windows
@@ -29,9 +30,10 @@ from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS
+from bayesmaint.records.service import TAKEN_OUT
 from bayesmaint.tables.options import FLEET
 
-OPTIONAL = ["unit", "event", "count", "group", "cost", "order_state", *WINDOW.values()]
+OPTIONAL = ["unit", "event", "count", "group", "cost", "order_state", TAKEN_OUT, *WINDOW.values()]
 
 
 def read_events(
@@ -71,7 +73,9 @@ def read_events(
     rows["count"] = table.counts()
     amounts = {"cost": usable_costs(table, costs(table))} if "cost" in table else {}
     rows = rows.join(unit_traits(table, rows["unit"], covariates)).assign(**amounts)
+    gone = retired(table, rows["unit"], rows["time"], rows["event"])
     rows = _checked(table, with_stated_windows(table, rows), clock)
+    rows = marked(rows, rows["unit"].isin(gone))
     if unended := units_without_end(rows):
         table.note(*end_assumed(unended))
     if clock == "time":

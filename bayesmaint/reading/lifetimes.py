@@ -9,9 +9,10 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.reading.arranging import arrange
 from bayesmaint.reading.clocks import doubt_hours_of_labour
-from bayesmaint.reading.dated_lives import lives_from_fittings, lives_from_orders
+from bayesmaint.reading.dated_lives import in_order_of_fitting, lives_from_fittings, lives_from_orders
 from bayesmaint.reading.event_words import costs, usable_costs
 from bayesmaint.reading.order_states import leave_out_undone
+from bayesmaint.reading.removals import with_removals
 from bayesmaint.reading.roles import find_count
 from bayesmaint.reading.table import FRAME, Source, Table, column_names, read_table
 from bayesmaint.reading.tidy import tidy_lives
@@ -19,6 +20,7 @@ from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
+from bayesmaint.records.service import TAKEN_OUT
 from bayesmaint.tables.flags import choices, setting
 
 COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
@@ -36,7 +38,8 @@ def read_lifetimes(
 
     The columns are `time` and `status`, and optionally `count`, `entry` (the age when observation began), `upper`,
     `mode`, `group`, `unit`, `cost` and those named in `covariates`. `status` is `failed`, `running`, `left` (failed
-    before `time`) or `interval` (failed between `time` and `upper`).
+    before `time`) or `interval` (failed between `time` and `upper`). A part that came off unfailed is
+    `removed` or `preventive`: it counts as running up to that age, but is not in service.
 
     Other usual layouts are understood: a bare list, `1200+`, failures beside suspensions, bounds and life tables.
     Dates may stand in place of `time`: `installed` and `removed` for each part, or a `unit` and `date` for each
@@ -53,6 +56,7 @@ def read_lifetimes(
     if has_fittings(table):
         rows, time_unit = lives_from_fittings(table, time_unit, covariates)
         rows = _with_labels(table, rows.assign(upper=np.nan), covariates)
+        rows = in_order_of_fitting(table, with_removals(table, rows, table.dates("removed", optional=True)))
     elif is_dated(table):
         rows, time_unit = lives_from_orders(table, time_unit, covariates)
         rows = rows.assign(upper=np.nan)[[*COLUMNS, *rows.columns.difference(COLUMNS, sort=False)]]
@@ -62,6 +66,7 @@ def read_lifetimes(
         _check_ages(table, rows)
         doubt_hours_of_labour(table, rows["time"])
         _doubt_running_totals(table, rows)
+        rows = with_removals(table, rows, table.dates("removed", optional=True) if "removed" in table.in_use else None)
     if not (rows["count"] * (rows["upper"].fillna(rows["time"]) - rows["entry"])).any():
         raise InputError(f"{table.name}: no unit was watched for any length of time. Give their ages under 'time'.")
     return table.as_records(Lifetimes, rows, time_unit, simulated)
@@ -76,7 +81,9 @@ def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
     if "time" not in table and "time_between" in table:  # of a part that each failure replaces
         table.assign("time", str(table.find("time_between")))
     find_count(table)
-    optional = ["status", "count", "entry", "upper", "mode", "group", "unit", "cost", "order_state"]
+    optional = ["status", "count", "entry", "upper", "mode", "group", "unit", "cost", "order_state", TAKEN_OUT]
+    if "removed" in table and "status" in table and table.contents(str(table.peek("removed").name)).is_dated:
+        optional.append("removed")
     table.require("A table of lifetimes", ["time", *covariates], optional)
     leave_out_undone(table)
     weigh_unread(table)
@@ -100,7 +107,7 @@ def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
 
 
 def _with_labels(table: Table, rows: pd.DataFrame, covariates: Sequence[str]) -> pd.DataFrame:
-    labels = table.covariates(covariates, [*COLUMNS, "cost"])
+    labels = table.covariates(covariates, [*COLUMNS, "cost", TAKEN_OUT])
     labels |= {column: table.text(column) for column in ("group", "unit") if column in table}
     if "cost" in table:
         labels["cost"] = usable_costs(table, costs(table))

@@ -199,7 +199,7 @@ def _each_part(whole: Any) -> Iterator[tuple[str, Records]]:
     unended: dict[str, list[str]] = {}
     if whole.kind == "events":
         rows["unit"] = rows["unit"].str.replace(f"^[^{JOINT}]*{JOINT}", "", regex=True)
-        watched = codes[whole.in_service["row"].to_numpy()[whole.history.unit[whole.history.watched]]]
+        watched = codes[whole.units["row"].to_numpy()[whole.history.unit[whole.history.watched]]]
         # What a single letter means depends on the words beside it, so such a part is left to be read alone.
         watched = np.setdiff1d(watched, codes[(whole.rows["event"].str.len() == 1).to_numpy()])
         for unit in units_without_end(whole.rows):

@@ -20,6 +20,7 @@ from bayesmaint.reading.event_words import (
     usable_costs,
 )
 from bayesmaint.reading.order_states import undone
+from bayesmaint.reading.removals import marked, retired
 from bayesmaint.reading.roles import is_time_of_day
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.unread import doubt_descriptions, weigh_unread
@@ -129,6 +130,7 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
     rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
     rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]
+    rows = marked(rows, rows["unit"].isin(retired(table, orders["unit"], orders["date"], orders["event"])))
     return rows.assign(unit=names.take(rows["unit"])), time_unit
 
 

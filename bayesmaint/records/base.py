@@ -14,6 +14,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import printable
 from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans
+from bayesmaint.records.service import InService
 
 UNNAMED_TIME_UNIT = "time units"
 MOST_POOLED = 2000
@@ -36,6 +37,11 @@ class Records(ABC):
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows as they were read."""
         return self.rows.copy()
+
+    @property
+    def in_service(self) -> InService:
+        """The units that exist now. Records that do not follow units to the present have none."""
+        return InService.stated({})
 
     @abstractmethod
     def contents(self) -> str:
@@ -120,11 +126,6 @@ class HazardRecords(Records):
         independent units, each of which stands for some `copies` of itself.
         """
         raise InputError(f"{self.source}: this needs records of single units.")
-
-    @property
-    def in_service(self) -> pd.DataFrame:
-        """The units still running, by name: their `row`, present `age` and `count`."""
-        return pd.DataFrame(columns=["row", "age", "count"])
 
     @cached_property
     def streams(self) -> dict[str, Observations]:

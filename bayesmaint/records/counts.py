@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.service import InService
 
 
 class Counts(HazardRecords):
@@ -23,10 +24,10 @@ class Counts(HazardRecords):
         return pd.concat([each.assign(role="exposure", label="", weight=rows["units"]), failed[failed["weight"] > 0]])
 
     @property
-    def in_service(self) -> pd.DataFrame:
+    def in_service(self) -> InService:
         names = self.rows["group"] if "group" in self.rows else [f"set {row + 1}" for row in range(len(self.rows))]
-        columns = {"row": np.arange(len(self.rows)), "age": 0.0, "count": self.rows["units"].to_numpy()}
-        return pd.DataFrame(columns, pd.Index(names, name="unit"))
+        places = np.arange(len(self.rows))
+        return InService.of(self.rows.filter(["group"]), places, names, 0.0, self.rows["units"])
 
     def totals(self) -> dict[str, Any]:
         return {name: self.rows[name].sum() for name in ("units", "failures", "exposure")}

@@ -12,6 +12,7 @@ from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.history import MARKERS, History
 from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.service import TAKEN_OUT, InService
 
 
 class EventLog(HazardRecords):
@@ -78,10 +79,18 @@ class EventLog(HazardRecords):
         return episodes.assign(row=self._first_rows[episodes["subject"].to_numpy(int)], copies=1)
 
     @property
-    def in_service(self) -> pd.DataFrame:
+    def units(self) -> pd.DataFrame:
+        """Every unit that was watched, by name: its first `row`, and the `age` at which its record ends."""
         ages = self.history.age[np.diff(self.history.unit, append=-1) != 0]
         names = pd.Index(self.rows["unit"].iloc[self._first_rows], name="unit")
-        return pd.DataFrame({"row": self._first_rows, "age": ages, "count": 1}, names)
+        return pd.DataFrame({"row": self._first_rows, "age": ages}, names)
+
+    @cached_property
+    def in_service(self) -> InService:
+        units = self.units
+        if TAKEN_OUT in self.rows:
+            units = units[~self.rows[TAKEN_OUT].to_numpy(bool)[units["row"]]]
+        return InService.of(self.rows, units["row"].to_numpy(), units.index, units["age"], 1)
 
     def row_at(self, age: float, failed: bool) -> str:
         """The failure at this age, or else the end of the cycle that lasted to it."""
@@ -99,6 +108,7 @@ class EventLog(HazardRecords):
         by_type = {name: int(stream.failures) for name, stream in self.streams.items()}
         return {
             "units": self.rows["unit"].nunique(),
+            "in_service": self.in_service.size,
             "failures": sum(by_type.values()),
             "failures_by_type": by_type,
             "overhauls": int((self.rows["event"] == "pm").sum()),

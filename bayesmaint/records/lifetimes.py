@@ -1,5 +1,6 @@
 """Lifetimes of parts that are replaced, not repaired."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,14 +12,17 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.service import TAKEN_OUT, InService
 
 STATUSES = ("failed", "running", "left", "interval")
+OUT_OF_ORDER = 0.25  # the share of positions that may end in a failure, though a part of theirs is running
 
 
 class Lifetimes(HazardRecords):
     """Exact and censored lives. Make one with `read_lifetimes`.
 
     Its rows have `time`, `status`, `count`, `entry`, `upper` (NaN unless an interval) and `mode` (empty if running).
+    If some part came off unfailed, its status is `running` too, and a column `taken_out` marks it.
     """
 
     kind = "lifetimes"
@@ -90,14 +94,29 @@ class Lifetimes(HazardRecords):
         parts = [watched, failed[lower == upper].assign(role="exact"), bracketed.assign(role="bracketed"), *others]
         return pd.concat(parts, ignore_index=True)
 
-    @property
-    def in_service(self) -> pd.DataFrame:
-        running = self.lives[self.lives["status"] == "running"]
-        names = running["unit"] if "unit" in running else [f"age {number(age)}" for age in running["time"]]
-        if "group" in running and "unit" not in running:
-            names = [f"{group}, {name}" for group, name in zip(running["group"], names, strict=True)]
-        columns = {"row": running.index, "age": running["time"].to_numpy(), "count": running["count"].to_numpy()}
-        return pd.DataFrame(columns, pd.Index(names, name="unit"))
+    @cached_property
+    def in_service(self) -> InService:
+        lives = self.lives
+        running = lives["status"] == "running"
+        if TAKEN_OUT in lives:  # where removals are stated, a part that is said to be running is believed
+            running &= ~lives[TAKEN_OUT]
+        superseded = running & _followed(running, self._positions, believed=TAKEN_OUT in lives)
+        present = lives[running & ~superseded]
+        names = present["unit"] if "unit" in lives else [f"age {number(age)}" for age in present["time"]]
+        if "group" in lives and "unit" not in lives:
+            names = [f"{group}, {name}" for group, name in zip(present["group"], names, strict=True)]
+        units = InService.of(self.rows, present.index, names, present["time"], present["count"])
+        return replace(units, superseded=tuple(lives["unit"][superseded].unique()) if superseded.any() else ())
+
+    @cached_property
+    def _positions(self) -> pd.Series:
+        """A number for each life's. A position holds one part at a time, so a name with a count is a batch's."""
+        lives = self.lives
+        apart = pd.Series(-1 - np.arange(len(lives)), lives.index)
+        if "unit" not in lives:
+            return apart
+        named = lives.groupby([name for name in ("group", "unit") if name in lives], sort=False)
+        return named.ngroup().where(named["count"].transform("max") == 1, apart)
 
     def row_at(self, age: float, failed: bool) -> str:
         """The life that failed by this age, or else the one that lasted to it."""
@@ -122,7 +141,10 @@ class Lifetimes(HazardRecords):
         lives = self.lives
         by_mode = {mode: int(stream.failures) for mode, stream in self.streams.items()}
         return {
-            "units": int(lives["count"].sum()),
+            "units": int(lives["count"].sum()),  # the earlier name of "lives"
+            "lives": int(lives["count"].sum()),
+            "positions": int(lives["count"][~self._positions.duplicated()].sum()),
+            "in_service": self.in_service.size,
             "failures": sum(by_mode.values()),
             "failures_by_mode": by_mode,
             "exposure": float(lives["count"] @ (lives["lower"] - lives["entry"])),
@@ -133,7 +155,24 @@ class Lifetimes(HazardRecords):
         totals = self.totals()
         split = listed(f"{count:,} by {mode}" for mode, count in totals["failures_by_mode"].items())
         failures = counted(totals["failures"], "failure") + (f" ({split})" if len(self.modes) > 1 else "")
+        lives, positions = totals["lives"], totals["positions"]
+        units = counted(lives, "unit") if lives == positions else f"{lives:,} lives in {counted(positions, 'position')}"
         return (
-            f"{counted(totals['units'], 'unit')} and {failures} in {number(totals['exposure'])} {self.time_unit} "
+            f"{units} and {failures} in {number(totals['exposure'])} {self.time_unit} "
             f"of known exposure, at ages up to {number(self.oldest)}"
         )
+
+
+def _followed(running: pd.Series, positions: pd.Series, believed: bool) -> pd.Series:
+    """The lives that another follows in the same position.
+
+    A table in order of time ends each position with its running part. One that often does not is sorted in some other
+    way, and then only a later running life is taken to follow.
+    """
+    has_later, has_later_running = (
+        each.duplicated(keep="last").reindex(positions.index, fill_value=False)
+        for each in (positions, positions[running])
+    )
+    is_telling = running & ~has_later_running & positions.duplicated(keep=False)
+    is_in_order = has_later[is_telling].sum() <= max(1, OUT_OF_ORDER * is_telling.sum())
+    return has_later if is_in_order and not believed else has_later_running

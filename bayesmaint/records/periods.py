@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.service import InService
 
 
 class Periods(HazardRecords):
@@ -25,17 +26,13 @@ class Periods(HazardRecords):
         return pd.concat([each.assign(role="exposure", label="", weight=rows["units"]), failed[failed["weight"] > 0]])
 
     @property
-    def in_service(self) -> pd.DataFrame:
+    def in_service(self) -> InService:
         """Those of each unit's or group's last period."""
         rows = self.rows.reset_index(drop=True)
         names = next((rows[name] for name in ("unit", "group") if name in rows), pd.Series("all", rows.index))
         last = rows["time"].groupby(names, sort=False).idxmax()
-        columns = {
-            "row": last.to_numpy(),
-            "age": rows["time"].to_numpy()[last],
-            "count": rows["units"].to_numpy()[last],
-        }
-        return pd.DataFrame(columns, pd.Index(last.index, name="unit"))
+        latest = rows.loc[last]
+        return InService.of(rows.filter(["group"]), last.to_numpy(), last.index, latest["time"], latest["units"])
 
     def row_at(self, age: float, failed: bool) -> str:
         position = int(np.abs(self.rows["time"].to_numpy() - age).argmin())
@@ -44,7 +41,7 @@ class Periods(HazardRecords):
     def totals(self) -> dict[str, Any]:
         rows = self.rows
         return {
-            "units": int(self.in_service["count"].sum()),
+            "units": self.in_service.size,
             "failures": int(rows["failures"].sum()),
             "periods": len(rows),
             "exposure": float(rows["units"] @ (rows["time"] - rows["entry"])),

@@ -35,6 +35,12 @@ _NEW_METER = re.compile(
     r".*\b(replac|chang|reset|new|swap|roll|troca|substitu|zerad|novo|cambi|reempla|nuevo|reinici).*"
 )
 
+REMOVED = phrases("""removed, scrapped, discarded, taken out, withdrawn, removido, removida, retirado, retirada,
+    sucateado, sucateada, descartado, descartada, desechado, desechada""")
+# Of the words for an unfailed part, those that say that it is out of service, and those that say that it is in.
+CAME_OFF = PREVENTIVE | REMOVED | phrases("planned, scheduled, retired, sold, decommissioned")
+STILL_IN = (UNFAILED - CAME_OFF) | phrases("""running, still running, working, operating, in service, funcionando,
+    operando, em operacao, em servico, en servicio, en operacion, en funcionamiento""")
 _SURVIVING = phrases("c, right, planned, scheduled, suspensions, survivors, suspensoes, suspensiones")
 MEANINGS = {
     "failure": FAILED,
@@ -45,7 +51,7 @@ MEANINGS = {
     "start": phrases("start, started, begin, start of observation, inicio, inicio da observacao"),
     "commissioned": phrases("commissioned, commissioning, installed, comissionamento, instalado, puesta en marcha"),
     "failed": FAILED | BROKEN | phrases("failures, falhas, fallas, fallos, dead, exact, uncensored, reprovado"),
-    "running": CENSORED | PREVENTIVE | UNFAILED | _SURVIVING,
+    "running": CENSORED | CAME_OFF | UNFAILED | _SURVIVING,
     "left": phrases("left, left censored, esquerda, censura a esquerda, izquierda"),
     "interval": phrases("interval, interval censored, intervalo, intervalar, censura intervalar"),
     "renewed": PREVENTIVE

@@ -289,7 +289,7 @@ def test_the_checks_of_a_log_take_a_path_or_a_frame(file):
 def test_an_overhaul_between_two_spells_sets_the_age_of_the_second(file):
     log = read_records(file("unit,time,event / A,40,F / A,100,end / A,250,pm / A,300,start / A,340,F / A,400,end"))
     assert log.cycles[["entry", "exit"]].to_numpy().tolist() == [[0, 100], [50, 150]]
-    assert (log.failures["age"].tolist(), log.in_service["age"].tolist()) == ([40, 90], [150])
+    assert (log.failures["age"].tolist(), log.in_service.ages.tolist()) == ([40, 90], [150])
     with pytest.raises(bm.InputError, match=r"row 3.*outside this unit's spells"):
         read_records(file("unit,time,event / A,100,end / A,200,F / A,300,start / A,400,end"))
 

@@ -14,6 +14,7 @@ from bayesmaint.core.uncertain import as_whole
 from bayesmaint.decisions.forecast.mathematics import Future, Schedule, expected_failures, repaired, replaced
 from bayesmaint.laws.base import Law
 from bayesmaint.models.posterior import LIVES, Posterior
+from bayesmaint.records.service import InService
 
 SIMULATED_AT_MOST = 8_000_000  # units times draws
 SIMULATED_AT_ONCE = 2**20
@@ -29,23 +30,19 @@ class Fleet:
     simulates_each: ClassVar[bool] = False  # repairable unit, event by event
 
     posterior: Posterior
-    units: pd.DataFrame  # `age` and `count`, by name
+    in_service: InService
     draws: Array  # which of the fit's are used
     laws: list[Law]  # units by draws
     multiple: Array  # each unit's own multiple of the intensity
 
     @classmethod
     def of(cls, posterior: Posterior, new_units: int | None, cells: int = SIMULATED_AT_MOST) -> "Fleet":
-        units = posterior.records.in_service
-        if new_units is not None:
-            units = pd.DataFrame(
-                {"age": 0.0, "count": as_whole(new_units, "units", 1, 10**9)}, pd.Index(["new"], name="unit")
-            )
-        elif units.empty:
+        units = posterior.in_service if new_units is None else InService.new(as_whole(new_units, "units", 1, 10**9))
+        if not units:
             raise InputError(
                 f"units: {posterior.records.source} holds none in service. Say how many new units to forecast."
             )
-        simulated = units["count"].sum() if posterior.kind == LIVES or cls.simulates_each else len(units)
+        simulated = units.size if posterior.kind == LIVES or cls.simulates_each else len(units)
         weight, most = max(len(posterior.laws) // FEW_KINDS, 1), MOST_EACH if cls.simulates_each else MOST_UNITS
         if (simulated := simulated * weight) > most:
             raise InputError(f"units: this forecast takes at most {most // weight:,}. Forecast part of the fleet.")
@@ -53,13 +50,17 @@ class Fleet:
         draws = spaced(
             posterior.size, min(wanted, max(cells // (4 if cls.simulates_each else 1) // simulated, FEWEST_DRAWS))
         )
-        rows = units["row"].to_numpy() if new_units is None else None
+        rows = units.rows
         multiple = posterior.new_multiples(draws) if rows is None else posterior.known_multiples(rows, draws)
         return cls(posterior, units, draws, posterior.laws_of_rows(rows, draws), multiple)
 
     @property
+    def units(self) -> pd.DataFrame:
+        return self.in_service.units
+
+    @property
     def ages(self) -> Array:
-        return self.units[["age"]].to_numpy(float)
+        return self.in_service.ages[:, None]
 
     def simulate(self, plan: Schedule, rng: np.random.Generator) -> tuple[Array, Array]:
         """The failures of each kind, and the planned renewals, of each row of units."""

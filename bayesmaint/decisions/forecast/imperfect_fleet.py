@@ -28,10 +28,12 @@ class ImperfectFleet(Fleet):
         """For each type of failure: the virtual ages now, and just after the last job."""
         if "row" not in self.units:
             return [(np.zeros((1, self.draws.size)),) * 2] * len(self.laws)
-        ages = []
-        for label, law in zip(self.posterior.laws, self.laws, strict=True):
+        ages, logged = [], self.posterior.records.units["row"]
+        present = logged.isin(self.units["row"]).to_numpy()
+        laws: list[Any] = self.posterior.laws_of_rows(logged.to_numpy(), self.draws)
+        for label, law in zip(self.posterior.laws, laws, strict=True):
             gaps = Gaps.of(self.posterior.records, label)
-            last = np.append(gaps.depth[1:] == 0, True)
+            last = np.append(gaps.depth[1:] == 0, True) & present[gaps.unit]
             blocks = np.array_split(np.arange(self.draws.size), -(-gaps.unit.size * self.draws.size // 1_000_000))
             own = law if law.layout[0] == 1 else law[gaps.unit]
             before = np.hstack([own[:, block].process.before_gaps(*gaps.history)[last] for block in blocks])

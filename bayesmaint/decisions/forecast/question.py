@@ -79,7 +79,7 @@ def _horizons(horizon: Any, fit: Fit, units: int | None) -> float | dict[str, fl
         return as_number(horizon, "horizon")
     if units is not None:
         raise InputError("horizon: new units have no names, so give one number.")
-    names = list(dict.fromkeys(map(str, fit.posterior.records.in_service.index)))
+    names = list(dict.fromkeys(map(str, fit.posterior.in_service.units.index)))
     given = for_each({str(name): time for name, time in horizon.items()}, names, "horizon", "unit", complete=False)
     if missing := [name for name, time in given.items() if time is None]:
         raise InputError(f"horizon: nothing is given for {listed(missing)}. Give each unit one, which may be 0.")

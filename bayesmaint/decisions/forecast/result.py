@@ -98,7 +98,7 @@ class Forecast(Result):
     def totals(self) -> dict[str, Array]:
         totals = {"failures": self._failures.sum(axis=0)}
         if self.fit.posterior.groups:
-            groups = self.fit.records.rows["group"].to_numpy()[self.fleet.units["row"]]
+            groups = self.fleet.units["group"].to_numpy()
             totals |= {f"failures[{name}]": self._failures[groups == name].sum(axis=0) for name in np.unique(groups)}
         if self.schedule.interval < np.inf:
             totals["renewals"] = self._renewals.sum(axis=0)

@@ -10,7 +10,6 @@ from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.forecast.mathematics import Schedule
-from bayesmaint.models.posterior import LIVES
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.forecast.result import Forecast
@@ -29,7 +28,7 @@ class ForecastWords(Words):
         period = f"each unit's own horizon, within {period}" if np.ptp(plan.horizon) else period
         yield (
             f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} among "
-            f"{counted(fleet.units['count'].sum(), 'unit')} ({kind} {lower:,.0f} to {upper:,.0f})."
+            f"{counted(fleet.in_service.size, 'unit')} ({kind} {lower:,.0f} to {upper:,.0f})."
         )
         if "cost" in totals.index:
             median, lower, upper, _ = totals.loc["cost"]
@@ -68,7 +67,7 @@ class ForecastWords(Words):
         skipped = ("wear_out_not_established", "wear_out_assumed", "too_early")
         far = list(fit.words(fit, self.level).far_figures())
         yield from (one for one in fit.remarks() if one.code not in skipped and one not in far)
-        yield from self._on_repeats()
+        yield from fleet.in_service.doubts()
         if other := self.result.if_form_bends:
             ours, theirs = (one.summary().loc["failures"] for one in (self.result, other))
             if not ours["lower"] <= theirs["median"] <= ours["upper"]:
@@ -83,18 +82,6 @@ class ForecastWords(Words):
             longest = (fleet.ages[:, 0] + next(fleet.remaining_life([0.5]))).max() if outlasts else 0.0
             ages = {"the oldest age in the forecast": reached}, {"the end of the longest remaining life": longest}
             yield from extrapolated(reach, fit.posterior.time_unit, *ages)
-
-    def _on_repeats(self) -> Iterator[Notice]:
-        """A part that was taken out before it failed reads as running too."""
-        units, rows = self.result.fleet.units, self.result.fit.records.rows
-        if "row" in units and "unit" in rows and self.result.fit.posterior.kind == LIVES:
-            named = rows.iloc[units["row"]].filter(["unit", "group"])
-            if names := list(named["unit"][named.duplicated()].unique()):
-                yield Notice(
-                    "repeated_units",
-                    f"There are several running rows for {listed(names)}, and all are counted as in service. If some "
-                    "are parts that were taken out, the forecast is too high: `schedule` counts only the last of each.",
-                )
 
     def _on_risk(self) -> Iterator[str]:
         """Where the groups differ, each unit is judged by its own group."""

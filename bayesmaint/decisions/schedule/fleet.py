@@ -15,6 +15,7 @@ from bayesmaint.laws.base import Law
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import Posterior
+from bayesmaint.records.service import InService
 
 KNOTS = 512  # units with more different ages than this are priced at so many, and interpolated
 
@@ -23,8 +24,11 @@ KNOTS = 512  # units with more different ages than this are priced at so many, a
 class Cohort:
     name: str  # of its group, if the fit has several
     fit: Fit
-    units: pd.DataFrame  # `age` and `count` by name, and the `row` of each that is in the records
-    superseded: tuple[str, ...] = ()  # the names that have earlier running rows too
+    in_service: InService
+
+    @property
+    def units(self) -> pd.DataFrame:
+        return self.in_service.units
 
     @property
     def posterior(self) -> Posterior:
@@ -74,7 +78,7 @@ class Cohort:
         return {}
 
 
-def cohorts_of(fit: Fit, ages: pd.DataFrame | None) -> list[Cohort]:
+def cohorts_of(fit: Fit, ages: InService | None) -> list[Cohort]:
     """Each group is judged by its own law if the fit has one, or if the groups plainly differ."""
     groups: Mapping[str, Fit] = {"": fit}
     if isinstance(fit, HazardFit) and fit.groups:
@@ -88,29 +92,16 @@ def cohorts_of(fit: Fit, ages: pd.DataFrame | None) -> list[Cohort]:
                 f"choose a group, as in fit.group({fit.posterior.groups[0]!r})."
             )
         return [Cohort("", fit, ages)]
-    if cohorts := [_in_service(name, own) for name, own in groups.items() if len(_running(own))]:
+    if cohorts := [Cohort(name, one, units) for name, one in groups.items() if (units := one.posterior.in_service)]:
         return cohorts
     raise InputError(f"ages: {fit.records.source} holds no unit in service. Give each one's age, as in P1=200.")
 
 
-def read_ages(ages: Any) -> pd.DataFrame | None:
+def read_ages(ages: Any) -> InService | None:
     if ages is None:
         return None
     if not (hasattr(ages, "items") and len(ages)):
         raise InputError("ages: name each unit in service with its age, as in {'P1': 200}.")
-    each = [as_number(age, f"ages[{name}]", Domain.NON_NEGATIVE) for name, age in ages.items()]
-    return pd.DataFrame({"age": each, "count": 1}, pd.Index([str(name) for name, _ in ages.items()], name="unit"))
-
-
-def _running(fit: Fit) -> pd.DataFrame:
-    return getattr(fit.records, "in_service", pd.DataFrame())
-
-
-def _in_service(name: str, fit: Fit) -> Cohort:
-    """A unit holds one part at a time, so its earlier running rows are parts that were taken out before they failed."""
-    units, rows = _running(fit), fit.records.rows
-    if "group" in rows:
-        units = units.assign(group=rows["group"].to_numpy()[units["row"]])
-    keys = units.reset_index().filter(["unit", "group"])
-    earlier = keys.duplicated(keep="last").to_numpy() & ("unit" in rows)
-    return Cohort(name, fit, units[~earlier], tuple(map(str, units.index[earlier].unique())))
+    return InService.stated(
+        {str(name): as_number(age, f"ages[{name}]", Domain.NON_NEGATIVE) for name, age in ages.items()}
+    )

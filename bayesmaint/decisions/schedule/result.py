@@ -22,6 +22,7 @@ from bayesmaint.decisions.shared.mechanism import own_optima
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.models.richer.bending import bent
 from bayesmaint.models.widening import widened
+from bayesmaint.records.service import InService
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +33,7 @@ class WorkPlan(Advice):
 
     fit: Fit
     outlook: Outlook
-    _ages: pd.DataFrame | None
+    _ages: InService | None
     _bends: bool
 
     def __post_init__(self) -> None:

@@ -72,8 +72,7 @@ class ScheduleWords(Words):
         plan, fit, outlook = self.result, self.result.fit, self.result.outlook
         yield from fit.words(fit, self.level).basis()
         if "row" in plan.pricing.units:
-            which = "Every part that the records give as running" if fit.posterior.kind == LIVES else "Every unit"
-            yield f"{which} is taken to be in service now, at the age where its record ends."
+            yield "Each unit in service is taken to be at the age where its record ends."
         yield (
             f"Units are renewed only now or at a shutdown. One that is left runs {self._until()} at least, and is then "
             "renewed at the usual price when it falls due."
@@ -103,12 +102,8 @@ class ScheduleWords(Words):
                 "The groups plainly differ in their failures, so each unit is judged by its own group's records alone. "
                 "To let the groups borrow from each other, give --pool partial.",
             )
-        if names := [name for cohort in pricing.cohorts for name in cohort.superseded]:
-            yield Notice(
-                "repeated_units",
-                f"There are several running rows for {listed(names)}. The last of each was taken to be in service, and "
-                "the others to have been taken out. If they are all in service, give each its own name.",
-            )
+        if "row" in pricing.units:
+            yield from fit.posterior.in_service.doubts()
         yield from self._on_bargains()
         if other := plan.if_form_bends:
             lost, saved = other.differences(other.jobs_of(plan))[1], other.saving.mean().item()

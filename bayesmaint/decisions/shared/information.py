@@ -15,6 +15,7 @@ from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
+from bayesmaint.records.service import InService
 
 SETTINGS = 150
 COHORTS, PERIODS = 16, 8  # further records are simulated as counts, by present age and by part of the period
@@ -94,10 +95,12 @@ def _of_watching(stakes: Stakes, period: float, units: int | None, perfect: floa
 
 def _future_posteriors(posterior: Posterior, period: float, units: int | None, step: int) -> Iterator[Array]:
     """Simulate further records from each draw, and reweight all the draws by them: futures by draws, in batches."""
-    ages, counts = _cohorts(posterior, units)
+    fleet = _cohorts(posterior, units)
+    ages, counts = fleet.ages, fleet.counts.astype(int)
     edges = ages[:, None] + period * np.linspace(0, 1, PERIODS + 1)
     edges = np.maximum(edges - posterior.location, 0.0)[..., None]
-    each = [law[::step].accumulated(edges[:, :-1], edges[:, 1:]) for law in posterior.laws.values()]
+    laws = posterior.laws_of_rows(fleet.rows, np.arange(0, posterior.size, step))
+    each = [law[:, None].accumulated(edges[:, :-1], edges[:, 1:]) for law in laws]
     hazards = np.stack(each, axis=2).clip(1e-300, 1e9)  # cohorts by periods by kinds of failure by draws
     rng, draws = named_generator(posterior.seed, "futures"), hazards.shape[-1]
 
@@ -117,12 +120,9 @@ def _future_posteriors(posterior: Posterior, period: float, units: int | None, s
         yield softmax(seen[first : first + FUTURES_AT_ONCE] @ log_terms - offset, axis=1)
 
 
-def _cohorts(posterior: Posterior, units: int | None) -> tuple[Array, Array]:
+def _cohorts(posterior: Posterior, units: int | None) -> InService:
     if units is not None:
-        return np.zeros(1), np.array([as_whole(units, "units", 1, 10**9)])
-    fleet = posterior.records.in_service
-    if fleet.empty:
+        return InService.new(as_whole(units, "units", 1, 10**9))
+    if not posterior.in_service:
         raise InputError("watch: the records hold no unit that is still in service. Say how many new `units` to watch.")
-    cohort = fleet["age"].rank(method="dense", pct=True).mul(COHORTS).apply(np.ceil)
-    totals = fleet.assign(age=fleet["age"] * fleet["count"]).groupby(cohort)[["age", "count"]].sum()
-    return (totals["age"] / totals["count"]).to_numpy(), totals["count"].to_numpy(int)
+    return posterior.in_service.cohorts(COHORTS, by_covariates=posterior.by_row is not None)

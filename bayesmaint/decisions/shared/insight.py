@@ -39,7 +39,7 @@ def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:
         arguments.get("watch")
         and not arguments["units"]
         and getattr(fit, "part_of", None)
-        and fit.records.in_service.empty
+        and not fit.posterior.in_service
     ):
         arguments["watch"] = None  # a group with no units in service has nothing to watch
     for owner in (result, fit):

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.shared.mechanism import Choice
@@ -64,7 +63,7 @@ class RepairedStandby(Standby):
 
 def present_rate(posterior: Posterior) -> Array:
     """The mean rate of the units in service over the time just ahead. With none, that over the ages covered."""
-    units, laws = getattr(posterior.records, "in_service", pd.DataFrame()), posterior.credited.laws.values()
+    units, laws = posterior.in_service.units, posterior.credited.laws.values()
     ages, span = np.zeros((1, 1)), posterior.horizon
     if len(units):
         ages, span = (

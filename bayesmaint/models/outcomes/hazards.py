@@ -203,7 +203,7 @@ class ImperfectOutcomes(UnitOutcomes):
     def _gaps(self) -> dict[str, tuple[Gaps, Array]]:
         """With a row of each one's unit."""
         each = {label: Gaps.of(self.records, label) for label in self.records.labels}
-        return {label: (gaps, self.records.in_service["row"].to_numpy()[gaps.unit]) for label, gaps in each.items()}
+        return {label: (gaps, self.records.units["row"].to_numpy()[gaps.unit]) for label, gaps in each.items()}
 
 
 def outcomes_of(fit: "HazardFit") -> UnitOutcomes | None:

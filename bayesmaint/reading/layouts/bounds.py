@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases, unit_named
 from bayesmaint.core.uncertain import as_number
+from bayesmaint.reading.removals import keeping_removals
 from bayesmaint.reading.roles import NOT_AGE, failed_in, outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.records.lifetimes import STATUSES
@@ -133,6 +134,7 @@ def _from_bounds(table: Table, first: str, second: str) -> str:
     table.refuse((status == "interval") & upper.isna(), second, "does not end this interval. Give an age.")
     between = ~running & (lower > 0) & (upper > lower)
     status = status.where(running | exact, "left").mask(between, "interval")
+    status = keeping_removals(table, "status", status) if "status" in used else status
     rows = pd.DataFrame({"time": upper.fillna(lower).mask(between, lower), "status": status, "upper": upper[between]})
     names = f"{table.header(first)!r} and {table.header(second)!r}"
     table.rebuild(rows, used, f"Each failure was read as lying between {names}.", time=first, upper=second)
@@ -170,7 +172,9 @@ def spells(table: Table, kind: str | None) -> str | None:
     used = {"entry": first, "time": second, "status": "status"}
     if not is_repaired:
         entry, status = start.groupby(units).transform("min"), failed.map({True: "failed", False: "running"})
-        rows = pd.DataFrame({"time": stop, "status": status, "entry": entry})[is_last]
+        rows = pd.DataFrame({"time": stop, "status": keeping_removals(table, "status", status), "entry": entry})[
+            is_last
+        ]
         table.rebuild(rows, used, "The rows of each unit were joined into one life.", time=second, entry=first)
         return "lifetimes"
     goes_on = pd.MultiIndex.from_arrays([units, stop]).isin(pd.MultiIndex.from_arrays([units, start]))

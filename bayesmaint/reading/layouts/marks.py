@@ -1,9 +1,9 @@
 """Lifetimes with no column for the status: it is marked on the time, as in 1200+, or stands among the modes."""
 
-import numpy as np
 import pandas as pd
 
 from bayesmaint.core.spelling import plain
+from bayesmaint.reading.removals import keeping_removals
 from bayesmaint.reading.roles import outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.contents import NO_BOUND
@@ -83,7 +83,8 @@ def status_among_modes(table: Table, kind: str | None) -> str | None:
         table.note("failures_assumed", "Every row names a mode of failure, so none was taken as still running.")
     running = cells.isin(survivors)
     modes = cells.map({word: given.get(word_key(word), word) for word in cells.unique()}).mask(running, "")
-    rows = pd.DataFrame({"status": np.where(running, "running", "failed"), "mode": modes})
+    status = keeping_removals(table, mode, running.map({True: "running", False: "failed"}))
+    rows = pd.DataFrame({"status": status, "mode": modes})
     table.rebuild(rows, {"mode": mode}, f"The status was read from {table.header(mode)!r}.", mode=mode)
     return "lifetimes"
 

@@ -82,7 +82,7 @@ def timeline(records: EventLog | Lifetimes | RepairLog) -> Timeline:
 def _of_log(log: EventLog) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = log.timeline
     start = rows["time"].where(rows["event"] == "start", 0.0).groupby(rows["unit"]).max()
-    watched = pd.DataFrame({"name": log.in_service.index, "start": start, "stop": rows.groupby("unit")["time"].max()})
+    watched = pd.DataFrame({"name": log.units.index, "start": start, "stop": rows.groupby("unit")["time"].max()})
     failed = ~rows["event"].isin(MARKERS) & (rows["count"] > 0)
     events = rows.assign(
         row=rows["unit"], kind=rows["event"].where(failed, ""), event=np.where(failed, "failure", "overhaul")

@@ -113,8 +113,8 @@ def test_bad_forecasts_are_refused(arguments):
         bm.forecast(bm.PowerLaw().fit(LOG), **{"horizon": 10} | arguments)
 
 
-@pytest.mark.parametrize(("names", "warned"), [("ABAC", True), ("AABC", False)])
+@pytest.mark.parametrize(("names", "warned"), [("ABAC", True), ("ABBC", False)])
 def test_a_unit_with_several_running_parts_is_named(names, warned):
     rows = pd.DataFrame({"unit": list(names), "time": [4, 5, 6, 7], "status": ["running", "failed", *["running"] * 2]})
     ahead = bm.forecast(bm.Weibull().fit(rows, draws=40), horizon=1, fixed_form=True)
-    assert any("several running rows for A," in notice.message for notice in ahead.warnings) == warned
+    assert any("For A, a later row" in notice.message for notice in ahead.warnings) == warned
