@@ -37,6 +37,10 @@ class Collection(Result, Mapping[str, Member]):
     def __len__(self) -> int:
         return len(self.members)
 
+    @property
+    def draws_wanted(self) -> int:
+        return max((member.draws_wanted for member in self.values()), default=0)
+
     def remarks(self) -> Iterable[Notice]:
         owners = owners_of({name: member.warnings for name, member in self.items()})
         return (notice._replace(message=marked(notice.message, names, self)) for notice, names in owners.items())

@@ -91,6 +91,11 @@ class Result(ABC):
     def apart(self) -> "Apart | None":
         return None
 
+    @property
+    def draws_wanted(self) -> int:
+        """The draws that would steady advice whose Monte Carlo error is too large, or else zero."""
+        return self.apart.draws_wanted if self.apart else 0
+
     def remarks(self) -> Iterable[Notice]:
         """The warnings, in any order of kind."""
         return self.words(self, LEVEL).notices()

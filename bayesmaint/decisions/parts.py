@@ -1,5 +1,6 @@
 """The answers for many parts, as one ranked table."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,8 @@ from bayesmaint.core.notices import Notice, one_of_each
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.replacement.result import Replacement
+from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.footing import Withheld
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.shapes import ALL_PARTS, ShapePopulation
 from bayesmaint.records.base import per
@@ -25,6 +28,12 @@ RANKINGS = {
     "cost": "the forecast cost",
     "failures": "the forecast failures",
     "probability_wear_out": "the probability of wear-out",
+}
+WITHHELD = {
+    Withheld.SLIGHT_GAIN: "the gain would be too slight for a task",
+    Withheld.BEYOND_RECORDS: "any gain lies far beyond the ages in the records",
+    Withheld.TOO_UNCERTAIN: "the best interval is too uncertain to name",
+    Withheld.SHAPE_UNKNOWN: "the records cannot yet show wear-out",
 }
 
 
@@ -37,10 +46,12 @@ class Row:
     warnings: tuple[Notice, ...] = ()
     error: str = ""
     borrowed: Mapping[str, Any] = field(default_factory=dict)  # how far pooling moved it
+    mcse: Mapping[str, Any] | None = None
 
     @classmethod
     def of(cls, name: str, result: Result, levels: Sequence[float]) -> "Row":
-        return cls(name, {level: _figures(result, level) for level in levels}, result.warnings)
+        figures = {level: _figures(result, level) for level in levels}
+        return cls(name, figures, result.warnings, mcse=result.mcse if isinstance(result, Advice) else None)
 
 
 def _figures(result: Any, level: float) -> dict[str, Any]:
@@ -161,11 +172,14 @@ class Parts(Collection[Any]):
         elif key == "saving":
             advice = np.array([row.figures[LEVEL]["recommended"] for row in self.rows[:count]])
             hours = "hours of downtime " * (leader.objective_name != "cost_rate")
-            sentences += [
-                f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.",
-                f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "
-                f"The largest is {number(first.figures[LEVEL]['saving'])}, for {first.name}.",
-            ]
+            sentences.append(f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.")
+            reasons = Counter(row.figures[LEVEL]["withheld"] for row in self.rows[:count])
+            sentences += [f"For {reasons[reason]:,}, {why}." for reason, why in WITHHELD.items() if reasons[reason]]
+            if (largest := first.figures[LEVEL]["saving"]) > 0:
+                sentences.append(
+                    f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "
+                    f"The largest is {number(largest)}, for {first.name}."
+                )
         sentences += [f"{first.name}: {sentence}" for sentence in leader.account(level).answer[:1]]
         return sentences + list(self._on_pooling(level))
 
@@ -192,7 +206,8 @@ class Parts(Collection[Any]):
 
     def figures(self, level: float) -> dict[str, Any]:
         parts = [
-            {"part": row.name, **self._at(row, level), "warnings": row.warnings, "error": row.error or None}
+            {"part": row.name, **self._at(row, level), "mcse": row.mcse}
+            | {"warnings": row.warnings, "error": row.error or None}
             for row in self.rows
         ]
         leader = self[self.rows[0].name]

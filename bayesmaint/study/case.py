@@ -1,7 +1,7 @@
 """From settings given by name to an answer: what studies and commands both do."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.questions import QUESTIONS
 
 PARTS_A_WORKER = 200  # for fewer, starting a process takes longer than it saves
+MOST_UNASKED = 40_000  # draws
 
 
 @dataclass(frozen=True)
@@ -53,16 +54,30 @@ class Case(Recipe):
         return getattr(steps, name) if name else None
 
     def _whole(self) -> Result:
-        checks, decide = dict(self.checks), self._decide and partial(self._decide, **self.terms)
-        if checks.pop("compare_models", False):
-            if self._steps:
-                raise InputError("compare_models: it is not offered for this question. Leave it out.")
-            result = self.under_every_model(decide)
+        checks = dict(self.checks)
+        if not checks.pop("compare_models", False):
+            result = self._steadied(self._decided())
         elif self._steps:
-            result = self._steps(self, self._decide, self.terms)
+            raise InputError("compare_models: it is not offered for this question. Leave it out.")
         else:
-            result = decide(self.fit()) if decide else self.fit()
+            result = self.under_every_model(self._decide and partial(self._decide, **self.terms))
         return explained(result, self.level, **checks)
+
+    def _decided(self) -> Result:
+        if self._steps:
+            return self._steps(self, self._decide, self.terms)
+        return self._decide(self.fit(), **self.terms) if self._decide else self.fit()
+
+    def _steadied(self, result: Result) -> Result:
+        """Again with more draws, if the advice needs them and they are ours to choose and quick to take."""
+        if "draws" in self.sampling or self.is_saved or not (wanted := result.draws_wanted):
+            return result
+        if any(fit.engine == "nuts" for fit in result.fits().values()):
+            return result
+        draws = min(-(-wanted // DRAWS) * DRAWS, MOST_UNASKED)
+        with suppress(InputError):  # a question that cannot hold so many keeps its answer, with its warning
+            return replace(self, sampling=self.sampling | {"draws": draws})._decided()  # noqa: SLF001
+        return result
 
     def _each_part(self) -> Result:
         from bayesmaint.study.parts import BY_QUADRATURE, Job

@@ -13,6 +13,7 @@ from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts import Parts, Row
+from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.base import DRAWS, MOST_DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn
@@ -146,7 +147,8 @@ class Job:
         return self._decided(part, self.fit(records, model))
 
     def _decided(self, part: Part, fit: Any) -> Result:
-        return self.decide(fit, **_filled(self.arguments, part.values) | self._quick) if self.decide else fit
+        result = self.decide(fit, **_filled(self.arguments, part.values) | self._quick) if self.decide else fit
+        return result.as_task() if isinstance(result, PreventiveDecision) else result
 
     def _posed(self, part: Part, loan: Loan | str | None) -> tuple[Model[Any], Records]:
         if isinstance(loan, str):

@@ -2,11 +2,13 @@
 
 C(T) = (preventive + sum of repair_k * H_k(T)) / T
 
-Discounted, it is the steady rate that has the same present value.
+Discounted, it is the steady rate that has the same present value. The posterior mean of H can be infinite. The bounded
+loss for that case lets a planner also overhaul a unit whose repairs run away.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize.elementwise import bracket_root, find_root
@@ -14,7 +16,8 @@ from scipy.optimize.elementwise import bracket_root, find_root
 from bayesmaint.core.arrays import LARGEST_LOG, Array
 from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.search import least_on
+from bayesmaint.core.monte_carlo import LOG_STEP, few_draws_rule, truncation_level
+from bayesmaint.core.search import crossing, least_on
 from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, gains
 from bayesmaint.laws.base import Law
@@ -23,6 +26,18 @@ from bayesmaint.laws.weibull import PowerLawHazard
 
 SCAN = np.geomspace(1e-3, 1, 31)  # of the observed ages
 WIDE_SCAN = np.geomspace(1e-4, 1e4, 81)
+RUNAWAY = 10  # times the cost of an overhaul or of a repair, whichever is dearer
+MOST_HELD = 0.1  # the share of the draws that a bound may hold
+REACH = 60.0  # of the search for the age at which repairs run away, in log age either side of the records' own
+
+
+class Runaway(NamedTuple):
+    """Beyond the `age`, a draw's repairs cost no more than the `ceiling`: the rate of overhauling at that age."""
+
+    spent: Array  # on repairs, by that age
+    age: Array
+    ceiling: Array
+    common_from: float  # beyond this age, so many draws run away that the bound would set the advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +47,7 @@ class MinimalRepair(Policy):
     horizon: float  # the oldest age that the records cover
     location: float = 0.0  # nothing fails before this age
     force: Array | None = None  # of discounting
+    runaway: Runaway | None = None
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
@@ -39,6 +55,43 @@ class MinimalRepair(Policy):
 
     def repair_cost(self, age: Array | float) -> Array:
         """The mean cost per unit of time of the repairs up to `age`."""
+        cost = self._unbounded_repair_cost(age)
+        if self.runaway is None:
+            return cost
+        return np.where((age > self.runaway.age) & (age < np.inf), np.fmin(cost, self.runaway.ceiling), cost)
+
+    def few_draws_set(self, setting: float) -> bool:
+        if setting == np.inf:
+            return False
+        before, after = (age * self.repair_cost(age) for age in setting * np.exp([0.0, LOG_STEP]))
+        with np.errstate(invalid="ignore"):
+            return few_draws_rule(after - before)
+
+    @property
+    def bound_rules_from(self) -> float:
+        return np.inf if self.runaway is None else self.runaway.common_from
+
+    def gain_over_never(self, setting: float) -> float:
+        """Over the observed ages, or two intervals if that is longer. No renewal is bought at the end."""
+        span = max(self.horizon, 2 * setting)
+        ours = self.cost(setting) - levelled(self.preventive, self.force, span)
+        with np.errstate(all="ignore"):
+            return float(np.median(np.nan_to_num(1 - ours / self.repair_cost(span))))
+
+    def bounded(self) -> "MinimalRepair":
+        spent = RUNAWAY * np.max([self.preventive, *(cost for cost, _ in self.repairs)], axis=0)
+        centre = np.log(self.horizon)
+        age = self.location + exp(crossing(self._log_spent, log(spent), centre - REACH, centre + REACH))
+        ceiling, wears = self.cost(age), self.repair_cost(2 * age) > self.repair_cost(age)
+        common_from = float(np.quantile(np.where(wears, age, np.inf), MOST_HELD, method="lower"))
+        runaway = Runaway(spent, np.where(wears & (age <= common_from), age, np.inf), ceiling, common_from)
+        # A unit that fails all the time is dear even so, whatever the interval.
+        typical = replace(self, runaway=runaway).cost(min(common_from, self.horizon))
+        is_cut = typical > (level := truncation_level(typical))
+        cut = {"age": np.where(is_cut, 0.0, runaway.age), "ceiling": np.where(is_cut, level, ceiling)}
+        return replace(self, runaway=runaway._replace(**cut))  # type: ignore[arg-type]
+
+    def _unbounded_repair_cost(self, age: Array | float) -> Array:
         worn = np.maximum(age - self.location, 0.0)
         if self.force is None:
             return exp(self._log_spent(worn) - log(age))
@@ -64,7 +117,8 @@ class MinimalRepair(Policy):
 
     @property
     def is_simple(self) -> bool:
-        return len(self.repairs) == 1 and self.repairs[0][1].monotone and not self.location and self.force is None
+        is_smooth = not self.location and self.force is None and self.runaway is None
+        return len(self.repairs) == 1 and self.repairs[0][1].monotone and is_smooth
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -127,7 +181,7 @@ class MinimalRepair(Policy):
         lasts = self._final_cost >= self.repair_cost(self.horizon) if self._bends else np.isinf(self._final_cost)
         if lasts.mean() >= 0.5:
             return self
-        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location, self.force)
+        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location, self.force, self.runaway)
         if self.force is not None:  # no draw then costs without bound, and the few that wear out would decide
             return within
         return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self

@@ -16,6 +16,7 @@ from bayesmaint.core.uncertain import as_ages
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
 from bayesmaint.decisions.replacement.words import ReplacementWords
+from bayesmaint.decisions.shared.mechanism import Truncated
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 
 RENEWALS_SHOWN = 5
@@ -47,8 +48,8 @@ class Replacement(PreventiveDecision):
     def probability_cox(self) -> float:
         """The probability of Cox's inequality, which ensures that some block interval beats running to failure."""
         preventive, costs = self.make_policy.drawn(self.posterior, self.inputs)
-        corrective = Cycle(self.run_to_failure.life, costs).mean_cost(np.inf)
-        return float((preventive < corrective * (1 - self.run_to_failure.life.squared_variation) / 2).mean())
+        life = self.posterior.for_planning.life
+        return float((preventive < Cycle(life, costs).mean_cost(np.inf) * (1 - life.squared_variation) / 2).mean())
 
     @property
     def saving_over_run_to_failure(self) -> xr.DataArray:
@@ -71,7 +72,8 @@ class Replacement(PreventiveDecision):
     @cached_property
     def run_to_failure(self) -> Any:
         policy = replace(self.make_policy, policy="age")(self.posterior, self.inputs)
-        return self.discounted(policy, self.inputs) if self.objective == "cost" else policy
+        policy = self.discounted(policy, self.inputs) if self.objective == "cost" else policy
+        return replace(self.pricing, policy=policy) if isinstance(self.pricing, Truncated) else policy
 
     @property
     def repairs(self) -> bool:

@@ -51,7 +51,7 @@ class ReplacementWords(PreventiveWords):
     def notices(self) -> Iterator[Notice]:
         yield from super().notices()
         plan = self.result
-        if plan.too_early or not plan.repairs:
+        if plan.withheld or not plan.repairs:
             return
         if self._hazard_fades:
             yield Notice(
@@ -84,7 +84,7 @@ class ReplacementWords(PreventiveWords):
         """Those of a planned renewal that are not far beyond the records. The first alone would show no difference."""
         plan = self.result
         table = plan.renewal_table(self.level).loc[: FAR * plan.posterior.reach or None]
-        return table if len(table) > 1 and plan.recommended < np.inf and not plan.too_early else table[:0]
+        return table if len(table) > 1 and plan.recommended < np.inf and not plan.withheld else table[:0]
 
     def _odds(self) -> str:
         plan = self.result

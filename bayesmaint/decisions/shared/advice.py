@@ -1,15 +1,56 @@
 """What any decision can say about its own footing: how far the priors matter, and what more knowledge is worth."""
 
+import math
 from abc import abstractmethod
-from typing import Any, Self
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
+from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.shared.information import Stakes, value_of_information
+from bayesmaint.models.fit import Fit
+
+MOST_ADVISED = 100_000  # draws: every question takes so many
+AIM = 0.5  # more draws are to bring the error down to this share of what is tolerated
+
+
+def effective_draws(fit: Fit) -> float:
+    """The least effective sample size of any parameter, in the bulk or in the tails."""
+    return min(fit.size, fit.diagnostics.ess_bulk, fit.diagnostics.ess_tail)
 
 
 class Advice(Result):
+    tolerance: ClassVar[float] = 0.05  # the Monte Carlo error of the advice, as a share of it, that needs no remark
+
+    @property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo standard errors of the advice, under the names of the figures that they belong to."""
+        return {}
+
+    @property
+    def sampling_error(self) -> tuple[float, int]:
+        """The Monte Carlo error of the advice as a share of it, before any rounding, and the draws behind it."""
+        return 0.0, 0
+
+    @property
+    def draws_wanted(self) -> int:
+        error, draws = self.sampling_error
+        own = math.ceil(draws * min(error / (AIM * self.tolerance), 1e3) ** 2) if error > self.tolerance else 0
+        return max(own, super().draws_wanted)
+
+    def remarks(self) -> Iterator[Notice]:
+        yield from super().remarks()
+        error, draws = self.sampling_error
+        if error > self.tolerance:
+            amount = f"by about {error:.0%}" if error < 0.5 else "by half or more"
+            wanted = float(f"{draws * min(error / self.tolerance, 1e3) ** 2 * 1.5:.2g}")
+            remedy = f"About {wanted:,.0f} draws (--draws) would steady it"
+            if wanted > MOST_ADVISED:
+                remedy = f"Even {MOST_ADVISED:,} draws would not steady it, so take it as a rough guide"
+            yield Notice("rough_advice", f"With another seed, the advice would move {amount}. {remedy}.")
+
     def value_of_information(self, watch: float | None = None, units: int | None = None) -> pd.DataFrame:
         """What perfect knowledge of each parameter or cost is worth, as a fall in the expected cost.
 

@@ -1,17 +1,19 @@
 """What the result of any choice among settings holds."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import credible
-from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.core.monte_carlo import error_of_mean
+from bayesmaint.decisions.shared.advice import Advice, effective_draws
 from bayesmaint.decisions.shared.information import parameters_of
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
@@ -75,9 +77,38 @@ class Decision(Advice):
     def objective_name(self) -> str:
         return "cost_rate"
 
+    @cached_property
+    def effective_draws(self) -> float:
+        return effective_draws(self.fit)
+
+    @property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo standard errors of `recommended`, of its mean cost, and of `probability_never`."""
+        choice, size = self.choice, self.effective_draws
+        return {
+            "recommended": self.error_of_recommended if self.recommended < np.inf else None,
+            f"expected_{self.objective_name}": float(error_of_mean(choice.cost, size)),
+            "probability_never": float(error_of_mean(np.isinf(choice.optimum), size)),
+        }
+
+    @property
+    def sampling_error(self) -> tuple[float, int]:
+        is_drawn = 0 < self.recommended < np.inf and self.posterior.size > 1
+        return self.relative_error if is_drawn else 0.0, self.posterior.size
+
+    @property
+    def error_of_recommended(self) -> float:
+        return self.recommended * self.sampling_error[0]
+
+    @cached_property
+    def relative_error(self) -> float:
+        """Of a finite recommendation, as if it were not rounded to a step."""
+        return 0.0
+
     def decision_figures(self, level: float) -> dict[str, Any]:
         return {
             "recommended": self.recommended,
+            "mcse": self.mcse,
             "optimum": credible(self.choice.optimum, level),
             "probability_never": self.probability_never,
             self.objective_name: credible(self.choice.cost, level),

@@ -11,6 +11,7 @@ import xarray as xr
 from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
+from bayesmaint.core.monte_carlo import LOG_STEP, chance_mean_positive, error_of_minimiser, error_of_root
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
@@ -52,6 +53,43 @@ class IntervalDecision(Decision):
     def is_held_back(self) -> bool:
         """Whether a limit keeps the recommendation from the least expected cost."""
         return False
+
+    @property
+    def step(self) -> float | None:
+        """Of which the recommendation is a multiple."""
+        return None
+
+    def margins(self, setting: float) -> list[Array]:
+        """By how much each draw keeps within each limit. A limit is met if the mean is zero or more."""
+        return []
+
+    @cached_property
+    def relative_error(self) -> float:
+        around = (self.recommended * np.exp([-LOG_STEP, 0.0, LOG_STEP])).tolist()
+        if not self.is_held_back:
+            return error_of_minimiser(*map(self.pricing.cost, around), size=self.effective_draws)
+        nearest, error = np.inf, 0.0
+        for below, at, above in zip(*map(self.margins, around), strict=True):
+            slope = float(np.mean(above - below)) / (2 * LOG_STEP)
+            if slope and (distance := abs(at.mean() / slope)) < nearest:  # to where that limit begins to bind
+                nearest, error = distance, error_of_root(at, slope, self.effective_draws)
+        return error
+
+    @property
+    def error_of_recommended(self) -> float:
+        """An error of under half a step shows only as a chance of the next multiple."""
+        error, step, best, size = super().error_of_recommended, self.step, self.recommended, self.effective_draws
+        if step is None or error > step / 2 or self.posterior.size == 1:
+            return error
+
+        def allowed(setting: float) -> float:
+            return float(np.prod([chance_mean_positive(margin, size) for margin in self.margins(setting)]))
+
+        def preferred(setting: float) -> float:
+            return allowed(setting) * chance_mean_positive(self.pricing.cost(best) - self.pricing.cost(setting), size)
+
+        moves = 1 - allowed(best) + sum(preferred(other) for other in (best - step, best + step) if other > step / 2)
+        return step * min(float(moves), 1.0) ** 0.5
 
     def is_near_optimal(self, setting: float) -> bool:
         """Of one that is later than the recommendation. A nearer one is quicker to price, and mostly settles it."""

@@ -9,7 +9,7 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import Domain, as_number
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, near_optimal
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, near_optimal
 from bayesmaint.decisions.shared.restrictions import on_grid, within
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
@@ -55,6 +55,8 @@ class Limited:
     downtime: Policy | None  # the same, with hours for costs
     posterior: Posterior
     limits: Limits
+    free: Choice  # with no limit and no step
+    runs_on: bool  # whether to renew only as late as the limits allow
 
     @property
     def kept(self) -> Limits:
@@ -81,7 +83,7 @@ class Limited:
         """Each limit gives way only to firmer ones."""
         if choice := self._meeting(self.limits):
             return self.limits, choice
-        kept, choice = self.limits.only([]), self._free
+        kept, choice = self.limits.only([]), self.free
         for name in self.limits.given:
             if found := self._meeting(tried := self.limits.only([*kept.given, name])):
                 kept, choice = tried, found
@@ -91,23 +93,25 @@ class Limited:
         choice, typical = self._on_grid(limits.step), min(self.posterior.horizon, limits.longest or np.inf)
         if not limits.bind:
             return choice
-        return within(
-            self.policy, choice, partial(self._margin, limits), typical, limits.step, self.posterior.too_early
-        )
+        return within(self.policy, choice, partial(self._margin, limits), typical, limits.step, self.runs_on)
 
     def _on_grid(self, step: float | None) -> Choice:
-        choice = on_grid(self.policy, self._free, step)
+        choice = on_grid(self.policy, self.free, step)
         if step is None or choice.recommended == np.inf:
             return choice
         low, high = np.array(near_optimal(self.policy, choice.optimum, choice.recommended)) / step
         return replace(choice, near=(step * max(float(np.ceil(low)), 1), step * float(np.floor(high))))
 
-    @cached_property
-    def _free(self) -> Choice:
-        choice = decide(self.policy)
-        if self.posterior.too_early:
-            return replace(choice, recommended=np.inf, cost=self.policy.cost_of_never, near=None)
-        return choice
+    def margins(self, setting: float) -> list[Array]:
+        """By how much each draw keeps within each limit that is kept. A limit is met if the mean is zero or more."""
+        limits, margins = self.kept, []
+        if limits.longest is not None:
+            margins.append(np.array([1 - setting / limits.longest]))
+        if limits.max_failure_chance is not None:
+            margins.append(limits.max_failure_chance + np.expm1(self.posterior.log_survival(np.array(setting))))
+        if self.downtime is not None and limits.min_availability is not None:
+            margins.append(self.availability(self.downtime.cost(setting)) - limits.min_availability)
+        return margins
 
     def _margin(self, limits: Limits, settings: Array) -> Array:
         margins = [np.ones(settings.shape)]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from bayesmaint.core.arrays import Array, in_blocks
+from bayesmaint.core.monte_carlo import truncation_level
 
 NEAR_OPTIMAL = 0.05
 NEGLIGIBLE_GAIN = 1e-5  # as a share of the cost of never acting
@@ -63,6 +64,26 @@ class Policy(ABC):
         """The policy by which to choose, where the long run would overrule what the records show."""
         return self
 
+    def few_draws_set(self, setting: float) -> bool:
+        """Whether a few draws rule the rise of the cost there. They cannot if a failure renews the unit."""
+        return False
+
+    @property
+    def bound_rules_from(self) -> float:
+        """From this setting on, a bounded loss holds so many draws that the bound itself would set the advice."""
+        return np.inf
+
+    def gain_over_never(self, setting: float) -> float:
+        """The median share of the cost of never that this setting saves."""
+        return float(np.median(1 - self.cost(setting) / self.cost_of_never))
+
+    def bounded(self) -> "Policy":
+        """The same under a bounded loss, for where a few draws would rule the mean cost."""
+        optimum = self.optimum()
+        typical = self.cost_at(float(np.quantile(optimum, 0.5, method="lower")))
+        level = truncation_level(typical)
+        return Truncated(self, np.where(typical > level, level, np.inf))
+
     def reported(self, choice: "Choice") -> "Choice":
         """The choice with the costs to show."""
         return choice
@@ -79,6 +100,24 @@ class Policy(ABC):
             flat, width = np.ravel(settings), self.cost_of_never.size
             means = in_blocks(lambda rows: self.cost_at(rows[:, None]).mean(axis=-1), flat, width)
             return means.reshape(np.shape(settings))[()]
+
+
+@dataclass(frozen=True, eq=False)
+class Truncated(Policy):
+    """The dearest draws count only up to a ceiling. Their lives are too short for any usual setting to help."""
+
+    policy: Policy
+    ceiling: Array
+
+    def cost(self, setting: Array | float) -> Array:
+        return np.minimum(self.policy.cost(setting), self.ceiling)
+
+    @cached_property
+    def cost_of_never(self) -> Array:
+        return np.minimum(self.policy.cost_of_never, self.ceiling)
+
+    def optimum(self) -> Array:
+        return self.policy.optimum()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.discounting import Discount
+from bayesmaint.decisions.shared.footing import Footing, Withheld
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
@@ -37,6 +39,7 @@ class PreventiveDecision(IntervalDecision):
     objective: str = field(default="cost", kw_only=True)
     make_cost: PolicyMaker | None = field(default=None, kw_only=True)  # if costs are given beside another objective
     discount: Discount | None = field(default=None, kw_only=True)
+    needs_clear_gain: bool = field(default=False, kw_only=True)  # as one of a list of tasks
 
     def __post_init__(self) -> None:
         if self.objective != "cost" and self.limited.downtime is None:
@@ -89,6 +92,25 @@ class PreventiveDecision(IntervalDecision):
         return policy if self.discount is None else policy.discounted(self.discount.force(inputs))
 
     @cached_property
+    def footing(self) -> Footing:
+        return Footing.of(self.policy_for(self.posterior, self.inputs))
+
+    @property
+    def pricing(self) -> Policy:  # type: ignore[override]
+        return self.footing.policy
+
+    @cached_property
+    def withheld(self) -> Withheld | None:
+        """Why no renewal is advised although some setting has the least mean cost, or else None."""
+        return self.footing.withheld(self.posterior, needs_clear_gain=self.needs_clear_gain)
+
+    def as_task(self) -> Self:
+        """As one of a list of tasks, which has none whose gain is slight or lies far beyond the records."""
+        if self.footing.withheld(self.posterior, needs_clear_gain=True) == self.withheld:
+            return self
+        return replace(self, needs_clear_gain=True).extended(notices=self._further_notices)
+
+    @cached_property
     def in_money(self) -> Policy | None:
         if self.objective == "cost":
             return self.pricing
@@ -112,15 +134,16 @@ class PreventiveDecision(IntervalDecision):
 
     @property
     def too_early(self) -> bool:
-        """Whether the shape rests on the default prior alone. Only a limit can then call for a renewal."""
-        return self.posterior.too_early
+        """Whether the records cannot yet carry any advice. Only a limit can then call for a renewal."""
+        return self.withheld not in (None, Withheld.SLIGHT_GAIN)
 
     @property
     def review_age(self) -> float | None:
         """If it is too early to say, the age of the oldest units at which to look again."""
         if not self.too_early:
             return None
-        return min(REVIEW * self.posterior.reach or age_at_hazard(self.posterior, B10_HAZARD, 0.5), self.recommended)
+        reach = getattr(self.posterior.records, "reach", 0.0)  # a new group has none of its own
+        return min(REVIEW * reach or age_at_hazard(self.posterior, B10_HAZARD, 0.5), self.recommended)
 
     @property
     def failure_chance(self) -> float:
@@ -158,7 +181,15 @@ class PreventiveDecision(IntervalDecision):
                 "min_availability: give both downtimes, and hours_per_unit unless time is in hours or days."
             )
         pricing, downtime = self.pricing, make_downtime(self.posterior, self.inputs) if make_downtime else None
-        return Limited(pricing, downtime, self.posterior, limits)
+        free = self.footing.run_on if self.withheld else self.footing.choice
+        return Limited(pricing, downtime, self.posterior, limits, free, runs_on=bool(self.withheld))
+
+    @property
+    def step(self) -> float | None:
+        return self.limited.kept.step
+
+    def margins(self, setting: float) -> list[Array]:
+        return self.limited.margins(setting)
 
     @property
     def is_held_back(self) -> bool:
@@ -169,16 +200,24 @@ class PreventiveDecision(IntervalDecision):
         return self.pricing.reported(self.limited.choice)
 
     def saving_over(self, other: float) -> Saving:
-        return Saving(*self.against(other), supported=False) if self.too_early else super().saving_over(other)
+        if not self.withheld:
+            return super().saving_over(other)
+        if other == self.recommended and self.withheld != Withheld.SHAPE_UNKNOWN:  # what the model says of the long run
+            return Saving(self.pricing.cost_at(other), self.footing.choice.cost, supported=False)
+        return Saving(*self.against(other), supported=False)
+
+    def headline(self, level: float) -> dict[str, Any]:
+        return super().headline(level) | {"withheld": str(self.withheld or "")}
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
         names = ["cost_rate"] * (self.objective != "cost") + ["annual_cost", "present_value", "availability"]
         return {name: credible(draws, level) for name in names if (draws := getattr(self, name)) is not None}
 
     def decision_figures(self, level: float) -> dict[str, Any]:
-        names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age", "objective")
+        names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age", "objective", "withheld")
         further = dict.fromkeys(["availability", "annual_cost", "present_value"])
         further |= {name: getattr(self, name) for name in names}
+        further["bounded_loss"] = self.footing.is_bounded
         horizon = {"cost_rate_horizon": None if self.recommended < np.inf else self.pricing.span_of_never}
         return {"cost_rate": None} | super().decision_figures(level) | further | horizon | self._further_rows(level)
 
@@ -186,6 +225,8 @@ class PreventiveDecision(IntervalDecision):
         other = self.if_form_bends
         bending = other and {
             "recommended": other.recommended,
+            "mcse": other.mcse,
+            "too_early": other.too_early,
             "optimum": credible(other.choice.optimum, level),
             "probability_never": other.probability_never,
             self.objective_name: credible(other.pricing.reported_cost(self.recommended), level),

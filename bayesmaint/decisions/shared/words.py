@@ -1,7 +1,7 @@
 """What decisions say: the sentences that several questions share."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span, with_interval
 from bayesmaint.decisions.shared.discounting import Discount
+from bayesmaint.decisions.shared.footing import Withheld
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.savings import Saving
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 ALIKE = 0.03  # a recommendation this near the median of the optimum needs no explaining
 FORM_MATTERS = 0.1  # the share of the cost that the advice may add, if the form bends, without a warning
+BOUNDED = "A few extreme draws would rule the mean cost, so the costs here are those of a bounded loss."
 
 
 def discount_rate(discount: Discount) -> str:
@@ -137,12 +139,13 @@ class PreventiveWords(IntervalWords):
 
     def basis(self) -> list[str]:
         discount, unit = self.result.discount, self.result.posterior.time_unit
-        return [*super().basis(), *([on_discount(discount, unit)] if discount else [])]
+        bounded = [BOUNDED] if self.result.footing.is_bounded else []
+        return [*super().basis(), *([on_discount(discount, unit)] if discount else []), *bounded]
 
     def answer(self) -> list[str]:
         plan, limits = self.result, self._phrase(self.result.limited.kept)
-        sentences = list(self._on_waiting() if plan.too_early else self.advice())
-        if limits and plan.is_held_back and not plan.too_early:
+        sentences = list(self._on_waiting() if plan.withheld else self.advice())
+        if limits and plan.is_held_back and not plan.withheld:
             otherwise = self.time(free) if (free := plan.limited.unrestricted.recommended) < np.inf else "never"
             sentences.insert(1, f"That is the best choice with {limits}. Without the limit it would be {otherwise}.")
         elif limits:
@@ -154,6 +157,7 @@ class PreventiveWords(IntervalWords):
 
     def advice(self) -> Iterator[str]:
         yield from self.verdict()
+        yield from self._on_runaway()
         yield from self._on_money()
         if baseline := self.baseline():
             yield self._comparison(*baseline)
@@ -172,7 +176,7 @@ class PreventiveWords(IntervalWords):
         if failed := self.result.limits_failed:
             yield Notice("limits_not_met", f"No setting meets all the limits, so {listed(failed)} had to give way.")
         plan, other = self.result, self.result.if_form_bends
-        if other and other.extra_cost_share(plan.recommended) > FORM_MATTERS:
+        if other and not other.too_early and other.extra_cost_share(plan.recommended) > FORM_MATTERS:
             yield Notice(
                 "form_matters",
                 f"The advice turns on the model's form: if that bends, {self._setting(other.recommended)} is better "
@@ -205,6 +209,7 @@ class PreventiveWords(IntervalWords):
             f"the best choice is {self._setting(other.recommended)}, and this advice would {amount} the expected {what}"
         )
         best = "the advice is the same" if other.recommended == plan.recommended else best
+        best = "it is too early to say what is best" if other.too_early else best
         interval = f" The {level_percent(self.level)} interval of the optimum is then {span(lower, upper)}."
         yield f"If the model's form bends, {best}.{interval * bool(lower < upper)}"
 
@@ -242,14 +247,44 @@ class PreventiveWords(IntervalWords):
     def _on_waiting(self) -> Iterator[str]:
         plan, bound = self.result, list(on_life_bound(self.result.posterior, self.level))
         renew = f"renew only as the limits require, at {self.time(plan.recommended)}"
-        why = "the records cannot show wear-out" if plan.posterior.reach else "nothing is known of wear-out"
-        yield (
-            f"Too early to say: {why}, so {renew if plan.recommended < np.inf else 'run on'}. Look again at the "
-            f"{'first' if bound else 'next'} failure, or when the oldest units reach {self.time(plan.review_age or 0)}."
-        )
+        verdict = f"{self._why_withheld()}, so {renew if plan.recommended < np.inf else 'run on'}."
+        if plan.review_age is None:
+            yield f"No task is worth planning: {verdict}"
+        else:
+            which = "next" if any(seen.failures for seen in self._streams) else "first"
+            yield (
+                f"Too early to say: {verdict} Look again at the {which} failure, or when the oldest units reach "
+                f"{self.time(plan.review_age)}."
+            )
         yield from bound
         if plan.current is not None and plan.current < np.inf:
             yield f"Whether the present {self.time(plan.current)} pays cannot be told yet."
+
+    @property
+    def _streams(self) -> Iterable[Any]:
+        return getattr(self.result.posterior.records, "streams", {}).values()
+
+    def _why_withheld(self) -> str:
+        plan, best, reach = self.result, self.result.footing.choice.recommended, self.result.posterior.reach
+        match plan.withheld:
+            case Withheld.SHAPE_UNKNOWN:
+                return "the records cannot show wear-out" if reach else "nothing is known of wear-out"
+            case Withheld.TOO_UNCERTAIN:
+                anything = span(*credible(plan.choice.optimum, self.level)[1:])
+                return f"the best interval could be anything from {anything}, and no one figure can be relied on"
+            case Withheld.BEYOND_RECORDS:
+                far = f"{self.time(best)}, which is {best / reach:.1f} times the oldest age in the records"
+                return f"the model puts the best interval at {far}, and nothing shows that it would pay"
+        gain = percent(max(plan.pricing.gain_over_never(best), 0.0))
+        return f"even the best interval, {self.time(best)}, would save only {gain.replace('under', 'less than')}"
+
+    def _on_runaway(self) -> Iterator[str]:
+        plan = self.result
+        runaway = getattr(plan.pricing, "runaway", None)
+        if runaway is not None and plan.recommended < np.inf:
+            spent = number(float(np.median(runaway.spent)))
+            what = f"have cost {spent}" if plan.objective == "cost" else f"have taken {spent} hours"
+            yield f"Renew a unit sooner if its repairs since new {what}: the records do not rule out so bad a run."
 
     def _on_failed_limits(self) -> Iterator[str]:
         limits, kept = self.result.limits, self.result.limited.kept.given

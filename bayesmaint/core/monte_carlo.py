@@ -1,0 +1,68 @@
+"""Monte Carlo standard errors: how far a figure would move with other draws from the same posterior.
+
+Draws lie on the last axis, and `size` is their effective number.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesmaint.core.arrays import Array, named_generator
+
+LOG_STEP = 0.05  # of the differences: wide enough to span the kinks of a bounded loss
+REPLICATES = 2000
+
+
+def error_of_mean(draws: Array, size: float) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.std(draws, axis=-1) / np.sqrt(size)
+
+
+def error_of_quantile(draws: Array, probability: float, size: float) -> float:
+    """Half the gap between the order statistics that lie one binomial standard error to either side."""
+    reach = np.sqrt(probability * (1 - probability) / size)
+    low, high = np.quantile(draws, np.clip([probability - reach, probability + reach], 0, 1), method="nearest")
+    return float(high - low) / 2 if high > low else 0.0
+
+
+def error_of_root(equation: Array, slope: float, size: float) -> float:
+    """The sandwich estimate, for the value at which the mean of an estimating `equation` is zero."""
+    error = float(error_of_mean(equation, size))
+    return error / abs(slope) if slope else np.inf if error else 0.0
+
+
+def error_of_minimiser(below: Array, at: Array, above: Array, size: float) -> float:
+    """Of the log of the setting of least mean loss, given the losses there and at LOG_STEP to either side."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        curvature = float(np.mean(below - 2 * at + above)) / LOG_STEP**2
+        return error_of_root((above - below) / (2 * LOG_STEP), curvature if curvature > 0 else 0.0, size)
+
+
+def chance_mean_positive(draws: Array, size: float) -> Array:
+    """The chance that other draws would have a mean of zero or more."""
+    mean, error = np.mean(draws, axis=-1), error_of_mean(draws, size)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((error > 0) & np.isfinite(error), ndtr(mean / error), mean >= 0)
+
+
+def replicated_means(table: Array, size: float) -> Array:
+    """The means of its rows, as other draws might give them: rows by REPLICATES, by the central limit theorem."""
+    table = np.clip(table, -1e150, 1e150)
+    means = table.mean(axis=1, keepdims=True)
+    root = np.linalg.qr((table - means).T, mode="r").T / np.sqrt(table.shape[1] * size)
+    return means + root @ ndtri(named_generator(0, "replicates").random((root.shape[1], REPLICATES)))
+
+
+def few_draws_rule(draws: Array) -> bool:
+    """Whether one draw adds more than a share of 1/sqrt(n) to the mean, as where the true mean is infinite."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return bool(draws.size > 1 and not np.abs(draws).max() * np.sqrt(draws.size) <= np.abs(draws).sum())
+
+
+def truncation_level(draws: Array) -> float:
+    """The highest level at which draws can be cut off so that none rules the mean: sqrt(n) times that mean."""
+    ordered, room = np.sort(draws), np.sqrt(draws.size)
+    cut = np.arange(int(np.ceil(room)))  # how many are cut off
+    with np.errstate(over="ignore"):
+        levels = ordered.cumsum()[-1 - cut] / (room - cut)
+    fits = np.isfinite(levels) & (levels >= ordered[-1 - cut])
+    return float(levels[fits.argmax()]) if fits.any() else float(ordered[-cut.size])
