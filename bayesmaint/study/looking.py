@@ -5,12 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Tabulated
 from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.decisions.proof_test.terms import as_coverage
 from bayesmaint.decisions.shared.looking import check_draws
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
@@ -22,7 +24,9 @@ from bayesmaint.records.base import Records
 from bayesmaint.records.findings import InspectionHistories
 from bayesmaint.records.inspections import DefectRecords
 from bayesmaint.records.lifetimes import Lifetimes
-from bayesmaint.study.fitting import Recipe
+from bayesmaint.study.fitting import Keys, Recipe
+
+FACTORS = 200  # equally likely values of one factor of a product
 
 
 def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
@@ -50,7 +54,7 @@ def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
     return Collection("group", plans)
 
 
-def proof_test(recipe: Recipe, decide: Callable[..., Result], renews: bool | str) -> Result:
+def proof_test(recipe: Recipe, decide: Callable[..., Result], terms: Keys) -> Result:
     check_draws(recipe.sampling.get("draws"))
     if recipe.is_saved:
         return decide(recipe.fit())
@@ -58,13 +62,15 @@ def proof_test(recipe: Recipe, decide: Callable[..., Result], renews: bool | str
         raise InputError(
             "give a file of proof tests, or state how often a unit fails, as in --failure-rate 0.01..0.05."
         )
-    records = _records(recipe, "proof-tests", partial(read_proof_tests, renews=renews), [])
+    records = _records(recipe, "proof-tests", partial(read_proof_tests, renews=terms["renews"]), [])
     is_constant = recipe.priors.keys() <= {"rate", "failure_rate", "scale", "b10", "b50"} and not recipe.published
     usual = "constant" if records.kind in ("counts", "events") else "exponential" if is_constant else None
     model, priors = {"name": usual} | recipe.model, dict(recipe.priors)
     if (rate := priors.pop("failure_rate", None)) is not None:
         if model["name"] not in ("constant", "exponential") or priors:
             raise InputError("failure_rate: it states a constant rate. Leave out the other priors and the model.")
+        if terms.get("coverage") is not None and not (isinstance(records, NoRecords) or terms.get("all_failures")):
+            rate = _rate_found(rate, terms["coverage"])
         priors = {"rate": rate} if model["name"] == "constant" else {"scale": _mean_life(rate)}
     return decide(replace(recipe, model=model, priors=priors).fit(records))
 
@@ -89,6 +95,23 @@ def _records(recipe: Recipe, kind: str, reader: Callable[..., Records], needed: 
     if labels.pop("covariates", None):
         raise InputError(f"{table.name}: a table of {kind} takes no covariates. Leave them out.")
     return reader(table, **labels)
+
+
+def _rate_found(rate: Uncertain, coverage: Uncertain) -> Distribution:
+    """A stated rate is the whole rate, whereas records of tests show its product with the coverage."""
+    whole, share = as_distribution(rate, "failure_rate", Domain.POSITIVE), as_coverage(coverage)
+    label = f"{whole} times the coverage"
+    if isinstance(share, Fixed) and isinstance(whole, Fixed):
+        return Fixed(share.value * whole.value, label=label)
+    if isinstance(share, Fixed) or isinstance(whole, Fixed):
+        return Tabulated(tuple((share.at_score(SCORES) * whole.at_score(SCORES)).tolist()), label=label)
+    narrow, wide = sorted((share, whole), key=lambda one: one.quantile(0.95) / one.quantile(0.05))
+    factors = narrow.quantile((np.arange(FACTORS) + 0.5) / FACTORS)
+    least, most = wide.at_score(SCORES[[0, -1]]) * factors[[0, -1]]
+    rates = np.geomspace(least, most, SCORES.size)
+    scores = wide.score_of(rates[:, None] / factors)
+    scores = np.where(scores.mean(axis=1) < 0, ndtri(ndtr(scores).mean(axis=1)), -ndtri(ndtr(-scores).mean(axis=1)))
+    return Tabulated(tuple(np.exp(np.interp(SCORES, scores, np.log(rates))).tolist()), label=label)
 
 
 def _mean_life(rate: Uncertain) -> Distribution:

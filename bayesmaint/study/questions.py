@@ -103,7 +103,7 @@ QUESTIONS = {
         "What tests found, lifetimes or a saved fit. Without it, state the failure rate.",
         "tests.csv --renews no --max-unavailability 0.01",
         steps="proof_test",
-        priors=(Option("failure_rate", PRIOR, "Of one unit, per unit of time, as in 0.01..0.05."),),
+        priors=(Option("failure_rate", PRIOR, "Of one unit, found by tests or not, as in 0.01..0.05 a year."),),
     ),
     "forecast": Question(
         "forecast:forecast",

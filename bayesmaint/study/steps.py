@@ -51,4 +51,4 @@ def inspect(case: Recipe, decide: Decide, terms: Keys) -> Result:
 
 
 def proof_test(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return looking.proof_test(case, partial(decide, **terms), terms["renews"])
+    return looking.proof_test(case, partial(decide, **terms), terms)

@@ -1,26 +1,27 @@
 """How often to test a protective device or a standby unit whose failure is hidden."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.options import Chance, Cost, Count, Kind, Setting, Share, Time
-from bayesmaint.core.uncertain import Domain, Uncertain, as_number, as_whole
-from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
-from bayesmaint.decisions.proof_test.result import Bound, ProofTestPlan
+from bayesmaint.core.options import Chance, Cost, Count, Duration, Kind, Setting, Share, Switch, Time
+from bayesmaint.core.uncertain import Domain, as_number, as_whole
+from bayesmaint.decisions.proof_test.bound import Bound
+from bayesmaint.decisions.proof_test.result import ProofTestPlan
+from bayesmaint.decisions.proof_test.terms import Terms, as_coverage
 from bayesmaint.decisions.shared.groups import for_groups
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import Allowed
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.proof_tests import does_renew
+from bayesmaint.records.absent import NoRecords
 
 USUAL_PROBABILITY = 0.95
-MOST_UNITS = 50
+MOST_UNITS, MOST_STAGGERED = 50, 8
 
 
 def proof_test(
@@ -35,25 +36,39 @@ def proof_test(
     units: Count = 1,
     needed: Count | None = None,
     common_cause: Share = None,
+    staggered: Switch = False,
+    coverage: Share = None,
+    renewal_interval: Time | None = None,
+    all_failures: Switch = False,
+    repair_time: Duration = None,
     current: Setting | None = None,
     limit: Setting | None = None,
     step: Time | None = None,
 ) -> ProofTestPlan:
     """Choose how often to test for a hidden failure: by least cost, by a bound on unavailability, or by both.
 
-    It takes the fit of any lifetime model, or of a constant rate. Costs, the demand rate and the common cause may be
-    uncertain. A fit with groups gives a decision for each.
+    The unavailability is PFDavg, the average probability of failure on demand. It takes the fit of any lifetime model,
+    or of a constant rate. Costs, the demand rate, the common cause, the coverage and the repair time may be uncertain.
+    A fit with groups gives a decision for each.
+
+    A fit to records, with its priors, is taken to be of the failures that tests find: the whole rate is its rate over
+    the coverage. One from priors alone is of all failures.
 
     Options:
         renews: yes if a test leaves a unit as new; no if one that passes stays as old as it was.
         test: The cost of testing all the units once.
         demand_rate: How often the protection is called on, per unit of the records' time.
         loss: The cost of a demand that finds it failed.
-        max_unavailability: The greatest share of the time for which it may be failed.
+        max_unavailability: The greatest share of the time for which it may be failed (PFDavg).
         probability: With which that bound must be met (default 0.95).
-        units: The number of like units that are tested together (default 1).
+        units: The number of like units (default 1).
         needed: How many of them must work. Give it with several units.
         common_cause: The share of a unit's failures that strike all the units at once.
+        staggered: The units are tested in turn, evenly spaced, and not together.
+        coverage: The share of failures that a test finds, as in 0.7..0.95 (default: all).
+        renewal_interval: The time between renewals of all the units, which clear the failures that tests miss.
+        all_failures: The records hold every failure, and not only those that tests find.
+        repair_time: How long a unit that is found failed stays so, in the records' unit of time (default 0).
         current: The present interval, or never.
         limit: The longest interval allowed.
         step: Choose among multiples of this.
@@ -81,33 +96,37 @@ def proof_test(
     if units == 1 and common_cause is not None:
         raise InputError("common_cause: it is about several units. Give units too, or leave it out.")
     needed = as_whole(1 if needed is None else needed, "needed", 1, units)
-    terms = Terms(does_renew(renews), needed, units, common_cause, test, demand_rate, loss)
+    if staggered and not 1 < units <= MOST_STAGGERED:
+        raise InputError(f"staggered: it is about 2 to {MOST_STAGGERED} units. Give so many units, or leave it out.")
+    terms = Terms(
+        renews=does_renew(renews),
+        needed=needed,
+        units=units,
+        common_cause=common_cause,
+        staggered=bool(staggered),
+        coverage=coverage,
+        renewal_interval=_renewal(renewal_interval, coverage),
+        fit_is_whole=bool(all_failures) or _is_from_priors(fit),
+        repair_time=repair_time,
+        **money,
+    )
     bound, allowed = _bound(max_unavailability, probability), Allowed.of(step, limit)
     present = as_setting(current, "current")
     return for_groups(fit, lambda part: ProofTestPlan(_usable(part), terms, present, bound, allowed=allowed))
 
 
-@dataclass(frozen=True)
-class Terms:
-    """With no costs, the policy's cost is the unavailability."""
+def _renewal(interval: float | None, coverage: Any) -> float:
+    renewal = as_setting(interval, "renewal_interval") or np.inf
+    if as_coverage(coverage).quantile(1e-6) < 1 and renewal == np.inf:
+        raise InputError(
+            "renewal_interval: a failure that tests miss stays until the unit is renewed. Give the time between "
+            "renewals or full overhauls, or else the whole time for which the units will serve."
+        )
+    return renewal
 
-    renews: bool
-    needed: int
-    units: int
-    common_cause: Uncertain
-    test: Uncertain
-    demand_rate: Uncertain
-    loss: Uncertain
 
-    def __call__(self, posterior: Posterior, inputs: Inputs) -> ProofTesting:
-        zero, stated = np.zeros(posterior.size), self.common_cause
-        common = zero if stated is None else inputs.draw(stated, "common_cause", Domain.PROBABILITY)
-        ageless = (posterior.too_early or not posterior.can_wear) and not posterior.location
-        protection = Protection(posterior.credited.life, self.renews or ageless, self.needed, self.units, common)
-        if self.test is None:
-            return ProofTesting(protection, zero, zero + 1)
-        test, rate, loss = (inputs.draw(getattr(self, n), n, Domain.POSITIVE) for n in ("test", "demand_rate", "loss"))
-        return ProofTesting(protection, test, rate * loss)
+def _is_from_priors(fit: Fit) -> bool:
+    return isinstance(fit.whole.records, NoRecords) and not getattr(fit.model, "prior_fit", None)
 
 
 def _usable(fit: Fit) -> Fit:

@@ -1,9 +1,9 @@
 """The answer of `proof_test`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import ROUND_DOWN, Context
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import xarray as xr
@@ -12,51 +12,74 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.core.wording import DIGITS
+from bayesmaint.decisions.proof_test.bound import Bound, Needs, needs
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
+from bayesmaint.decisions.proof_test.terms import Terms
 from bayesmaint.decisions.proof_test.words import ProofTestWords
 from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.looking import LookingDecision
+from bayesmaint.decisions.shared.looking import MOST_DRAWS, LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.records.lifetimes import Lifetimes
 
-if TYPE_CHECKING:
-    from bayesmaint.decisions.proof_test.question import Terms
-
 FEWEST_BEYOND = 2  # draws on the far side of the bound, to place it by
-
-
-class Bound(NamedTuple):
-    unavailability: float
-    probability: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProofTestPlan(LookingDecision):
-    """The answer of `proof_test`. With a bound and no costs, a draw's `optimum` is its longest interval within it."""
+    """The answer of `proof_test`. With a bound and no costs, a draw's `optimum` is its longest interval within it.
+
+    If no interval meets the bound, `recommended` is zero, and the figures are the least that testing can bring.
+    """
 
     words = ProofTestWords
 
-    make_policy: "Terms"
+    make_policy: Terms
     bound: Bound | None
 
     def __post_init__(self) -> None:
         chance, size = self.bound.probability if self.bound else 0.5, self.posterior.size
-        if not self.posterior.is_point and min(chance, 1 - chance) * size + 1e-9 < FEWEST_BEYOND:
-            wanted = np.ceil(10 * FEWEST_BEYOND / min(chance, 1 - chance))
-            raise InputError(f"probability: {size:,} draws cannot show {chance}. Ask for about {wanted:,.0f} draws.")
+        fewest = round(FEWEST_BEYOND / min(chance, 1 - chance), 3)
+        if not self.posterior.is_point and size < fewest:
+            remedy = f"Ask for {min(1000 * np.ceil(fewest / 100), MOST_DRAWS):,.0f} draws."
+            if fewest > MOST_DRAWS:
+                edge = FEWEST_BEYOND / MOST_DRAWS
+                remedy = f"Even {MOST_DRAWS:,}, the most, show only {edge:.5f} to {1 - edge:g}. Give one of those."
+            raise InputError(f"probability: {size:,} draws cannot show {chance}. {remedy}")
         super().__post_init__()
 
     @property
     def unavailability(self) -> xr.DataArray:
-        """Draws of the share of the time for which the protection is failed, under the recommendation."""
-        return self.unavailability_at(self.recommended)
+        """Draws of the share of the time for which the protection is failed (PFDavg), under the recommendation."""
+        return self.posterior.labelled(self.down_at(self.recommended), "unavailability")
 
     def unavailability_at(self, interval: float) -> xr.DataArray:
         """The same at any interval."""
         return self.posterior.labelled(self.down_at(as_setting(interval, "interval") or np.inf), "unavailability")
+
+    @property
+    def failure_rate(self) -> xr.DataArray:
+        """Draws of one unit's whole rate of failure, found by tests or not. If units age, its mean over their ages."""
+        channel, age = self.protection.channel, self.oldest_age
+        rate = channel.cumulative(np.array(age)) / age if 0 < age < np.inf else 1 / channel.life.mean
+        return self.posterior.labelled((channel.found + channel.missed) * rate, "failure_rate")
+
+    @property
+    def oldest_age(self) -> float:
+        """That a unit reaches before it is renewed, unless it fails."""
+        channel = self.protection.channel
+        return self.recommended if channel.renews and channel.renewal == np.inf else channel.renewal
+
+    @property
+    def is_attainable(self) -> bool:
+        """False if no interval meets the bound."""
+        return self.within_bound > 0
+
+    @cached_property
+    def needs(self) -> Needs | None:
+        return None if self.is_attainable or self.bound is None else needs(self.protection, self.bound)
 
     @property
     def probability_met(self) -> float | None:
@@ -84,7 +107,8 @@ class ProofTestPlan(LookingDecision):
 
     @property
     def has_costs(self) -> bool:
-        return self.make_policy.test is not None
+        """Whether costs bear on the answer."""
+        return self.make_policy.test is not None and self.is_attainable
 
     @property
     def objective_name(self) -> str:
@@ -95,13 +119,18 @@ class ProofTestPlan(LookingDecision):
         return cast(ProofTesting, self.pricing).protection
 
     def down_at(self, interval: float) -> Array:
-        size = self.posterior.size
-        return self.protection.unavailability(np.full(size, interval)) if interval < np.inf else np.ones(size)
+        if interval not in self._worked_out:
+            self._worked_out[interval] = self.protection.unavailability_of(interval)
+        return self._worked_out[interval]
+
+    @cached_property
+    def _worked_out(self) -> dict[float, Array]:
+        return {}
 
     @property
     def first_interval(self) -> Array:
         """The unavailability of new units, up to their first test."""
-        return replace(self.protection, renews=True).unavailability(np.full(self.posterior.size, self.recommended))
+        return self.protection.with_channel(renews=True).unavailability_of(self.recommended)
 
     @cached_property
     def wear_out_unmodelled(self) -> float | None:
@@ -120,12 +149,18 @@ class ProofTestPlan(LookingDecision):
         """The longest interval that meets the bound with its probability, cut so that no display rounds it up."""
         if self.bound is None:
             return np.inf
-        longest = np.sort(self._longest_within)[int((1 - self.bound.probability) * self.posterior.size)]
-        return float(Context(DIGITS, ROUND_DOWN).create_decimal(float(longest)))
+        if (longest := self.bound.assured(self._longest_within)) >= self.make_policy.renewal_interval:
+            return np.inf
+        return float(Context(DIGITS, ROUND_DOWN).create_decimal(longest))
 
     @property
     def longest(self) -> float:
-        return self.allowed.up_to(self.within_bound)
+        longest, renewal = self.allowed.up_to(self.within_bound), self.make_policy.renewal_interval
+        if longest >= renewal:
+            return np.inf if self.has_costs else renewal
+        if renewal < np.inf and self.has_costs and not self.allowed.step:  # as many tests, better spaced
+            return renewal / float(np.ceil(renewal / longest - 1e-9))
+        return longest
 
     @cached_property
     def unrestricted(self) -> Choice:
@@ -140,6 +175,8 @@ class ProofTestPlan(LookingDecision):
 
     @property
     def stakes(self) -> Stakes:
+        if not self.is_attainable:
+            raise InputError("value of information: no interval meets the bound. Leave out one of the two.")
         if not self.has_costs:
             raise InputError("value of information: it is a fall in cost, so give test, demand_rate and loss too.")
         return super().stakes
@@ -171,10 +208,10 @@ class ProofTestPlan(LookingDecision):
         if self.has_costs or not self.bound or (policy := self._classical_policy()) is None:
             return super()._classical_points
         longest = policy.protection.longest_within(self.bound.unavailability)
-        return longest, policy.reported_cost(self.recommended)
+        return longest, policy.protection.unavailability_of(self.recommended)
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
-        return {"unavailability": credible(self.unavailability, level)}
+        return {name: credible(getattr(self, name), level) for name in ("unavailability", "failure_rate")}
 
     def headline(self, level: float) -> dict[str, Any]:
         figures = super().headline(level) | credible(self.unavailability, level).columns("unavailability")
@@ -183,13 +220,16 @@ class ProofTestPlan(LookingDecision):
     def decision_figures(self, level: float) -> dict[str, Any]:
         terms, current, figures = self.make_policy, self.current, super().decision_figures(level)
         present = current and {
-            "unavailability": credible(self.down_at(current), level),
+            **dict.fromkeys(("unavailability", "pfd_avg"), credible(self.down_at(current), level)),
             "probability_met": self.bound and self.probability_met_at(current),
         }
         return (figures if self.has_costs else figures | {"cost_rate": None, "saving": None}) | {
-            **{name: getattr(terms, name) for name in ("renews", "units", "needed")},
-            "unavailability": credible(self.unavailability, level),
+            **{name: getattr(terms, name) for name in ("renews", "units", "needed", "staggered", "renewal_interval")},
+            **dict.fromkeys(("unavailability", "pfd_avg"), credible(self.unavailability, level)),
+            "failure_rate": credible(self.failure_rate, level),
             "bound": self.bound,
+            "attainable": self.is_attainable,
+            "needs": self.needs,
             "probability_met": self.probability_met,
             "at_current": present,
         }

@@ -18,9 +18,10 @@ WORKED_OUT = 18  # intervals, where each takes a while
 def intervals(plan: LookingDecision, usual: float) -> Array:
     """Around the recommendation, or else a `usual` interval, and out to the present one unless it is far away."""
     present = plan.current if plan.current and plan.current < np.inf else 0.0
-    centre = plan.recommended if plan.recommended < np.inf else max(usual, present / 2)
+    centre = plan.recommended if 0 < plan.recommended < np.inf else max(usual, present / 2)
     marks = [plan.current, plan.near_optimal and plan.near_optimal[1], plan.unrestricted.recommended]
     last = max(2.5 * centre, *(1.15 * mark if mark and mark < 8 * centre else 0 for mark in marks))
+    last = min(last, getattr(plan.make_policy, "renewal_interval", np.inf))
     return up_to(last, [plan.recommended, plan.current])
 
 
@@ -35,7 +36,7 @@ def caught_curve(plan: InspectionPlan, settings: Array, level: float) -> pd.Data
 
 def unavailability_curve(plan: ProofTestPlan, settings: Array, level: float) -> pd.DataFrame:
     """With the column `assured`: what it stays below with the bound's probability."""
-    some = np.union1d(_some(settings), [plan.recommended] * (plan.recommended < np.inf))
+    some = np.union1d(_some(settings), [plan.recommended] * (0 < plan.recommended < np.inf))
     draws = np.array([plan.down_at(one) for one in some])
     return band(some, draws, level).assign(assured=np.quantile(draws, plan.bound.probability if plan.bound else 0.5, 1))
 

@@ -1,6 +1,7 @@
 """Plots of how often to inspect, and how often to test for a hidden failure."""
 
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -74,7 +75,7 @@ def _inspections(plan: InspectionPlan) -> np.ndarray:
 
 
 def _tests(plan: ProofTestPlan) -> np.ndarray:
-    return looking.intervals(plan, float(np.median(plan.protection.life.quantile(0.5))))
+    return looking.intervals(plan, float(np.median(plan.protection.channel.life.quantile(0.5))))
 
 
 def _inspection_cost(plan: InspectionPlan, ax: Axes, level: float) -> None:
@@ -86,7 +87,8 @@ def _inspection_cost(plan: InspectionPlan, ax: Axes, level: float) -> None:
 
 
 def _test_cost(plan: ProofTestPlan, ax: Axes, level: float) -> None:
-    _cost(plan, _tests(plan), {"never test": plan.pricing.cost_of_never.mean()}, ax, level)
+    never = "never test" if plan.make_policy.renewal_interval == np.inf else "test only at the renewal"
+    _cost(plan, _tests(plan), {never: plan.pricing.cost_of_never.mean()}, ax, level)
 
 
 def _cost(plan: LookingDecision, settings: np.ndarray, rivals: dict[str, float], ax: Axes, level: float) -> None:
@@ -128,10 +130,10 @@ def _unavailability(plan: ProofTestPlan, ax: Axes, level: float) -> None:
             ax.plot(curve["assured"], color=style.BLUE, linestyle="--", linewidth=1.2, label=label)
         label = f"bound: {level_percent(bound.unavailability)}"
         ax.axhline(bound.unavailability, color=style.GREEN, linestyle="-.", linewidth=1.2, label=label)
-        top = np.clip(top, 1.5 * bound.unavailability, 6 * bound.unavailability)
+        top = np.clip(top, 1.5 * bound.unavailability, 6 * max(bound.unavailability, curve["median"].min()))
     ax.set_ylim(0, min(top, 1.02))
     style.in_percent(ax.yaxis)
-    _finish(plan, ax, "share of the time failed")
+    _finish(plan, ax, "share of the time failed (PFDavg)")
 
 
 def _stage(fit: OnsetAndDelayFit, stage: str, clock: str, chance: str, ax: Axes, level: float) -> None:
@@ -144,5 +146,5 @@ def _stage(fit: OnsetAndDelayFit, stage: str, clock: str, chance: str, ax: Axes,
 
 def _finish(plan: LookingDecision, ax: Axes, quantity: str, near: tuple[float, float] | None = None) -> None:
     ax.set_xlim(left=0)
-    mark_settings(ax, plan, near)
+    mark_settings(ax, plan if plan.recommended else SimpleNamespace(current=plan.current, fit=plan.fit), near)
     style.label_axes(ax, f"interval ({plan.posterior.time_unit})", quantity)
