@@ -3,6 +3,9 @@
 Draws lie on the last axis, and `size` is their effective number.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -30,8 +33,13 @@ def error_of_root(equation: Array, slope: float, size: float) -> float:
     return error / abs(slope) if slope else np.inf if error else 0.0
 
 
-def error_of_minimiser(below: Array, at: Array, above: Array, size: float) -> float:
-    """Of the log of the setting of least mean loss, given the losses there and at LOG_STEP to either side."""
+def around(setting: float) -> list[float]:
+    return [setting * math.exp(step) for step in (-LOG_STEP, 0.0, LOG_STEP)]
+
+
+def error_of_minimiser(loss: Callable[[float], Array], best: float, size: float) -> float:
+    """Of the setting of least mean loss, as a share of it."""
+    below, at, above = map(loss, around(best))
     with np.errstate(over="ignore", invalid="ignore"):
         curvature = float(np.mean(below - 2 * at + above)) / LOG_STEP**2
         return error_of_root((above - below) / (2 * LOG_STEP), curvature if curvature > 0 else 0.0, size)
@@ -48,7 +56,7 @@ def replicated_means(table: Array, size: float) -> Array:
     """The means of its rows, as other draws might give them: rows by REPLICATES, by the central limit theorem."""
     table = np.clip(table, -1e150, 1e150)
     means = table.mean(axis=1, keepdims=True)
-    root = np.linalg.qr((table - means).T, mode="r").T / np.sqrt(table.shape[1] * size)
+    root = np.transpose(np.linalg.qr((table - means).T, mode="r")) / np.sqrt(table.shape[1] * size)
     return means + root @ ndtri(named_generator(0, "replicates").random((root.shape[1], REPLICATES)))
 
 

@@ -10,12 +10,14 @@ from scipy.optimize import brentq
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.monte_carlo import error_of_minimiser
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart
 from bayesmaint.decisions.shared.discounting import annuity, present_value
+from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.mechanism import Policy, decide, own_optima
+from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
@@ -85,16 +87,30 @@ class Component:
 
     def best_age(self, suffix: str, step: float | None) -> float:
         """Of least cost, or with the suffix "_hours" of least downtime."""
-        return best_setting(self._policy(suffix).for_deciding(), step)
+        return best_setting(self._footings[suffix], step)
+
+    def error_of_best_age(self, size: float) -> float:
+        """Its Monte Carlo error as a share of it, given the effective number of draws."""
+        best = self.best_age("", None)
+        return error_of_minimiser(self._footings[""].policy.cost, best, size) if best < np.inf else 0.0
+
+    @cached_property
+    def _footings(self) -> Mapping[str, Footing]:
+        return {suffix: Footing.of(self._policy(suffix)) for suffix in ("", "_hours")[: 1 + self.takes_time]}
+
+    @cached_property
+    def _pricing(self) -> Any:
+        """The policy in money, under the loss by which its age is chosen."""
+        return self._policy().bounded() if self._footings[""].is_bounded else self._policy()
 
     @property
     def best_ages(self) -> Array:
         """Each draw's own, of least cost."""
-        return own_optima(self._policy().for_deciding())[0]
+        return self._footings[""].choice.optimum
 
     def at_age(self, age: float) -> Rates:
         return Rates(
-            1 / self.life.mean_cycle(age), self._policy("_hours").cost_at(age), self._policy().cost_at(age), age
+            1 / self.life.mean_cycle(age), self._policy("_hours").cost_at(age), self._pricing.cost_at(age), age
         )
 
     def age_for(self, probability: float, step: float | None) -> float:
@@ -153,7 +169,7 @@ class Repairable(Component):
         return max(self.horizon, NEVER_SPAN * best) if best < np.inf else self.horizon
 
     def at_age(self, age: float) -> Rates:
-        each = self._counting(), self._policy("_hours"), self._policy()
+        each = self._counting(), self._policy("_hours"), self._pricing
         return Rates(*(one.cost(age) if age < np.inf else one.repair_cost(self.span) for one in each), age)  # type: ignore[arg-type, call-arg]
 
     @property
@@ -208,6 +224,6 @@ class _RepairedPart:
         return self.duty * each.discounted(None if force is None else force / self.duty).repair_cost(own.span)
 
 
-def best_setting(policy: Policy, step: float | None) -> float:
-    """Chosen once, under the whole posterior."""
-    return on_grid(policy, decide(policy), step).recommended
+def best_setting(footing: Footing, step: float | None) -> float:
+    """Chosen once, under the whole posterior. It is never if the draws can carry no one setting."""
+    return np.inf if footing.is_too_uncertain else on_grid(footing.policy, footing.choice, step).recommended

@@ -10,6 +10,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.comparison.component import Component, Rates, best_setting
 from bayesmaint.decisions.replacement.mathematics import BlockReplacement
 from bayesmaint.decisions.shared.discounting import levelled
+from bayesmaint.decisions.shared.footing import Footing
 
 FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
 
@@ -67,7 +68,8 @@ class Machine:
             policies["condition_based"] = self.by_component(
                 [np.nan if part.monitored else own.age for part, own in least]
             )
-        return policies | {"block": self.in_blocks(block_interval or best_setting(self.block_policy, self.step))}
+        interval = block_interval or best_setting(Footing.of(self.block_policy), self.step)
+        return policies | {"block": self.in_blocks(interval)}
 
     def by_component(self, ages: list[float]) -> Outcome:
         return Outcome(

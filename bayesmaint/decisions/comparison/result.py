@@ -14,15 +14,17 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, credible
+from bayesmaint.core.monte_carlo import error_of_mean, replicated_means
 from bayesmaint.core.notices import Notice
 from bayesmaint.decisions.comparison.clock import Clock
 from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
 from bayesmaint.decisions.comparison.stakes import stakes_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
-from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.advice import Advice, effective_draws
 from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.information import NOTHING_TO_LEARN, Stakes, parameters_of
 from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.widening import widened
@@ -71,6 +73,35 @@ class Comparison(Advice):
         costs = self._values["cost_rate"]
         least = np.isclose(costs, costs.min(axis=0), rtol=1e-12, atol=0)
         return dict(zip(self.outcomes, (least / least.sum(axis=0)).mean(axis=1).tolist(), strict=True))
+
+    @cached_property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo errors of each policy's mean cost and each age of least cost, and the chance that other draws
+        would name another policy."""
+        costs, size, names = self._values["cost_rate"], self._effective_draws, list(self.outcomes)
+        means = replicated_means(np.vstack([costs, self._values["availability"]]), size)
+        allowed = np.where(means[len(names) :] >= (self.min_availability or -np.inf), means[: len(names)], np.inf)
+        chosen = allowed[names.index(self.cheapest)] if self.cheapest else np.inf
+        ages = {name: rates.age for name, rates in self.outcomes["least_cost"].components.items()}
+        return {
+            "recommended": {
+                name: age * self._errors_of_ages[name] if age < np.inf else None for name, age in ages.items()
+            },
+            "expected_cost_rate": dict(zip(names, error_of_mean(costs, size).tolist(), strict=True)),
+            "probability_other_choice": float(np.mean(allowed.min(axis=0) < chosen * (1 - NEGLIGIBLE_GAIN))),
+        }
+
+    @property
+    def sampling_error(self) -> tuple[float, int]:
+        return max(self._errors_of_ages.values()), self.inputs.size
+
+    @cached_property
+    def _errors_of_ages(self) -> dict[str, float]:
+        return {name: part.error_of_best_age(self._effective_draws) for name, part in self.machine.components.items()}
+
+    @cached_property
+    def _effective_draws(self) -> float:
+        return min([self.inputs.size, *(effective_draws(fit) for fit in self.lives.values() if fit.size > 1)])
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each policy."""
@@ -165,6 +196,7 @@ class Comparison(Advice):
             "components": lives,
             "decision": {
                 "cheapest": self.cheapest,
+                "mcse": self.mcse,
                 "time_unit": self.time_unit,
                 "cost_rate": policies[self.cheapest]["cost_rate"] if self.cheapest else None,
                 "policies": policies,

@@ -55,16 +55,23 @@ class Footing(NamedTuple):
             return Withheld.SHAPE_UNKNOWN
         if best == np.inf or self.policy.span_of_never == np.inf:  # a failure renews, so every cost is bounded
             return None
-        if self.is_bounded:
-            median, lower, _ = credible(self.choice.optimum)
-            if median > WIDEST * lower or not lower <= best < self.policy.bound_rules_from:
-                return Withheld.TOO_UNCERTAIN
+        if self.is_too_uncertain:
+            return Withheld.TOO_UNCERTAIN
         is_doubtful = not posterior.is_point and posterior.credited.wear_out < ESTABLISHED
         if best > FAR * posterior.reach > 0 and (is_doubtful or needs_clear_gain):
             return Withheld.BEYOND_RECORDS
         if needs_clear_gain and self.policy.gain_over_never(best) < NEAR_OPTIMAL:
             return Withheld.SLIGHT_GAIN
         return None
+
+    @property
+    def is_too_uncertain(self) -> bool:
+        """Whether the bound on runaway repairs, and not the records, would set the advice."""
+        best = self.choice.recommended
+        if not (self.is_bounded and best < np.inf and self.policy.span_of_never < np.inf):
+            return False
+        median, lower, _ = credible(self.choice.optimum)
+        return median > WIDEST * lower or not lower <= best < self.policy.bound_rules_from
 
     @property
     def run_on(self) -> Choice:

@@ -11,7 +11,7 @@ import xarray as xr
 from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
-from bayesmaint.core.monte_carlo import LOG_STEP, chance_mean_positive, error_of_minimiser, error_of_root
+from bayesmaint.core.monte_carlo import LOG_STEP, around, chance_mean_positive, error_of_minimiser, error_of_root
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
@@ -65,11 +65,10 @@ class IntervalDecision(Decision):
 
     @cached_property
     def relative_error(self) -> float:
-        around = (self.recommended * np.exp([-LOG_STEP, 0.0, LOG_STEP])).tolist()
         if not self.is_held_back:
-            return error_of_minimiser(*map(self.pricing.cost, around), size=self.effective_draws)
+            return error_of_minimiser(self.pricing.cost, self.recommended, self.effective_draws)
         nearest, error = np.inf, 0.0
-        for below, at, above in zip(*map(self.margins, around), strict=True):
+        for below, at, above in zip(*map(self.margins, around(self.recommended)), strict=True):
             slope = float(np.mean(above - below)) / (2 * LOG_STEP)
             if slope and (distance := abs(at.mean() / slope)) < nearest:  # to where that limit begins to bind
                 nearest, error = distance, error_of_root(at, slope, self.effective_draws)
@@ -86,7 +85,8 @@ class IntervalDecision(Decision):
             return float(np.prod([chance_mean_positive(margin, size) for margin in self.margins(setting)]))
 
         def preferred(setting: float) -> float:
-            return allowed(setting) * chance_mean_positive(self.pricing.cost(best) - self.pricing.cost(setting), size)
+            gain = self.pricing.cost(best) - self.pricing.cost(setting)
+            return allowed(setting) * float(chance_mean_positive(gain, size))
 
         moves = 1 - allowed(best) + sum(preferred(other) for other in (best - step, best + step) if other > step / 2)
         return step * min(float(moves), 1.0) ** 0.5

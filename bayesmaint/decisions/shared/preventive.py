@@ -96,7 +96,7 @@ class PreventiveDecision(IntervalDecision):
         return Footing.of(self.policy_for(self.posterior, self.inputs))
 
     @property
-    def pricing(self) -> Policy:  # type: ignore[override]
+    def pricing(self) -> Policy:
         return self.footing.policy
 
     @cached_property
