@@ -13,6 +13,7 @@ from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice, unused
+from bayesmaint.core.progress import show_waits
 from bayesmaint.core.uncertain import THE_REST, Domain, as_distribution
 from bayesmaint.core.wording import printable
 from bayesmaint.report.folder import as_json, write_folder
@@ -25,6 +26,7 @@ PUBLISHED_KEYS = ("shape", "scale", "units", "failures")
 
 
 def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
+    show_waits()
     given = defaultdict(dict, given)
     output, plug_in = given["Output"], given["Sampling"].pop("plug_in", False)
     if name == "run":

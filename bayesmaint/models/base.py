@@ -16,6 +16,7 @@ from bayesmaint.core.distributions import Distribution, Observed
 from bayesmaint.core.draws import CHAINS, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.progress import logger
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
 from bayesmaint.inference import nuts, traced
 from bayesmaint.inference.design import columns_in
@@ -85,6 +86,7 @@ class Model(ABC, Generic[FitKind]):
             return self.fit_kind_for(records)(self, records, self.integrate(records, draws, seed), seed, "quadrature")
         if engine == "quadrature":
             raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
+        logger.info("Sampling by NUTS. It first compiles the model, which can take a few minutes.")
         arviz()  # before PyMC imports it, with a notice that is not for our users
         model = self.build(records)
         if not model.free_RVs:

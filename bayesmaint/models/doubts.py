@@ -7,6 +7,7 @@ from bayesmaint.checks.goodness import count_notices, fit_notices
 from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
 from bayesmaint.core.notices import Notice
 from bayesmaint.models.odd_rows import odd_row_notices
+from bayesmaint.models.ties import tie_notices
 from bayesmaint.models.unlike import group_notices
 from bayesmaint.records.counts import Counts
 
@@ -22,6 +23,7 @@ def doubts(fit: "HazardFit") -> Iterator[Notice]:
     laws: list[Any] = [
         model.law_in(fit.samples.sel(stream.place) if stream.place else fit.samples) for stream in problem.streams
     ]
+    yield from tie_notices(fit.records, model.ties(fit.records))
     yield from odd_row_notices(fit)
     yield from group_notices(fit)
     if model.has_quadrature:

@@ -37,6 +37,7 @@ from bayesmaint.models.outcomes.hazards import outcomes_of
 from bayesmaint.models.pooling import hierarchy, related_groups
 from bayesmaint.models.shapes import ShapePopulation
 from bayesmaint.models.stated import Stated, half_normal_in_words, in_words
+from bayesmaint.models.ties import Tie, as_rounded, refuse_unrounded, unbounded_ties
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.observations import NO_SPANS
 
@@ -102,6 +103,7 @@ class HazardModel(Model[FitKind]):
         most = min(MOST_DRAWN // laws, MOST_SUMMED // len(records.labels)) // CHAINS * CHAINS
         if draws > most:
             raise InputError(f"draws: with {laws:,} laws to draw, give at most {most:,}.")
+        refuse_unrounded(records, self.ties(records))
         return super().sample(records, draws, seed, engine, progress)
 
     @property
@@ -173,8 +175,18 @@ class HazardModel(Model[FitKind]):
         yield from ()
 
     def modelled(self, records: HazardRecords) -> HazardRecords:
-        """The records on the law's own clock."""
+        """The records as the likelihood takes them: on the law's own clock, and with any unbounded ties rounded."""
+        return as_rounded(self._on_own_clock(records), self.ties(records))
+
+    def _on_own_clock(self, records: HazardRecords) -> HazardRecords:
         return records
+
+    def ties(self, records: HazardRecords) -> list[Tie]:
+        """Those that would leave this model without a posterior."""
+        form = self.law.form_name
+        if self.pool != "partial" or not form or isinstance(getattr(self, form), Fixed):
+            return []
+        return unbounded_ties(records)
 
     def _anchor(self, records: HazardRecords) -> float:
         return records.oldest if self.at_largest_age else records.reach

@@ -56,7 +56,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
             return NoLifetimes.of(*(records.time_unit, records.simulated) if records else ())
         return super()._accept(records)
 
-    def modelled(self, records: HazardRecords) -> HazardRecords:
+    def _on_own_clock(self, records: HazardRecords) -> HazardRecords:
         return records.after(self.location) if self.location and isinstance(records, Lifetimes) else records
 
     def formula_in_words(self, records: HazardRecords) -> str:

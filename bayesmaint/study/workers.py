@@ -18,6 +18,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.progress import show_waits, waits_are_shown
 from bayesmaint.core.uncertain import as_whole
 
 MOST_WORKERS = 1024
@@ -49,7 +50,7 @@ def pool(workers: int | None, scheduler: str | None = None) -> Iterator[Executor
         yield None
     else:
         # Forking is unsafe once Arrow has started its threads.
-        with _Helpers(workers - 1, get_context("spawn"), _begin_helping) as executor:
+        with _Helpers(workers - 1, get_context("spawn"), _begin_helping, (waits_are_shown(),)) as executor:
             yield executor
 
 
@@ -84,9 +85,11 @@ def _nothing_to_inherit() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _begin_helping() -> None:
+def _begin_helping(shows_waits: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(10_000)  # workers, too, gain by looking for garbage less often
+    if shows_waits:
+        show_waits()
 
 
 class _Cluster(Executor):

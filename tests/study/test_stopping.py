@@ -53,7 +53,9 @@ nuts.draw = draw
 sys.argv[1:] = ["fit", {str(ROOT / "data/pump_seals.csv")!r}, "--engine", "nuts", "--out", "out"]
 main()
 """
-    assert interrupted(script, tmp_path, 2) == ("", "", 130)
+    out, err, status = interrupted(script, tmp_path, 2)
+    assert (out, err.count("\n"), status) == ("", 1, 130)
+    assert err.startswith("Sampling by NUTS")
     assert not (tmp_path / "out").exists()
 
 

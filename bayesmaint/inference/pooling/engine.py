@@ -34,23 +34,27 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
         [Table.of(member, member.alone, others, SIZES[0]) for member in members],
         np.zeros(len(members), int),
     )
+    wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_MEMBERS else LEAST))
     while True:
         density = replace(population, define=partial(_with_tables, define, tables))
         sampler = sampler.adapted(density, rng)
         trial = _draws(population, tables, resampled(*sampler.enough(density, TRIAL // 2, rng), TRIAL, rng), seed)
         fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
-        coarse = np.flatnonzero((sizes == 0) | ((fidelity < FAITHFUL) & (sizes < len(SIZES) - 1)))
+        can_refine = sizes < len(SIZES) - 1
+        coarse = np.flatnonzero((sizes == 0) | ((fidelity < FAITHFUL) & can_refine))
         if not coarse.size:
-            break
+            found = resampled(*sampler.enough(density, wanted, rng), draws, rng)
+            each = _draws(population, tables, found, seed)
+            # The last draws may reach where the trial did not.
+            trial = [np.hstack([first, last[:, :TRIAL]]) for first, last in zip(trial, each, strict=True)]
+            fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
+            if not (coarse := np.flatnonzero((fidelity <= TOLERABLE) & can_refine)).size:
+                break
         sizes[coarse] += 1
         for k in coarse.tolist():
             tables[k] = Table.of(members[k], list(trial[k]), others, SIZES[sizes[k]])
 
-    wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_MEMBERS else LEAST))
-    found = resampled(*sampler.enough(density, wanted, rng), draws, rng)
-    each = _draws(population, tables, found, seed)
-    # The last draws may reach where the trial did not.
-    least = min(t.fidelity(np.hstack([a, b[:, :TRIAL]])) for t, a, b in zip(tables, trial, each, strict=True))
+    least = float(fidelity.min())
     trusted = found._replace(effective_size=found.effective_size * least if least > TOLERABLE else 1.0)
     return with_diagnostics(population.parameters(found.points), trusted), each
 

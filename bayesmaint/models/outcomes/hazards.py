@@ -112,8 +112,13 @@ class UnitOutcomes(Outcomes):
     @cached_property
     def _episodes(self) -> dict[tuple[str, str], tuple[pd.DataFrame, Array]]:
         """By kind of failure and role, on the law's own clock, with the number of each one's subject."""
-        episodes = self.model.modelled(self.records).episodes
+        episodes = self._modelled.episodes
         return {key: (own, self._numbered(own["subject"])) for key, own in episodes.groupby(["label", "role"])}
+
+    @cached_property
+    def _modelled(self) -> Any:
+        whole = self.model.modelled(self.fitted)
+        return whole if self.records is self.fitted else whole.with_rows(whole.rows.iloc[self._places])
 
     @cached_property
     def _failures(self) -> Array:
@@ -149,6 +154,16 @@ class LifeOutcomes(UnitOutcomes):
         lives = self.records.lives.loc[self.rows]
         ages = {"age": lives["time"].to_numpy(float)[self.subjects]}
         return (ages if lives["status"].isin(["failed", "running"]).all() else {}) | super().observed
+
+    def log_terms(self, parameters: Named) -> Tensor:
+        """An age taken as rounded has its mean density over the span, so that it compares with any other model's."""
+        return super().log_terms(parameters) - self._log_rounding
+
+    @cached_property
+    def _log_rounding(self) -> Array:
+        recorded, modelled = self.records.lives.loc[self.rows], self._modelled.lives.loc[self.rows]
+        widths = (modelled["upper"] - modelled["lower"]).where(modelled["status"] != recorded["status"], 1.0)
+        return np.log(widths.to_numpy(float))[:, None]
 
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
         """Each life is drawn from its age at entry, and censored as the records were."""
@@ -212,6 +227,6 @@ def outcomes_of(fit: "HazardFit") -> UnitOutcomes | None:
     kind = {"lifetimes": LifeOutcomes, "events": logs, "counts": CountOutcomes, "periods": PeriodOutcomes}.get(
         records.kind
     )
-    if not (kind and len(records.rows) and len(model.modelled(records).episodes)):
+    if not (kind and len(records.rows) and len(fit.model.modelled(records).episodes)):
         return None
     return kind(model, fit.whole.records, records, fit.seed)
