@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.collection import Collection
+from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
@@ -17,12 +18,11 @@ from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import listed
 from bayesmaint.models.catalogue import MODELS_FOR
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.predictive import leave_one_out
+from bayesmaint.models.predictive import HIGHEST_K, leave_one_out
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import HazardRecords
 
-UNRELIABLE_K = 0.7
 CLOSE = 2.0  # differences within this many standard errors, or this many units of log density, settle nothing
 
 
@@ -75,16 +75,15 @@ def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Resu
     order = sorted(scores, key=lambda name: -scores[name].copies @ scores[name].log_density)
     rows = {}
     for name in order:
-        density, pareto_k, copies = scores[name]
+        density, pareto_k, copies, draws = scores[name]
         behind = scores[order[0]].log_density - density
         standard_error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
         rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": standard_error}
-        if doubtful := int(copies @ (pareto_k > UNRELIABLE_K)):
-            notices.append(
-                Notice(
-                    "loo_unreliable", f"{name}: {doubtful:,} of the units sway the fit too much for LOO to be reliable."
-                )
-            )
+        if doubtful := int(copies @ (pareto_k > scores[name].highest_k)):
+            would_help = pareto_k.max() <= HIGHEST_K and draws + CHAINS > fits[name].size
+            message = f"{name}: {doubtful:,} of the units sway the fit too much for LOO to be reliable"
+            remedy = f" with {draws:,} draws. Ask for more" if would_help else ""
+            notices.append(Notice("loo_unreliable", f"{message}{remedy}."))
     members = {name: decide(fits[name]) if decide else fits[name] for name in order}
     return ModelComparison(
         "model", members, pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"), tuple(notices)

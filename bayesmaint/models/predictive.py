@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 CELLS = 8_000_000  # episodes times draws
 FEWEST_DRAWS = 100
 AGES_CHECKED = 8
+HIGHEST_K, FEWEST_FOR_LOO = 0.7, 40
 
 
 class LeaveOneOut(NamedTuple):
@@ -29,18 +30,26 @@ class LeaveOneOut(NamedTuple):
     log_density: Array
     pareto_k: Array
     copies: Array
+    draws: int
+
+    @property
+    def highest_k(self) -> float:
+        """The largest Pareto k that so many draws can bear. It is ArviZ's `good_k`."""
+        return min(1 - 1 / np.log10(self.draws), HIGHEST_K)
 
 
 def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     episodes = _episodes(fit)
     if fit.is_plug_in:
         raise InputError("LOO needs a posterior, not a point estimate. Leave out --plug-in.")
-    draws = _affordable_draws(fit, len(episodes))
+    if fit.size < FEWEST_FOR_LOO:
+        raise InputError(f"LOO needs at least {FEWEST_FOR_LOO} draws. Give more.")
+    draws = spaced(fit.size, min(fit.size, _affordable_draws(fit, len(episodes)).size))  # none twice
     outcomes = fit.outcomes
     assert outcomes
     log_likelihood = outcomes.log_likelihood(fit.whole.samples, draws).T.reshape(CHAINS, -1, outcomes.copies.size)
     efficiency = min(fit.diagnostics.ess_bulk / draws.size, 1.0)
-    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), outcomes.copies.astype(float))
+    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), outcomes.copies.astype(float), draws.size)
 
 
 def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> pd.DataFrame:
