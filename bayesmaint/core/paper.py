@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from bayesmaint.core.wording import level_percent, number, printable, span
+from bayesmaint.core.wording import level_percent, number, printable, span, without_never
 
 MARKDOWN_MARKS = re.compile(r"[\\`*_|<>&$~]|\](?=[(\[])")
 LATEX_MARKS = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
@@ -26,7 +26,7 @@ def intervals_for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
         f"{level_percent(level)} {kind}": list(map(span, table[lower], table[upper]))
         for kind, (lower, upper) in kinds.items()
     }
-    return pd.DataFrame(cells, table.index.map(printable))
+    return without_never(pd.DataFrame(cells, table.index.map(printable)))
 
 
 def as_markdown(cells: pd.DataFrame) -> str:

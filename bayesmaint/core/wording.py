@@ -1,17 +1,20 @@
 """Numbers and tables as people read them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 DIGITS = 4
 FEWEST_DIGITS = 2
 LAST_DIGIT_ERROR = 2  # the largest standard error, in units of a digit, at which that digit is still shown
+AMOUNTS = ("life", "b10", "scale", "hazard", "rate", "cost")  # how the names of quantities that are no settings end
 
 Interval = tuple[float, float, float]  # centre, lower and upper
 ErrorOf = Callable[[float, Interval | None], float]  # a figure's standard error, given any interval that it is part of
@@ -144,9 +147,22 @@ def for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
                 cells[heading] = [_cell(value, column) for value in table[column]]
     labels = pd.Index([_cell(label, "") for label in table.index], name=table.index.name)
     shown = pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
+    shown = without_never(shown)
     if hidden > 0:
         shown.loc[f"and {hidden:,} more"] = ""
     return shown
+
+
+def without_never(cells: pd.DataFrame) -> pd.DataFrame:
+    """Only a setting can be "never". A life or a cost without end is infinity."""
+
+    def are_amounts(names: pd.Index) -> list[bool]:
+        return [re.split(r"\[| \(", str(name))[0].endswith(AMOUNTS) for name in names]
+
+    rows = are_amounts(cells.index) if cells.index.name == "quantity" else [False] * len(cells)
+    return cells.mask(
+        np.logical_or.outer(rows, are_amounts(cells.columns)), cells.replace(r"\bnever\b", "infinity", regex=True)
+    )
 
 
 def _cell(value: Any, column: str) -> str:

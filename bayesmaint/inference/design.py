@@ -88,6 +88,10 @@ class Design:
             row[column] = as_number(given[column], f"at: {column}", Domain.REAL) if numeric else str(given[column])
         return self._spec.get_model_matrix(self._frame(pd.DataFrame([row]))).to_numpy(float)[0, 1:] - self.centre
 
+    def terms_off(self, values: Mapping[str, Any]) -> list[str]:
+        """The terms that are zero at these values, as are those of every other category."""
+        return [term for term, is_off in zip(self.terms, self.at(values) == -self.centre, strict=True) if is_off]
+
     def _named(self, alias: re.Match[str]) -> str:
         """A factor as the formula spells it, with the level that Formulaic knows by its number."""
         text, (_, column) = list(self._factors.items())[int(alias[1])]

@@ -33,7 +33,7 @@ class LifeBound(NamedTuple):
 def unlearnt(fit: "HazardFit") -> Iterator[str]:
     """The kinds of failure whose form is neither stated, nor borrowed, nor moved from its default by the records."""
     root, model, group = fit.whole, fit.model, fit.selection.get("group")
-    if model.law.form_name is None or fit.engine == "external" or (fit.is_plug_in and root.records.oldest):
+    if model.law.form_name is None or fit.is_external or (fit.is_plug_in and root.records.oldest):
         return
     for label in fit.records.labels:
         own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples

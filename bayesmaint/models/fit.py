@@ -30,12 +30,14 @@ from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.libraries import free_variables, further_groups, open_model
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.words import FitWords
+from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 
 if TYPE_CHECKING:
     from bayesmaint.models.base import Model
 
-PLUG_IN = "plug-in"
+PLUG_IN, EXTERNAL = "plug-in", "external"
+UNKNOWN_PRIOR = "not known, since the draws are your own"
 SUMMARY_COLUMNS = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
 NO_ESTIMATE = Wald(np.nan, np.nan, np.nan)
 
@@ -102,7 +104,7 @@ class Fit(Result):
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """The worst `r_hat`, `ess_bulk` and `ess_tail` over the parameters, and the number of `divergences`."""
-        return diagnose(self.samples, self.statistics)
+        return diagnose(self.samples, self.statistics, self.is_external)
 
     @property
     def mle(self) -> Mapping[str, float | None] | None:
@@ -172,7 +174,7 @@ class Fit(Result):
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
             statistics = group_of(trace, "sample_stats")[["diverging"]].drop_attrs()
         samples = latent_aside(draws[[*self.samples, *latent_in(draws)]]).drop_attrs().compute()
-        return replace(self, samples=samples, engine="external", statistics=statistics)
+        return replace(self, samples=samples, engine=EXTERNAL, statistics=statistics)
 
     def select(self, selection: dict[str, Any]) -> Self:
         return self
@@ -184,6 +186,21 @@ class Fit(Result):
     @property
     def is_plug_in(self) -> bool:
         return self.engine == PLUG_IN
+
+    @property
+    def is_external(self) -> bool:
+        """Whether the draws are the user's. The model's priors then say nothing of them."""
+        return self.engine == EXTERNAL
+
+    def priors_in_words(self) -> dict[str, str]:
+        if self.is_external:
+            return dict.fromkeys(map(str, shown(self.draws)), UNKNOWN_PRIOR)
+        return self.model.priors_in_words(self.records)
+
+    def records_in_words(self) -> str:
+        return (
+            "No records were given." if self.is_external and isinstance(self.records, NoRecords) else repr(self.records)
+        )
 
     @property
     def size(self) -> int:
@@ -225,7 +242,7 @@ class Fit(Result):
         return {
             "name": model.name,
             "formula": model.formula_in_words(records),
-            "priors": {name: text.partition(RANGE_OPENING)[0] for name, text in model.priors_in_words(records).items()},
+            "priors": {name: text.partition(RANGE_OPENING)[0] for name, text in self.priors_in_words().items()},
         }
 
     def figures(self, level: float) -> dict[str, Any]:

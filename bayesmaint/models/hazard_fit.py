@@ -85,6 +85,10 @@ class HazardFit(Fit):
 
     def predictive_check(self, level: float = LEVEL, *, prior: bool = False) -> pd.DataFrame:
         """The fleet's failures up to several ages: as recorded, and as the posterior, or the prior, predicts them."""
+        if prior and self.is_external:
+            raise InputError(
+                "predictive check: the draws are your own, so their priors are not known. Leave out `prior`."
+            )
         return replicated_failures(self, self.prior if prior else self, level)
 
     def with_draws(self, trace: Any) -> Self:

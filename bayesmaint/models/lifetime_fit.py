@@ -15,6 +15,7 @@ from bayesmaint.checks.ranks import mann_test, rank_regression
 from bayesmaint.checks.survival import kaplan_meier, turnbull
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Fixed, LogNormal
+from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import extrapolated, warn
@@ -87,8 +88,13 @@ class LifetimeFit(HazardFit):
         return problem.dataset(forms, [law.log_size for law in laws], chains=1)
 
     @property
-    def mean_life_has_mean(self) -> bool:
-        """Whether the posterior mean of the mean life is finite. It is if it is for any one mode."""
+    def mean_life_has_mean(self) -> bool | None:
+        """Whether the posterior mean of the mean life is finite, as it is if it is for any one mode.
+
+        That depends on the priors, so for your own draws it is None.
+        """
+        if self.is_external:
+            return None
         for block in self.problem.blocks:
             form, (stream, *_) = block.form_prior, block.streams
             limits = (0.0, np.inf) if isinstance(form, LogNormal) else form.at_score(np.array([-8.0, 8.0]))
@@ -101,8 +107,16 @@ class LifetimeFit(HazardFit):
     @cached_property
     def derived(self) -> dict[str, Array]:
         if self.groups:
-            return {f"b10[{name}]": self.group(name).posterior.life.reached(0.1) for name in self.groups}
-        return {"b10": self._single.life.reached(0.1), "mean_life": self._single.life.mean}
+            return {f"b10[{name}]": self.group(name).b10_draws for name in self.groups}
+        return {"b10": self.b10_draws, "mean_life": self._where_defined(self._single.life.mean)}
+
+    @property
+    def b10_draws(self) -> Array:
+        return self._where_defined(self._single.life.reached(0.1))
+
+    def _where_defined(self, lives: Array) -> Array:
+        """A formula may take a parameter that has no estimate for a life without end."""
+        return np.where(np.isnan(list(by_label(self.samples).values())).any(axis=0), np.nan, lives)
 
     def quantities(self) -> dict[str, Array]:
         return super().quantities() | self.derived

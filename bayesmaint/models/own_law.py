@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.errors import InputError
-from bayesmaint.models.fit import PLUG_IN, Fit
+from bayesmaint.models.fit import EXTERNAL, PLUG_IN, Fit
 from bayesmaint.models.posterior import Posterior
 
 
@@ -26,9 +26,6 @@ class OwnLaw:
     def formula_in_words(self, records: Any) -> str:
         return f"Model: your own law, {self.name}, in {records.time_unit}. It was not checked against any records."
 
-    def priors_in_words(self, records: Any) -> dict[str, str]:
-        return {"and draws": "as you gave them"}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OwnFit(Fit):
@@ -38,10 +35,20 @@ class OwnFit(Fit):
     def posterior(self) -> Posterior:
         return self.given
 
-    is_traceable = False
+    is_traceable, is_external = False, True
 
     def arviz_groups(self) -> dict[str, xr.Dataset]:
         return self.sampled_groups()
+
+    @property
+    def pymc_model(self) -> NoReturn:
+        raise InputError("pymc_model: a law of your own has none here. Use the model that made its draws.")
+
+    def plug_in(self, **values: Any) -> NoReturn:
+        raise InputError("plug_in: a law of your own has no estimate. Give Posterior.of one number for each parameter.")
+
+    def with_draws(self, trace: Any) -> NoReturn:
+        raise InputError("with_draws: for a law of your own, give the other draws to Posterior.of.")
 
     def save(self, path: Any) -> NoReturn:
         raise InputError("save: a law of your own is code, which a saved fit does not hold. Save its draws instead.")
@@ -56,6 +63,4 @@ def as_fit(given: Fit | Posterior) -> Fit:
     if not isinstance(given, Posterior):
         return given
     model: Any = OwnLaw(given.samples, ", ".join(dict.fromkeys(type(law).__name__ for law in given.laws.values())))
-    return OwnFit(
-        model, given.records, given.samples, given.seed, PLUG_IN if given.is_point else "external", given=given
-    )
+    return OwnFit(model, given.records, given.samples, given.seed, PLUG_IN if given.is_point else EXTERNAL, given=given)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,10 @@ from scipy.special import exprel
 
 from bayesmaint.checks.goodness import homogeneity_p_value
 from bayesmaint.core.collection import Apart
+from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed, p_value
+from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import MOST_POOLED
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.observations import VAGUE
@@ -24,6 +26,20 @@ MOST_SHOWN = 200
 CELLS, MOST_DRAWS = 2_000_000, 32  # episodes times draws
 
 
+class Categories(Apart):
+    def summary(self, level: float = LEVEL) -> pd.DataFrame:
+        """A category's ratio stands on its own row alone. The baseline has none."""
+        table = super().summary(level)
+        for name, member in self.items():
+            if isinstance(member, Fit):
+                table.loc[name, table.columns.str.startswith(_ratios_off(member))] = np.nan
+        return table
+
+
+def _ratios_off(fit: Any) -> tuple[str, ...]:
+    return tuple(f"{fit.model.effect.value}[{term}]" for term in fit.whole.design.terms_off(fit.selection["at"]))
+
+
 def fitted_apart(fit: "HazardFit") -> Apart | None:
     if fit.groups:
         return None
@@ -31,7 +47,7 @@ def fitted_apart(fit: "HazardFit") -> Apart | None:
         columns = listed(fit.whole.design.categories)
         reason = f"The answer depends on {columns}, and no unit is of an average kind. For each:"
         each = {name: fit.at(values) for name, values in settings.items()}
-        return Apart("category", each, reason, "the mean of the covariates, which describes no real unit")
+        return Categories("category", each, reason, "the mean of the covariates, which describes no real unit")
     if not (fit.groups_p_value < PLAINLY and _can_show(fit)):
         return None
     alone = replace(fit.model, pool="none").fit(fit.records, draws=fit.size, seed=fit.seed)
@@ -54,7 +70,7 @@ def group_notices(fit: "HazardFit") -> Iterator[Notice]:
 
 def groups_p_value(fit: "HazardFit") -> float:
     """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
-    unfit = fit.is_plug_in or fit.engine == "external" or fit.model.unit_effects or fit.part_of is not None
+    unfit = fit.is_plug_in or fit.is_external or fit.model.unit_effects or fit.part_of is not None
     unfit = unfit or not fit.model.is_poisson
     if unfit or not 1 < _merged(fit) <= MOST_POOLED:
         return 1.0

@@ -19,7 +19,12 @@ BELOW_ONE = 1 - 1e-9
 
 def widened(fit: Fit, factor: float) -> Fit:
     """From the same records and seed, with every prior `factor` times as wide about its median."""
-    if fit.is_plug_in or fit.engine == "external":
+    if fit.is_external:
+        raise InputError(
+            "sensitivity: the draws are your own, so their priors cannot be changed here. Draw again under other "
+            "priors, and compare the decisions."
+        )
+    if fit.is_plug_in:
         raise InputError("sensitivity: this needs a posterior that bayesmaint drew. Leave out --plug-in.")
     if isinstance(fit, DelayTimeFit):
         return _of_delays(fit, factor)

@@ -16,7 +16,17 @@ from bayesmaint.core.draws import by_label
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, extrapolated, one_of_each
 from bayesmaint.core.result import Words
-from bayesmaint.core.wording import level_percent, listed, number, p_value, percent, percent_below, span, with_interval
+from bayesmaint.core.wording import (
+    counted,
+    level_percent,
+    listed,
+    number,
+    p_value,
+    percent,
+    percent_below,
+    span,
+    with_interval,
+)
 from bayesmaint.inference.diagnostics import weight_notices
 from bayesmaint.models.evidence import life_bound
 from bayesmaint.models.posterior import Posterior
@@ -33,7 +43,8 @@ if TYPE_CHECKING:
 
 ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 SIGNIFICANT = 0.05
-ENGINES = {"nuts": "NUTS", "importance": "importance sampling", "external": "the user's own model"}
+ENGINES = {"nuts": "NUTS", "importance": "importance sampling"}
+ON_PRIORS = ("prior_dominates", "prior_data_conflict", "default_prior", "earlier_prior")
 EARLIER_PRIOR = Notice(
     "earlier_prior",
     "This fit was saved with a default prior that has since been corrected. That prior can take an old survivor or a "
@@ -52,32 +63,42 @@ class FitWords(Words):
 
     def basis(self) -> list[str]:
         fit = self.result
-        sentences = [repr(fit.records), fit.model.formula_in_words(fit.records)]
+        sentences = [fit.records_in_words(), fit.model.formula_in_words(fit.records)]
         if fit.is_plug_in:
             return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
-        priors = "; ".join(f"{name} {prior}" for name, prior in fit.model.priors_in_words(fit.records).items())
+        intervals = f"Medians and equal-tailed {level_percent(self.level)} credible intervals"
+        if fit.is_external:
+            draws = f"your {counted(fit.size, 'draw')}: {self.on_draws()}"
+            return [*sentences, "Priors: those behind your own draws.", f"{intervals} of {draws}."]
+        priors = "; ".join(f"{name} {prior}" for name, prior in fit.priors_in_words().items())
         engine = ENGINES.get(fit.engine, fit.engine)
         weighted = f"resampled by weight, with an effective size of {fit.diagnostics.ess_bulk:,.0f}"
         return [
             *sentences,
             f"Priors: {priors}.",
-            f"Medians and equal-tailed {level_percent(self.level)} credible intervals of {fit.size:,} draws by "
-            f"{engine}, seed {fit.seed}: {weighted if fit.engine == 'importance' else fit.diagnostics}.",
+            f"{intervals} of {fit.size:,} draws by {engine}, seed {fit.seed}: "
+            f"{weighted if fit.engine == 'importance' else self.on_draws()}.",
         ]
 
+    def on_draws(self) -> str:
+        fit = self.result
+        if fit.is_external and fit.diagnostics.r_hat is None:
+            return "taken to be independent, which was not checked"
+        return fit.diagnostics.in_words(counts_divergences=fit.statistics is not None)
+
     def notices(self) -> Iterator[Notice]:
-        yield from self.result.records.warnings
-        if not self.result.is_plug_in:
-            yield from [EARLIER_PRIOR] * self.rests_on_earlier_prior()
-            yield from self.on_sampler()
-            yield from self.doubts()
-            yield from self.far_figures()
+        fit = self.result
+        yield from fit.records.warnings
+        if not fit.is_plug_in:
+            earlier = [EARLIER_PRIOR] if self.rests_on_earlier_prior() else []
+            notices = [*earlier, *self.on_sampler(), *self.doubts(), *self.far_figures()]
+            yield from (notice for notice in notices if not (fit.is_external and notice.code in ON_PRIORS))
 
     def on_sampler(self) -> Iterator[Notice]:
         fit = self.result
         if fit.engine == "importance":
             return weight_notices(fit.samples, fit.model.least_effective)
-        return fit.diagnostics.notices()
+        return fit.diagnostics.notices(counts_divergences=fit.statistics is not None)
 
     def rests_on_earlier_prior(self) -> bool:
         return False
@@ -169,7 +190,7 @@ class HazardWords(FitWords):
         fit, posterior = self.result, self.result.posterior
         if not posterior.can_wear:
             return "This model holds the rate of failure constant, whatever the age."
-        is_known = all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks)
+        is_known = not fit.is_external and all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks)
         if fit.is_plug_in or (is_known and (fit.model.is_plain or posterior.wear_out in (0, 1))):
             return f"At these parameters, {'some' if posterior.wear_out else 'no'} failures grow more likely with age."
         if fit.model.assumes_wear:
@@ -190,7 +211,12 @@ class LifetimeWords(HazardWords):
 
     def answer(self) -> list[str]:
         fit, sentences, (ranks, mann) = self.result, super().answer(), self.result.classical_checks.values()
-        if not (fit.groups or fit.is_plug_in or fit.mean_life_has_mean or np.isinf(fit.derived["mean_life"]).all()):
+        if not (
+            fit.groups
+            or fit.is_plug_in
+            or fit.mean_life_has_mean is not False
+            or np.isinf(fit.derived["mean_life"]).all()
+        ):
             sentences.append("The posterior of the mean life has no finite mean, so quote its median.")
         if ranks:
             sentences.append(

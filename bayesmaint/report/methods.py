@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.version import __version__
-from bayesmaint.core.wording import level_percent, listed
+from bayesmaint.core.wording import counted, level_percent, listed
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
@@ -14,6 +14,7 @@ from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
+from bayesmaint.models.fit import Fit
 from bayesmaint.report.sources import Sources, said_once
 
 SAID_ELSEWHERE = ("Priors", "Inputs", "Medians and")
@@ -22,7 +23,6 @@ DRAWN = {
     "importance": "resampled by importance weights",
     "nuts": "drawn by the No-U-Turn sampler of nutpie, in four chains",
     "pivots": "simulated from the pivots of the published estimate",
-    "external": "drawn from the analyst's own extension of the model",
 }
 RULES = {
     IntervalDecision: "The recommendation minimises the posterior mean of the objective, within any limits stated; the "
@@ -46,16 +46,20 @@ def methods(sources: Sources) -> str:
     return " ".join([*said_once(basis), *inference, _software(sources)])
 
 
-def _inference(sources: Sources) -> Iterator[str]:
-    yield from said_once(
-        {
-            name: [
-                f"With the priors listed above, the posterior was represented by {fit.size:,} values "
-                f"{DRAWN.get(fit.engine, f'drawn by {fit.engine}')} (seed {fit.seed})."
-            ]
-            for name, fit in sources.sampled.items()
-        }
+def _drawn(fit: Fit) -> str:
+    if fit.is_external:
+        return (
+            f"The posterior was represented by {counted(fit.size, 'value')} that the analyst supplied, under priors "
+            f"that are not known here. Any further simulation had the seed {fit.seed}."
+        )
+    return (
+        f"With the priors listed above, the posterior was represented by {fit.size:,} values "
+        f"{DRAWN.get(fit.engine, f'drawn by {fit.engine}')} (seed {fit.seed})."
     )
+
+
+def _inference(sources: Sources) -> Iterator[str]:
+    yield from said_once({name: [_drawn(fit)] for name, fit in sources.sampled.items()})
     if isinstance(sources.result, ModelComparison):
         yield "The models were ranked by Pareto-smoothed leave-one-out cross-validation, leaving out whole units."
     answers = [next(iter(one.values())) if isinstance(one, Collection) else one for one in sources.answers.values()]
@@ -73,9 +77,11 @@ def _inference(sources: Sources) -> Iterator[str]:
 
 def _software(sources: Sources) -> str:
     libraries = ["NumPy", "SciPy"]
-    if any(fit.engine in ("nuts", "external") for fit in sources.fits.values()):
+    if any(fit.engine == "nuts" for fit in sources.fits.values()):
         libraries += ["PyMC", "nutpie", "ArviZ"]
-    elif isinstance(sources.result, ModelComparison):
+    elif isinstance(sources.result, ModelComparison) or any(
+        fit.is_external and fit.diagnostics.r_hat for fit in sources.sampled.values()
+    ):
         libraries += ["ArviZ"]
     used = listed(f"{name} {version(name)}" for name in libraries)
     return f"This report was made by bayesmaint {__version__} on Python {platform.python_version()}, with {used}."

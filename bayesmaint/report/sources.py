@@ -14,6 +14,8 @@ from bayesmaint.core.result import Result
 from bayesmaint.core.wording import in_words, rounding
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.own_law import OwnFit
+from bayesmaint.models.words import FitWords
 from bayesmaint.records.base import Records
 from bayesmaint.report.grids import Grid, of_records
 from bayesmaint.report.precision import Precision
@@ -65,6 +67,11 @@ class Sources:
         return {name: owner.records for name, owner in owners.items()}
 
     @property
+    def is_saved(self) -> bool:
+        """Whether saved fits go beside the page. A law of the user's own cannot be saved."""
+        return bool(self.fits) and not any(isinstance(fit, OwnFit) for fit in self.fits.values())
+
+    @property
     def is_simulated(self) -> bool:
         machines = any(lines[0].startswith("Simulated") for lines in self.basis.values() if lines)
         return machines or any(records.simulated for records in self.records.values())
@@ -76,7 +83,11 @@ class Sources:
             Data(_marked(self.basis[name][0], [name], self.answers), _components(machine))
             for name, machine in machines.items()
         ]
-        said = {name: [repr(records)] for name, records in self.records.items() if len(records.rows) or not machines}
+        said = {
+            name: [self.fits[name].records_in_words() if self.fits else repr(records)]
+            for name, records in self.records.items()
+            if len(records.rows) or not machines
+        }
         for sentence, names in owners_of(said).items():
             records = self.records[names[0]]
             rows = records.rows[:0] if records.kind == "published" else records.rows  # its sentence says it all
@@ -92,7 +103,7 @@ class Sources:
 
     @property
     def priors(self) -> Grid | None:
-        stated = {name: fit.model.priors_in_words(fit.records).items() for name, fit in self.sampled.items()}
+        stated = {name: fit.priors_in_words().items() for name, fit in self.sampled.items()}
         rows = [
             [_marked(in_words(parameter), names, stated), _ranges_in_words(prior)]
             for (parameter, prior), names in owners_of(stated).items()
@@ -111,11 +122,13 @@ class Sources:
 
     @property
     def draws(self) -> list[str]:
-        def verdict(fit: Fit) -> str:
+        def verdict(fit: Fit) -> Iterator[str]:
             lead = "The draws are" if fit.diagnostics.r_hat is None else "The sampler's worst diagnostics are"
-            return f"{lead} {fit.diagnostics}."
+            yield f"{lead} {FitWords(fit, self.level).on_draws()}."
+            if fit.is_external:
+                yield "The draws are the analyst's own, so no check of their priors was made."
 
-        return said_once({name: [verdict(fit)] for name, fit in self.sampled.items()})
+        return said_once({name: verdict(fit) for name, fit in self.sampled.items()})
 
 
 def _joined(outer: str, inner: str) -> str:

@@ -82,7 +82,7 @@ class ComparisonWords(Words):
         if inputs.at_medians:
             yield "These are plug-in figures: they treat point estimates and median costs as known."
             return
-        priors = {name: fit.model.priors_in_words(fit.records).items() for name, fit in lives.items()}
+        priors = {name: fit.priors_in_words().items() for name, fit in lives.items()}
         each = (f"{name}: {'; '.join(map(' '.join, own))}" for name, own in priors.items())
         yield f"Priors, by component. {'. '.join(each)}."
         intervals = f"equal-tailed {level_percent(self.level)} credible intervals"

@@ -21,7 +21,7 @@ SETTINGS = 150
 COHORTS, PERIODS = 16, 8  # further records are simulated as counts, by present age and by part of the period
 FUTURES_AT_ONCE = 500
 MOST_DRAWS = 4000
-NOTHING_TO_LEARN = "value of information: point estimates leave nothing to learn. Leave out --plug-in."
+NOTHING_TO_LEARN = "value of information: point estimates leave nothing to learn. Use draws, not --plug-in or numbers."
 LEAST = partial(np.min, axis=0)
 
 

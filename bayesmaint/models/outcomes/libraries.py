@@ -35,7 +35,11 @@ def free_variables(fit: "Fit") -> xr.Dataset:
 
 
 def further_groups(fit: "Fit") -> dict[str, xr.Dataset]:
-    """The prior, and all that ArviZ needs of the records point by point."""
+    """All that ArviZ needs of the records point by point, and the prior unless the draws are the user's."""
+    return {name: group for name, group in _all_groups(fit).items() if not (fit.is_external and "prior" in name)}
+
+
+def _all_groups(fit: "Fit") -> dict[str, xr.Dataset]:
     whole, places = fit.whole, {"chain": np.arange(CHAINS), "draw": np.arange(PRIOR_DRAWS // CHAINS)}
     prior = cache(lambda: whole.model.prior_draws(whole.records, PRIOR_DRAWS, whole.seed))
     groups = {"prior": _lazy_like(fit.draws, lambda: fit.narrowed(prior()), places)}

@@ -23,7 +23,7 @@ MOST_KINDS, MOST_SPANS = 5, 500  # of failure, and of inspection; more would tak
 
 def bent(fit: Fit) -> HazardFit | None:
     """None unless the fit is one law, drawn here from records of its own, and can be fitted again quickly."""
-    if not isinstance(fit, HazardFit) or fit.is_plug_in or fit.engine == "external" or fit.part_of or fit.groups:
+    if not isinstance(fit, HazardFit) or fit.is_plug_in or fit.is_external or fit.part_of or fit.groups:
         return None
     model, records = fit.model, fit.records
     if isinstance(model, Flexible) or model.formula or model.prior_fit or not model.is_poisson:

@@ -38,7 +38,8 @@ class ImperfectFit(ProcessFit):
     @cached_property
     def repair_evidence(self) -> pd.DataFrame:
         """Against each of the two usual assumptions: the Bayes factor, and the likelihood-ratio test."""
-        if self.is_plug_in or self.groups or not np.ptp(self.samples["repair_effect"].to_numpy(), axis=(0, 1)).all():
+        is_free = np.ptp(self.samples["repair_effect"].to_numpy(), axis=(0, 1)).all()
+        if self.is_plug_in or self.is_external or self.groups or not is_free:  # a Bayes factor needs the priors
             return pd.DataFrame(columns=["bayes_factor", "statistic", "p_value"]).rename_axis("against")
         rows, ours, free = {}, self._log_evidence(self.model), len(self.records.labels)
         for name, effect in RIVALS.items():

@@ -26,7 +26,7 @@ RATES = ("rate", "growth")
 
 def of_priors(fit: Fit) -> dict[str, Plot]:
     plots = {}
-    for name in uncertain_parameters(fit):
+    for name in [] if fit.is_external else uncertain_parameters(fit):
         words = name.replace("_", " ").replace("pf ", "P-F ")
         title, caption = (
             (f"The {words}, as stated", f"The values that the {words} is taken to have, with no records to test them.")
@@ -47,7 +47,8 @@ def of_predictions(fit: HazardFit) -> dict[str, Plot]:
         return {}
     caption = "The failures that the model would predict for this fleet; records outside the bars speak against it."
     plots = {"predictive": Plot("The model against the records", caption, partial(_predictive, fit, False))}
-    if (fit.model.given_sizes or fit.model.prior_fit) and not fit.is_plug_in:  # a default prior predicts anything
+    is_stated = fit.model.given_sizes or fit.model.prior_fit  # a default prior predicts anything
+    if is_stated and not (fit.is_plug_in or fit.is_external):
         caption = "The failures that the priors alone would predict; records outside the bars speak against them."
         plots["prior_predictive"] = Plot("The priors against the records", caption, partial(_predictive, fit, True))
     return plots
