@@ -13,6 +13,7 @@ from bayesmaint.core.arrays import Array, named_generator
 
 LOG_STEP = 0.05  # of the differences: wide enough to span the kinks of a bounded loss
 REPLICATES = 2000
+NORMAL_SCORES = ndtri((np.arange(200) + 0.5) / 200)  # evenly likely values of a standard error
 
 
 def error_of_mean(draws: Array, size: float) -> Array:

@@ -76,17 +76,15 @@ class Comparison(Advice):
 
     @cached_property
     def mcse(self) -> Mapping[str, Any]:
-        """Monte Carlo errors of each policy's mean cost and each age of least cost, and the chance that other draws
-        would name another policy."""
+        """Monte Carlo errors of each age of least cost and each policy's mean cost, and the chance of another choice."""
         costs, size, names = self._values["cost_rate"], self._effective_draws, list(self.outcomes)
         means = replicated_means(np.vstack([costs, self._values["availability"]]), size)
         allowed = np.where(means[len(names) :] >= (self.min_availability or -np.inf), means[: len(names)], np.inf)
         chosen = allowed[names.index(self.cheapest)] if self.cheapest else np.inf
         ages = {name: rates.age for name, rates in self.outcomes["least_cost"].components.items()}
+        errors = {name: age * self._errors_of_ages[name] if age < np.inf else None for name, age in ages.items()}
         return {
-            "recommended": {
-                name: age * self._errors_of_ages[name] if age < np.inf else None for name, age in ages.items()
-            },
+            "recommended": errors,
             "expected_cost_rate": dict(zip(names, error_of_mean(costs, size).tolist(), strict=True)),
             "probability_other_choice": float(np.mean(allowed.min(axis=0) < chosen * (1 - NEGLIGIBLE_GAIN))),
         }

@@ -11,6 +11,7 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.core.monte_carlo import NORMAL_SCORES, error_of_quantile
 from bayesmaint.core.wording import DIGITS
 from bayesmaint.decisions.proof_test.bound import Bound, Needs, needs
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
@@ -35,6 +36,7 @@ class ProofTestPlan(LookingDecision):
     """
 
     words = ProofTestWords
+    tolerance = 0.03  # less than for a cost, which is flat about its best interval
 
     make_policy: Terms
     bound: Bound | None
@@ -153,9 +155,31 @@ class ProofTestPlan(LookingDecision):
             return np.inf
         return float(Context(DIGITS, ROUND_DOWN).create_decimal(longest))
 
+    @cached_property
+    def relative_error(self) -> float:
+        """An interval that the bound sets is a quantile of the draws' own."""
+        if self.bound is None or (self.has_costs and not self.is_held_back):
+            return super().relative_error
+        if self.within_bound >= self.allowed.longest:
+            return 0.0
+        error = error_of_quantile(self._longest_within, 1 - self.bound.probability, self.effective_draws)
+        return error / self.within_bound
+
+    @property
+    def error_of_recommended(self) -> float:
+        if self.bound is None or (self.has_costs and not self.is_held_back):
+            return super().error_of_recommended
+        if not (error := self.sampling_error[0]):
+            return 0.0
+        others = [self._kept_to(longest) for longest in self.within_bound * np.exp(error * NORMAL_SCORES)]
+        return float(np.sqrt(np.mean((np.minimum(others, self.make_policy.renewal_interval) - self.recommended) ** 2)))
+
     @property
     def longest(self) -> float:
-        longest, renewal = self.allowed.up_to(self.within_bound), self.make_policy.renewal_interval
+        return self._kept_to(self.within_bound)
+
+    def _kept_to(self, within_bound: float) -> float:
+        longest, renewal = self.allowed.up_to(within_bound), self.make_policy.renewal_interval
         if longest >= renewal:
             return np.inf if self.has_costs else renewal
         if renewal < np.inf and self.has_costs and not self.allowed.step:  # as many tests, better spaced

@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_number
 from bayesmaint.core.wording import number, percent
@@ -63,6 +64,13 @@ class LookingDecision(IntervalDecision):
     def longest(self) -> float:
         """That the limits allow."""
         return self.allowed.up_to(np.inf)
+
+    @property
+    def step(self) -> float | None:
+        return self.allowed.step
+
+    def margins(self, setting: float) -> list[Array]:
+        return [np.array([1 - setting / self.longest])]
 
     @property
     def is_held_back(self) -> bool:

@@ -14,7 +14,6 @@ from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast, predictive
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.shared.interval import IntervalDecision
-from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.words import PARTS
@@ -79,18 +78,12 @@ def optimum_histogram(plan: IntervalDecision | Spares, level: float) -> Optimum:
     last = 1.08 * max([min(high, third + 8 * (third - median), 5 * median), *marks])
     first = np.nanmin([np.quantile(draws, 0.001, method="lower"), wald.lower, plan.recommended])
     edges = np.linspace(max(first - (last - first) / 10, 0), last, BINS + 1)
-    if step := _step_of(plan):  # each bar holds as many of the steps
+    if step := getattr(plan, "step", None):  # each bar holds as many of the steps
         edges = np.arange(edges[0] // step + 0.5, last / step + 1, np.ceil((edges[1] - edges[0]) / step)) * step
     counts, last = np.histogram(draws[draws > 0], edges)[0], edges[-1]
     now, later, never = (draws == 0).mean(), ((draws > last) & (draws < np.inf)).mean(), np.isinf(draws).mean()
     shares = {"now": now, "in view": 1 - now - later - never, "later": later, "never": never}
     return Optimum(edges, counts / draws.size, shares, credible(draws, level), wald)
-
-
-def _step_of(plan: IntervalDecision | Spares) -> float | None:
-    if isinstance(plan, PreventiveDecision):
-        return plan.limited.kept.step
-    return plan.allowed.step if isinstance(plan, LookingDecision) else None
 
 
 def by_spares(plan: Spares, level: float) -> pd.DataFrame:
