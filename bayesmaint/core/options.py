@@ -33,6 +33,7 @@ Time = Annotated[float, TIME]
 Number = Annotated[float, Kind("X", float, float)]
 Chance = Annotated[float, CHANCE]
 Count = Annotated[int, COUNT]
+Counts = Annotated[int | Mapping[str, int], Kind("N", repeats="either", example="G1=40")]  # in all, or by group
 Name = Annotated[str, NAME]
 Switch = Annotated[bool, SWITCH]
 

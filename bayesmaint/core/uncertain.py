@@ -80,6 +80,8 @@ def as_number(value: Any, name: str, domain: Domain = Domain.POSITIVE) -> float:
 
 
 def as_whole(value: Any, name: str, least: int, most: int) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):  # from a flag or a column
+        value = int(value)
     if isinstance(value, bool) or not (isinstance(value, Real) and least <= float(value) <= most and value % 1 == 0):
         raise InputError(f"{name}: {value!r} will not do. Give a whole number from {least:,} to {most:,}.")
     return int(value)  # type: ignore[call-overload]

@@ -164,7 +164,7 @@ class Parts(Collection[Any]):
         first, count = self.rows[0], len(self.rows) - len(self.errors)
         key, leader = _ranked_by(first), self[first.name]
         parts = counted(count, "part") + (f" of {len(self.rows):,}" if self.errors else "")
-        order = "the median saving" if "jobs" in first.figures[LEVEL] else RANKINGS.get(key, "name")
+        order = "the expected saving" if "jobs" in first.figures[LEVEL] else RANKINGS.get(key, "name")
         sentences = [f"Answers for {parts}, in order of {order}."]
         if "jobs" in first.figures[LEVEL]:
             jobs = counted(sum(row.figures[LEVEL]["jobs"] for row in self.rows[:count]), "job")

@@ -167,6 +167,11 @@ class Posterior:
             return [law[None, draws] for law in self.laws.values()]
         return list(self.by_row(rows, draws).values())
 
+    def credited_laws(self, rows: Array | None, draws: Array) -> list[Law]:
+        """The same, with no credit for unlearnt wear."""
+        laws = dict(zip(self.laws, self.laws_of_rows(rows, draws), strict=True))
+        return list((laws | {label: self.credited.laws[label][None, draws] for label in self.unlearnt}).values())
+
     def new_multiples(self, draws: Array, subjects: Array | None = None, together: int = 1) -> Array:
         """New units' own multiples of the intensity: a row for each of `subjects`, or one summed over `together`."""
         if self.unit_spread is None:

@@ -19,11 +19,9 @@ from bayesmaint.reading.tidy import tidy_lives
 from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
-from bayesmaint.records.lifetimes import STATUSES, Lifetimes
+from bayesmaint.records.lifetimes import COLUMNS, STATUSES, Lifetimes
 from bayesmaint.records.service import TAKEN_OUT
 from bayesmaint.tables.flags import choices, setting
-
-COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
 
 
 def read_lifetimes(

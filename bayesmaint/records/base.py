@@ -43,6 +43,11 @@ class Records(ABC):
         """The units that exist now. Records that do not follow units to the present have none."""
         return InService.stated({})
 
+    @property
+    def counts_units(self) -> bool:
+        """False if a row stands for one unit only for want of a number."""
+        return True
+
     @abstractmethod
     def contents(self) -> str:
         """What the records hold, as a phrase."""

@@ -29,6 +29,10 @@ class Counts(HazardRecords):
         places = np.arange(len(self.rows))
         return InService.of(self.rows.filter(["group"]), places, names, 0.0, self.rows["units"])
 
+    @property
+    def counts_units(self) -> bool:
+        return bool((self.rows["units"] > 1).any())
+
     def totals(self) -> dict[str, Any]:
         return {name: self.rows[name].sum() for name in ("units", "failures", "exposure")}
 

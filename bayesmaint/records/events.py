@@ -90,7 +90,8 @@ class EventLog(HazardRecords):
         units = self.units
         if TAKEN_OUT in self.rows:
             units = units[~self.rows[TAKEN_OUT].to_numpy(bool)[units["row"]]]
-        return InService.of(self.rows, units["row"].to_numpy(), units.index, units["age"], 1)
+        traits = self.rows.drop(columns=["unit", "time", "event", "count", "cost", TAKEN_OUT], errors="ignore")
+        return InService.of(traits, units["row"].to_numpy(), units.index, units["age"], 1)
 
     def row_at(self, age: float, failed: bool) -> str:
         """The failure at this age, or else the end of the cycle that lasted to it."""

@@ -14,6 +14,7 @@ from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import Observations, Points, Spans
 from bayesmaint.records.service import TAKEN_OUT, InService
 
+COLUMNS = ("time", "status", "count", "entry", "upper", "mode")
 STATUSES = ("failed", "running", "left", "interval")
 OUT_OF_ORDER = 0.25  # the share of positions that may end in a failure, though a part of theirs is running
 
@@ -105,7 +106,8 @@ class Lifetimes(HazardRecords):
         names = present["unit"] if "unit" in lives else [f"age {number(age)}" for age in present["time"]]
         if "group" in lives and "unit" not in lives:
             names = [f"{group}, {name}" for group, name in zip(present["group"], names, strict=True)]
-        units = InService.of(self.rows, present.index, names, present["time"], present["count"])
+        traits = self.rows.drop(columns=[*COLUMNS, "unit", "cost", TAKEN_OUT], errors="ignore")
+        units = InService.of(traits, present.index, names, present["time"], present["count"])
         return replace(units, superseded=tuple(lives["unit"][superseded].unique()) if superseded.any() else ())
 
     @cached_property

@@ -34,6 +34,10 @@ class Periods(HazardRecords):
         latest = rows.loc[last]
         return InService.of(rows.filter(["group"]), last.to_numpy(), last.index, latest["time"], latest["units"])
 
+    @property
+    def counts_units(self) -> bool:
+        return "unit" in self.rows or bool((self.rows["units"] > 1).any())
+
     def row_at(self, age: float, failed: bool) -> str:
         position = int(np.abs(self.rows["time"].to_numpy() - age).argmin())
         return self._row_named(position, f"the period up to age {number(self.rows['time'].iloc[position])}")

@@ -12,7 +12,6 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed
 
 TAKEN_OUT = "taken_out"  # a column of the records, present only if some unit left service unfailed
-NO_COVARIATES = ("time", "status", "event", "count", "entry", "upper", "mode", "cost", "unit", TAKEN_OUT)
 LEVELS = 4  # of a numeric covariate, where units are gathered into cohorts
 
 
@@ -33,12 +32,12 @@ class InService:
     superseded: tuple[str, ...] = ()  # positions in which a later life was taken to have ended a running one
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, places: Any, names: Any, ages: Any, counts: Any) -> Self:
-        """The units for which these places among the rows of some records speak."""
-        index, chosen = pd.Index(names, name="unit"), rows.iloc[places]
+    def of(cls, traits: pd.DataFrame, places: Any, names: Any, ages: Any, counts: Any) -> Self:
+        """The units for which these places in some records speak. `traits` has each row's group and covariates."""
+        index, chosen = pd.Index(names, name="unit"), traits.iloc[places]
         columns = {"row": places, "age": ages, "count": counts} | dict(chosen.filter(["group"]).items())
         units = pd.DataFrame({name: np.broadcast_to(values, len(index)) for name, values in columns.items()}, index)
-        return cls(units, chosen.drop(columns=list(NO_COVARIATES), errors="ignore").set_axis(index))
+        return cls(units, chosen.set_axis(index))
 
     @classmethod
     def stated(cls, ages: Mapping[str, float], count: int = 1) -> Self:
@@ -88,16 +87,25 @@ class InService:
         """Those with these values of some covariates."""
         is_such = np.ones(len(self), bool)
         for name, value in values.items():
-            is_such &= (self.covariates[name] == value).to_numpy()
+            column = self.covariates.get(name, self.units.index)
+            is_such &= np.asarray(column == (float(value) if pd.api.types.is_numeric_dtype(column) else value))
         return self.where(is_such)
 
     def alike(self) -> Self:
         """The same ages, for units that are to have one law whatever their records say."""
         return replace(self, units=self.units[["age", "count"]], covariates=self.covariates[[]])
 
-    def resized(self, size: int) -> Self:
-        """So many units, with the same mixture of ages. Counts may then be fractions."""
-        return replace(self, units=self.units.assign(count=self.counts * size / self.counts.sum()))
+    def resized(self, sizes: int | Mapping[str, int]) -> Self:
+        """So many units, in all or of each group, with the same mixture of ages. Counts may then be fractions."""
+        if not self or (isinstance(sizes, Mapping) and "group" not in self.units):
+            return self
+        if isinstance(sizes, Mapping):
+            groups = self.units["group"].astype(str)
+            factor = (groups.map(sizes) / groups.map(self.sizes)).to_numpy(float)
+        else:
+            factor = sizes / self.counts.sum()
+        counts = self.counts * factor
+        return replace(self, units=self.units.assign(count=counts)).where(counts > 0)
 
     def cohorts(self, bands: int, by_covariates: bool = True) -> Self:
         """Gathered into about so many bands of age, at their mean. Each has the law of its middle unit."""

@@ -1,22 +1,24 @@
 """Failures and costs to come, with both chance and the uncertainty of the parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.collection import Apart
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.options import Cost, Costs, Count, Kind, Name, Switch, Time
+from bayesmaint.core.options import Cost, Costs, Counts, Kind, Name, Switch, Time
 from bayesmaint.core.uncertain import Domain, Uncertain, as_number, for_each
 from bayesmaint.core.wording import listed
 from bayesmaint.decisions.forecast.fleet import SIMULATED_AT_MOST, Fleet
 from bayesmaint.decisions.forecast.imperfect_fleet import ImperfectFleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.result import Forecast
-from bayesmaint.decisions.shared.groups import for_groups
+from bayesmaint.decisions.shared.fleet import groups_of
+from bayesmaint.decisions.shared.groups import ByGroup, for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded, recorded_costs
 from bayesmaint.laws.base import MOST_EXPECTED
@@ -36,7 +38,7 @@ def forecast(
     preventive: Cost = None,
     interval: Time | None = None,
     policy: Name = "age",
-    units: Count | None = None,
+    units: Counts | None = None,
     fixed_form: Switch = False,
 ) -> Forecast:
     """Forecast the units in service, each from its present age. A failure is minimally repaired, or a part replaced.
@@ -47,7 +49,7 @@ def forecast(
         preventive: The cost of a planned renewal.
         interval: Renew each unit at this age.
         policy: age (default), or block: renew all at once, every interval from now.
-        units: Forecast so many new units, not those in service.
+        units: Forecast so many new units, in all or of each group, and not those in service.
         fixed_form: Leave out what holds if the model's form bends.
 
     >>> import bayesmaint as bm
@@ -71,10 +73,31 @@ def forecast(
         units is None and isinstance(fit, HazardFit) and (fit.groups or fit.model.formula)
     ):  # each unit in service has its own law already
         return ahead(fit)
+    if isinstance(units, Mapping):
+        return _for_new_groups(fit, ahead, units)
+    if units is None and (groups := groups_of(fit)):
+        # One law for unlike groups would give a total that is not the sum of theirs.
+        by_group = next(iter(groups.values())).whole.posterior
+        result = for_groups(
+            fit, lambda part: ahead(fit, posterior=by_group, bends=False) if part is fit else ahead(part)
+        )
+        return result.beside(replace(cast(Apart, result.apart), average="the whole fleet"))
     return for_groups(fit, ahead)
 
 
-def _horizons(horizon: Any, fit: Fit, units: int | None) -> float | dict[str, float]:
+def _for_new_groups(fit: Fit, ahead: Callable[..., Forecast], units: Mapping[str, int]) -> Any:
+    """A forecast for each group that is named, at its own size."""
+    parts, noun = fit.apart or groups_of(fit), fit.apart.kind if fit.apart else "group"
+    if not (parts and units):
+        raise InputError("units: the fit has one law for all units. Give one number, or fit with a `pool`.")
+    sizes = for_each({str(name): size for name, size in units.items()}, list(parts), "units", noun, complete=False)
+    each = {
+        name: for_groups(parts[name], partial(ahead, units=size)) for name, size in sizes.items() if size is not None
+    }
+    return ByGroup(noun, each, cast(HazardFit, fit))
+
+
+def _horizons(horizon: Any, fit: Fit, units: Any) -> float | dict[str, float]:
     if not hasattr(horizon, "items"):
         return as_number(horizon, "horizon")
     if units is not None:
@@ -94,12 +117,13 @@ def _forecast(
     plan: Schedule,
     repair: Uncertain,
     preventive: Uncertain,
-    units: int | None,
+    units: Any,
     bends: bool,
     cells: int = SIMULATED_AT_MOST,
+    posterior: Posterior | None = None,  # if not the fit's
 ) -> Forecast:
     kind = Fleet if getattr(fit.model, "is_poisson", True) else ImperfectFleet
-    fleet = kind.of(posterior := fit.posterior, units, cells)
+    fleet = kind.of(posterior := posterior or fit.posterior, units, cells)
     again = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=False, cells=BESIDE)
     if isinstance(plan.horizon, dict):
         plan = replace(plan, horizon=np.array([[plan.horizon[str(name)]] for name in fleet.units.index]))

@@ -12,7 +12,7 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, Credible, credible, tail_of
+from bayesmaint.core.intervals import LEVEL, Credible, tail_of
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
@@ -144,8 +144,6 @@ def _mean(draws: Array) -> Any:
 
 def predictive(draws: Array, level: float) -> Credible:
     """Quantiles that are themselves possible values, so that an interval of counts holds at least its level."""
-    if draws.ndim == 1 and draws.dtype.kind == "f":
-        return credible(draws, level)
     return Credible(
         *np.quantile(draws, [0.5, tail_of(level), 1 - tail_of(level)], axis=-1, method="inverted_cdf").astype(float)
     )

@@ -10,11 +10,13 @@ from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.forecast.mathematics import Schedule
+from bayesmaint.decisions.shared.fleet import judged_apart
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.forecast.result import Forecast
 
 UNITS_SHOWN = 10
+SKEWED = 0.25  # how far the mean must be from the median, as a share of it, to be given too
 
 
 class ForecastWords(Words):
@@ -22,17 +24,21 @@ class ForecastWords(Words):
 
     def answer(self) -> Iterator[str]:
         plan, fleet, totals = self.result.schedule, self.result.fleet, self.result.summary(self.level)
-        kind, (median, lower, upper, _) = f"{level_percent(self.level)} predictive interval", totals.loc["failures"]
+        kind, (median, lower, upper, mean) = f"{level_percent(self.level)} predictive interval", totals.loc["failures"]
         policy = f", with renewal {'every' if plan.block else 'at age'} {number(plan.interval)}"
         period = f"the next {number(plan.longest)} {fleet.posterior.time_unit}"
         period = f"each unit's own horizon, within {period}" if np.ptp(plan.horizon) else period
+        among = counted(fleet.in_service.size, "new unit" if fleet.in_service.rows is None else "unit")
+        among = f"{'among' if fleet.in_service.size > 1 else 'in'} {among}"
+        if fleet.in_service.rows is None and (part := getattr(self.result.fit, "selection", None)):
+            among += ", if all are of this group" if "group" in part else ", if all have these covariates"
         yield (
-            f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} among "
-            f"{counted(fleet.in_service.size, 'unit')} ({kind} {lower:,.0f} to {upper:,.0f})."
+            f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} {among} "
+            f"({kind} {lower:,.0f} to {upper:,.0f}{_beside(median, mean)})."
         )
         if "cost" in totals.index:
-            median, lower, upper, _ = totals.loc["cost"]
-            yield f"The cost is about {number(median)} ({kind} {span(lower, upper)})."
+            median, lower, upper, mean = totals.loc["cost"]
+            yield f"The cost is about {number(median)} ({kind} {span(lower, upper)}{_beside(median, mean)})."
         yield from self._on_bending()
         yield from self._on_risk()
 
@@ -51,6 +57,7 @@ class ForecastWords(Words):
     def tables(self) -> dict[str, pd.DataFrame]:
         summary, units = self.result.summary(self.level), self.result.units(self.level)
         hidden = ["expected_failures", "expected_cost", *["count"] * int(units["count"].max() <= 1)]
+        hidden += ["age"] if self.result.fit.records.kind == "counts" else []
         units = units.drop(columns=hidden, errors="ignore")
         summary.attrs, units.attrs = {"interval": "predictive"}, {"interval": "predictive", "rows_shown": UNITS_SHOWN}
         return {"summary": summary, "units": units}
@@ -66,7 +73,8 @@ class ForecastWords(Words):
         # These are about decisions and figures that a forecast does not give.
         skipped = ("wear_out_not_established", "wear_out_assumed", "too_early")
         far = list(fit.words(fit, self.level).far_figures())
-        yield from (one for one in fit.remarks() if one.code not in skipped and one not in far)
+        remarks = (one for one in fit.remarks() if one.code not in skipped and one not in far)
+        yield from judged_apart(remarks) if fleet.posterior.groups else remarks
         yield from fleet.in_service.doubts()
         if other := self.result.if_form_bends:
             ours, theirs = (one.summary().loc["failures"] for one in (self.result, other))
@@ -84,19 +92,19 @@ class ForecastWords(Words):
             yield from extrapolated(reach, fit.posterior.time_unit, *ages)
 
     def _on_risk(self) -> Iterator[str]:
-        """Where the groups differ, each unit is judged by its own group."""
         ahead = self.result
-        by_group = list(ahead.each_group.values()) if "row" in ahead.fleet.units else []
-        units = pd.concat([one.fleet.units.assign(chance=one.chances) for one in by_group or [ahead]])
+        units = ahead.fleet.units.assign(chance=ahead.chances)
         first = units[np.isclose(units["chance"], units["chance"].max(), rtol=1e-6, atol=0)]
-        chance, tied, judged = (
-            percent(first["chance"].max()),
-            first["count"].sum(),
-            " when judged by group" * bool(by_group),
-        )
+        chance, tied, names = percent(first["chance"].max()), first["count"].sum(), listed(first.index.unique())
         if len(first) == len(units):
             yield from [f"No unit stands out: each has a chance of failure of {chance}."] * (len(units) > 1)
         elif tied == 1:
-            yield f"Most at risk is {first.index[0]}, whose chance of failure{judged} is {chance}."
+            name = names if "unit" in ahead.fit.records.rows else f"the unit of {names}"
+            yield f"Most at risk is {name}, whose chance of failure is {chance}."
         else:
-            yield f"{tied:,} units share the highest chance of failure ({chance}{judged}): {listed(first.index)}."
+            yield f"{tied:,} units share the highest chance of failure ({chance}): {names}."
+
+
+def _beside(median: float, mean: float) -> str:
+    """A median of no failures does not mean that there is nothing to budget for."""
+    return f"; mean {number(mean)}" if abs(mean - median) > SKEWED * median else ""

@@ -1,6 +1,5 @@
 """The units to decide on, in cohorts that one fit speaks for."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +10,9 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.decisions.shared.fleet import groups_of
 from bayesmaint.laws.base import Law
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.service import InService
 
@@ -80,11 +79,7 @@ class Cohort:
 
 def cohorts_of(fit: Fit, ages: InService | None) -> list[Cohort]:
     """Each group is judged by its own law if the fit has one, or if the groups plainly differ."""
-    groups: Mapping[str, Fit] = {"": fit}
-    if isinstance(fit, HazardFit) and fit.groups:
-        groups = {name: fit.group(name) for name in fit.groups}
-    elif fit.apart and fit.apart.kind == "group":
-        groups = fit.apart
+    groups = groups_of(fit) or {"": fit}
     if ages is not None:
         if fit.posterior.groups:
             raise InputError(

@@ -77,7 +77,9 @@ class KeepingPart(Keeping):
             with np.errstate(all="ignore"):
                 left = np.nan_to_num(exp(cycle.log_left(age + time) - so_far))
                 length, bill = cycle.length_and_bill(age + time)
-                running = (bill - paid - rate * (length - lived)) * weight
+                # If the mean life is infinite, g is zero, and g times the time served tends to a new part's bill.
+                credit = np.where(np.isinf(length), bill, rate * (length - lived))
+                running = (bill - paid - credit) * weight
                 if far.any():
                     running = np.where(far, self._at_steady_hazard(age, time, rate), running)
             values.append(running + price * left * np.isfinite(time))

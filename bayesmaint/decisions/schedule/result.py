@@ -228,9 +228,8 @@ class WorkPlan(Advice):
         return wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0)
 
     def headline(self, level: float) -> dict[str, Any]:
-        return {"jobs": self.jobs, "jobs_now": int(self.pricing.jobs[0].sum())} | credible(self._saving, level).columns(
-            "saving"
-        )
+        saving = credible(self._saving, level)._replace(median=self._saving.mean()).columns("saving")
+        return {"jobs": self.jobs, "jobs_now": int(self.pricing.jobs[0].sum())} | saving
 
     def figures(self, level: float) -> dict[str, Any]:
         def beside(changes: tuple[int, float], jobs: Array) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW, Stop
+from bayesmaint.decisions.shared.fleet import judged_apart
 from bayesmaint.decisions.shared.words import discount_rate
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.words import as_shown
@@ -57,16 +58,22 @@ class ScheduleWords(Words):
         work = plan.work_list(self.level)
         hidden = {
             "count": work["count"].max() <= 1,
+            "age": plan.fit.records.kind == "counts" and "row" in plan.pricing.units,
             "without_limits": work["without_limits"].equals(work["action"]),
             "probability_right": is_point,
             "classical_action": is_point,
         }
         work = work.drop(columns=[name for name, idle in hidden.items() if idle])
         work.loc[work["action"] == NOW, "probability_of_failure"] = np.nan
+        work["due_in"] = work["due_in"].replace(np.inf, np.nan)
         work.attrs = {"rows_shown": int(np.clip((work["saving"] > 0).sum() + 5, *ROWS_SHOWN))}
         work.attrs["brief"] = {"rows": ROWS_SHOWN[0], "columns": BRIEF}
-        summary = as_shown(plan.summary(self.level), is_point)
-        return {"work_list": work, "shutdowns": plan.shutdowns(), "summary": summary}
+        summary = plan.summary(self.level)
+        # Every saving that is shown is a mean, so that those of the units and the shutdowns add up to the plan's.
+        saving = pd.DataFrame([plan.headline(self.level)], pd.Index(["whole"], name="plan")).filter(like="saving")
+        saving = saving.assign(classical=summary.loc["saving", "classical"] if not is_point else np.nan)
+        tables = {"work_list": work, "shutdowns": plan.shutdowns()} | ({"saving": saving} if plan.jobs else {})
+        return tables | {"summary": as_shown(summary.drop("saving"), is_point)}
 
     def basis(self) -> Iterator[str]:
         plan, fit, outlook = self.result, self.result.fit, self.result.outlook
@@ -90,18 +97,9 @@ class ScheduleWords(Words):
 
     def notices(self) -> Iterator[Notice]:
         plan, pricing, fit = self.result, self.result.pricing, self.result.fit
-        far, apart = (
-            list(fit.words(fit, self.level).far_figures()),
-            pricing.cohorts[0].name and not fit.posterior.groups,
-        )
-        skipped = ("groups_differ", "groups_pooled") if apart else ()
-        yield from (one for one in fit.remarks() if one not in far and one.code not in skipped)
-        if apart:
-            yield Notice(
-                "groups_differ",
-                "The groups plainly differ in their failures, so each unit is judged by its own group's records alone. "
-                "To let the groups borrow from each other, give --pool partial.",
-            )
+        far = list(fit.words(fit, self.level).far_figures())
+        remarks = (one for one in fit.remarks() if one not in far)
+        yield from judged_apart(remarks) if pricing.cohorts[0].name else remarks
         if "row" in pricing.units:
             yield from fit.posterior.in_service.doubts()
         yield from self._on_bargains()
@@ -145,20 +143,21 @@ class ScheduleWords(Words):
         yield f"{verb} {how_many}{when}." + " Leave the rest." * (plan.jobs < units)
         _, lower, upper = credible(plan.saving, self.level)
         interval = f" ({level_percent(self.level)} credible interval {span(lower, upper)})" * (lower < upper)
+        waits = bool(stops["jobs"][stops["time"] > 0].any())
+        proviso = " if they all last until then" if waits and plan.fit.posterior.kind == LIVES else ""
         yield (
-            f"The work costs {number(stops['cost'].sum())} if none of them fails first. Against leaving every unit "
+            f"The work costs {number(stops['cost'].sum())}{proviso}. Against leaving every unit "
             f"{self._until()}, it is expected to save {number(plan.saving.mean().item())}{interval}, after that cost."
         )
         if units > 1:
             chances = pricing.at_units(pricing.priced.chances)
             ours, theirs = (pricing.jobs * chances).sum(), pricing.jobs.sum(axis=0) @ chances[-1]
-            yield (
-                f"Of the {units:,} now in service, expect {number(ours, 2)} to fail in that time before their turn, "
-                f"against {number(theirs, 2)} if all are left."
-            )
+            planned = f"{number(ours, 2)} to fail in that time before their turn, against " if ours else ""
+            left = f"{number(theirs, 2)}{'' if ours else ' to fail in that time'} if all are left"
+            yield f"Of the {units:,} now in service, expect {planned}{left}."
         first, name = work.iloc[0], work.index[0]
         if "row" in pricing.units and "unit" not in plan.fit.records.rows:
-            name = f"{'any' if first['count'] > 1 else 'the'} unit of {name}"
+            name = f"{'any' if first['count'] > 1 else 'a'} unit of {name}"
         stop = plan.outlook.stops[list(plan.actions).index(first["action"])]
         before = f"{percent(first['probability_of_failure'])} before then, and " * bool(stop.time)
         sure = f" The probability that this choice is right is {percent(first['probability_right'])}"
@@ -173,6 +172,8 @@ class ScheduleWords(Words):
         pricing, posterior = self.result.pricing, self.result.fit.posterior
         if pricing.free_jobs[:-1].any():
             why = "the limits leave no room for a renewal that pays"
+        elif posterior.kind == LIVES and all(np.isinf(one.posterior.life.mean).all() for one in pricing.cohorts):
+            why = "under this model a part that has lasted may last for ever, and a new one is no safer"
         elif all(cohort.posterior.credited.wear_out <= 0.5 for cohort in pricing.cohorts):
             why = "failures do not appear to grow more likely with age"
         else:
@@ -220,7 +221,7 @@ class ScheduleWords(Words):
         low, high = number(timed.min()), number(timed.max())
         ages = f"{low} {posterior.time_unit}" if low == high else f"{low} to {high} {posterior.time_unit}, by unit"
         known = sum(len(one.units) for one in self.result.pricing.cohorts if not one.posterior.too_early)
-        some = ", and for some never" * (timed.size < known)
+        some = ". For some units planned renewal does not pay" if timed.size < known else ""
         yield f"The standing interval, which later renewals are taken to follow, is {ages}{some}."
 
     def _on_doubt(self, work: pd.DataFrame) -> Iterator[str]:

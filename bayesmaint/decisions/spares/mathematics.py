@@ -22,6 +22,7 @@ GOLDEN_ROUNDS, FINE_ROUNDS = 14, 36
 FEW_DRAWS = 100  # so few are the points of a delta method, which takes differences and needs the fine search
 MOST_SPARES = 2000
 SHOWN_BEYOND_BEST = 2
+SETTLED = 0.98  # the share of draws whose best number must be known
 HOPELESS = 50  # further spares, at the last one's rate of progress, that a service level may be away
 
 
@@ -84,11 +85,19 @@ class Standby(Policy):
             return self._priced(failures, overhauls, poisson_shortage(load, self.spares, self.shortage))
         congestion = self._congestion(failures, overhauls) if self.crews else 1.0
         short = finite_shortage(load, self.spares, self.shortage, self.machines, self.crews, congestion)
-        running = 1 - short.missing / self.machines
+        running = 1 - short.missing / max(self.machines, 1)
         return self._priced(failures * running, overhauls * running, short)
 
     def cost(self, setting: Array | float) -> Array:
         return self.outcome(setting).cost
+
+    def cost_with(self, interval: float) -> Array:
+        """If every machine has this interval."""
+        return self.cost(interval)
+
+    @property
+    def repairs_renew(self) -> bool:
+        return True
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -181,7 +190,9 @@ def options(policy: Standby, most_spares: int | None, service_level: float) -> l
             settled, mean_settled = settled | (choice.least_cost >= before.choice.least_cost), True
             if shortfall > HOPELESS * (before.outcome.chance - found[-1].outcome.chance).mean():
                 shortfall = 0.0
-        if settled.all() and mean_settled and shortfall <= 0:
+        # A few wild draws, as those of a group with no records, would want spares without end.
+        is_exhausted = spares > 2 * best + HOPELESS and settled.mean() >= SETTLED
+        if ((settled.all() and mean_settled) or is_exhausted) and shortfall <= 0:
             return found
     if most_spares is None:
         raise InputError(

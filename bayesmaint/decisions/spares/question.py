@@ -11,15 +11,15 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
-from bayesmaint.core.options import Chance, Cost, Count, Duration, Kind, Name, Setting, Share, Switch
+from bayesmaint.core.options import Chance, Cost, Count, Counts, Duration, Kind, Name, Setting, Share, Switch
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
-from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.decisions.spares.repaired import RepairedStandby, present_rate
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.shortages import ShortageCost
+from bayesmaint.decisions.spares.sizes import Sizes, for_fleet
 from bayesmaint.laws.life import Life
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
@@ -27,6 +27,7 @@ from bayesmaint.models.posterior import EVENTS, LIVES, REPAIRS, Posterior
 from bayesmaint.models.repairs import RepairFit, with_mean_rate
 from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.repairs import MOST_MACHINES, as_calendar
+from bayesmaint.records.service import InService
 
 METHODS = ("coherent", "finite", "published")
 GROWTHS = ("linear", "quadratic")
@@ -45,11 +46,11 @@ def spares(
     repair_variation: Share = None,
     overhaul_time: Duration = None,
     off_shift: Switch = False,
-    machines: Count | None = None,
+    machines: Counts | None = None,
     crews: Count | None = None,
     service_level: Chance = 0.95,
     most_spares: Count | None = None,
-    current_spares: Count | None = None,
+    current_spares: Counts | None = None,
     current: Setting | None = None,
     per: Name | None = None,
     calendar: Calendar | None = None,
@@ -57,10 +58,11 @@ def spares(
 ) -> Spares:
     """Choose the number of standby machines and the age at which to overhaul, together.
 
-    `fit` comes from `FailureAndRepair`, a model of lifetimes or one of an event log. The last two need `machines` and
+    `fit` comes from `FailureAndRepair`, a model of lifetimes or one of an event log. The last two need
     `repair_time`. Durations are in the records' unit of time. They and the costs may be uncertain. The
     method "coherent" takes removals as Poisson, "finite" lets missing machines rest and jobs wait, and "published" is
-    the unsound model of Lopes and Leitão, for comparison. A fit with groups gives a plan for each.
+    the unsound model of Lopes and Leitão, for comparison. A fit with groups gives a plan for each, at its own
+    size, and one for a stock that they share. The stock for the coming repair time, at the present ages, is given too.
 
     Options:
         holding: The cost of holding one spare for a period.
@@ -72,11 +74,11 @@ def spares(
         repair_variation: Its standard deviation over its mean (default: a dated log's, or 1).
         overhaul_time: The mean time of an overhaul (default: a repair's).
         off_shift: An overhaul takes no machine from work.
-        machines: The machines in service, failed or not.
+        machines: The machines in service, failed or not, in all or of each group (default: the records').
         crews: How many jobs can be done at once (default: all).
         service_level: The share of time with a full fleet (default 0.95).
         most_spares: The most that can be held.
-        current_spares: The number held at present.
+        current_spares: The number held at present, in all or by each group.
         current: The present interval between overhauls (default never).
         per: The period of the costs (default: a month for a dated log, or else the records' unit).
         method: coherent (default), finite (default with crews) or published.
@@ -96,9 +98,8 @@ def spares(
         raise InputError("method: the published model has no wear between repairs. Use --model constant.")
     log = fit.records if isinstance(fit, RepairFit) else None
     if log is None:
-        for name, value in [("machines", machines), ("repair_time", repair_time)]:
-            if value is None:
-                raise InputError(f"{name}: {fit.records.source} does not say what it is. Give it.")
+        if repair_time is None:
+            raise InputError(f"repair_time: {fit.records.source} does not say what it is. Give it.")
     else:
         machines, calendar, per = (
             log.machines if machines is None else machines,
@@ -109,22 +110,29 @@ def spares(
         raise InputError("per: a calendar is given, so say what period the costs are for, such as month.")
     calendar = None if per is None else as_calendar(calendar)
     method = _method(method, crews, off_shift, preventive)
-    present = _present(current_spares, current)
-    _check_overhauls(preventive, overhaul_time, off_shift, present)
+    if current_spares is None and current is not None:
+        raise InputError("current: give current_spares too, so that the present practice can be priced.")
+    interval = as_setting(current, "current") or np.inf
+    _check_overhauls(preventive, overhaul_time, off_shift, interval)
     service = as_number(service_level, "service_level", Domain.PROBABILITY)
     if not 0 < service < 1:
         raise InputError(f"service_level: {service:g} is not between 0 and 1. For 95% of the time give 0.95.")
-    fleet = _Fleet(
-        holding, shortage, shortage_growth, repair, preventive, repair_time, repair_variation, overhaul_time,
-        bool(off_shift),
-        as_whole(machines, "machines", 1, MOST_MACHINES),
-        None if crews is None else as_whole(crews, "crews", 1, MOST_MACHINES),
-        _period(calendar, per, fit.records.time_unit),
-        method,
+    sizes = Sizes.read(machines, crews, current_spares)
+    fleet = partial(
+        _Fleet, holding, shortage, shortage_growth, repair, preventive, repair_time, repair_variation, overhaul_time,
+        bool(off_shift), _period(calendar, per, fit.records.time_unit), method,
     )  # fmt: skip
     most = None if most_spares is None else as_whole(most_spares, "most_spares", method == "published", MOST_SPARES)
     period = singular(per) if per else fit.records.time_unit
-    plan = for_groups(fit, lambda part: Spares(part, fleet, method, period, calendar, service, most, present))
+
+    def plan_for(part: Fit, units: InService, size: Sizes) -> Spares:
+        units = units.resized(size.machines)
+        present = None if size.current_spares is None else (size.current_spares, interval)
+        return Spares(
+            part, fleet(size.machines, size.crews, units), method, period, calendar, service, most, present, units
+        )
+
+    plan = for_fleet(fit, sizes, plan_for)
     if repair_variation is not None and crews is None:
         return plan.extended(
             notices=[unused("repair_variation changes nothing unless jobs wait for a crew. Give crews.")]
@@ -148,16 +156,8 @@ def _method(method: str | None, crews: int | None, off_shift: bool, preventive: 
     return method
 
 
-def _present(spares: int | None, interval: float | str | None) -> tuple[int, float] | None:
-    if spares is None and interval is not None:
-        raise InputError("current: give current_spares too, so that the present practice can be priced.")
-    if spares is None:
-        return None
-    return as_whole(spares, "current_spares", 0, MOST_SPARES), as_setting(interval, "current") or np.inf
-
-
-def _check_overhauls(preventive: Any, time: Any, off_shift: bool, present: tuple[int, float] | None) -> None:
-    if preventive is None and (time is not None or off_shift or (present and present[1] < np.inf)):
+def _check_overhauls(preventive: Any, time: Any, off_shift: bool, interval: float) -> None:
+    if preventive is None and (time is not None or off_shift or interval < np.inf):
         raise InputError("preventive: overhauls are described, but have no cost. Give the cost of one.")
     if off_shift and time is not None:
         raise InputError("overhaul_time: an overhaul off shift takes no working time. Leave out one or the other.")
@@ -183,10 +183,11 @@ class _Fleet:
     repair_variation: Uncertain
     overhaul_time: Uncertain
     off_shift: bool
-    machines: int
-    crews: int | None
     period: float
     method: str
+    machines: int
+    crews: int | None
+    units: InService
 
     def __call__(self, posterior: Posterior, inputs: Inputs) -> Standby:
         def positive(name: str, otherwise: Any = None) -> Any:
@@ -196,7 +197,7 @@ class _Fleet:
         life = posterior.credited.life
         kind: Any = PublishedStandby if self.method == "published" else Standby
         if _is_repaired(posterior):
-            kind = partial(RepairedStandby, present_rate=present_rate(posterior))
+            kind = partial(RepairedStandby, present_rate=present_rate(posterior, self.units))
         elif posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
             life = Life((with_mean_rate(np.sum([law.final_hazard for law in life.laws], axis=0)),))
         learnt: dict[str, Any] = by_label(posterior.samples) if posterior.kind == REPAIRS else {}

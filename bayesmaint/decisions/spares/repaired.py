@@ -10,8 +10,10 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
 from bayesmaint.models.posterior import Posterior
+from bayesmaint.records.service import InService
 
 AGES = 32  # that stand for those of the units in service
 AHEAD = 0.1  # of the ages covered
@@ -39,6 +41,10 @@ class RepairedStandby(Standby):
         failures = self._of_fleet(np.where(np.isinf(final), 0.0, np.maximum(final, self.present_rate)))
         return np.where(np.isinf(final), np.inf, self.outcome_of(failures, 0 * failures).cost)
 
+    @property
+    def repairs_renew(self) -> bool:
+        return False
+
     def _of_fleet(self, rate: Array) -> Array:
         return self.machines * np.minimum(rate, BUSIEST / self.repair_time)
 
@@ -61,13 +67,14 @@ class RepairedStandby(Standby):
         return self.preventive is not None and bool(self._wears.mean() > 0.5)
 
 
-def present_rate(posterior: Posterior) -> Array:
+def present_rate(posterior: Posterior, units: InService) -> Array:
     """The mean rate of the units in service over the time just ahead. With none, that over the ages covered."""
-    units, laws = posterior.in_service.units, posterior.credited.laws.values()
     ages, span = np.zeros((1, 1)), posterior.horizon
-    if len(units):
-        ages, span = (
-            np.quantile(units["age"], (np.arange(AGES) + 0.5) / AGES, method="inverted_cdf")[:, None],
-            AHEAD * span,
-        )
+    if units and not posterior.is_point and (posterior.by_row or posterior.unit_spread is not None):
+        ahead = np.full(posterior.size, AHEAD * span)  # each unit has a law of its own
+        return Demand.of(posterior, units, ahead).mean / ahead / units.counts.sum()
+    if units:
+        shares = (np.arange(AGES) + 0.5) / AGES
+        ages, span = np.quantile(units.ages, shares, weights=units.counts, method="inverted_cdf")[:, None], AHEAD * span
+    laws = posterior.credited.laws.values()
     return np.sum([law.accumulated(ages, ages + span).mean(axis=0) for law in laws], axis=0) / span

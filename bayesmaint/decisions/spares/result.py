@@ -20,11 +20,12 @@ from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, options
-from bayesmaint.decisions.spares.repaired import RepairedStandby
+from bayesmaint.decisions.spares.lead_time import Demand, Stock
+from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby, options
 from bayesmaint.decisions.spares.words import PARTS, SparesWords
 from bayesmaint.models.fit import NO_ESTIMATE
 from bayesmaint.records.calendar import Calendar, singular
+from bayesmaint.records.service import InService
 
 INTERVALS_TRIED = 16  # with each number of spares, for the value of information
 
@@ -41,10 +42,45 @@ class Spares(Decision):
     service_level: float
     most_spares: int | None
     present: tuple[int, float] | None
+    units: InService  # as many as there are machines, or none if their ages are unknown
+
+    @property
+    def machines(self) -> int:
+        """The size of the fleet."""
+        return self.chosen.policy.machines
+
+    @property
+    def spares_now(self) -> int:
+        """The number to hold for the coming lead time, at the present ages. If those tell nothing, it is `spares`."""
+        return self.lead_time.spares if self.lead_time else self.spares
+
+    @cached_property
+    def lead_time(self) -> Stock | None:
+        if not self.ages_matter:
+            return None
+        policy = self.chosen.policy
+        # Queues and overhauls on shift keep further machines away, which only the long run allows for.
+        is_busier = policy.crews or (self.recommended < np.inf and policy.overhaul_time.any())
+        return Stock.of(self.demand, policy, self.service_level, self.spares if is_busier else 0, self.most_spares)
+
+    @property
+    def ages_matter(self) -> bool:
+        return (
+            bool(self.units) and self.posterior.can_wear and not self.posterior.too_early and self.method != "published"
+        )
+
+    @cached_property
+    def demand(self) -> Demand:
+        """The failures within the coming lead time."""
+        policy = self.chosen.policy
+        if self.ages_matter:
+            return Demand.of(self.posterior, self.units, policy.repair_time)
+        steady = policy.removals(self.recommended)[0] * policy.repair_time
+        return Demand(steady, steady)
 
     @property
     def spares(self) -> int:
-        """The number of spares that, with the `recommended` interval, has the least posterior mean cost."""
+        """The number of spares that, with the `recommended` interval, has the least mean cost in the long run."""
         return self.chosen.policy.spares
 
     @property
@@ -77,10 +113,13 @@ class Spares(Decision):
         if self.present is None:
             return None
         supported = not (self.posterior.too_early and self.present[1] < np.inf)
-        saving = Saving(flat(self.cost_rate_at(*self.present)), self.choice.cost, supported)
+        saving = Saving(self.present_cost(), self.choice.cost, supported)
         # With no overhauls a wearing fleet is priced as it is today, which leaves out the years in which they gain.
-        ageing = isinstance(self.chosen.policy, RepairedStandby) and self.present[1] == np.inf > self.recommended
+        ageing = not self.chosen.policy.repairs_renew and self.present[1] == np.inf > self.recommended
         return replace(saving, supported=False) if ageing and saving.is_loss else saving
+
+    def present_cost(self) -> Array:
+        return flat(self.cost_rate_at(*self.present or ()))
 
     def cost_rate_at(self, spares: int, interval: float | str = "never") -> xr.DataArray:
         """Draws of the cost per period with any number of spares and any overhaul interval."""
@@ -88,7 +127,7 @@ class Spares(Decision):
         setting = as_setting(interval, "interval") or np.inf
         if setting < np.inf and policy.preventive is None:
             raise InputError("interval: overhauls have no cost in this plan. Give preventive to spares().")
-        return self.posterior.labelled(policy.cost(setting), "cost_rate")
+        return self.posterior.labelled(policy.cost_with(setting), "cost_rate")
 
     def table(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each number of spares, at its best interval: the cost and its parts, and the probabilities."""
@@ -110,7 +149,10 @@ class Spares(Decision):
 
     @cached_property
     def options(self) -> list[Option]:
-        return options(self.make_policy(self.posterior, self.inputs), self.most_spares, self.service_level)
+        return options(self.standby(), self.most_spares, self.service_level)
+
+    def standby(self) -> Standby:
+        return self.make_policy(self.posterior, self.inputs)
 
     @cached_property
     def chosen(self) -> Option:
@@ -177,19 +219,29 @@ class Spares(Decision):
 
     def headline(self, level: float) -> dict[str, Any]:
         cost = credible(self.choice.cost, level).columns("cost_rate")
-        return {"spares": self.spares, "recommended": self.recommended} | cost
+        stock = {"spares": self.spares, "spares_now": self.spares_now, "machines": self.machines}
+        return stock | {"recommended": np.nan if self.chosen.policy.preventive is None else self.recommended} | cost
 
     def decision_figures(self, level: float) -> dict[str, Any]:
-        classical = dict(zip(("spares", "optimum", "cost_rate"), self.classical(level), strict=True))
-        names = ("spares", "probability_shortage", "service_level", "service_spares", "method")
+        classical: Any = dict(zip(("spares", "optimum", "cost_rate"), self.classical(level), strict=True))
+        names = (
+            "spares",
+            "spares_now",
+            "machines",
+            "probability_shortage",
+            "service_level",
+            "service_spares",
+            "method",
+        )
         return super().decision_figures(level) | {
             **{name: getattr(self, name) for name in names},
             "optimum_spares": self.spares_interval(level),
+            "lead_time": self.lead_time and self.lead_time.figures(level),
             "per": singular(self.per),
             "by_spares": list(self._by_spares(level)),
             "current": self.present and dict(zip(("spares", "interval"), self.present, strict=True)),
             "saving": self.saving_over_present and self.saving_over_present.figures(level),
-            "classical": self._classical_points and classical,
+            "classical": None if np.isnan(classical["spares"]) else classical,
         }
 
 

@@ -63,7 +63,7 @@ def finite_shortage(
     """
     newest, chance, missing, cost = np.ones_like(load), *np.zeros((3, *load.shape))
     for away in range(1, machines + spares + 1):
-        ratio = load * (min(1, (machines + spares - away + 1) / machines) / min(away, crews or away))
+        ratio = load * (min(1, (machines + spares - away + 1) / max(machines, 1)) / min(away, crews or away))
         if crews and away >= crews and crews < machines + spares:
             ratio = ratio * (congestion if away > crews else 1) / (1 + np.minimum(ratio, 1) * (congestion - 1))
         odds = newest * ratio

@@ -48,7 +48,7 @@ def _spares(plan: Spares, ax: Axes, level: float) -> None:
     ax.plot(table["mean"], "o", color=style.BLACK, markersize=5, label="expected total")
     best, top = table.loc[plan.spares], cost_ceiling(table, *table["upper"].loc[plan.spares - 1 :])
     ring = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 2, "color": style.VERMILION}
-    ax.plot(plan.spares, best["mean"], "o", label=f"recommended: {counted(plan.spares, 'spare')}", **ring)  # type: ignore[arg-type]
+    ax.plot(plan.spares, best["mean"], "o", label=f"{_advised(plan)}: {counted(plan.spares, 'spare')}", **ring)  # type: ignore[arg-type]
     for spares, mean in table["mean"][table["mean"] > top].items():
         box = {"facecolor": "white", "linewidth": 0, "pad": 1}
         ax.text(spares, 0.98 * top, f"↑ {mean:,.0f}", ha="center", va="top", fontsize=style.SMALL - 1, bbox=box)
@@ -57,21 +57,30 @@ def _spares(plan: Spares, ax: Axes, level: float) -> None:
     style.label_axes(ax, "number of spares, and share of time short", f"cost of the fleet {per(plan.per)}")
 
 
+def _advised(plan: Spares) -> str:
+    return "recommended" if plan.spares_now == plan.spares else "for the long run"
+
+
 def _share(chance: float) -> str:
     return "<0.01%" if chance < 1e-4 else ">99%" if chance > 0.99 else f"{100 * chance:.2g}%"
 
 
 def _shortage(plan: Spares, ax: Axes, level: float) -> None:
     chances, allowed = plan.table(level)["probability_shortage"], 1 - plan.service_level
-    ax.plot(chances, "o-", color=style.BLUE, markersize=4, label="expected")
+    ax.plot(chances, "o-", color=style.BLUE, markersize=4, label="in the long run" if plan.lead_time else "expected")
+    if stock := plan.lead_time:
+        tail = stock.demand.tail[: max(chances.index[-1], stock.spares + 2) + 1]
+        ax.plot(tail, "s--", color=style.PURPLE, markersize=4, label="within the coming lead time")
+    if plan.spares_now != plan.spares:
+        ax.axvline(plan.spares_now, color=style.PURPLE, linewidth=1.4, label=f"for now: {plan.spares_now:,}")
     ax.axhline(
         allowed, color=style.GREEN, linestyle="-.", label=f"full {level_percent(plan.service_level)} of the time"
     )
-    ax.axvline(plan.spares, color=style.VERMILION, linewidth=1.4, label=f"recommended: {plan.spares:,}")
+    ax.axvline(plan.spares, color=style.VERMILION, linewidth=1.4, label=f"{_advised(plan)}: {plan.spares:,}")
     style.log_scale(ax, "y", min(max(chances.min(), RAREST), allowed or 1) / 2, 1.2)
     style.in_percent(ax.yaxis)
     style.in_whole_numbers(ax.xaxis)
-    style.label_axes(ax, "number of spares", "share of time short (log scale)")
+    style.label_axes(ax, "number of spares", "chance of being short (log scale)")
 
 
 def _interval(plan: Spares, ax: Axes, level: float) -> None:

@@ -118,3 +118,12 @@ def test_a_unit_with_several_running_parts_is_named(names, warned):
     rows = pd.DataFrame({"unit": list(names), "time": [4, 5, 6, 7], "status": ["running", "failed", *["running"] * 2]})
     ahead = bm.forecast(bm.Weibull().fit(rows, draws=40), horizon=1, fixed_form=True)
     assert any("For A, a later row" in notice.message for notice in ahead.warnings) == warned
+
+
+def test_unlike_groups_add_up_and_take_their_own_numbers_of_new_units():
+    counts = pd.DataFrame({"group": [*"AB"], "exposure": [9000, 1000], "failures": [9, 60], "units": [1, 20]})
+    fit = bm.ConstantRate().fit(bm.read_counts(counts), draws=1000)
+    each = np.array([9.5 / 9000, 60.5 / 1000]) * 100  # the mean failures of one unit, under Jeffreys' prior
+    assert bm.forecast(fit, horizon=100).failures.mean() == pytest.approx(each @ [1, 20], rel=0.02)
+    new = bm.forecast(fit, horizon=100, units={"A": 500, "B": "5"})
+    assert [one.failures.mean().item() for one in new.values()] == pytest.approx(each * [500, 5], rel=0.03)

@@ -252,3 +252,25 @@ def test_of_two_units_of_one_age_the_one_that_fails_more_comes_first():
     assert (work.index[0], work.index[-1]) == ("bad", "calm")
     assert work["due_in"]["bad"] < work["due_in"]["calm"]
     assert plan.summary().loc["saving", "median"] > 0
+
+
+@pytest.mark.slow
+def test_parts_that_may_never_fail_are_priced_by_all_their_costs_to_come():
+    fit = bm.LimitedFailure().fit(ROOT / "tests/cases/nine_parts.csv", draws=400)
+    plan = bm.schedule(fit, preventive=100, corrective=1000, shutdowns=[50], fixed_form=True)
+    share, shape, scale = (fit.draws[name].values.ravel() for name in ("share", "shape", "scale"))
+    lasted = 1 - share * -np.expm1(-((690 / scale) ** shape))
+    new = 1000 * share / (1 - share)  # the failures before a part that lasts are geometric
+    left = (1 - (1 - share) / lasted) * (1000 + new)
+    assert plan.pricing.priced.values[-1, -1] == pytest.approx(left - new, rel=1e-6)
+    assert (plan.jobs, plan.expected_regret, plan.work_list()["probability_right"].min()) == (0, 0, 1)
+    assert "none" not in plan.said(0.95)
+
+
+@pytest.mark.slow
+def test_the_saving_is_one_figure():
+    plan = bm.run_study(ROOT / "models/shutdowns.toml")
+    tables, mean = plan.shown(0.95).tables, plan.to_dict()["decision"]["saving"]["mean"]
+    assert f"save {mean:,.0f} " in plan.said(0.95)
+    assert [tables[name]["saving"].sum() for name in ("work_list", "shutdowns", "saving")] == pytest.approx([mean] * 3)
+    assert "saving" not in tables["summary"].index
