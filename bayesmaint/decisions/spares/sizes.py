@@ -148,7 +148,7 @@ def _with_parts(
     if first.method == "published":  # whose removals do not add up
         plan = plan_for(fit, InService.stated({}), whole) if fit.apart else ByGroup("group", plans, fit)
     else:
-        terms = {one.name: getattr(first, one.name) for one in fields(Spares)} | {
+        terms: dict[str, Any] = {one.name: getattr(first, one.name) for one in fields(Spares)} | {
             "fit": fit,
             "make_policy": replace(first.make_policy, machines=whole.machines, crews=whole.crews),  # type: ignore[type-var]
             "present": first.present and (whole.current_spares, first.present[1]),

@@ -139,3 +139,15 @@ def test_the_checks_reach_the_command_line(cli):
     assert answer["posterior_predictive"][-1]["observed"] == answer["data"]["failures"]
     assert [row["priors"] for row in answer["sensitivity"][:3]] == ["east: weaker", "east: stated", "east: stronger"]
     assert "quarry: watching for 1,000 time units" in {row["information"] for row in answer["value_of_information"]}
+
+
+@pytest.mark.slow
+def test_watching_is_of_each_unit_under_its_own_covariates():
+    """Units of a kind that hardly fails teach nothing, whichever kind the decision is for."""
+    failures = pd.DataFrame({"time": [60.0, 90, 110, 130], "status": "failed", "kind": "weak", "count": 1})
+    sturdy = failures.assign(time=failures["time"] * 20, kind="sturdy")
+    watched = pd.DataFrame({"time": [1.0], "status": "running", "kind": "sturdy", "count": 200})
+    fit = bm.Weibull(formula="kind").fit(pd.concat([failures, sturdy, watched], ignore_index=True), draws=400)
+    plan = bm.replacement(fit.at(kind="weak"), preventive=1, corrective=10, fixed_form=True)
+    ours, new = (plan.value_of_information(watch=100, units=units)["value"].iloc[-1] for units in (None, 200))
+    assert ours < new / 4

@@ -134,9 +134,12 @@ def test_categories_and_the_new_group_have_their_own_sizes():
     sizes = {name: plan.machines for name, plan in bm.spares(fit, **CHEAP).each_group.items()}
     assert sizes == {f"supplier = {name}": running.get(name, 0) for name in ("new", "old")}
     assert bm.spares(fit.at(supplier="new"), **CHEAP).machines == running["new"]
-    pooled = bm.ConstantRate(pool="partial").fit(bm.read_counts(COUNTS), draws=400)
+    alike = pd.DataFrame({"group": [*"ABCDE"], "exposure": 2000, "failures": [20, 25, 30, 35, 40], "units": 8})
+    pooled = bm.ConstantRate(pool="partial").fit(bm.read_counts(alike), draws=400)
     assert bm.spares(pooled, **CHEAP).shared.machines == 40
     assert bm.spares(pooled, **CHEAP, machines={"new group": 2}).shared.machines == 42
+    wild = bm.spares(bm.ConstantRate(pool="partial").fit(bm.read_counts(COUNTS), draws=400), **CHEAP)
+    assert wild.shared.machines == 40
 
 
 @pytest.mark.slow
