@@ -145,6 +145,10 @@ def for_reading(table: pd.DataFrame, level: float) -> pd.DataFrame:
                 cells[heading + interval] = texts
             elif not column.endswith(("_lower", "_upper")):
                 cells[heading] = [_cell(value, column) for value in table[column]]
+    if "withheld" in cells and "recommended" in cells:  # to wait for more records is not to decide against renewal
+        each = zip(cells["recommended"], cells["withheld"], strict=True)
+        cells["recommended"] = [setting.replace("never", "run on") if why else setting for setting, why in each]
+        cells["withheld"] = [in_words(why) for why in cells["withheld"]]
     labels = pd.Index([_cell(label, "") for label in table.index], name=table.index.name)
     shown = pd.DataFrame({printable(heading): texts for heading, texts in cells.items() if any(texts)}, index=labels)
     shown = without_never(shown)

@@ -1,0 +1,137 @@
+"""No single draw sets the advice, and no task is planned on a gain that the records cannot show."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesmaint as bm
+from bayesmaint.laws.weibull import PowerLawHazard
+from tests.support import ROOT, field, simulated_fleet
+
+SITES = ROOT / "tests/cases/three_sites.csv"
+SEEDS = range(4)
+
+
+def words(plan):
+    return plan.to_dict()["decision"]["answer"]
+
+
+def shape_and_scale(fit):
+    return (fit.draws[name].to_numpy().ravel() for name in ("shape", "scale"))
+
+
+@pytest.fixture(scope="module")
+def sites():
+    return [bm.PowerLaw(pool="partial").fit(SITES, seed=seed) for seed in SEEDS]
+
+
+@pytest.mark.slow
+def test_a_site_with_no_failures_has_the_advice_of_the_bounded_loss(sites):
+    """The planner also overhauls once 30 failures are expected, where that is cheaper."""
+    intervals = np.arange(400.0, 1200)[:, None]
+    for fit in sites:
+        plan, (shape, scale) = bm.overhaul(fit.group("C"), preventive=3, repair=1), shape_and_scale(fit.group("C"))
+        sooner = np.minimum(intervals, scale * 30 ** (1 / shape))
+        loss = np.minimum(*((3 + (age / scale) ** shape) / age for age in (intervals, sooner)))
+        assert plan.recommended == pytest.approx(intervals[loss.mean(axis=1).argmin(), 0], rel=0.02)
+        assert plan.recommended == pytest.approx(770, abs=3 * plan.mcse["recommended"])
+        assert plan.to_dict()["decision"]["bounded_loss"]
+        assert "sooner if its repairs since new have cost 30" in words(plan)
+
+
+@pytest.mark.slow
+def test_the_sites_with_failures_keep_the_advice_of_least_mean_cost(sites):
+    intervals = np.arange(600.0, 1700)[:, None]
+    for name in "AB":
+        plan, (shape, scale) = bm.overhaul(sites[0], preventive=3, repair=1)[name], shape_and_scale(sites[0].group(name))
+        means = ((3 + (intervals / scale) ** shape) / intervals).mean(axis=1)
+        assert plan.recommended == pytest.approx(intervals[means.argmin(), 0], abs=1)
+        assert "bounded" not in str(plan)
+
+
+@pytest.mark.slow
+def test_it_is_too_early_for_a_new_site_whose_optimum_spans_orders_of_magnitude(sites):
+    for fit in sites:
+        plans = bm.overhaul(fit, preventive=3, repair=1)
+        new = plans["new group"]
+        assert (new.too_early, new.withheld, new.recommended) == (True, "too_uncertain", np.inf)
+        assert words(new).startswith("Too early to say")
+        assert new.review_age < float(new.optimum.median())
+        assert "| new group | run on" in " ".join(plans.to_markdown().split())
+
+
+@pytest.mark.slow
+def test_a_limit_still_holds_when_the_advice_is_withheld(sites):
+    plan = bm.overhaul(sites[0].group("new group"), preventive=3, repair=1, limit=2000)
+    assert plan.recommended == pytest.approx(2000)
+    assert "renew only as the limits require" in words(plan)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_a_new_batch_of_braking_grids_gets_no_absurd_interval(seed):
+    fit = bm.PowerLaw(pool="partial").fit(field("braking_grids.csv"), seed=seed)
+    assert bm.overhaul(fit, preventive=1, repair=3)["new group"].too_early
+
+
+@pytest.mark.slow
+def test_parts_under_minimal_repair_are_treated_alike():
+    lives = pd.DataFrame({"time": [310, 420, 505, 600, 900, 1400, 1650, 400], "group": list("AAAABBBC")})
+    lives["status"] = np.where(lives.index.isin([3, 7]), "running", "failed")
+    for seed in SEEDS[:2]:
+        fit = bm.Weibull(pool="partial").fit(lives, seed=seed)
+        for plan in bm.replacement(fit, preventive=3, corrective=1, policy="minimal-repair").values():
+            assert plan.too_early or plan.recommended > float(plan.optimum.quantile(0.025, method="lower"))
+
+
+def with_one_wild_draw(repairable):
+    log_scale = np.log(100) + 0.2 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000)
+    return [
+        bm.Posterior.of(PowerLawHazard(3.0, scales), repairable=repairable)
+        for scales in (log_scale, np.append(np.log(1e-9), log_scale[1:]))
+    ]
+
+
+def test_one_wild_draw_does_not_move_an_overhaul():
+    """With a known shape the best interval is (cp / (cr (b - 1) E[scale^-b]))^(1/b)."""
+    _, wild = with_one_wild_draw(repairable=True)
+    expected = (1 / (2 * 2 * np.exp(-3 * np.log(100) + (3 * 0.2) ** 2 / 2))) ** (1 / 3)
+    assert bm.overhaul(wild, preventive=1, repair=2).recommended == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("policy", ["age", "block"])
+def test_one_wild_draw_does_not_hide_the_gain_of_replacing(policy):
+    tame, wild = (bm.replacement(one, preventive=1, corrective=10, policy=policy) for one in with_one_wild_draw(False))
+    assert wild.recommended == pytest.approx(tame.recommended, rel=0.01)
+    assert wild.near_optimal == pytest.approx(tame.near_optimal, rel=0.02)
+
+
+def test_no_interval_is_named_far_beyond_records_that_show_no_wear():
+    fit = bm.PowerLaw().fit(field("braking_grids.csv"))
+    plan = bm.overhaul(fit, preventive=3000, repair=1000, fixed_form=True)
+    assert (plan.too_early, plan.withheld, plan.review_age) == (True, "beyond_records", 1.5 * 730)
+
+
+@pytest.mark.slow
+def test_a_list_of_tasks_has_none_that_gains_little_or_lies_far_out():
+    """With these costs the best intervals are 100 for the first, about 300 for the second and 2,200 for the third."""
+    laws = {"wears": (3, 126), "barely wears": (1.04, 13.5), "wears late": (2, 2200)}
+    logs = [simulated_fleet(*law, 1000, 400, seed=1).assign(part=part) for part, law in laws.items()]
+    parts = bm.for_each_part(pd.concat(logs), "part", bm.overhaul, preventive=1, repair=1)
+    table = parts.summary()
+    assert table["withheld"].to_dict() == {"wears": "", "barely wears": "slight_gain", "wears late": "beyond_records"}
+    assert table["recommended"].to_list() == pytest.approx([100, np.inf, np.inf], rel=0.02)
+    assert "recommended for 1 of them" in parts.to_dict()["answer"]
+    assert words(parts.part("barely wears")).startswith("No task is worth planning")
+
+
+@pytest.mark.slow
+def test_the_excavators_components_get_no_task_beyond_their_records():
+    orders = pd.read_csv(field("excavator_work_orders.csv"), escapechar="\\").drop_duplicates()
+    orders["part"] = orders["OriginalShorttext"].str.extract("(GREASE|HOSE|BUCKET|PUMP|ENGINE|SLEW|TRACK|BOOM)")
+    reading = {"failure_orders": ["PM01"], "commissioned": "2001-01-01", "observed_until": "2012-12-31"}
+    parts = bm.for_each_part(orders.dropna(), "part", bm.overhaul, reading=reading, preventive=60_000, repair=3000)
+    advice = parts.summary()["recommended"]
+    assert 0 < np.isfinite(advice).sum() < len(advice)
+    assert advice[np.isfinite(advice)].max() < 2 * 12 * 365.25
