@@ -66,7 +66,9 @@ def _ties(table: pd.DataFrame) -> pd.DataFrame:
 def _removed_part(table: pd.DataFrame) -> pd.DataFrame:
     """The first running part came off unfailed; the first unit of a log was overhauled."""
     if "status" in table:
-        return table.assign(status=table["status"].mask(table.index == table["status"].eq("running").idxmax(), "removed"))
+        return table.assign(
+            status=table["status"].mask(table.index == table["status"].eq("running").idxmax(), "removed")
+        )
     end = table[table["event"] == "end"].head(1)
     return pd.concat([table, end.assign(event="pm", time=end["time"] // 2 + 0.5)]).sort_values(["unit", "time"])
 

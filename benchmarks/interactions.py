@@ -38,6 +38,11 @@ QUESTIONS: dict[str, tuple[str, dict[str, Any], tuple[str, ...]]] = {  # the com
     "cheap overhaul": ("overhaul", {"preventive": 20, "repair": 100, "step": 30, "fixed_form": True}, ("log",)),
     "schedule": ("schedule", COSTS | {"shutdowns": {100: 60}, "fixed_form": True}, ("lives", "log")),
     "spares": ("spares", SPARES | {"machines": 9}, ("lives", "log")),
+    "spares and overhauls": (
+        "spares",
+        SPARES | {"preventive": 150, "repair": 300, "off_shift": True},
+        ("lives", "log"),
+    ),
     "forecast": ("forecast", {"horizon": 200, "repair": 100, "fixed_form": True}, ("lives", "log")),
     "proof test": ("proof-test", TESTS | {"max_unavailability": 0.02}, ("lives", "log")),
     "proof test by cost": ("proof-test", TESTS | {"test": 5, "demand_rate": 0.01, "loss": 900}, ("lives",)),
@@ -46,7 +51,17 @@ QUESTIONS: dict[str, tuple[str, dict[str, Any], tuple[str, ...]]] = {  # the com
     "inspect": ("inspect", {"inspection": 1, "preventive": 10, "corrective": 100}, ("inspections",)),
 }
 MODELS = {
-    "lives": "weibull exponential lognormal normal log-logistic gompertz flexible two-hazards limited-failure".split(),
+    "lives": [
+        "weibull",
+        "exponential",
+        "lognormal",
+        "normal",
+        "log-logistic",
+        "gompertz",
+        "flexible",
+        "two-hazards",
+        "limited-failure",
+    ],
     "log": ["power-law", "log-linear", "constant", "flexible", "imperfect-repair"],
     "inspections": ["delay-time"],
 }
@@ -154,7 +169,9 @@ def faults(asking: Asking, seeds: int, folder: Path) -> Iterator[str]:
             except InputError as error:
                 yield f"{name} is answered among the groups, but not alone: {error}"
                 continue
-            yield from (f"{name} against its rows alone: {one}" for one in rules.as_if_alone(figures[0], str(name), alone))
+            yield from (
+                f"{name} against its rows alone: {one}" for one in rules.as_if_alone(figures[0], str(name), alone)
+            )
 
 
 def judged(asking: Asking, seeds: int, folder: Path) -> tuple[str, list[str]]:

@@ -48,7 +48,7 @@ def within_the_optimum(result: Result) -> Iterator[str]:
 
 def same_advice(first: Figures, second: Figures) -> Iterator[str]:
     """Of two single answers, within the Monte Carlo errors that they state."""
-    for key in ("recommended", "spares", "jobs"):
+    for key in ("recommended", "spares", "spares_now", "jobs"):
         if key not in first.get("mcse", ()):
             continue
         a, b, errors = first.get(key), second.get(key), [one["mcse"][key] for one in (first, second)]
@@ -107,6 +107,10 @@ def has_its_numbers(result: Result) -> Iterator[str]:
     for name, table in account.tables.items():
         for heading, cells in for_reading(table, LEVEL).items():
             for row, cell in cells.items():
-                is_setting = SETTINGS.search(str(row) if name == "summary" and "posterior" in table.rename(columns={"median": "posterior"}) else str(heading))
+                is_setting = SETTINGS.search(
+                    str(row)
+                    if name == "summary" and "posterior" in table.rename(columns={"median": "posterior"})
+                    else str(heading)
+                )
                 if re.search(r"\b(nan|inf|none|None)\b", cell) or ("never" in cell and not is_setting):
                     yield f"{cell!r} in the table {name}, row {row}, column {heading}"

@@ -61,17 +61,29 @@ def replicated_means(table: Array, size: float) -> Array:
     return means + root @ ndtri(named_generator(0, "replicates").random((root.shape[1], REPLICATES)))
 
 
-def few_draws_rule(draws: Array) -> bool:
+def few_draws_rule(draws: Array) -> Array:
     """Whether one draw adds more than a share of 1/sqrt(n) to the mean, as where the true mean is infinite."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return bool(draws.size > 1 and not np.abs(draws).max() * np.sqrt(draws.size) <= np.abs(draws).sum())
+        sizes = np.abs(draws)
+        return ~(sizes.max(axis=-1) * np.sqrt(draws.shape[-1]) <= sizes.sum(axis=-1))
 
 
-def truncation_level(draws: Array) -> float:
-    """The highest level at which draws can be cut off so that none rules the mean: sqrt(n) times that mean."""
-    ordered, room = np.sort(draws), np.sqrt(draws.size)
+def truncation_level(draws: Array) -> Array:
+    """The highest level at which draws can be cut off so that none rules the mean: sqrt(n) times that mean.
+
+    It is the rule of Ionides's truncated importance sampling, with the mean taken after the cut.
+    """
+    ordered, room = np.sort(draws), np.sqrt(draws.shape[-1])
     cut = np.arange(int(np.ceil(room)))  # how many are cut off
     with np.errstate(over="ignore"):
-        levels = ordered.cumsum()[-1 - cut] / (room - cut)
-    fits = np.isfinite(levels) & (levels >= ordered[-1 - cut])
-    return float(levels[fits.argmax()]) if fits.any() else float(ordered[-cut.size])
+        levels = ordered.cumsum(axis=-1)[..., -1 - cut] / (room - cut)
+    fitting = np.where(np.isfinite(levels) & (levels >= ordered[..., -1 - cut]), levels, 0.0)
+    return np.take_along_axis(fitting, (fitting > 0).argmax(axis=-1)[..., None], axis=-1)[..., 0]
+
+
+def truncated(table: Array) -> Array:
+    """With the few draws that rule the mean of any row cut off. A row that is mostly zero has no tail to cut."""
+    ruled, table = few_draws_rule(table), table.copy()
+    level = truncation_level(np.abs(table[ruled]))[..., None]
+    table[ruled] = np.where(level > 0, table[ruled].clip(-level, level), table[ruled])
+    return table

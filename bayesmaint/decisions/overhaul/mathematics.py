@@ -32,7 +32,7 @@ REACH = 60.0  # of the search for the age at which repairs run away, in log age 
 
 
 class Runaway(NamedTuple):
-    """Beyond the `age`, a draw's repairs cost no more than the `ceiling`: the rate of overhauling at that age."""
+    """Beyond the `age`, a draw's cost is held to the `ceiling`: that of overhauling at that age."""
 
     spent: Array  # on repairs, by that age
     age: Array
@@ -58,14 +58,15 @@ class MinimalRepair(Policy):
         cost = self._unbounded_repair_cost(age)
         if self.runaway is None:
             return cost
-        return np.where((age > self.runaway.age) & (age < np.inf), np.fmin(cost, self.runaway.ceiling), cost)
+        room = np.maximum(self.runaway.ceiling - levelled(self.preventive, self.force, age), 0.0)
+        return np.where((age > self.runaway.age) & (age < np.inf), np.fmin(cost, room), cost)
 
     def few_draws_set(self, setting: float) -> bool:
         if setting == np.inf:
             return False
         before, after = (age * self.repair_cost(age) for age in setting * np.exp([0.0, LOG_STEP]))
         with np.errstate(invalid="ignore"):
-            return few_draws_rule(after - before)
+            return bool(few_draws_rule(after - before))
 
     @property
     def bound_rules_from(self) -> float:

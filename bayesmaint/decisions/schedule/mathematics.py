@@ -8,14 +8,14 @@ g. With a discount every sum is a present value, and V is that of all costs to c
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.backend import exp
-from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
+from bayesmaint.decisions.overhaul.mathematics import MinimalRepair, Runaway
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.mathematics import by_age
 from bayesmaint.decisions.shared.discounting import annuity, present_value
@@ -31,6 +31,7 @@ class Keeping(ABC):
     cycle: Cycle
     preventive: Array
     reach: float  # the ages that the posterior speaks for
+    runaway: Runaway | None = field(default=None, kw_only=True)  # if a repairable unit's loss is bounded
 
     @property
     @abstractmethod
@@ -100,7 +101,7 @@ class KeepingRepairable(Keeping):
     @property
     def policy(self) -> MinimalRepair:
         repairs = [(cost * self.multiple, law) for cost, law in self.cycle.priced_laws]
-        return MinimalRepair(self.preventive, repairs, self.reach, force=self.cycle.force)
+        return MinimalRepair(self.preventive, repairs, self.reach, force=self.cycle.force, runaway=self.runaway)
 
     def rate(self, interval: Array) -> Array:
         renewed, policy = np.isfinite(interval), self.policy
@@ -130,4 +131,8 @@ class KeepingRepairable(Keeping):
         before = spent(age)
         if not time.any():
             return 0 * before
-        return self.multiple * present_value(lambda so_long: spent(age + so_long) - before, self.cycle.force, time)
+        repairs = self.multiple * present_value(lambda so_long: spent(age + so_long) - before, self.cycle.force, time)
+        if self.runaway is None:
+            return repairs
+        stepping_in = self.runaway.spent + self.preventive + self.runaway.ceiling * time
+        return np.where(age + time > self.runaway.age, np.minimum(repairs, stepping_in), repairs)

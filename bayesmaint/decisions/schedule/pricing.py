@@ -10,6 +10,7 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, spaced
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.monte_carlo import chance_mean_positive, truncated
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.decisions.overhaul.costs import OverhaulCosts
 from bayesmaint.decisions.replacement.cycle import Cycle
@@ -19,8 +20,9 @@ from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
 from bayesmaint.decisions.shared.discounting import Discount
+from bayesmaint.decisions.shared.footing import Footing, Withheld
 from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import Choice, decide
+from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
@@ -47,6 +49,12 @@ class Outlook:
             return Terms("age", self.preventive, self.corrective, "").drawn(posterior, inputs)
         policy = OverhaulCosts(self.preventive, self.corrective, None, None, None).policy(posterior, inputs)
         return policy.preventive, tuple(cost for cost, _ in policy.repairs)
+
+
+class Standing(NamedTuple):
+    keeping: Keeping
+    choice: Choice
+    withheld: Withheld | None
 
 
 class Priced(NamedTuple):
@@ -132,6 +140,12 @@ class Pricing:
         trifle = TRIFLE * float(self.prices[-1].mean())
         return share_unbeaten(lambda rows: self.at_units(values, rows), self.jobs, self.room, trifle)
 
+    def chance_of_other_course(self, size: float) -> Array:
+        """That other draws would prefer each course to a unit's best, limits aside: courses by units."""
+        values, held = self.priced.values, self.priced.held
+        best = values[values.mean(axis=-1).argmin(axis=0), np.arange(held.size)]
+        return self.at_units(np.array([chance_mean_positive(best - one - self.tie, size) for one in values]) * ~held)
+
     @property
     def tie(self) -> float:
         return TIE * float(self.prices[-1].mean())
@@ -159,10 +173,10 @@ class Pricing:
         return self.priced.intervals[self._between[0]]
 
     @cached_property
-    def standing(self) -> dict[str, tuple[Keeping, Choice]]:
+    def standing(self) -> dict[str, Standing]:
         """The long-run decision of each cohort whose units are alike."""
         each = {one.name: self.keeping(one, slice(None)) for one in self.cohorts if one.is_alike}
-        return {name: (keeping, _standing(keeping)) for name, keeping in each.items()}
+        return {one.name: _standing(each[one.name], one.posterior) for one in self.cohorts if one.is_alike}
 
     def keeping(self, cohort: Cohort, block: Any) -> Keeping:
         (laws, multiple), posterior = cohort.laws(block, self.draws % cohort.posterior.size), cohort.posterior
@@ -197,7 +211,12 @@ class Pricing:
     def _block(self, cohort: Cohort, block: slice, intervals: Array) -> tuple[Array, Array]:
         ages, size, horizon = cohort.knots[block], self.draws.size, self.outlook.horizon.time
         if cohort.is_alike:
-            keeping, prices, age, interval = self.standing[cohort.name][0], self.prices, ages[:, None], intervals[:1]
+            keeping, prices, age, interval = (
+                self.standing[cohort.name].keeping,
+                self.prices,
+                ages[:, None],
+                intervals[:1],
+            )
         else:
             keeping, prices = self.keeping(cohort, block), [np.tile(price, ages.size) for price in self.prices]
             age, interval = np.repeat(ages, size), np.repeat(intervals, size)
@@ -205,16 +224,17 @@ class Pricing:
         renewals = [*map(np.array, times), np.maximum(interval - age, horizon)]
         values = keeping.values(age, renewals, prices, interval, horizon).reshape(-1, ages.size, size)
         chances = [keeping.chance_of_failure(age, time).reshape(-1, size).mean(axis=1) for time in (*times, horizon)]
-        return values, np.array(chances)
+        return values[0] + truncated(values - values[0]), np.array(chances)
 
     def _intervals(self, cohort: Cohort, blocks: list[slice]) -> Array:
         """Costs are flat about the best interval, so it is searched for some units and interpolated by their risk."""
         if cohort.is_alike:
-            return np.full(cohort.knots.size, self.standing[cohort.name][1].recommended)
+            return np.full(cohort.knots.size, self.standing[cohort.name].choice.recommended)
         risks = np.concatenate([_risk(self.keeping(cohort, block), self.draws.size) for block in blocks])
         levels, firsts = np.unique(risks, return_index=True)
         tried = np.unique(np.linspace(0, levels.size - 1, SEARCHED).round().astype(int))
-        found = np.array([_standing(self.keeping(cohort, [unit])).recommended for unit in firsts[tried]])
+        each = (_standing(self.keeping(cohort, [unit]), cohort.posterior) for unit in firsts[tried])
+        found = np.array([one.choice.recommended for one in each])
         if np.isinf(found).all():
             return np.full(risks.size, np.inf)
         finite = np.isfinite(found)
@@ -222,9 +242,12 @@ class Pricing:
         return np.where(np.interp(risks, levels[tried], finite) > 0.5, between, np.inf)
 
 
-def _standing(keeping: Keeping) -> Choice:
-    policy = keeping.policy.for_deciding()
-    return policy.reported(decide(policy))
+def _standing(keeping: Keeping, posterior: Posterior) -> Standing:
+    """As `replace` or `overhaul` would advise."""
+    footing = Footing.of(keeping.policy)
+    withheld = None if posterior.too_early else footing.withheld(posterior)
+    choice = footing.policy.reported(footing.run_on if withheld else footing.choice)
+    return Standing(replace(keeping, runaway=getattr(footing.policy, "runaway", None)), choice, withheld)
 
 
 def _risk(keeping: Keeping, draws: int) -> Array:

@@ -1,5 +1,6 @@
 """The answer of `schedule`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,11 +13,12 @@ from bayesmaint.checks.estimate import wald
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.intervals import LEVEL, credible, quantiles
+from bayesmaint.core.monte_carlo import error_of_mean
 from bayesmaint.decisions.schedule.fleet import cohorts_of
 from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
-from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.advice import Advice, effective_draws
 from bayesmaint.decisions.shared.information import Stakes, parameters_of
 from bayesmaint.decisions.shared.mechanism import own_optima
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
@@ -60,6 +62,19 @@ class WorkPlan(Advice):
         """What perfect information would add to the saving, leaving the limits aside."""
         stakes = self.stakes
         return max(-float(stakes.least(stakes.extra).mean()), 0.0)
+
+    @cached_property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo errors of `jobs` and of the mean saving, and the units that other draws would treat otherwise."""
+        pricing = self.pricing
+        size, counts = min(effective_draws(self.fit), pricing.draws.size), pricing.units["count"].to_numpy()
+        chances = pricing.chance_of_other_course(size)
+        switches = np.where(pricing.free_jobs[-1] > 0, chances[:-1].max(axis=0), chances[-1])
+        return {
+            "jobs": float(counts @ np.sqrt(switches)),  # as if all that are in doubt moved together
+            "saving": float(error_of_mean(self._saving, size)),
+            "units_changed": float(counts @ chances.max(axis=0)),
+        }
 
     def work_list(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each unit: the jobs by their saving, and then the units that are left, riskiest first.
@@ -113,7 +128,7 @@ class WorkPlan(Advice):
         rows = {}
         for cohort in self.pricing.cohorts:
             if cohort.is_alike and not cohort.posterior.too_early:
-                choice, label = self.pricing.standing[cohort.name][1], f"[{cohort.name}]" * bool(cohort.name)
+                choice, label = self.pricing.standing[cohort.name].choice, f"[{cohort.name}]" * bool(cohort.name)
                 optimum, cost = self._classical_standing(cohort.name, level)
                 rows[f"optimum{label}"] = (*credible(choice.optimum, level), *optimum)
                 rows[f"cost_rate{label}"] = (*credible(choice.cost, level), *cost)
@@ -242,6 +257,7 @@ class WorkPlan(Advice):
         )
         decision = {
             "jobs": self.jobs,
+            "mcse": self.mcse,
             "horizon": self.horizon,
             "saving": credible(self._saving, level)._asdict() | {"mean": self._saving.mean()},
             "expected_regret": self.expected_regret,

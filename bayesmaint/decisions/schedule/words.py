@@ -35,10 +35,12 @@ class ScheduleWords(Words):
 
     def answer(self) -> Iterator[str]:
         plan = self.result
-        early = [one for one in plan.pricing.cohorts if one.posterior.too_early]
+        unsure = [name for name, standing in plan.pricing.standing.items() if standing.withheld]
+        early = [one for one in plan.pricing.cohorts if one.posterior.too_early or one.name in unsure]
         if len(early) == len(plan.pricing.cohorts):
+            what = "that any interval between renewals pays" if unsure else "wear-out"
             yield (
-                "Too early to say: the records cannot show wear-out, so renew nothing and run on. Look again at the "
+                f"Too early to say: the records cannot show {what}, so renew nothing and run on. Look again at the "
                 "next failure, or state the shape."
             )
             return

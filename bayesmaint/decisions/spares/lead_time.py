@@ -13,6 +13,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array, blocks
 from bayesmaint.core.intervals import Credible, tail_of
+from bayesmaint.core.monte_carlo import NORMAL_SCORES
 from bayesmaint.core.quadrature import crowded_rule
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
 from bayesmaint.laws.life import Life
@@ -113,6 +114,15 @@ class Stock(NamedTuple):
     @property
     def probability_shortage(self) -> float:
         return float(self.demand.tail.take(self.spares, mode="clip"))
+
+    def error(self, policy: Standby, size: float) -> float:
+        """The Monte Carlo error of the stock is at most this, which takes each draw to run short surely or never."""
+        costs = self.demand.costs(policy)
+        shortages = costs - policy.holding.mean() * np.arange(costs.size)
+        chance = float(self.demand.tail.take(max(self.spares - 1, 0), mode="clip"))
+        relative = min(np.sqrt((1 - chance) / max(chance * size, 1e-300)), 1.0)
+        others = (costs + shortages * np.expm1(relative * NORMAL_SCORES[:, None])).argmin(axis=1)
+        return float(np.sqrt(np.mean((others - costs.argmin()) ** 2)))
 
     def figures(self, level: float) -> dict[str, Any]:
         failures = self.demand.interval(level)._asdict() | {"mean": self.demand.mean.mean()}

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.monte_carlo import few_draws_rule, truncation_level
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
@@ -58,6 +59,7 @@ class Standby(Policy):
     finite: bool = False
     crews: int | None = None
     spares: int = 0
+    most_failures: float = np.inf  # of the fleet per unit of time, under a bounded loss
     _scanned: list[Array] = field(
         default_factory=list
     )  # the removals over the search, which all numbers of spares share
@@ -68,9 +70,24 @@ class Standby(Policy):
     def removals(self, interval: Array | float) -> tuple[Array, Array]:
         """The failures and overhauls of a full fleet, per unit of time."""
         if np.all(np.isinf(interval)):
-            return self.machines / self.life.mean, np.zeros_like(self.holding)
+            return np.minimum(self.machines / self.life.mean, self.most_failures), np.zeros_like(self.holding)
         log_survival, renewals = self.life.log_survival(interval), self.machines / self.life.mean_cycle(interval)
-        return -np.expm1(log_survival) * renewals, np.exp(log_survival) * renewals
+        return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
+
+    def on_sound_footing(self) -> Self:
+        """The same, but under a bounded loss if a few draws would rule the mean number of failures."""
+        failures = self.removals(np.inf)[0]
+        if not (few_draws_rule(failures) and (level := float(truncation_level(failures)))):
+            return self
+        return replace(self, most_failures=level, _scanned=[])
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.most_failures < np.inf
+
+    @property
+    def overhauls_withheld(self) -> bool:
+        return False
 
     def load(self, failures: Array, overhauls: Array) -> Array:
         """The mean number of machines being worked on, for a full fleet."""

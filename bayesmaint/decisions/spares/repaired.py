@@ -5,10 +5,13 @@ failures = machines*H(L)/L      overhauls = machines/L
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
+from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
@@ -25,12 +28,36 @@ class RepairedStandby(Standby):
     search = np.append(SEARCH, np.log(np.geomspace(30, 1e5, 14)))  # many failures may come between overhauls
 
     present_rate: Array = field(kw_only=True)  # of one machine's failures, which stands for that with no overhauls
+    horizon: float = field(kw_only=True)  # the ages that the records cover
+    footing: Footing | None = field(default=None, kw_only=True)  # of the failures between overhauls, if it is bounded
 
     def removals(self, interval: Array | float) -> tuple[Array, Array]:
         timed = np.isfinite(interval)
         age = np.where(timed, interval, 1.0)
-        failures = np.where(timed, -self.life.log_survival(age) / age, self.present_rate)
-        return self._of_fleet(failures), np.broadcast_to(self.machines * timed / age, failures.shape)
+        rate = self.footing.policy.repair_cost(age) if self.footing else -self.life.log_survival(age) / age  # type: ignore[attr-defined]
+        failures = np.where(timed, self._of_fleet(rate), self._of_fleet(self.present_rate).clip(max=self.most_failures))
+        return failures, np.broadcast_to(self.machines * timed / age, failures.shape)
+
+    def on_sound_footing(self) -> Self:
+        """Overhauls are bounded, or withheld, as `overhaul` would at about the same ratio of costs."""
+        policy = super().on_sound_footing()
+        if not self._may_overhaul or self.holding.size == 1:
+            return policy
+        short = self.shortage.quadratic + sum(slope for knot, slope in self.shortage.hinges if knot == 0)
+        # A removal costs either the shortage that it makes, or the spare that covers it.
+        away = np.minimum(short, self.holding / self.period)
+        ratio = (self.preventive + away * self.overhaul_time) / (self.repair + away * self.repair_time + 1e-300)
+        counting = MinimalRepair(ratio, [(np.ones_like(ratio), law) for law in self.life.laws], self.horizon)
+        footing = Footing.of(counting)
+        return replace(policy, footing=footing, _scanned=[]) if footing.is_bounded else policy
+
+    @property
+    def is_bounded(self) -> bool:
+        return super().is_bounded or self.footing is not None
+
+    @property
+    def overhauls_withheld(self) -> bool:
+        return self.footing is not None and self.footing.is_too_uncertain
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -64,7 +91,7 @@ class RepairedStandby(Standby):
 
     @property
     def _may_overhaul(self) -> bool:
-        return self.preventive is not None and bool(self._wears.mean() > 0.5)
+        return self.preventive is not None and bool(self._wears.mean() > 0.5) and not self.overhauls_withheld
 
 
 def present_rate(posterior: Posterior, units: InService) -> Array:

@@ -1,6 +1,6 @@
 """The answer of `spares`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +14,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
+from bayesmaint.core.monte_carlo import chance_mean_positive, error_of_minimiser, replicated_means
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.information import Stakes, settings_among
@@ -28,6 +29,7 @@ from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.service import InService
 
 INTERVALS_TRIED = 16  # with each number of spares, for the value of information
+NEIGHBOURS = 20  # numbers of spares to either side, among which other draws might choose
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,11 +150,36 @@ class Spares(Decision):
         return self._below_parameters(rows, level)
 
     @cached_property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo standard errors of `spares` and `spares_now`, beside those of the interval and the cost."""
+        near = [one for one in self.options if abs(one.policy.spares - self.spares) <= NEIGHBOURS]
+        means = replicated_means(np.array([one.choice.cost - self.choice.cost for one in near]), self.effective_draws)
+        error = float(np.sqrt(np.mean((near[0].policy.spares + means.argmin(axis=0) - self.spares) ** 2)))
+        now = self.lead_time.error(self.chosen.policy, self.effective_draws) if self.lead_time else error
+        return {"spares": error, "spares_now": now if self.posterior.size > 1 else 0.0, **super().mcse}
+
+    @cached_property
+    def relative_error(self) -> float:
+        return error_of_minimiser(self.chosen.policy.cost, self.recommended, self.effective_draws)
+
+    @property
+    def error_of_recommended(self) -> float:
+        """Another number of spares would have an interval of its own."""
+        size, cost = self.effective_draws, self.choice.cost
+        others = [one.choice for one in self.options if abs(one.policy.spares - self.spares) == 1]
+        jumps = [
+            float(chance_mean_positive(cost - one.cost, size)) * (one.recommended - self.recommended) ** 2
+            for one in others
+            if one.recommended < np.inf
+        ]
+        return float(np.sqrt(super().error_of_recommended ** 2 + sum(jumps)))
+
+    @cached_property
     def options(self) -> list[Option]:
         return options(self.standby(), self.most_spares, self.service_level)
 
     def standby(self) -> Standby:
-        return self.make_policy(self.posterior, self.inputs)
+        return self.make_policy(self.posterior, self.inputs).on_sound_footing()
 
     @cached_property
     def chosen(self) -> Option:

@@ -128,6 +128,10 @@ class SharedSpares(Spares):
         soonest = min(self.parts.values(), key=lambda part: part.recommended)
         return replace(super().choice, optimum=soonest.choice.optimum)
 
+    @cached_property
+    def relative_error(self) -> float:
+        return min(self.parts.values(), key=lambda part: part.recommended).relative_error
+
     def present_cost(self) -> Array:
         if self.held_apart:
             return np.sum([part.present_cost() for part in self.parts.values()], axis=0)

@@ -102,6 +102,8 @@ class SparesWords(DecisionWords):
             yield f"Any interval {reach} comes within {NEAR_OPTIMAL:.0%} of the least expected cost."
         elif plan.overhauls and plan.posterior.too_early:
             yield "It is too early to say whether overhauls pay: the records cannot show wear-out."
+        elif plan.chosen.policy.overhauls_withheld:
+            yield "It is too early to say how often to overhaul: no one interval can be relied on."
         elif plan.overhauls and not plan.chosen.policy.repairs_renew and plan.posterior.wear_out <= 0.5:
             yield "Overhauls are not advised: failures do not appear to grow more frequent with age."
         elif plan.overhauls and plan.method != "published" and plan.probability_never == 1:

@@ -44,7 +44,10 @@ def test_a_site_with_no_failures_has_the_advice_of_the_bounded_loss(sites):
 def test_the_sites_with_failures_keep_the_advice_of_least_mean_cost(sites):
     intervals = np.arange(600.0, 1700)[:, None]
     for name in "AB":
-        plan, (shape, scale) = bm.overhaul(sites[0], preventive=3, repair=1)[name], shape_and_scale(sites[0].group(name))
+        plan, (shape, scale) = (
+            bm.overhaul(sites[0], preventive=3, repair=1)[name],
+            shape_and_scale(sites[0].group(name)),
+        )
         means = ((3 + (intervals / scale) ** shape) / intervals).mean(axis=1)
         assert plan.recommended == pytest.approx(intervals[means.argmin(), 0], abs=1)
         assert "bounded" not in str(plan)

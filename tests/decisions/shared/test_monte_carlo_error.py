@@ -79,7 +79,9 @@ def test_a_command_takes_more_draws_for_a_pooled_proof_test(cli, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", ["switches", "seals", "shutdowns", "fans", "valves", "deferral", "compressor", "lathes"])
+@pytest.mark.parametrize(
+    "study", ["switches", "seals", "shutdowns", "fans", "valves", "deferral", "compressor", "lathes"]
+)
 def test_every_question_states_its_error_and_no_bundled_study_is_rough(study):
     result = bm.run_study(ROOT / f"models/{study}.toml")
     for plan in result.leaves().values() if hasattr(result, "leaves") else [result]:
