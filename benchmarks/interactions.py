@@ -21,6 +21,7 @@ from unittest import mock
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
 from bayesmaint.inference import nuts
 from bayesmaint.study.case import Case
@@ -156,10 +157,10 @@ def faults(asking: Asking, seeds: int, folder: Path) -> Iterator[str]:
     table = awkward.fleet(*CELLS[asking.cell][:2])
     file = _written(table.rename(columns={"group": "site"}) if asking.by else table, folder / f"by-{asking.by}.csv")
     results = [answer(asking, file, seed) for seed in range(seeds)]
-    figures = [result.to_dict() for result in results]
-    yield from rules.keeps_the_failures(results[0], awkward.failures_in(table))
-    yield from rules.has_its_numbers(results[0])
-    yield from (fault for result in results for fault in rules.within_the_optimum(result))
+    figures, account = [result.to_dict(rules.WIDE) for result in results], results[0].shown(LEVEL)
+    yield from rules.keeps_the_failures(figures[0], account, awkward.failures_in(table))
+    yield from rules.has_its_numbers(figures[0], account)
+    yield from (fault for one in figures for fault in rules.within_the_optimum(one))
     yield from (f"over seeds, {fault}" for pair in combinations(figures, 2) for fault in rules.agree(*pair))
     if asking.pool == "none" and not asking.covariate:
         for name, rows in table.groupby("group"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.result import Result
+from bayesmaint.core.result import Account
 from bayesmaint.core.wording import for_reading
 
 ERRORS = 4.5  # standard errors of a difference: among thousands of comparisons, chance alone passes three
@@ -19,7 +19,7 @@ NO_NUMBER = re.compile(
     r"|\b(further|costs?|saves?|is|at|every|about|extra|reach|over|by|to|from|of) none\b(?! of\b)"
     r"|\b(further|costs?|saves?|at|every|about|extra|reach|by|from) never\b|\b(never|none) (days|per)\b"
 )
-SETTINGS = re.compile(r"recommended|optimum|interval|age|classical|posterior|renew")
+SETTINGS = re.compile(r"recommended|optimum|interval|\bage|warnings")
 
 
 def decisions(figures: Figures, path: str = "") -> Iterator[tuple[str, Figures]]:
@@ -34,9 +34,9 @@ def decisions(figures: Figures, path: str = "") -> Iterator[tuple[str, Figures]]
         yield path, figures["decision"]
 
 
-def within_the_optimum(result: Result) -> Iterator[str]:
+def within_the_optimum(figures: Figures) -> Iterator[str]:
     """No limits are set in the sweep, but for the bound of a proof test."""
-    for path, one in decisions(result.to_dict(WIDE)):
+    for path, one in decisions(figures):
         best, optimum = one.get("recommended"), one.get("optimum")
         if isinstance(best, float) and isinstance(optimum, dict) and not one.get("bound"):
             lower, upper = (math.inf if optimum[end] is None else optimum[end] for end in ("lower", "upper"))
@@ -87,30 +87,24 @@ def as_if_alone(grouped: Figures, name: str, alone: Figures) -> Iterator[str]:
             yield f"the forecast is {ours:.3g}, and alone {theirs:.3g}"
 
 
-def keeps_the_failures(result: Result, failures: int) -> Iterator[str]:
-    figures = result.to_dict()
+def keeps_the_failures(figures: Figures, account: Account, failures: int) -> Iterator[str]:
     rows = figures.get("parts")
     if rows and any(row["error"] for row in rows):
         return
     read = sum(row["failures_recorded"] for row in rows) if rows else figures.get("data", {}).get("failures", failures)
-    opening = " ".join(result.shown(LEVEL).answer[:2])
+    opening = " ".join(account.answer[:2])
     if read != failures and not re.search(rf"\b{failures - read} (of the \d+ )?failures?\b", opening):
         yield f"the file has {failures} failures and the answer {read}, and its opening does not say so"
 
 
-def has_its_numbers(result: Result) -> Iterator[str]:
-    """ "Never" may stand only for a setting."""
-    account = result.shown(LEVEL)
-    for sentence in (*account.answer, *account.basis, *map(str, result.warnings)):
+def has_its_numbers(figures: Figures, account: Account) -> Iterator[str]:
+    """Only a setting may be never."""
+    for sentence in (*account.answer, *account.basis, *(one["message"] for one in figures["warnings"])):
         if found := NO_NUMBER.search(sentence):
             yield f"{found.group()!r} in {sentence!r}"
     for name, table in account.tables.items():
         for heading, cells in for_reading(table, LEVEL).items():
             for row, cell in cells.items():
-                is_setting = SETTINGS.search(
-                    str(row)
-                    if name == "summary" and "posterior" in table.rename(columns={"median": "posterior"})
-                    else str(heading)
-                )
-                if re.search(r"\b(nan|inf|none|None)\b", cell) or ("never" in cell and not is_setting):
+                quantity = row if cells.index.name == "quantity" else heading
+                if re.search(r"\b(nan|inf|none|None)\b", cell) or ("never" in cell and not SETTINGS.search(quantity)):
                     yield f"{cell!r} in the table {name}, row {row}, column {heading}"

@@ -76,7 +76,7 @@ class Comparison(Advice):
 
     @cached_property
     def mcse(self) -> Mapping[str, Any]:
-        """Monte Carlo errors of the ages of least cost and the policies' mean costs, and the chance of another choice."""
+        """Monte Carlo errors of the ages of least cost and the mean costs, and the chance of another choice."""
         costs, size, names = self._values["cost_rate"], self._effective_draws, list(self.outcomes)
         means = replicated_means(np.vstack([costs, self._values["availability"]]), size)
         allowed = np.where(means[len(names) :] >= (self.min_availability or -np.inf), means[: len(names)], np.inf)

@@ -12,7 +12,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, extrapolated
 from bayesmaint.core.wording import counted, level_percent, number, percent, span
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
-from bayesmaint.decisions.shared.words import DecisionWords
+from bayesmaint.decisions.shared.words import BOUNDED, DecisionWords
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.models.fit import Fit
@@ -159,6 +159,7 @@ class SparesWords(DecisionWords):
             f"{METHOD_WORDS[plan.method]}{crews}. The fleet has {counted(policy.machines, 'machine')}.{shift}",
             *([] if policy.repairs_renew else [AS_IT_IS]),
             *([LEAD_TIME] if plan.lead_time else []),
+            *([BOUNDED] if policy.is_bounded else []),
             *["The costs use the stated repair time, not the one learnt from the log."] * overruled,
             *[str(plan.calendar)] * bool(plan.calendar),
             f"{plan.inputs} Holding is {per(plan.per)}, and shortage {per(plan.posterior.time_unit)}.{growth}",
