@@ -72,7 +72,7 @@ class DefectWords(FitWords):
             for draws in (law.time_to_defect, law.pf_interval, 100 * law.detection)
         )
         return [
-            f"On average a defect arises after {onset} {unit}, and fails {delay} later: that is the P-F interval. "
+            f"On average a defect arises after {onset} {unit}, and fails {delay} later: that is the mean P-F interval. "
             f"An inspection finds {detection} percent of the defects that are there."
         ]
 
@@ -152,7 +152,8 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
 
     `time_to_defect` and `pf_interval` are the means of the two stages, `onset_shape` and `delay_shape` their shapes,
     and `detection` that chance. A prior is a number (fixed), a range or a SciPy distribution. The two means must be
-    stated if there are no records, and the P-F interval also if the records hold no inspection or no defect.
+    stated if there are no records, and the P-F interval also if the records hold no inspection or no defect. Single
+    defects may fail far sooner than `pf_interval`: a dependable minimum is the `min_pf_interval` of `inspection`.
 
     >>> import bayesmaint as bm
     >>> model = bm.OnsetAndDelay(time_to_defect=900, pf_interval=bm.between(30, 90), detection=0.9)

@@ -11,7 +11,7 @@ from bayesmaint.core.collection import Collection
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Tabulated
 from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.result import Result
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
 from bayesmaint.decisions.proof_test.terms import as_coverage
 from bayesmaint.decisions.shared.looking import check_draws
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
@@ -29,7 +29,7 @@ from bayesmaint.study.fitting import Keys, Recipe
 FACTORS = 200  # equally likely values of one factor of a product
 
 
-def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
+def inspect(recipe: Recipe, decide: Callable[..., Result], minimum: float | None) -> Result:
     check_draws(recipe.sampling.get("draws"))
     if recipe.is_saved:
         return decide(recipe.fit())
@@ -39,6 +39,8 @@ def inspect(recipe: Recipe, decide: Callable[..., Result]) -> Result:
     records = as_histories(records) if isinstance(records, Lifetimes) else records
     if not isinstance(records, InspectionHistories | DefectRecords | NoRecords):
         raise InputError(f"{records.source}: it holds no inspections. Give the columns unit, time and found.")
+    if minimum is not None and not isinstance(records, DefectRecords) and not _shows_delays(records):
+        recipe = replace(recipe, priors={"pf_interval": as_number(minimum, "min_pf_interval")} | recipe.priors)
     if not isinstance(records, InspectionHistories):
         own = {"name": OnsetAndDelay.name} if recipe.file is None else {}
         return decide(replace(recipe, model=own | recipe.model).fit(records))
@@ -73,6 +75,13 @@ def proof_test(recipe: Recipe, decide: Callable[..., Result], terms: Keys) -> Re
             rate = _rate_found(rate, terms["coverage"])
         priors = {"rate": rate} if model["name"] == "constant" else {"scale": _mean_life(rate)}
     return decide(replace(recipe, model=model, priors=priors).fit(records))
+
+
+def _shows_delays(records: Records) -> bool:
+    if not isinstance(records, InspectionHistories):
+        return False
+    totals = records.totals()
+    return bool(records.usual_gap and totals["defects"] + totals["failures"])
 
 
 def _records(recipe: Recipe, kind: str, reader: Callable[..., Records], needed: list[str]) -> Records:

@@ -92,7 +92,7 @@ QUESTIONS = {
         "histories.csv --inspection 60 --preventive 900 --corrective 12000",
         steps="inspect",
         priors=(
-            Option("pf_interval", PRIOR, "The mean time from a defect to its failure, as in 30..90."),
+            Option("pf_interval", PRIOR, "The mean time from a defect to its failure, not a minimum, as in 30..90."),
             Option("time_to_defect", PRIOR, "The mean time from new to a defect."),
             Option("detection", PRIOR, "The chance that one inspection finds a defect, as in 0.7..0.95."),
         ),

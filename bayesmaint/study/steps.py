@@ -47,7 +47,7 @@ def spares(case: Recipe, decide: Decide, terms: Keys) -> Result:
 
 
 def inspect(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return looking.inspect(case, partial(decide, **terms))
+    return looking.inspect(case, partial(decide, **terms), terms.get("min_pf_interval"))
 
 
 def proof_test(case: Recipe, decide: Decide, terms: Keys) -> Result:

@@ -8,12 +8,12 @@ import numpy as np
 from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Cost, Setting, Time
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting
+from bayesmaint.core.uncertain import Domain, Uncertain, as_number
+from bayesmaint.core.wording import number
+from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting, beyond, defect_of
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.looking import Allowed
-from bayesmaint.laws.defects import Defect
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.onset_and_delay import HISTORIES
@@ -28,6 +28,7 @@ def inspection(
     preventive: Cost,
     corrective: Cost,
     replacement: Cost = None,
+    min_pf_interval: Time | None = None,
     current: Setting | None = None,
     limit: Setting | None = None,
     step: Time | None = None,
@@ -35,13 +36,14 @@ def inspection(
     """Choose how often to inspect, and set that beside replacing at an age and running to failure.
 
     It takes a fit of `OnsetAndDelay`, or one of `DelayTime`, whose stages are exponential and whose inspections miss
-    nothing. Costs may be uncertain.
+    nothing. Costs may be uncertain. The fit's P-F interval is a mean, which `min_pf_interval` leaves as it is.
 
     Options:
         inspection: The cost of one inspection.
         preventive: The cost of putting right a defect that is found.
         corrective: The cost of a failure.
         replacement: The cost of a planned replacement with no inspection (default: the preventive cost).
+        min_pf_interval: The least time from a defect to its failure that you can depend on.
         current: The present interval, or never.
         limit: The longest interval allowed.
         step: Choose among multiples of this.
@@ -57,9 +59,15 @@ def inspection(
             "inspection needs the fit of a defect's onset and delay, such as OnsetAndDelay().fit(histories). With "
             "lifetimes, state the P-F interval too: OnsetAndDelay(pf_interval=between(30, 90)).fit(lifetimes)."
         )
-    terms, present = Terms(inspection, preventive, corrective), as_setting(current, "current")
+    minimum = 0.0 if min_pf_interval is None else as_number(min_pf_interval, "min_pf_interval", Domain.NON_NEGATIVE)
+    terms, present = Terms(inspection, preventive, corrective, minimum), as_setting(current, "current")
 
     def plan(own: Fit) -> InspectionPlan:
+        if (mean := float(np.median(defect_of(own.posterior).pf_interval))) < minimum * (1 - 1e-9):
+            raise InputError(
+                f"min_pf_interval: {number(minimum)} is above the mean P-F interval, which the records and priors put "
+                f"at about {number(mean, 3)}. Give a smaller minimum, or state a greater mean with --pf-interval."
+            )
         return InspectionPlan(own, terms, present, replacement, allowed=Allowed.of(step, limit))
 
     if isinstance(fit, DelayTimeFit) and fit.groups:
@@ -72,13 +80,11 @@ class Terms:
     inspection: Uncertain
     preventive: Uncertain
     corrective: Uncertain
+    minimum: float
 
     def __call__(self, posterior: Posterior, inputs: Inputs) -> Inspecting:
-        law = posterior.laws["failure"]
-        if not isinstance(law, Defect):
-            one = np.ones(posterior.size)
-            law = Defect(law.time_to_defect, one, law.margin, one, one)
-        costs = [inputs.draw(value, name, Domain.POSITIVE) for name, value in vars(self).items()]
+        names = ("inspection", "preventive", "corrective")
+        costs = [inputs.draw(getattr(self, name), name, Domain.POSITIVE) for name in names]
         if np.median(np.minimum(*costs[:2]) / costs[2]) < LEAST_RATIO:
             raise InputError(f"corrective: it is over {1 / LEAST_RATIO:g} times another cost. Check their units.")
-        return Inspecting(law, *costs)
+        return Inspecting(beyond(self.minimum, defect_of(posterior)), *costs, minimum=self.minimum)

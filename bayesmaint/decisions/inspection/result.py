@@ -72,16 +72,17 @@ class InspectionPlan(LookingDecision):
     def replacing(self) -> ReplacingUnseen:
         policy, stated = self.inspecting, self._replacement
         cost = policy.preventive if stated is None else self.inputs.draw(stated, "replacement", Domain.POSITIVE)
-        return ReplacingUnseen(policy.defect, cost, policy.corrective)
+        return ReplacingUnseen(policy.defect, cost, policy.corrective, policy.minimum)
 
     @cached_property
     def half_pf(self) -> float:
-        """The rule of thumb: half the P-F interval, here its posterior median."""
-        return float(np.median(self.inspecting.defect.pf_interval)) / 2
+        """The rule of thumb: half the minimum P-F interval, or with none half the posterior median of the mean."""
+        return (self.inspecting.minimum or float(np.median(self.inspecting.defect.pf_interval))) / 2
 
     def caught_at(self, interval: float) -> Array:
         if interval not in self._caught:
-            self._caught[interval] = 1 - inspected(self.inspecting.defect, np.full(self.posterior.size, interval))[0]
+            policy, intervals = self.inspecting, np.full(self.posterior.size, interval)
+            self._caught[interval] = 1 - inspected(policy.defect, intervals, policy.minimum).failures
         return self._caught[interval]
 
     @cached_property
@@ -123,4 +124,5 @@ class InspectionPlan(LookingDecision):
             "cheapest": self.cheapest,
             "policies": self.policies(level).to_dict("index"),
             "half_pf_rule": rule,
+            "min_pf_interval": self.inspecting.minimum or None,
         }

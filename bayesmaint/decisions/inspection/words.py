@@ -9,7 +9,9 @@ import pandas as pd
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import in_words, listed, percent
+from bayesmaint.decisions.inspection.mathematics import defect_of
 from bayesmaint.decisions.shared.looking import LookingWords
+from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import DEFECTS
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 INSPECT, AGE_REPLACEMENT, RUN_TO_FAILURE = "inspect", "age_replacement", "run_to_failure"
 DOING = {INSPECT: "inspecting", AGE_REPLACEMENT: "replacing at an age", RUN_TO_FAILURE: "running to failure"}
+SOME = 0.1  # the share of defects that the fit must surely put below a stated minimum, to cast doubt on it
 
 
 class InspectionWords(LookingWords):
@@ -30,7 +33,8 @@ class InspectionWords(LookingWords):
         yield from filter(None, [self._on_rivals()])
         if plan.recommended < np.inf:
             yield from self.on_certainty()
-            yield self.against(plan.half_pf, f"the usual rule, half the P-F interval ({self.every(plan.half_pf)})")
+            rule = f"half the {'minimum' if plan.inspecting.minimum else 'mean'} P-F interval"
+            yield self.against(plan.half_pf, f"the usual rule, {rule} ({self.every(plan.half_pf)})")
         yield self._on_warning_time()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -44,7 +48,16 @@ class InspectionWords(LookingWords):
         return super().settings() | {"the age of replacement": age}
 
     def on_terms(self) -> Iterator[Notice]:
-        if self.result.posterior.kind == DEFECTS:
+        posterior, minimum = self.result.posterior, self.result.inspecting.minimum
+        if minimum and (posterior.kind == DEFECTS or getattr(posterior.records, "usual_gap", None)):
+            sooner = Life((defect_of(posterior).delay,)).failed_by(minimum)
+            if np.quantile(sooner, 0.05) > SOME:
+                yield Notice(
+                    "minimum_doubted",
+                    f"By the fit, about {percent(float(np.median(sooner)))} of defects fail sooner than the stated "
+                    "minimum. If they do, the advice is too lax. Check the minimum, or leave it out.",
+                )
+        if posterior.kind == DEFECTS:
             yield Notice(
                 "perfect_inspection",
                 "This model takes both stages to be exponential, and an inspection to miss nothing. To allow for wear "
@@ -94,9 +107,21 @@ class InspectionWords(LookingWords):
 
     def _on_warning_time(self) -> str:
         """A P-F interval is often taken for a guarantee."""
-        defect = self.result.inspecting.defect
-        mean, tenth = np.median(defect.pf_interval), np.median(np.exp(defect.delay.log_age(np.log(-np.log(0.9)))))
+        defect, minimum = self.result.inspecting.defect, self.result.inspecting.minimum
+        mean = minimum + float(np.median(defect.pf_interval))
+        tenth = minimum + float(np.median(np.exp(defect.delay.log_age(np.log(-np.log(0.9))))))
+        if not minimum:
+            return (
+                f"The P-F interval here is a mean, not a minimum: a defect gives about {self.time(mean)} of warning on "
+                f"average, but one in ten fails within about {self.time(tenth)}. If you can depend on some least "
+                "warning, give it as --min-pf-interval."
+            )
+        if mean < minimum * 1.001:
+            return (
+                f"Every defect is taken to give just the minimum warning of {self.time(minimum)}, which is cautious. "
+                "If most give more, state the mean with --pf-interval."
+            )
         return (
-            f"A defect gives about {self.time(float(mean))} of warning on average (the P-F interval), but one in ten "
-            f"fails within about {self.time(float(tenth))}."
+            f"This holds only if every defect gives at least {self.time(minimum)} of warning, as stated. The mean (the "
+            f"P-F interval) is about {self.time(mean)}, and one in ten fails within about {self.time(tenth)}."
         )

@@ -30,11 +30,11 @@ def rate_and_error(cost, length):
     return rate, (cost - rate * length).std() / length.mean() / np.sqrt(cost.size)
 
 
-def simulated(truth, interval, cycles=100_000):
+def simulated(truth, interval, cycles=100_000, minimum=0):
     """Each cycle goes from one inspection to the next, until a find or a failure. It gives costs, lengths and finds."""
     rng = np.random.default_rng(1)
     onset = weibull(rng, truth["time_to_defect"], truth["onset_shape"], cycles)
-    failure = onset + weibull(rng, truth["pf_interval"], truth["delay_shape"], cycles)
+    failure = onset + minimum + weibull(rng, truth["pf_interval"] - minimum, truth["delay_shape"], cycles)
     cost, length, found, going, now = np.zeros(cycles), failure.copy(), np.zeros(cycles, bool), np.arange(cycles), 0.0
     while going.size:
         now += interval
@@ -235,3 +235,52 @@ def test_the_study_writes_its_report_and_its_saved_fit_gives_the_same_answer(cli
     assert "could not be drawn" not in page
     flags = "--inspection 60 --preventive 900 --corrective 8000..16000 --current 90 --step 7 --json"
     assert cli("inspect", tmp_path / "posterior.nc", *flags.split()).json["decision"] == said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "minimum", "interval"),
+    [
+        ({}, 12, 10),
+        ({"delay_shape": 0.6, "detection": 1}, 8, 25),
+        ({"detection": 0.1}, 15, 1.5),
+        ({"detection": 0.9}, 20, 27),
+    ],
+)
+def test_simulation_confirms_a_dependable_minimum(changes, minimum, interval):
+    plan = bm.inspection(known(**changes), **COSTS, min_pf_interval=minimum)
+    cost, length, found = simulated(USUAL | changes, interval, minimum=minimum)
+    rate, error = rate_and_error(cost, length)
+    assert plan.cost_rate_at(interval).item() == pytest.approx(rate, abs=4 * error)
+    assert plan.caught_at(interval).item() == pytest.approx(found.mean(), abs=4 * stats.sem(found))
+
+    truth, rng, age = USUAL | changes, np.random.default_rng(3), plan.replacement_age
+    life = weibull(rng, truth["time_to_defect"], 2, 100_000) + minimum
+    life += weibull(rng, truth["pf_interval"] - minimum, truth["delay_shape"], 100_000)
+    rate, error = rate_and_error(np.where(life < age, 100.0, 10.0), np.minimum(life, age))
+    assert plan.policies().loc["age_replacement", "expected_cost_rate"] == pytest.approx(rate, abs=4 * error)
+
+
+@pytest.mark.slow
+def test_a_minimum_alone_with_sure_detection_calls_for_one_inspection_within_it(cli):
+    flags = ["--time-to-defect", 1000, "--detection", 1, "--prior", "onset_shape=1", "--draws", 40]
+    costs = ["--inspection", 1, "--preventive", 10, "--corrective", 1000]
+    said = cli("inspect", *flags, *costs, "--min-pf-interval", 30, "--json").json["decision"]
+    assert (said["recommended"], said["caught"]["median"]) == pytest.approx((30, 1), rel=1e-5)
+    looks = 1 / -np.expm1(-30 / 1000)  # until the first after the defect
+    assert said["cost_rate"]["median"] == pytest.approx((looks + 10) / (30 * looks), rel=1e-4)
+    assert said["half_pf_rule"]["interval"] == 15
+
+
+def test_the_pf_interval_is_said_to_be_a_mean_which_a_minimum_cannot_pass():
+    assert "is a mean, not a minimum" in str(bm.inspection(known(), **COSTS))
+    with pytest.raises(bm.InputError, match="min_pf_interval: 25 is above the mean"):
+        bm.inspection(known(), **COSTS, min_pf_interval=25)
+
+
+@pytest.mark.slow
+def test_a_minimum_that_the_inspections_tell_against_is_doubted():
+    fit = bm.OnsetAndDelay(detection=0.85).fit(ROOT / "data/fan_inspections.csv", draws=100)
+    mean = fit.summary().loc["pf_interval", "median"]
+    doubted = ["minimum_doubted" in codes(bm.inspection(fit, **COSTS, min_pf_interval=mean * x)) for x in (0.02, 0.9)]
+    assert doubted == [False, True]
