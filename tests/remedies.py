@@ -5,7 +5,8 @@ import shlex
 
 from bayesmaint.tables.flags import OPTIONS
 
-FLAGS = r"--[a-z-]+(?: (?:'[^']*'|[^ ']+?))?(?: --[a-z-]+(?: (?:'[^']*'|[^ ']+?))?)*"
+FLAG = r"""--[a-z-]+(?: (?:'[^']*'|"[^"]*"|[^ '"]+?))?"""
+FLAGS = f"{FLAG}(?: {FLAG})*"
 
 
 def remedies(message):

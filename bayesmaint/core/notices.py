@@ -1,6 +1,7 @@
 """Named warnings. They travel with records, fits and decisions, and are shown wherever those are."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -19,10 +20,20 @@ class Notice(NamedTuple):
 
 
 class Note(Notice):
-    """On how a file was read. Notes come after the warnings about the answer, and stand apart from them."""
+    """On how a file was read. Notes come after the warnings about the answer, and stand apart from them.
+
+    One that says "Left out" is about rows that may hold failures, so it also opens the answer.
+    """
 
     def __str__(self) -> str:
         return f"Note on the file ({self.code}): {self.message}"
+
+
+def left_out(notices: Iterable[Notice]) -> list[str]:
+    """The sentence that opens an answer from fewer failures than its file holds. The rows stay in the notes."""
+    found = (re.match(r"(.*?\bLeft out \d.*?)(: row .*|\.)$", one.message) for one in notices if isinstance(one, Note))
+    sentences = [f"{match[1]}." for match in found if match]
+    return [" ".join(["Not all of the file is in this answer.", *sentences])] if sentences else []
 
 
 class BayesmaintWarning(UserWarning):

@@ -21,7 +21,7 @@ from bayesmaint.core.draws import SAMPLE, by_label
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, credible, highest_density
-from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.notices import Note, Notice, left_out
 from bayesmaint.core.paper import as_latex, as_markdown, intervals_for_reading
 from bayesmaint.core.wording import for_reading, printable
 
@@ -162,7 +162,7 @@ class Result(ABC):
 
     def said(self, level: float) -> str:
         """The whole answer in words."""
-        return " ".join([*self.opening(level), *self.words(self, level).answer()])
+        return " ".join([*left_out(self.warnings), *self.opening(level), *self.words(self, level).answer()])
 
     @abstractmethod
     def figures(self, level: float) -> dict[str, Any]:
@@ -219,7 +219,8 @@ class Result(ABC):
     def told(self, level: float) -> Account:
         account = self.account(level)
         each = {"each_group": self.apart.table(level)} if self.apart else {}
-        return Account([*self.opening(level), *account.answer], each | account.tables, account.basis)
+        opening = [*left_out(self.warnings), *self.opening(level)]
+        return Account([*opening, *account.answer], each | account.tables, account.basis)
 
     def shown(self, level: float) -> Account:
         account = self.told(level)

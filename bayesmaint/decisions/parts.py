@@ -12,7 +12,7 @@ from bayesmaint.core.collection import Collection, named_apart
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, credible
-from bayesmaint.core.notices import Notice, one_of_each
+from bayesmaint.core.notices import Notice, left_out, one_of_each
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.replacement.result import Replacement
@@ -213,7 +213,7 @@ class Parts(Collection[Any]):
         leader = self[self.rows[0].name]
         records = getattr(leader, "fit", leader).records
         return {
-            "answer": " ".join(self._sentences(level)),
+            "answer": " ".join([*left_out(self.warnings), *self._sentences(level)]),
             "ranked_by": _ranked_by(self.rows[0]),
             "time_unit": records.time_unit,
             "simulated": records.simulated,

@@ -9,6 +9,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import as_number
 from bayesmaint.core.wording import listed
+from bayesmaint.reading.first_rows import starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.tables.dates import parse_dates
@@ -28,6 +29,11 @@ def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:
         return dates
 
     return for_each_unit(table, option, units, as_dates).astype("datetime64[us]")
+
+
+def starts_given(table: Table, firsts: pd.Series) -> pd.Series:
+    """The same for the start of observation, which may be at each unit's first date."""
+    return firsts if starts_at_first_rows(table) else dates_given(table, "observed_from", firsts.index)
 
 
 def daily_use(table: Table, time_unit: str, units: pd.Index) -> tuple[pd.Series, str]:

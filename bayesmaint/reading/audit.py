@@ -14,6 +14,7 @@ from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.any_kind import LABELS, read_records, understand
 from bayesmaint.reading.components import COLUMNS, read_components
+from bayesmaint.reading.copies import note_copies
 from bayesmaint.reading.pins import pinned, roles_read
 from bayesmaint.reading.table import Source, Table, open_table
 from bayesmaint.tables.cells import Problem, ProblemsFound
@@ -105,7 +106,7 @@ def audit(source: Source, **reading: Any) -> Audit:
         except InputError as error:
             obstacle = str(error).removeprefix(f"{table.name}: ")
         if table.in_use and not first.in_use:
-            table.note_repeats()
+            note_copies(table)
             first = table
         if table.problems and {*faulty}.issuperset(row for one in table.problems for row in one.cells.index):
             return Audit(first, problems, None, first.notices)  # rows that were made up cannot be left out

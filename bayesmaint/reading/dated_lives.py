@@ -116,7 +116,7 @@ def lives_from_orders(table: Table, time_unit: str, covariates: Sequence[str]) -
     if merged := (failed & ~watched).sum():
         table.note(
             "orders_merged",
-            f"{counted(merged, 'failure order')} taken as one replacement with another of that unit and date.",
+            f"Left out {counted(merged, 'failure order')}, as one replacement with another of that unit and date.",
         )
     is_out = (rows["event"] == "pm") | (~failed & rows.get(TAKEN_OUT, False))
     return marked(lives[watched], is_out[watched]), time_unit

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bayesmaint.core.spelling import phrases, plain, unit_named
+from bayesmaint.core.wording import counted
 from bayesmaint.reading.summaries import summary_rows
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.contents import is_amount
@@ -36,7 +37,9 @@ def leave_out_furniture(table: Cells, hidden: Sequence[int], prefix: str) -> set
             table.note("rows_skipped", f"Not read, being {what}: {table.rows_listed(rows)}.")
             table.cells = table.cells.drop(rows)
 
-    leave_out(ignored, "named to be ignored")
+    if len(ignored := ignored.difference(kept)):
+        table.note("rows_skipped", f"Left out {counted(len(ignored), 'row')}, as asked: {table.rows_listed(ignored)}.")
+        table.cells = table.cells.drop(ignored)
     if len(unseen := table.cells.index.intersection(hidden).difference(kept)):
         remedy = choices({"they are no records": {"ignore_rows": HIDDEN}})
         table.note("hidden_rows", f"Read, though hidden in the sheet: {table.rows_listed(unseen)}. {remedy}")

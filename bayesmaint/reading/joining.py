@@ -64,6 +64,7 @@ def _tidy(sheet: Sheet, options: ReadingOptions) -> Cells:
     cells = cells[(cells != "").any(axis="columns")]
     table = Cells(sheet.name, cells, sheet.row_labels, options, headers, typed, sheet.point_is_usual, sheet.notices)
     table.overflow, table.nameless, table.settled = overflow, nameless, sheet.settled
+    table.serial_origin = sheet.serial_origin
     return table
 
 
@@ -93,8 +94,14 @@ def _end_to_end(tables: list[Cells], titles: list[str]) -> tuple[Cells, pd.Serie
         all(table.point_is_usual for table in tables),
         notices,
         nameless=first.nameless,
+        serial_origin=_common_origin(tables),
     )
     return whole, pd.Series(titles, dtype=str).repeat(list(map(len, frames))).reset_index(drop=True)
+
+
+def _common_origin(tables: list[Cells]) -> pd.Timestamp | None:
+    origins = {table.serial_origin for table in tables}
+    return origins.pop() if len(origins) == 1 else None
 
 
 def _as_in(first: Cells, table: Cells) -> dict[str, str]:

@@ -7,8 +7,9 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.reading.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.ages import daily_use, dates_given, days_between, starts_given
 from bayesmaint.reading.event_words import unit_traits
+from bayesmaint.reading.first_rows import leave_out_first, starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.findings import DEFECTIVE, END, FAILED, RENEWED, RENEWING, SOUND, START, WORKING
@@ -70,7 +71,7 @@ def refuse_doubtful_layout(table: Table) -> None:
 
 
 def _by_date(table: Table, rows: pd.DataFrame, words: Sequence[str], time_unit: str) -> tuple[pd.DataFrame, str]:
-    usable = {"commissioned", "usage", *(("observed_from", "observed_until") if END in words else ())}
+    usable = {"commissioned", "usage", "observed_from", *(["observed_until"] if END in words else [])}
     for name in sorted(set(table.options.dated) - usable):
         raise InputError(f"{table.name}: {setting(name)} does not apply to this kind of table. Leave it out.")
     units, dates, names = rows["unit"], table.dates("date"), pd.Index(rows["unit"].unique())
@@ -80,24 +81,31 @@ def _by_date(table: Table, rows: pd.DataFrame, words: Sequence[str], time_unit: 
         differs = own.notna() & (own != own.groupby(units).transform("first"))
         table.refuse(differs, "commissioned", "differs from this unit's date in an earlier row. Give it one.")
         given = given.fillna(own.groupby(units).first())
-    new = given.fillna(dates.groupby(units).min())
-    table.refuse(dates < units.map(new), "date", "lies before this unit's commissioning. Check both dates.")
+    first = dates.groupby(units).min().reindex(names)
+    start, end = starts_given(table, first), dates_given(table, "observed_until", names)
+    new = given.fillna(start).fillna(first)
+    table.refuse(dates < units.map(given), "date", "lies before this unit's commissioning. Check both dates.")
+    table.refuse(dates < units.map(start), "date", "lies before the start of observation. Check both dates.")
+    table.refuse(dates.dt.normalize() > units.map(end), "date", "lies after the end of observation. Check both dates.")
 
-    # With no commissioning date, the first row only starts the clock: what it found was not waited for.
-    opens = units.map(given.isna()) & (dates == units.map(new))
-    if len(unknown := units[opens & (rows["found"] != RENEWED)].unique()):
+    is_first, failed = dates == units.map(first), rows["found"].isin([DEFECTIVE, FAILED])
+    opens = is_first & units.map(given.isna() & (new == first))
+    lost = failed & is_first & (starts_at_first_rows(table) | units.map(given.isna() & start.isna()))
+    if WORKING in words:  # to pass over a protective device that had failed is never slight
+        leave_out_first(table, failed, lost, "failure", slight=0.0)
+    else:
+        leave_out_first(table, failed, lost, "fault")
+    is_renewed = units.isin(units[opens & (rows["found"] == RENEWED)])
+    if len(unknown := units[units.map(given.isna()) & ~is_renewed].unique()):
         table.note(
             "commissioning_assumed",
             f"No commissioning date for {counted(len(unknown), 'unit')} ({listed(unknown)}), so each was taken to be "
-            "new at its first row, whose finding is not counted. If it was older, wear-out is misjudged. Give "
+            "new when its records begin. If it was older, wear-out is misjudged. Give "
             f"{setting('commissioned', 'DATE')}.",
         )
-    rows = rows.assign(date=dates, found=rows["found"].mask(opens, RENEWED))
-    rows = rows[~(opens & rows.duplicated(["unit", "date"]))]
+    rows = rows.assign(date=dates, found=rows["found"].mask(lost | (opens & ~failed), RENEWED))
+    rows = rows[~(is_first & (rows["found"] == RENEWED) & rows.duplicated(["unit", "date", "found"]))]
 
-    start, end = (dates_given(table, option, names) for option in ("observed_from", "observed_until"))
-    table.refuse(dates < units.map(start), "date", "lies before the start of observation. Check both dates.")
-    table.refuse(dates.dt.normalize() > units.map(end), "date", "lies after the end of observation. Check both dates.")
     last = dates.groupby(units).max().reindex(names)  # an end given as a day takes in that day's rows
     bounds, marks = {START: start.where(start > new.reindex(names)), END: end.mask(end < last, last)}, []
     for word, bound in bounds.items():

@@ -44,6 +44,7 @@ class Table(Cells):
     sources: Mapping[str, str] = field(default_factory=dict)  # the headers that it read, by their parts
     kind: str | None = None  # of record, if the layout says
     is_arranged: bool = False
+    spans: pd.DataFrame | None = None  # each unit's first and last date, in a larger table that this is a part of
 
     def __contains__(self, column: str) -> bool:
         """Until `require` has settled the names, a column's other names count too."""
@@ -250,7 +251,7 @@ class Table(Cells):
                 if not (units == asset.lower()).any():
                     raise InputError(f"{self.name}: there is no asset {asset!r}. It has {listed(names, most=12)}.")
             chosen = units.isin([asset.lower() for asset in self.options.assets]) | (units == "")
-            self.note("rows_filtered", f"Left out {counted((~chosen).sum(), 'row')} of assets that were not chosen.")
+            self.note_left_out("rows_filtered", (~chosen).sum(), "row", "of assets that were not chosen")
             self.cells = self.cells[chosen]
         if self.options.drop_duplicates and (repeats := self.cells.duplicated()).any():
             rows = self.rows_listed(self.cells.index[repeats])
@@ -338,7 +339,10 @@ def _ignore_words(table: Table) -> None:
         for column in [*usual, *(column for column in table.cells if not table.contents(column).is_numeric)]:
             cells = table.cells[column]
             if len(rows := cells.index[cells.isin([cell for cell in cells.unique() if word_key(cell) == word])]):
-                table.note("rows_filtered", f"Left out, as asked, for holding {word!r}: {table.rows_listed(rows)}.")
+                table.note(
+                    "rows_filtered",
+                    f"Left out {counted(len(rows), 'row')}, as asked, for holding {word!r}: {table.rows_listed(rows)}.",
+                )
                 table.cells = table.cells.drop(rows)
                 break
         else:

@@ -9,12 +9,12 @@ from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.core.wording import counted
 from bayesmaint.reading.ages import for_each_unit
 from bayesmaint.reading.clocks import CLOCKS
+from bayesmaint.reading.first_rows import starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import choices, setting
 
 WINDOW = {"start": "observed_from", "end": "observed_until"}  # as options, and as columns
-FIRST = "first"
 FAILURE, OVERHAUL, END, START = range(4)  # in the order that they take effect between two spells
 
 
@@ -43,6 +43,15 @@ def note_only_failures(table: Table, units: int) -> None:
         )
 
 
+def note_outside(table: Table, failed: pd.Series, early: pd.Series, late: pd.Series) -> None:
+    for outside, where in ((early, "at or before the start"), (late, "after the end")):
+        if len(rows := outside.index[outside & failed]):
+            what = f"{counted(len(rows), 'failure')} {where} of observation"
+            table.note("orders_outside", f"Left out {what}: {table.rows_listed(rows)}.")
+        if len(rows := outside.index[outside & ~failed]):
+            table.note("orders_outside", f"Not read, being {where} of observation: {table.rows_listed(rows)}.")
+
+
 def with_stated_windows(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """A log with the `start` and `end` rows that options or columns give. Made-up rows have negative numbers."""
     options = table.options
@@ -63,12 +72,7 @@ def with_stated_windows(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         problem = f"is a second {marker!r}, beside that of {setting(WINDOW[marker])}. Keep one."
         table.refuse((event == marker) & own.notna() & (time != own), "event", problem)
     early, late = (time <= start) & ~event.isin(MARKERS), time > end
-    for outside, where in ((early, "at or before the start"), (late, "after the end")):
-        if outside.any():
-            listing = table.rows_listed(rows.index[outside])
-            table.note(
-                "orders_outside", f"Left out {counted(outside.sum(), 'event')} {where} of observation: {listing}."
-            )
+    note_outside(table, ~event.isin(MARKERS), early, late)
     restated = ((event == "start") & start.notna()) | ((event == "end") & end.notna())
     traits = firsts.drop(columns=["time", "event", "count", "cost"], errors="ignore")
     marks = pd.concat(
@@ -79,7 +83,7 @@ def with_stated_windows(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ages(table: Table, role: str, rows: pd.DataFrame, names: pd.Index) -> pd.Series:
-    if role == "observed_from" and str(table.options.observed_from).casefold() == FIRST:
+    if role == "observed_from" and starts_at_first_rows(table):
         return rows.groupby("unit")["time"].min().reindex(names)
 
     def as_ages(values: pd.Series) -> pd.Series:

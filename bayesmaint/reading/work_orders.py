@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.ages import daily_use, dates_given, days_between, starts_given
 from bayesmaint.reading.arranging import arrange
 from bayesmaint.reading.event_words import (
     costs,
@@ -19,12 +19,13 @@ from bayesmaint.reading.event_words import (
     unit_traits,
     usable_costs,
 )
+from bayesmaint.reading.first_rows import leave_out_first, starts_at_first_rows
 from bayesmaint.reading.order_states import undone
 from bayesmaint.reading.removals import marked, retired
 from bayesmaint.reading.roles import is_time_of_day
 from bayesmaint.reading.table import Source, Table, column_names, read_table
 from bayesmaint.reading.unread import doubt_descriptions, weigh_unread
-from bayesmaint.reading.watching import WINDOW, absent_units, note_only_failures
+from bayesmaint.reading.watching import WINDOW, absent_units, note_only_failures, note_outside
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS
@@ -55,8 +56,10 @@ def read_work_orders(
     - `ignore_orders`: types of order to leave out, or words in their text. Cancelled and open orders are left out too.
     - `fleet`, `fleet_size`: the names of units that had no order, or how many units there are in all.
     - `containing`: count only the orders whose text holds one of these.
-    - `commissioned`: the date of age zero. By default, a unit's first order.
+    - `commissioned`: the date of age zero. By default, the start of observation.
     - `observed_from`, `observed_until`: the dates that the records cover. By default, from age zero to the last order.
+      `observed_from="first"` starts each unit at its first order, and a failure there is not counted. With neither
+      date that is the default, unless it would leave out over 5% of the failures: then it has to be asked for.
     - `usage`: the use in a calendar day, in `time_unit`. By default, ages are calendar days.
 
     The last four take one value, or a mapping from unit to value.
@@ -111,7 +114,8 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     ):
         note_only_failures(table, len(names))
     idle = [name for name in idle if name.lower() not in names.str.lower()] if traits.columns.empty else []
-    idle = idle if options.observed_until is not None and (options.commissioned or options.observed_from) else []
+    has_start = (options.commissioned or options.observed_from) and not starts_at_first_rows(table)
+    idle = idle if has_start and options.observed_until is not None else []
     names = names.append(pd.Index([*idle, *absent_units(table, names.append(pd.Index(idle, dtype=str)))], dtype=str))
     windows = _windows(table, orders, names)
     use, time_unit = daily_use(table, time_unit, names)
@@ -150,7 +154,7 @@ def _events(table: Table) -> pd.Series:
         if not matches.any():
             raise InputError(f"{table.name}: no order's text holds {wanted}. Check {setting('containing')}.")
         unwanted = ~matches.to_numpy()[codes] & ~events.isin([OTHER, *BOUNDS])
-        table.note("rows_filtered", f"Left out {counted(unwanted.sum(), 'order')} whose text does not hold {wanted}.")
+        table.note_left_out("rows_filtered", unwanted.sum(), "order", f"whose text does not hold {wanted}")
         events = events.mask(unwanted, OTHER)
     events = events.mask(undone(table, ~events.isin([OTHER, *BOUNDS])), UNDONE)
     if "event" in table and not table.options.renewal_orders:
@@ -175,7 +179,7 @@ def _ignored_by_text(table: Table) -> pd.Series:
         holds = texts.isin([text for text in texts.unique() if f" {plain(phrase)}" in f" {plain(text)}"])
         if not holds.any() and not table.options.assets:
             raise InputError(f"{table.name}: no order's type or text is {phrase!r}. Check {setting('ignore_orders')}.")
-        table.note("rows_filtered", f"Left out {counted(holds.sum(), 'order')} whose text holds {phrase!r}.")
+        table.note_left_out("rows_filtered", holds.sum(), "order", f"whose text holds {phrase!r}")
         ignored |= holds
     return ignored
 
@@ -238,19 +242,27 @@ def _by_type(table: Table) -> pd.Series:
 
 
 def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
-    """For each unit by number, the dates when it was `new`, and of the `start` and `end` of observation."""
+    """For each unit by number, the dates when it was `new`, and of the `start` and `end` of observation.
+
+    `opened` is the date of its first order, if that starts its clock.
+    """
     dates, by_unit = orders["date"], orders["unit"]
     first, last = (dates.groupby(by_unit).agg(end).reindex(range(len(names))) for end in ("min", "max"))
+    if table.spans is not None:  # orders for a unit's other parts show that it was watched too
+        wider = table.spans.reindex(names.str.lower()).set_axis(first.index)
+        first, last = wider["min"].fillna(first), wider["max"].fillna(last)
 
     def stated(option: str, marker: str) -> pd.Series:
         marks = dates.where(orders["event"] == marker, orders.get(marker, pd.NaT))
         differs = marks.notna() & (marks != marks.groupby(by_unit).transform("first"))
         column = option if option in table else "date"
         table.refuse(differs, column, f"differs from this unit's {marker!r} date in an earlier row. Give it one.")
-        return dates_given(table, option, names).set_axis(first.index).fillna(marks.groupby(by_unit).first())
+        given = starts_given(table, first.set_axis(names)) if marker == "start" else dates_given(table, option, names)
+        return given.set_axis(first.index).fillna(marks.groupby(by_unit).first())
 
     new, start, end = map(stated, ("commissioned", "observed_from", "observed_until"), BOUNDS)
     windows = pd.DataFrame({"new": new.fillna(start).fillna(first), "known": new.notna()})
+    windows["opened"] = first.where((new.isna() & start.isna()) | starts_at_first_rows(table))
     windows["start"] = start.where(start > windows["new"], windows["new"])
     # An end given as a day takes in that day's orders, whatever their hour.
     last_that_day = dates[dates.dt.normalize() == end.to_numpy()[by_unit]].groupby(by_unit).max()
@@ -286,11 +298,9 @@ def _within(table: Table, work: pd.DataFrame) -> pd.DataFrame:
         "date",
         "is not after this unit's commissioning. Check both dates; for a failure on the first day, add its hour.",
     )
-    # A failure that starts the clock was not waited for, so it says nothing of the rate.
+    opens = date == work["opened"]
+    leave_out_first(table, failed, opens, "failure")
     early = (date <= work["start"]) & (failed | (date <= work["new"]))
     late = date > work["end"]
-    for outside, where in ((early, "at or before the start"), (late, "after the end")):
-        if outside.any():
-            rows = table.rows_listed(work.index[outside])
-            table.note("orders_outside", f"Left out {counted(outside.sum(), 'order')} {where} of observation: {rows}.")
+    note_outside(table, failed, early & ~(opens & failed), late)
     return work[~early & ~late]

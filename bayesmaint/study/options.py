@@ -9,7 +9,7 @@ MODEL = [
     Option("shared_shape", SWITCH, "One shape for all types."),
     Option("location", TIME, "An age before which no part fails."),
     Option("pool", NAME, "Over groups: none, shape, partial or full (default). Over the parts of --by: partial."),
-    Option("formula", TEXT, "Covariates, as in 'log(load) + site'."),
+    Option("formula", TEXT, 'Covariates, as in "log(load) + site".'),
     Option("at", pairs("NAME=VALUE", "load=2"), "A covariate's value to decide at."),
     Option("unit_effects", SWITCH, "Let single units differ."),
     Option("memory", Kind("1|all"), "What an imperfect repair acts on: the last gap, or all the age (default)."),

@@ -11,10 +11,10 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.spelling import PER_DAY
-from bayesmaint.core.wording import listed
+from bayesmaint.core.wording import counted, listed
 from bayesmaint.tables import decimals, durations, limits
 from bayesmaint.tables.contents import Contents
-from bayesmaint.tables.dates import PLACEHOLDER, parse_dates
+from bayesmaint.tables.dates import PLACEHOLDER, SERIAL, SERIAL_ORIGIN, parse_dates
 from bayesmaint.tables.flags import choices, setting
 from bayesmaint.tables.headers import ON_THE_CLOCK, unit_in, words_in
 from bayesmaint.tables.options import ReadingOptions
@@ -51,6 +51,7 @@ class Cells:
     in_use: Sequence[str] = ()  # the columns that a reader asked for
     overflow: Sequence[str] = ()  # the columns that lie beyond the header of a text file
     nameless: Sequence[str] = ()  # those with no header
+    serial_origin: pd.Timestamp | None = SERIAL_ORIGIN  # day zero of bare serial dates. None if its sheets differ
     cell_unit: str | None = None  # of time, if the cells name one
     settled: Mapping[str, Any] = field(default_factory=dict)  # the options that say what was worked out
     _looked_at: tuple[Any, dict[str, Contents]] = field(default_factory=lambda: (None, {}), init=False, repr=False)
@@ -92,6 +93,9 @@ class Cells:
     def note(self, code: str, message: str) -> None:
         if (code, message) not in self.notices:
             self.notices.append(Note(code, message))
+
+    def note_left_out(self, code: str, count: int, noun: str, why: str) -> None:
+        self.note(code, f"Left out {counted(count, noun)} {why}." if count else f"There are no {noun}s {why}.")
 
     def settle(self, **options: Any) -> None:
         """Remember how something was read, as the options that would say so."""
@@ -277,7 +281,10 @@ class Cells:
 
     def dates(self, column: str, *, optional: bool = False) -> pd.Series:
         """A column of dates, with NaT for empty cells if they are `optional`."""
-        text, parsed = self.cells[column], parse_dates(self.cells[column])
+        text, parsed = self.cells[column], parse_dates(self.cells[column], self.serial_origin)
+        if self.serial_origin is None:
+            problem = "is a serial date, but not all these files count from the same day. Format it as a date."
+            self.reject(text.str.fullmatch(SERIAL), column, problem)
         values, doubtful = parsed.read(self.options.date_order)
         if doubtful.any():  # the table's other dates may settle it
             columns = [name for name in ("date", "commissioned", "installed", "removed") if name in self.cells]
@@ -339,7 +346,7 @@ class Cells:
                 marks |= {mark for mark, count in decimals.evidence(decimals.without_ornament(cells)).items() if count}
         if len(marks) == 1:
             return marks.pop()
-        remedy = f"""Give {setting("decimal", "','")} or {setting("decimal", "'.'")}"""
+        remedy = f"""Give {setting("decimal", ",")} or {setting("decimal", ".")}"""
         if self.point_is_usual and not text[doubtful].str.contains(",").any():
             example = text[doubtful].iloc[0]
             message = (

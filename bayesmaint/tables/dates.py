@@ -20,7 +20,7 @@ MONTH_NUMBERS = {
     for length in (3, 4, None)
 }
 SERIAL = r"[1-7][0-9]{4}(?:[.,][0-9]+)?"  # from 1927 to 2119
-SERIAL_ORIGIN = pd.Timestamp("1899-12-30")
+SERIAL_ORIGIN, MAC_ORIGIN = pd.Timestamp("1899-12-30"), pd.Timestamp("1904-01-01")
 EARLIEST, LATEST = pd.Timestamp("1900-01-02"), pd.Timestamp("2199-12-31")  # beyond lie placeholders, such as 9999-12-31
 CENTURY_PIVOT = 69
 ZONE = r"(:[0-9]{2}(?:\.[0-9]+)?) ?(Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)$"
@@ -52,7 +52,8 @@ class Dates:
         return self.month_first if order == "month-first" else self.day_first, differ & (order is None)
 
 
-def parse_dates(cells: pd.Series) -> Dates:
+def parse_dates(cells: pd.Series, origin: pd.Timestamp | None = None) -> Dates:
+    origin = origin or SERIAL_ORIGIN
     codes, distinct = pd.factorize(cells)
     text = pd.Series(distinct, dtype=str)
     local = text.str.replace(ZONE, r"\1", regex=True)
@@ -64,7 +65,7 @@ def parse_dates(cells: pd.Series) -> Dates:
     def dates(order: int) -> pd.Series:
         written = local.where(iso, "")
         written[spelt.index] = [forms[order] for forms in spelt]
-        written[days.index] = list((SERIAL_ORIGIN + pd.to_timedelta(days, unit="D")).dt.round("s").astype(str))
+        written[days.index] = list((origin + pd.to_timedelta(days, unit="D")).dt.round("s").astype(str))
         values = pd.to_datetime(written, format="ISO8601", errors="coerce")
         values = values.where(values.between(EARLIEST, LATEST)).astype("datetime64[us]")
         if zones.nunique() > 1:
@@ -73,7 +74,8 @@ def parse_dates(cells: pd.Series) -> Dates:
 
     def assumptions() -> Iterator[str]:
         if serial.any():
-            yield f"numbers such as {local[serial].iloc[0]} as a spreadsheet's dates, counted from 1900"
+            year = max(origin.year, 1900)
+            yield f"numbers such as {local[serial].iloc[0]} as a spreadsheet's dates, counted from {year}"
         if any(forms[2] for forms in spelt):
             yield f"two closing digits as a year from 19{CENTURY_PIVOT} to 20{CENTURY_PIVOT - 1}"
         if zones.nunique() > 1:

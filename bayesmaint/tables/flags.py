@@ -1,5 +1,7 @@
 """The options of reading, as flags and as the keys of a study's [data]."""
 
+import os
+import re
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -39,7 +41,9 @@ ORDERS = [
     Option("ignore_orders", NAMES, "A type of order to leave out, or words in its text.", "--ignore-order"),
     Option("containing", Kind("TEXT", repeats="list"), "Count only orders whose text holds this."),
     Option("commissioned", DATES, "The date of age zero, or one for each unit."),
-    Option("observed_from", DATES, "When the records begin: a date, or in a log an age."),
+    Option(
+        "observed_from", DATES, "When the records begin: a date, in a log an age, or first for each unit's first row."
+    ),
     Option("observed_until", DATES, "When they end."),
     Option("usage", Kind("N", repeats="either", example="P1=16"), "The use in a calendar day."),
     Option("fleet", NAMES, "A unit that was watched too, but has no row."),
@@ -51,8 +55,17 @@ OPTIONS = {option.key: option for option in RECORDS + FORMAT + ORDERS}
 def setting(name: str, example: str = "") -> str:
     """How a message names an option, for users of the command line, the library and studies alike."""
     option = OPTIONS[name]
-    flag = f"{option.as_flag} {example}".strip()
+    flag = f"{option.as_flag} {quoted(example)}" if example else option.as_flag
     return f"{flag} (as a keyword, {name})" if option.flag else flag
+
+
+def quoted(text: str) -> str:
+    """As one word in a shell. Every shell takes double quotes, whereas cmd.exe knows no single ones."""
+    if re.fullmatch(r"[-\w%+=:./@]+", text):
+        return text
+    if os.name == "nt":
+        return '"' + re.sub(r"(\\+)(?=\"|$)", r"\1\1", text).replace('"', '""') + '"'
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def as_flags(options: Mapping[str, Any]) -> str:
@@ -62,7 +75,7 @@ def as_flags(options: Mapping[str, Any]) -> str:
         if isinstance(value, Mapping):
             value = [f"{name}={item}" for name, item in value.items()]
         for item in value if isinstance(value, list | tuple) else [value]:
-            words += [OPTIONS[key].as_flag, *([] if item is True else [shlex.quote(str(item))])]
+            words += [OPTIONS[key].as_flag, *([] if item is True else [quoted(str(item))])]
     return " ".join(words)
 
 

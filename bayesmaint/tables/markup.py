@@ -1,4 +1,4 @@
-"""What a sheet holds besides its values: errors, merged cells and hidden rows."""
+"""What a sheet holds besides its values: errors, merged cells, hidden rows, and the day from which its dates count."""
 
 import io
 import zipfile
@@ -11,6 +11,9 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+import pandas as pd
+
+from bayesmaint.tables.dates import MAC_ORIGIN, SERIAL_ORIGIN
 from bayesmaint.tables.limits import MOST_ROWS, check_grid
 
 NO_VALUE = "#FORMULA WITHOUT A VALUE"
@@ -23,6 +26,7 @@ class Markup:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # the first and last rows, and the first column
     hidden_rows: list[int] = field(default_factory=list)
+    serial_origin: pd.Timestamp = SERIAL_ORIGIN
 
 
 def markup_of(name: str, content: bytes) -> Callable[[str], Markup]:
@@ -47,13 +51,16 @@ def _parse(stream: IO[bytes], reader: Any) -> None:
 
 
 def _of_xlsx(name: str, archive: zipfile.ZipFile, title: str) -> Markup:
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    sheets = book.iterfind(".//{*}sheet")
     links = [link for sheet in sheets if sheet.get("name") == title for key, link in sheet.items() if "}" in key]
     targets = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     sheet = _Xlsx()
     for path in (target.attrib["Target"] for target in targets if target.get("Id") in links):
         _parse(archive.open("xl/" + path.removeprefix("/xl/")), sheet)
     check_grid(f"{name} (sheet {title!r})", sheet.height, sheet.width)
+    if any(about.get("date1904") in ("1", "true") for about in book.iterfind("{*}workbookPr")):
+        sheet.markup.serial_origin = MAC_ORIGIN
     return sheet.markup
 
 
@@ -104,11 +111,15 @@ class _Ods:
         self.markups: dict[str, Markup] = defaultdict(Markup)
         self.row = self.rows = self.column = self.columns = self.width = 0
         self.cell: dict[str, str] = {}
+        self.serial_origin = SERIAL_ORIGIN
         self.shown, self.is_hidden, self.is_filled = "", False, False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "table:table":
+        if tag == "table:null-date" and "table:date-value" in attributes:  # it comes before the sheets
+            self.serial_origin = pd.Timestamp(attributes["table:date-value"][:10])
+        elif tag == "table:table":
             self.markup, self.row, self.rows, self.width = self.markups[attributes.get("table:name", "")], 1, 0, 0
+            self.markup.serial_origin = self.serial_origin
         elif tag == "table:table-row":
             self.row, self.rows = self.row + self.rows, int(attributes.get("table:number-rows-repeated", 1))
             self.column, self.columns, self.is_filled = 0, 0, False
@@ -158,4 +169,5 @@ def _of_xls(content: bytes, title: str) -> Markup:
         if kind == xlrd.XL_CELL_ERROR
     }
     merged = [(first + 1, last, column) for first, last, column, _ in sheet.merged_cells]
-    return Markup(errors, merged, [row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden])
+    hidden = [row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden]
+    return Markup(errors, merged, hidden, MAC_ORIGIN if book.datemode else SERIAL_ORIGIN)

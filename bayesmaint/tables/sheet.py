@@ -12,7 +12,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.tables import durations
 from bayesmaint.tables.contents import is_amount
-from bayesmaint.tables.dates import is_date
+from bayesmaint.tables.dates import SERIAL_ORIGIN, is_date
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import find_header, is_known
 from bayesmaint.tables.limits import ROWS_SEARCHED, check_size
@@ -31,6 +31,7 @@ class Sheet:
     notices: list[Notice] = field(default_factory=list)
     title: str = ""  # of the sheet or the file, which may be the name of a unit
     hidden_rows: Sequence[int] = ()
+    serial_origin: pd.Timestamp = SERIAL_ORIGIN
     settled: dict[str, Any] = field(default_factory=dict)  # the options that say how it was read
 
 

@@ -124,4 +124,5 @@ def _sheet(name: str, title: str, grid: Grid, options: ReadingOptions) -> Sheet:
         sheet.cells, typed = (pd.DataFrame(values, sheet.cells.index) for values in (cells, numeric))
         sheet.notices.append(Note("read_as", "A cell that is merged over several rows was read in each of them."))
     sheet.typed, sheet.point_is_usual, sheet.title, sheet.hidden_rows = typed, False, title, grid.markup.hidden_rows
+    sheet.serial_origin = grid.markup.serial_origin
     return sheet

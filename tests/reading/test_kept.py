@@ -41,7 +41,12 @@ CASES = [
     ("cancelled_orders.csv", YEAR, [], {"failures": 4, "overhauls": 0, "pair": (1.7167, 162.33)}),
     ("routine_pm.csv", "--commissioned 2021-01-01", [], {"failures": 3, "overhauls": 2, "note": "renewal_assumed"}),
     ("labour_hours.csv", THREE_YEARS, [], ORDERS),
-    ("labour_hours.csv", "", ["dates are the clock"], {"units": 2, "overhauls": 1, "exposure": 549 + 326}),
+    (
+        "labour_hours.csv",
+        "",
+        ["dates are the clock", "may be left out"],
+        {"units": 2, "overhauls": 1, "exposure": 549 + 326},
+    ),
     ("meter_starts_high.csv", "", [], {"exposure": 37500, "note": "start_assumed"}),
     ("meter_starts_high.csv", "--observed-from A=12000 --observed-from B=21500", [], {"exposure": 4000}),
     ("meter_replaced.csv", "", ["replaced or reset"], {"failures": 4, "exposure": 10000}),

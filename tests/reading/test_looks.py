@@ -39,8 +39,10 @@ def test_other_words_and_headers_are_understood():
 def test_dates_count_from_commissioning_or_else_from_the_first_row():
     rows = "unit,date,found A,2024-01-11,defective A,2024-01-21,sound A,2024-01-26,failed"
     second = {(0, (10,), 15, "failed"): 1}
-    assert cycles(rows) == second
-    assert {"commissioning_assumed", "end_assumed"} <= codes(bm.read_inspection_histories(frame(rows)))
+    assert cycles(rows, observed_from="first") == second
+    assert {"commissioning_assumed", "end_assumed"} <= codes(
+        bm.read_inspection_histories(frame(rows), observed_from="first")
+    )
     window = {"commissioned": "2024-01-01", "observed_from": "2024-01-04", "observed_until": "2024-01-31"}
     assert cycles(rows, **window) == second | {(3, (), 10, "defective"): 1, (0, (), 5, "end"): 1}
 

@@ -88,7 +88,7 @@ def test_hours_of_labour_are_not_taken_for_ages():
     rows = frame("asset,date,type,hours A,2024-01-01,failure,8 A,2024-03-01,failure,2")
     with pytest.raises(bm.InputError, match="no running total"):
         read_records(rows)
-    assert read_records(rows, kind="work-orders").oldest == 60
+    assert read_records(rows, kind="work-orders", observed_from="first").oldest == 60
 
 
 def test_letter_case_makes_no_new_unit():

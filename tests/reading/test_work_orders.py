@@ -21,6 +21,7 @@ ORDERS = pd.DataFrame(  # invented
     columns=["Asset", "Date", "Order type", "Description", "Cost"],
 )
 TYPES = {"failure_orders": "CM", "renewal_orders": ["oh"]}
+FIRST = {"observed_from": "first"}
 
 
 def history(log):
@@ -33,12 +34,12 @@ def history(log):
 @pytest.mark.parametrize(
     ("reading", "a", "b"),
     [
-        ({}, "pm@10 CM@20 end@30", "CM@10 end@10"),
+        (FIRST, "pm@10 CM@20 end@30", "CM@10 end@10"),
         ({"commissioned": "2024-01-01"}, "CM@10 pm@20 CM@30 end@40", "CM@15 end@15"),
         ({"commissioned": {"a": dt.date(2024, 1, 1)}}, "CM@10 pm@20 CM@30 end@40", "CM@10 end@10"),
-        ({"observed_until": "2024-01-26"}, "pm@10 end@15", "CM@10 end@20"),
-        ({"usage": {"A": 10, "B": 2}}, "pm@100 CM@200 end@300", "CM@20 end@20"),
-        ({"time_unit": "hours"}, "pm@240 CM@480 end@720", "CM@240 end@240"),
+        (FIRST | {"observed_until": "2024-01-26"}, "pm@10 end@15", "CM@10 end@20"),
+        (FIRST | {"usage": {"A": 10, "B": 2}}, "pm@100 CM@200 end@300", "CM@20 end@20"),
+        (FIRST | {"time_unit": "hours"}, "pm@240 CM@480 end@720", "CM@240 end@240"),
         ({"observed_from": "2024-01-01", "containing": "hose"}, "CM@30 end@40", "CM@15 end@15"),
         ({"containing": ["vedacao"]}, "end@30", "CM@10 end@10"),
         ({"assets": "b"}, None, "CM@10 end@10"),
@@ -56,7 +57,7 @@ def test_dates_become_ages(reading, a, b):
 
 def test_what_was_assumed_is_said_and_costs_are_kept():
     assumed = {"commissioning_assumed", "end_assumed", "calendar_ages", "orders_left_out", "orders_outside"}
-    assert codes(bm.read_work_orders(ORDERS, **TYPES)) >= assumed
+    assert codes(bm.read_work_orders(ORDERS, **TYPES, **FIRST)) >= assumed
     log = bm.read_work_orders(ORDERS, **TYPES, commissioned="2024-01-01")
     assert codes(log) >= {"negative_costs", "zero_costs", "start_assumed"}
     np.testing.assert_array_equal(log.to_frame()["cost"], [np.nan, 900, 100, np.nan, 0, np.nan])
@@ -126,11 +127,11 @@ def test_a_table_with_two_dates_or_a_time_of_day_is_not_misread():
     with pytest.raises(bm.InputError, match="a part's life or a job"):
         read_records(rows)
     assert read_records(rows, columns={"installed": "start date", "removed": "end date"}).kind == "lifetimes"
-    assert read_records(rows.assign(time="08:30"), kind="work-orders").oldest == 20
+    assert read_records(rows.assign(time="08:30"), kind="work-orders", **FIRST).oldest == 20
 
 
 def test_order_types_can_be_merged():
-    log = bm.read_work_orders(ORDERS, failure_orders=["CM", "INSP"], values={"cm": "job", "insp": "job"})
+    log = bm.read_work_orders(ORDERS, failure_orders=["CM", "INSP"], values={"cm": "job", "insp": "job"}, **FIRST)
     assert log.types == ("job",)
 
 

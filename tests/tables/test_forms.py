@@ -64,7 +64,7 @@ def content(source, kind, **reading):
         cells = read_components(source, **reading)[0] if kind == "components" else _read_scenarios(source)
         rows = pd.DataFrame(cells).T.astype(float).reset_index()
     else:
-        records = read_records(source, **reading)
+        records = read_records(source, **reading, **({"observed_from": "first"} if kind == "work-orders" else {}))
         assert records.kind == {"work-orders": "events"}.get(kind, kind)
         rows = records.to_frame()
     return sorted(rows.to_csv(index=False).lower().splitlines())
