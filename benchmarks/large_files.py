@@ -39,7 +39,8 @@ def write_tables(rows: int, folder: Path) -> None:
 
 def measure(command: str, path: Path) -> str:
     started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "bayesmaint", command, path, "--json"], stdout=subprocess.DEVNULL)
+    flags = ["--json", "--observed-from", "first"] if path.stem == "work-orders" else ["--json"]
+    process = subprocess.Popen([sys.executable, "-m", "bayesmaint", command, path, *flags], stdout=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command} failed on {path.name}")

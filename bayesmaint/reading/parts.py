@@ -81,12 +81,12 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
     elif kind == "events" and "unit" in table and not (is_dated(table) or table.options.assets or has_fleet):
         read, notices = _read_together(_units_apart(table, names), names, labels)
     elif is_dated(table):
-        table.spans = _spans(table)
+        table.first_dates = _first_dates(table)
         notices.append(
             Note(
                 "units_from_orders",
                 "Each part is taken to be fitted only in the units that have an order for it, and unless dates are "
-                "given, from the unit's first order for any part to its last. If others hold it and never needed one, "
+                "given, since the unit's first order for any part. If others hold it and never needed one, "
                 "failures are overstated: give each such unit an 'end' row for that part.",
             )
         )
@@ -98,11 +98,11 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
     return parts, notices
 
 
-def _spans(table: Table) -> pd.DataFrame | None:
+def _first_dates(table: Table) -> pd.Series | None:
     if "unit" not in table:
         return None
     dates = parse_dates(table.peek("date"), table.serial_origin).read(table.options.date_order)[0]
-    return dates.groupby(table.peek("unit").str.lower()).agg(["min", "max"])
+    return dates.groupby(table.peek("unit").str.lower()).min()
 
 
 def _column(table: Table, header: str) -> str:

@@ -44,7 +44,7 @@ class Table(Cells):
     sources: Mapping[str, str] = field(default_factory=dict)  # the headers that it read, by their parts
     kind: str | None = None  # of record, if the layout says
     is_arranged: bool = False
-    spans: pd.DataFrame | None = None  # each unit's first and last date, in a larger table that this is a part of
+    first_dates: pd.Series | None = None  # of each unit, in a larger table that this is a part of
 
     def __contains__(self, column: str) -> bool:
         """Until `require` has settled the names, a column's other names count too."""

@@ -248,9 +248,8 @@ def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFram
     """
     dates, by_unit = orders["date"], orders["unit"]
     first, last = (dates.groupby(by_unit).agg(end).reindex(range(len(names))) for end in ("min", "max"))
-    if table.spans is not None:  # orders for a unit's other parts show that it was watched too
-        wider = table.spans.reindex(names.str.lower()).set_axis(first.index)
-        first, last = wider["min"].fillna(first), wider["max"].fillna(last)
+    if table.first_dates is not None:  # an order for another part can start the unit's clock
+        first = table.first_dates.reindex(names.str.lower()).set_axis(first.index).fillna(first)
 
     def stated(option: str, marker: str) -> pd.Series:
         marks = dates.where(orders["event"] == marker, orders.get(marker, pd.NaT))

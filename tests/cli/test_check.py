@@ -39,7 +39,7 @@ def test_all_problems_are_listed_at_once_by_the_spreadsheets_rows(tmp_path, cli)
         ("exposure,defects,failures", "5,1,1 6,0,0", "x,1,1 0,1,1 5,1.5,1", "defect-counts"),
         ("exposure,failures", "5,1 6,0", "x,1 0,1 5,1.5", "counts"),
         ("unit,date,repair_days", "A,2024-01-02,1 B,2024-02-01,2", "A,x,1 A,2024-03-01,0 ,2024-03-01,1", "repairs"),
-        ("unit,date,event", "A,2024-01-02,F A,2024-02-01,F", "A,x,F A,2024-03-01,? ,2024-03-01,F", "events"),
+        ("unit,date,event", "A,2024-01-02,start A,2024-02-01,F", "A,x,F A,2024-03-01,? ,2024-03-01,F", "events"),
         ("component,shape,scale", "a,1..2,5 b,2,5", "c,x,5 a,2,5 d,2,-5", "components"),
     ],
 )
