@@ -270,7 +270,9 @@ class ProofTestWords(LookingWords):
             return ""
         chance, asked = plan.probability_met_at(interval), plan.bound.probability
         near = abs(chance - asked) < 0.005 and chance < 1
-        return f" with probability {f'{np.floor(chance * 1000 + 1e-6) / 10:g}%' if near else percent(chance)}"
+        steps = 1000 if asked <= 0.999 else 100_000
+        cut = level_percent(np.floor(chance * steps + 1e-6) / steps)
+        return f" with probability {cut if near else percent(chance)}"
 
     def _down(self, draws: Array) -> str:
         median, lower, upper = credible(100 * draws, self.level)
