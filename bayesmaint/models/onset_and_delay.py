@@ -11,7 +11,7 @@ import xarray as xr
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.peaks import maximum_likelihood
 from bayesmaint.checks.prior_influence import DRAWS_CHECKED, conflict, is_led, prior_dominates
-from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.arrays import Array, Tensor, named_generator
 from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal, lognormal_about
 from bayesmaint.core.draws import CHAINS, as_dataset, by_label
@@ -39,12 +39,17 @@ from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.records.findings import InspectionHistories
 from bayesmaint.records.lifetimes import Lifetimes
 
+
+def _usual_detection(score: Tensor) -> Tensor:
+    return 1 / (1 + exp(-score) / 4)
+
+
 HISTORIES = "histories"  # the kind of its posterior
 ONSET_SD, DELAY_SD = 2.0, 1.5  # of the logarithms of the two mean times, by default
 DEFAULTS = {
     "onset_shape": lognormal_about(1.5, 0.7),
     "delay_shape": lognormal_about(1.5, 0.5),
-    "detection": Smooth(lambda score: 1 / (1 + exp(-score) / 4), label="logit-normal with median 0.8 and deviation 1"),
+    "detection": Smooth(_usual_detection, label="logit-normal with median 0.8 and deviation 1"),
 }
 NAMES = {
     "time_to_defect": "the time to a defect",

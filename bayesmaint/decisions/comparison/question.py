@@ -1,7 +1,7 @@
 """Which maintenance policy suits a whole machine."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from bayesmaint.core.distributions import Fixed
@@ -120,24 +120,57 @@ def compare(
     year = as_number(hours_per_year, "hours_per_year")
     interest = None if discount is None else Discount.of(discount, year / clock.hours)
     least = None if min_availability is None else as_number(min_availability, "min_availability", Domain.PROBABILITY)
+    origin = f"{'Simulated components' if simulated else 'Components'} from {source}"
+    table_terms = rows, places, set(lives or ()), origin, tuple(notices)
+    policy_terms = factors, multiple, probability, age, block_cost, block_hours, block_interval
+    terms = _Terms(*table_terms, clock, year, interest, least, *policy_terms, draws, seed, plug_in, as_published)
+    return terms.compared(fits)
 
-    def of_lives(fits: Mapping[str, Fit]) -> Comparison:
-        inputs, parts = Inputs(1 if plug_in else draws, seed, at_medians=plug_in), {}
-        force = interest.force(inputs) if interest else None
+
+@dataclass(frozen=True)
+class _Terms:
+    """All of a comparison but the fits, so that it can be made again with others."""
+
+    rows: Mapping[str, Any]
+    places: Mapping[str, str]
+    with_lives: set[str]  # the components whose fits were given apart from their rows
+    origin: str
+    notices: tuple[Notice, ...]
+    clock: Clock
+    hours_per_year: float
+    discount: Discount | None
+    min_availability: float | None
+    factors: dict[str, float | None]
+    step: float | None
+    failure_probability: float
+    age: float | None
+    block_cost: Uncertain
+    block_hours: Uncertain
+    block_interval: float | None
+    draws: int
+    seed: int
+    plug_in: bool
+    as_published: bool
+
+    def compared(self, fits: Mapping[str, Fit]) -> Comparison:
+        inputs, parts = Inputs(1 if self.plug_in else self.draws, self.seed, at_medians=self.plug_in), {}
+        force = self.discount.force(inputs) if self.discount else None
         for name, fit in fits.items():
-            with prefixed(places[name]):
-                part = Component.of(name, rows[name], fit.posterior, inputs, clock.stretch(fit.records.time_unit))
-            parts[name] = part if force is None else replace(part, force=force / (1 if as_published else part.duty))
-        cost = _total(parts, "preventive", block_cost, "block_cost", Domain.POSITIVE, inputs)
-        hours = _total(parts, "preventive_hours", block_hours, "block_hours", Domain.NON_NEGATIVE, inputs)
-        machine = Machine(parts, cost, hours, force, multiple, as_published)
-        outcomes = machine.outcomes(probability, as_setting(age, "age"), as_setting(block_interval, "block_interval"))
-        idle = _unused(rows, lives or {}, parts, factors, age, plug_in)
-        remarks = (*notices, *_no_duration(parts), *idle, *[AS_PUBLISHED] * as_published)
-        origin = f"{'Simulated components' if simulated else 'Components'} from {source}"
-        return Comparison(outcomes, fits, inputs, origin, year, least, remarks, machine, clock, interest, of_lives)
-
-    return of_lives(fits)
+            with prefixed(self.places[name]):
+                stretch = self.clock.stretch(fit.records.time_unit)
+                part = Component.of(name, self.rows[name], fit.posterior, inputs, stretch)
+            parts[name] = (
+                part if force is None else replace(part, force=force / (1 if self.as_published else part.duty))
+            )
+        cost = _total(parts, "preventive", self.block_cost, "block_cost", Domain.POSITIVE, inputs)
+        hours = _total(parts, "preventive_hours", self.block_hours, "block_hours", Domain.NON_NEGATIVE, inputs)
+        machine = Machine(parts, cost, hours, force, self.step, self.as_published)
+        age, block_interval = as_setting(self.age, "age"), as_setting(self.block_interval, "block_interval")
+        outcomes = machine.outcomes(self.failure_probability, age, block_interval)
+        idle = _unused(self.rows, self.with_lives, parts, self.factors, self.age, self.plug_in)
+        remarks = (*self.notices, *_no_duration(parts), *idle, *[AS_PUBLISHED] * self.as_published)
+        stated = self.origin, self.hours_per_year, self.min_availability
+        return Comparison(outcomes, fits, inputs, *stated, remarks, machine, self.clock, self.discount, self.compared)
 
 
 def _given_life(row: Any, life: Fit | Posterior | None) -> Fit | None:
@@ -167,7 +200,7 @@ def _no_duration(parts: dict[str, Component]) -> Iterator[Notice]:
 
 def _unused(
     rows: Mapping[str, Any],
-    lives: Mapping[str, Any],
+    lives: set[str],
     machine: dict[str, Component],
     factors: dict[str, float | None],
     age: float | None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -91,13 +91,14 @@ class LookingDecision(IntervalDecision):
         policy, choice, step = self.pricing, self._on_grid, self.allowed.step
         if (best := min(choice.recommended, self.longest)) == np.inf or (step is None and self.longest == np.inf):
             return self.unrestricted
+        return policy.reported(
+            replace(choice, recommended=best, cost=policy.cost(best), near=partial(self._near, best))
+        )
 
-        def near() -> tuple[float, float]:
-            low, high = near_optimal(policy, choice.optimum, best)
-            low = step * max(float(np.ceil(low / step)), 1) if step else low
-            return min(low, best), self.allowed.up_to(min(high, self.longest))
-
-        return policy.reported(replace(choice, recommended=best, cost=policy.cost(best), near=near))
+    def _near(self, best: float) -> tuple[float, float]:
+        (low, high), step = near_optimal(self.pricing, self._on_grid.optimum, best), self.allowed.step
+        low = step * max(float(np.ceil(low / step)), 1) if step else low
+        return min(low, best), self.allowed.up_to(min(high, self.longest))
 
     @cached_property
     def _on_grid(self) -> Choice:

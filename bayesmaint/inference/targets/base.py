@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,7 +19,7 @@ from bayesmaint.records.observations import Spans
 
 @dataclass(frozen=True, repr=False)
 class Smooth(Distribution):
-    """A default prior, as a formula in the normal score."""
+    """A default prior, as a formula in the normal score. That is no lambda, so that results can be pickled."""
 
     formula: Callable[[Tensor], Tensor]
 
@@ -28,13 +28,21 @@ class Smooth(Distribution):
 
 
 def uniform(low: float, high: float) -> Smooth:
-    return Smooth(lambda score: low + (high - low) * exp(log_ndtr(score)), label=f"uniform from {low:g} to {high:g}")
+    return Smooth(partial(_uniform, low, high), label=f"uniform from {low:g} to {high:g}")
+
+
+def _uniform(low: float, high: float, score: Tensor) -> Tensor:
+    return low + (high - low) * exp(log_ndtr(score))
 
 
 def positive_normal(mean: float, sd: float) -> Smooth:
     """Cut off at zero."""
     label = f"normal({mean:g}, {sd:g}) above zero" if mean else f"half-normal({sd:g})"
-    return Smooth(lambda score: mean - sd * ndtri_exp(log_ndtr(-score) + log_ndtr(mean / sd)), label=label)
+    return Smooth(partial(_positive_normal, mean, sd), label=label)
+
+
+def _positive_normal(mean: float, sd: float, score: Tensor) -> Tensor:
+    return mean - sd * ndtri_exp(log_ndtr(-score) + log_ndtr(mean / sd))
 
 
 class Point(NamedTuple):

@@ -30,6 +30,10 @@ from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.lifetimes import Lifetimes
 
 
+def _wearing_shape(score: Tensor) -> Tensor:
+    return 1 + 2 * exp(score)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _Unlabelled(RicherModel[LifetimeFit], LifetimeModel):
     law = RicherModel.law
@@ -65,9 +69,7 @@ class TwoHazards(_Unlabelled):
 
     name = "two-hazards"
     assumes_wear = True
-    usual_form = Smooth(
-        lambda score: 1 + 2 * exp(score), label="1 plus a lognormal with median 2 and log standard deviation 1"
-    )
+    usual_form = Smooth(_wearing_shape, label="1 plus a lognormal with median 2 and log standard deviation 1")
     defaults: ClassVar = {"early_shape": uniform(0.1, 1)}
     further: ClassVar = {"early_shape": Domain.POSITIVE, "early_scale": Domain.POSITIVE}
 
