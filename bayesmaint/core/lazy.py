@@ -1,6 +1,7 @@
 """Labelled arrays whose values are computed when they are first read, as xarray reads those of a file."""
 
 from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from functools import cache
 from typing import Any
 
@@ -21,8 +22,16 @@ def lazy_dataset(
     once, variables = cache(compute), {}
     for name, own in dims.items():
         pending = _Pending(once, name, tuple(len(coords[dim]) for dim in own), np.int64 if name in whole else float)
-        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(indexing.LazilyIndexedArray(pending)))
+        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(_Writable(indexing.LazilyIndexedArray(pending))))
     return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for own in dims.values() for dim in own})
+
+
+class _Writable(indexing.CopyOnWriteArray):
+    """Assigning to it computes the values first."""
+
+    def __deepcopy__(self, memo: Any) -> "_Writable":
+        """xarray's own would share the values that were assigned."""
+        return _Writable(deepcopy(self.array, memo))
 
 
 class _Pending(xr.backends.BackendArray):

@@ -48,6 +48,11 @@ class Outcomes(ABC):
         return self.rows.size
 
     @property
+    def prior_steps(self) -> int:
+        """The steps of simulation for one replicate under the priors."""
+        return self.subjects.size
+
+    @property
     def name(self) -> str:
         return next(iter(self.observed))
 

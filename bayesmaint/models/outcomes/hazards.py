@@ -192,6 +192,13 @@ class LifeOutcomes(UnitOutcomes):
 class ImperfectOutcomes(UnitOutcomes):
     model: Any
 
+    @property
+    def prior_steps(self) -> int:
+        """The default prior of the scale expects so many failures that nearly every cycle takes the most steps."""
+        if all(stream.size_prior for stream in self.model.problem(self.fitted).streams):
+            return super().prior_steps
+        return len(self.records.cycles) * len(self.records.labels) * MOST_REPLICATED
+
     def log_terms(self, parameters: Named) -> Tensor:
         total: Tensor = 0.0
         for gaps, process in self._processes(parameters):

@@ -59,7 +59,7 @@ def _all_groups(fit: "Fit") -> dict[str, xr.Dataset]:
     return groups | {
         "log_likelihood": _by_point(outcomes, log_likelihood, names[:1], own),
         "posterior_predictive": _by_point(outcomes, replicates(lambda: whole.samples), names, own, counts),
-        "prior_predictive": _by_point(outcomes, replicates(prior), names, places, counts),
+        "prior_predictive": _by_point(outcomes, replicates(prior), names, places, counts, outcomes.prior_steps),
         "observed_data": _observed(outcomes, fit.records.to_dataset()),
     }
 
@@ -110,10 +110,12 @@ def _by_point(
     names: list[str],
     places: Mapping[str, Array],
     counts: Sequence[str] = (),
+    steps: int = 0,
 ) -> xr.Dataset:
-    """`compute` takes the flat draws to use. With many points, they are fewer, and evenly spaced along each chain."""
+    """`compute` takes the flat draws to use. With many points or `steps`, they are fewer, and evenly spaced."""
     points, chains, length = outcomes.subjects.size, places["chain"].size, places["draw"].size
-    kept = np.linspace(0, length, min(length, max(MOST_CELLS // (points * chains), 1)), endpoint=False).astype(int)
+    affordable = max(MOST_CELLS // (max(points, steps) * chains), 1)
+    kept = np.linspace(0, length, min(length, affordable), endpoint=False).astype(int)
     chosen = (length * np.arange(chains)[:, None] + kept).ravel()
     return lazy_dataset(
         lambda: {name: as_chains(values, chains) for name, values in compute(chosen).items()},

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 import bayesmaint as bm
@@ -15,7 +16,7 @@ from bayesmaint.models.outcomes.base import Outcomes
 from tests.every_model import COUNTS, MODELS, RECORDS, fitted
 from tests.inspecting import tally
 from tests.lives import FAMILIES, lives
-from tests.support import assert_quantiles, events
+from tests.support import ROOT, assert_quantiles, events
 
 pytestmark = pytest.mark.filterwarnings("ignore:Estimated shape parameter")
 
@@ -179,6 +180,45 @@ def test_idata_can_be_changed_sent_and_saved(tmp_path):
     fit.idata.to_netcdf(str(tmp_path / "idata.nc"), engine="h5netcdf")
     for other in (pickle.loads(pickle.dumps(fit.idata)), arviz().from_netcdf(tmp_path / "idata.nc", engine="h5netcdf")):
         assert group_of(other, "posterior_predictive").equals(group_of(fit.idata, "posterior_predictive"))
+
+
+@pytest.mark.parametrize(
+    ("group", "name"),
+    [("posterior", "shape"), ("prior", "shape"), ("log_likelihood", "age"), ("prior_predictive", "age")],
+)
+@pytest.mark.parametrize("place", [{"chain": 0, "draw": 1}, {"chain": [0, 2], "draw": [1, 3]}], ids=["one", "several"])
+def test_a_copy_of_idata_takes_assignments(group, name, place):
+    def deep_copy(idata):
+        return idata.copy(deep=True) if isinstance(idata, xr.DataTree) else idata.copy()
+
+    idata = fitted("weibull").idata
+    changed = deep_copy(idata)
+    changed[group][name].loc[place] = -7.0
+    later = deep_copy(changed)
+    changed[group][name][place] = -8.0
+    expected = idata[group][name].to_numpy().copy()
+    assert not np.isin(expected, [-7, -8]).any()
+    expected[np.ix_(*map(np.atleast_1d, place.values()))] = -8
+    np.testing.assert_array_equal(changed[group][name], expected)
+    assert (later[group][name][place] == -7).all()
+    plain = fitted("weibull").idata.copy()
+    plain[group][name][0, 0] = 1.0
+    assert (plain[group][name][0, 0] == 1).all()
+
+
+@pytest.mark.slow
+def test_the_prior_predictive_of_imperfect_repair_has_a_bound_on_its_work(monkeypatch):
+    """Under the default prior, 1,000 draws of 541 cycles and two types could take 216 million steps."""
+    steps = []
+
+    def counted(rng):
+        return lambda paths, _: steps.append(paths.size) or rng.exponential(size=paths.size)
+
+    monkeypatch.setattr("bayesmaint.models.outcomes.hazards.at_random", counted)
+    fit = bm.ImperfectRepair().fit(ROOT / "data/switches.csv", draws=40, engine="importance")
+    idata = pickle.loads(pickle.dumps(fit.idata))
+    assert 0 < sum(steps) < 21_000_000
+    assert set(idata["prior_predictive"]["draw"].to_numpy()) < set(idata["prior"]["draw"].to_numpy())
 
 
 @pytest.mark.slow
