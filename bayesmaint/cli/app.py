@@ -1,8 +1,10 @@
 """The commands. Only the one in hand is built, so that the list of them comes at once."""
 
 import atexit
+import errno
 import gc
 import io
+import signal
 import sys
 from typing import Annotated, Any
 
@@ -12,10 +14,11 @@ from typer.core import TyperGroup
 from bayesmaint.cli.commands import SUMMARIES, command
 from bayesmaint.cli.flags import add_command
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.interrupts import interruptible
+from bayesmaint.core.interrupts import interruptible, terminable
 from bayesmaint.core.version import __version__
 
-INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
+SIGNALLED = 128  # shells give this exit status, plus the number of the signal
+NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 class _PlainOverview(TyperGroup):
@@ -31,10 +34,17 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most letters of most names
             stream.reconfigure(errors="backslashreplace")
     try:
-        with interruptible():
+        with terminable(lambda number: sys.exit(SIGNALLED + number)), interruptible():
             _run()
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(SIGNALLED + signal.SIGINT)
+    except OSError as error:  # our own files have their own message
+        if error.errno not in NO_ROOM:
+            raise
+        sys.stdout = None  # or Python would try once more at exit to write what is left
+        place = error.filename or "the output or a temporary file"
+        typer.echo(f"Error: cannot write {place} ({error.strerror}). Make room, or choose another place.", err=True)
+        sys.exit(2)
     except MemoryError:
         typer.echo("Error: there is not enough memory for this. Give fewer --draws, or split the table.", err=True)
         sys.exit(1)

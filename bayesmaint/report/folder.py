@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import shutil
-import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.files import replace_together, replacing, scratch_file, writing
+from bayesmaint.core.files import Content, move_together, staged, writing
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
 from bayesmaint.models.own_law import OwnFit
@@ -53,18 +51,16 @@ def write_folder(
 ) -> Path:
     from bayesmaint.report.page import page  # which loads matplotlib
 
-    with tempfile.TemporaryDirectory() as scratch:
-        staged = Path(scratch)
-        (staged / "result.json").write_text(as_json(result, level, title, notes) + "\n", encoding="utf-8")
-        (staged / PAGE).write_text(page(result, level, title, notes), encoding="utf-8", errors="replace")
-        for name, table in result.shown(level).tables.items():
-            _as_text(table).to_csv(staged / f"{name}.csv", encoding="utf-8-sig")  # Excel needs the mark
-        (staged / "summary.md").write_text(result.to_markdown(level=level), encoding="utf-8", errors="replace")
-        (staged / "summary.tex").write_text(result.to_latex(level=level), encoding="utf-8", errors="replace")
-        for name, fit in result.kept().items():
-            if not isinstance(fit, OwnFit):
-                fit.save(staged / f"{name}.nc")
-        _move_in(sorted(staged.iterdir()), folder, {path.resolve() for path in inputs})
+    texts = {"result.json": as_json(result, level, title, notes) + "\n", PAGE: page(result, level, title, notes)}
+    texts |= {"summary.md": result.to_markdown(level=level), "summary.tex": result.to_latex(level=level)}
+    contents: dict[str, Content] = {
+        name: partial(Path.write_text, data=text, encoding="utf-8", errors="replace") for name, text in texts.items()
+    }
+    for name, table in result.shown(level).tables.items():
+        contents[f"{name}.csv"] = partial(_as_text(table).to_csv, encoding="utf-8-sig")  # Excel needs the mark
+    contents |= {f"{name}.nc": fit.save for name, fit in result.kept().items() if not isinstance(fit, OwnFit)}
+    with staged(folder, dict(sorted(contents.items()))) as files:
+        _move_in(files, folder, {path.resolve() for path in inputs})
     return folder / PAGE
 
 
@@ -79,7 +75,8 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def _move_in(files: list[Path], folder: Path, inputs: set[Path]) -> None:
     ledger = folder / LEDGER
-    written = set(ledger.read_text(encoding="utf-8", errors="replace").splitlines()) if ledger.is_file() else set()
+    with writing(ledger):
+        written = set(ledger.read_text(encoding="utf-8", errors="replace").splitlines()) if ledger.is_file() else set()
     for file in files:
         target = folder / file.name
         if target.resolve() in inputs:
@@ -88,12 +85,10 @@ def _move_in(files: list[Path], folder: Path, inputs: set[Path]) -> None:
             raise InputError(
                 f"{target}: bayesmaint did not write it, or it has changed. Move it, or choose another folder."
             )
-    # The ledger goes first, so that a run cut short leaves only files that the next one may replace.
-    with replacing(ledger) as scratch:
-        scratch.write_text("".join(f"{line}\n" for line in sorted(written | set(map(_entry, files)))), encoding="utf-8")
-    with ExitStack() as stack:
-        copies = [shutil.copyfile(file, stack.enter_context(scratch_file(folder / file.name))) for file in files]
-        replace_together([(copy, folder / file.name) for copy, file in zip(copies, files, strict=True)])
+    entries = "".join(f"{line}\n" for line in sorted(written | set(map(_entry, files))))
+    # The ledger goes first, so that a run that is killed leaves only files that the next one may replace.
+    with staged(folder, {LEDGER: entries.encode()}) as first:
+        move_together([*first, *files], folder)
 
 
 def _entry(file: Path) -> str:

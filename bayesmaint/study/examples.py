@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.files import replacing
+from bayesmaint.core.files import move_together, staged
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds models/ and data/ under bundled/; a checkout has them beside the package.
@@ -27,7 +27,6 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path}: it exists and differs from the example's. Move it, or use an empty folder.")
-    for path, content in files.items():
-        with replacing(path) as scratch:
-            scratch.write_bytes(content)
+    with staged(folder, {path.name: content for path, content in files.items()}) as new:
+        move_together(new, folder)
     return list(files)

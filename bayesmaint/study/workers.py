@@ -10,7 +10,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
+from threading import Thread
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +19,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.interrupts import uninterrupted
 from bayesmaint.core.progress import show_waits, waits_are_shown
 from bayesmaint.core.uncertain import as_whole
 
@@ -58,7 +60,7 @@ class _Helpers(ProcessPoolExecutor):
     """Local processes, beside which this one works too. Ctrl-C is for this one to act on, and it ends them."""
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        with _nothing_to_inherit():  # this is where a process may be started
+        with uninterrupted(), _nothing_to_inherit():  # this is where a process may be started
             return super().submit(function, *arguments, **keywords)
 
     def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
@@ -90,6 +92,14 @@ def _begin_helping(shows_waits: bool) -> None:
     gc.set_threshold(10_000)  # workers, too, gain by looking for garbage less often
     if shows_waits:
         show_waits()
+    Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """One that is killed cannot end its helpers."""
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 class _Cluster(Executor):

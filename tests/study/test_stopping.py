@@ -1,4 +1,4 @@
-"""Ctrl-C ends a run at once, and nothing runs twice or waits for ever."""
+"""Ctrl-C or SIGTERM ends a run at once, and nothing runs twice or waits for ever."""
 
 import os
 import signal
@@ -16,7 +16,11 @@ from tests.support import ROOT
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it signals a group of processes")
 
 
-def interrupted(script, tmp_path, pause):
+def press_ctrl_c(pid):
+    os.killpg(pid, signal.SIGINT)
+
+
+def interrupted(script, tmp_path, pause, send=press_ctrl_c):
     """Run a script, and press Ctrl-C as a terminal does, a pause after its first line. Its workers share its pipes."""
     (tmp_path / "script.py").write_text(script)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -30,7 +34,7 @@ def interrupted(script, tmp_path, pause):
         try:
             assert run.stdout.readline() == "begun\n", run.stderr.read()
             time.sleep(pause)
-            os.killpg(run.pid, signal.SIGINT)
+            send(run.pid)
             return (*run.communicate(timeout=60), run.returncode)
         finally:
             with suppress(ProcessLookupError):
@@ -75,6 +79,37 @@ except KeyboardInterrupt:
     print("ended")
 """
     assert interrupted(script, tmp_path, pause) == ("ended\n", "", 0)
+
+
+BUSY_COMMAND = """
+import sys, time
+from bayesmaint.cli import app
+from bayesmaint.study.workers import Run, pool
+
+def work():
+    with pool(2) as executor:
+        executor.submit(abs, 1).result()
+        print("begun", flush=True)
+        Run(executor, False).mapped(time.sleep, [600] * 20)
+
+app._run = work
+app.main()
+"""
+
+
+@posix
+@pytest.mark.slow
+@pytest.mark.parametrize("whom", ["kill", "killpg"], ids=["the command", "its group"])
+def test_a_request_to_terminate_ends_the_workers_too(tmp_path, whom):
+    """A worker that lived on would hold the pipes open."""
+    outcome = interrupted(BUSY_COMMAND, tmp_path, 0.3, lambda pid: getattr(os, whom)(pid, signal.SIGTERM))
+    assert outcome == ("", "", 128 + signal.SIGTERM)
+
+
+@posix
+@pytest.mark.slow
+def test_workers_do_not_outlive_a_process_that_is_killed(tmp_path):
+    assert interrupted(BUSY_COMMAND, tmp_path, 0.3, lambda pid: os.kill(pid, signal.SIGKILL))[2] == -signal.SIGKILL
 
 
 @contextmanager
