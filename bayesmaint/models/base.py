@@ -13,7 +13,7 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core import distributions
 from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.distributions import Distribution, Observed
-from bayesmaint.core.draws import CHAINS, Named
+from bayesmaint.core.draws import CHAINS, Coords, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.progress import logger
@@ -119,6 +119,18 @@ class Model(ABC, Generic[FitKind]):
     @property
     def covariates(self) -> list[str]:
         return columns_in(getattr(self, "formula", None))
+
+    def parameters(self) -> list[str]:
+        """Those that every fit of this model has, even an estimate."""
+        return list(self.domains)
+
+    def structural_parameters(self, records: Any) -> list[str]:
+        """The spreads and ratios that a posterior has besides."""
+        return [name for name in self.priors_in_words(records) if name.endswith("_spread")]
+
+    def labels(self, records: Any) -> Coords:
+        """Of the further dimensions of a posterior."""
+        return {}
 
     @abstractmethod
     def integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...

@@ -12,6 +12,7 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.inference import storage
 from bayesmaint.models import families
 from bayesmaint.models.base import Model
+from bayesmaint.models.damage import check_fit
 from bayesmaint.models.delay_time import DelayTime
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
@@ -77,5 +78,5 @@ def _restored(groups: Mapping[str, Any], saved: Mapping[str, Any]) -> Fit:
     fit = model.fit_kind_for(records)(
         model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")
     )
-    fit.quantities()  # so that missing draws are found now, and reported as damage
+    check_fit(fit)
     return fit.select(saved.get("selection", {}))

@@ -16,7 +16,7 @@ from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
-from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
+from bayesmaint.core.draws import CHAINS, Coords, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
@@ -203,6 +203,10 @@ class DelayTime(Model[DelayTimeFit]):
             label: (replace(self, pool="none", **{name: each[name][label] for name in priors}), own)
             for label, own in groups.items()
         }
+
+    def labels(self, records: Records) -> Coords:
+        groups = tuple(self.parts(records))
+        return {"group": groups} if len(groups) > 1 else {}
 
     def problems(self, records: Records) -> dict[str, DelayProblem]:
         return {label: model.problem(own, label) for label, (model, own) in self.parts(records).items()}

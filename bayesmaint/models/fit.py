@@ -42,6 +42,12 @@ SUMMARY_COLUMNS = ["median", "lower", "upper", "classical", "classical_lower", "
 NO_ESTIMATE = Wald(np.nan, np.nan, np.nan)
 
 
+def domain_of(name: str, domains: Mapping[str, Domain]) -> Domain:
+    """Of a parameter that has a prior by name, or of one that comes of a model's structure."""
+    by_ending = {"ratio": Domain.POSITIVE, "spread": Domain.NON_NEGATIVE, "span": Domain.POSITIVE}
+    return domains.get(name) or by_ending.get(name.rpartition("_")[2], Domain.REAL)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
     """Draws from a posterior. Get one from a model's `fit`, or from `load`."""
@@ -168,7 +174,7 @@ class Fit(Result):
                 raise InputError(
                     f"with_draws: give draws of {name!r} over {listed(map(str, own.dims))}, as the fit has."
                 )
-            if not self.model.domains.get(str(name), Domain.REAL).holds(theirs.to_numpy()):
+            if not domain_of(str(name), self.model.domains).holds(theirs.to_numpy()):
                 raise InputError(f"with_draws: some draws of {name!r} are not possible. Check its prior.")
         statistics = None
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):

@@ -14,7 +14,7 @@ from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Distribution, Fixed, Normal, lognormal_about
-from bayesmaint.core.draws import CHAINS
+from bayesmaint.core.draws import CHAINS, Coords
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.spelling import unit_named
@@ -34,7 +34,7 @@ from bayesmaint.models.carried import Carried, CarriedLaw
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.hazards import outcomes_of
-from bayesmaint.models.pooling import hierarchy, related_groups
+from bayesmaint.models.pooling import hierarchy, new_group_name, related_groups
 from bayesmaint.models.shapes import ShapePopulation
 from bayesmaint.models.stated import Stated, half_normal_in_words, in_words
 from bayesmaint.models.ties import Tie, as_rounded, refuse_unrounded, unbounded_ties
@@ -121,6 +121,18 @@ class HazardModel(Model[FitKind]):
             return False
         problem, terms = self.problem(records), len(self.design(records).terms) if self.formula else 0
         return len(problem.blocks) + len(problem.streams) + terms <= MOST_WEIGHTED
+
+    def parameters(self) -> list[str]:
+        return [name for name in self.domains if name not in self._measures]
+
+    def structural_parameters(self, records: HazardRecords) -> list[str]:
+        return super().structural_parameters(records) + ([self.effect.value] if self.formula else [])
+
+    def labels(self, records: HazardRecords) -> Coords:
+        groups = () if self.pool == "full" else tuple(records.by_group)
+        groups += (new_group_name(groups),) if self.pool == "partial" else ()
+        several = {dim: own for dim, own in {records.stream_name: records.labels, "group": groups}.items() if own[1:]}
+        return several | ({"term": self.design(records).terms} if self.formula else {})
 
     def for_group(self, records: HazardRecords, name: str | None = None) -> Self:
         """With the priors of one group of these records, or with those of a typical group, for fitting it alone."""

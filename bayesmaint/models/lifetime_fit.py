@@ -79,8 +79,8 @@ class LifetimeFit(HazardFit):
 
     @property
     def _point(self) -> xr.Dataset:
-        """With no records, the medians of the priors."""
-        if self.records.oldest:
+        """With no records, the medians of the priors, if those are stated."""
+        if self.records.oldest or not all(stream.size_prior for stream in self.problem.streams):
             return super()._point
         problem = self.problem
         forms = [block.form_prior.quantile(np.array([0.5])) for block in problem.blocks]

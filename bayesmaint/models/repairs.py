@@ -120,6 +120,9 @@ class FailureAndRepair(Model[RepairFit]):
                 raise InputError(f"prior of {name}: all machines share it, so give one prior.")
         super().__post_init__()
 
+    def parameters(self) -> list[str]:
+        return [*LEARNT, "shape"] if self.shape else list(LEARNT)
+
     def prior_of(self, name: str) -> Any:
         return getattr(self, name) or DEFAULT_PRIORS.get(name)
 

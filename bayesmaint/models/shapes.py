@@ -14,13 +14,14 @@ from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, credible
 from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import THE_REST
+from bayesmaint.core.uncertain import THE_REST, Domain
 from bayesmaint.core.wording import counted, level_percent, listed, printable, span, with_interval
 from bayesmaint.inference import storage
 from bayesmaint.inference.diagnostics import LOWEST_ESS, has_sound_weights
 from bayesmaint.inference.pooling import parts
 from bayesmaint.inference.pooling.parts import Learnt, RelatedShapes, Tell
 from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.damage import check_draws, check_fields
 
 ALL_PARTS = "all parts"
 DRAWS = 1000
@@ -56,7 +57,11 @@ class ShapePopulation:
     @classmethod
     def restore(cls, groups: Mapping[str, xr.Dataset], saved: Mapping[str, Any]) -> Self:
         own = saved["population"]
-        return cls(**own | {"prior": distributions.from_dict(own["prior"])}, draws=groups["posterior"])
+        population = cls(**own | {"prior": distributions.from_dict(own["prior"])}, draws=groups["posterior"])
+        check_fields(population)
+        name = population.parameter
+        check_draws(population.draws, [name, f"{name}_spread", "unrelated"], {"unrelated": Domain.PROBABILITY})
+        return population
 
     def figures(self, level: float) -> dict[str, Any]:
         new = self.prior.quantile(np.array([0.5, (1 - level) / 2, (1 + level) / 2]))

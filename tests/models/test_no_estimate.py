@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
+from tests.every_model import fitted
 from tests.lives import lives, table
 from tests.support import ROOT
 
@@ -15,7 +16,7 @@ FILLERS = re.compile(r"\b(never|none|nan|inf)\b", re.IGNORECASE)
 
 
 @pytest.mark.parametrize(
-    "fitted",
+    "make",
     [
         lambda: bm.Weibull(shape="1..4", scale="100..200").from_priors(draws=40),
         lambda: bm.Weibull().fit(lives("F100x3"), draws=40),
@@ -24,8 +25,8 @@ FILLERS = re.compile(r"\b(never|none|nan|inf)\b", re.IGNORECASE)
     ],
     ids=["priors alone", "ties", "no failure", "two hazards"],
 )
-def test_with_no_estimate_there_is_no_classical_column(fitted):
-    fit = fitted()
+def test_with_no_estimate_there_is_no_classical_column(make):
+    fit = make()
     assert fit.summary()["classical"].isna().all()
     for text in (fit.to_markdown(), fit.to_latex()):
         assert "classical" not in text
@@ -38,6 +39,12 @@ def test_only_the_group_with_no_failure_is_blank():
     assert classical["b10[a]"] == pytest.approx(-math.log(0.9) * 120 / 2)
     assert math.isnan(classical["b10[b]"])
     assert re.search(r"b10\[b\] \|[^|]+\|  \|", fit.to_markdown())
+
+
+@pytest.mark.slow
+def test_a_new_group_has_nothing_to_plug_in():
+    with pytest.raises(bm.InputError, match="no finite maximum-likelihood estimate"):
+        fitted("pooled").group("new group").plug_in()
 
 
 def test_a_life_without_end_is_infinity_and_a_setting_never():

@@ -67,7 +67,7 @@ def test_what_needs_the_priors_or_the_model_is_refused():
 def test_chains_are_judged_and_a_single_row_is_not():
     stuck = drawn(offsets=[0, 0, 0, 2])
     fit = extended(stuck)
-    assert fit.diagnostics.r_hat == pytest.approx(float(az.rhat(stuck).to_array().max()))
+    assert fit.diagnostics.r_hat == pytest.approx(float(az.rhat(stuck).to_dataarray().max()))
     assert "not_converged" in codes(fit) & codes(bm.replacement(of_own_law(stuck), **COSTS))
     assert "taken to be independent, which was not checked" in repr(extended(drawn(1)))
 

@@ -12,7 +12,7 @@ from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import Distribution
-from bayesmaint.core.draws import SAMPLE, Named, labelled
+from bayesmaint.core.draws import SAMPLE, Coords, Named, labelled
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import number
@@ -71,6 +71,12 @@ class Flexible(RicherModel[LifetimeFit], LifetimeModel):
         if self.unit_effects and self.pool != "full":
             raise InputError("unit_effects: the flexible model takes them or a pool, but not both. Leave one out.")
         return records
+
+    def parameters(self) -> list[str]:
+        return [*super().parameters(), "bend_at", "bend_span"]
+
+    def labels(self, records: HazardRecords) -> Coords:
+        return {**super().labels(records), "knot": KNOTS.tolist()}
 
     def has_importance(self, records: HazardRecords) -> bool:
         """A unit's multiple ties its types of failure together."""
