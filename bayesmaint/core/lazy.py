@@ -22,7 +22,8 @@ def lazy_dataset(
     once, variables = cache(compute), {}
     for name, own in dims.items():
         pending = _Pending(once, name, tuple(len(coords[dim]) for dim in own), np.int64 if name in whole else float)
-        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(_Writable(indexing.LazilyIndexedArray(pending))))
+        unread: Any = indexing.LazilyIndexedArray(pending)
+        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(_Writable(unread)))
     return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for own in dims.values() for dim in own})
 
 

@@ -121,9 +121,28 @@ def compare(
     interest = None if discount is None else Discount.of(discount, year / clock.hours)
     least = None if min_availability is None else as_number(min_availability, "min_availability", Domain.PROBABILITY)
     origin = f"{'Simulated components' if simulated else 'Components'} from {source}"
-    table_terms = rows, places, set(lives or ()), origin, tuple(notices)
-    policy_terms = factors, multiple, probability, age, block_cost, block_hours, block_interval
-    terms = _Terms(*table_terms, clock, year, interest, least, *policy_terms, draws, seed, plug_in, as_published)
+    terms = _Terms(
+        rows=rows,
+        places=places,
+        with_lives=set(lives or ()),
+        origin=origin,
+        notices=tuple(notices),
+        clock=clock,
+        hours_per_year=year,
+        discount=interest,
+        min_availability=least,
+        factors=factors,
+        step=multiple,
+        failure_probability=probability,
+        age=age,
+        block_cost=block_cost,
+        block_hours=block_hours,
+        block_interval=block_interval,
+        draws=draws,
+        seed=seed,
+        plug_in=plug_in,
+        as_published=as_published,
+    )
     return terms.compared(fits)
 
 
