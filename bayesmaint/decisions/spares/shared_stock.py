@@ -1,6 +1,6 @@
 """One stock for several groups, each with its own size, law and interval between overhauls. Their removals add up."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, reduce
 from operator import add
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import Wald, credible
+from bayesmaint.core.intervals import LEVEL, Wald, credible
+from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account
 from bayesmaint.decisions.shared.groups import ByGroup
 from bayesmaint.decisions.shared.information import Stakes, parameters_of
@@ -190,6 +191,11 @@ class SparesByGroup(ByGroup[Spares]):
     """Each group's plan with a stock of its own, and the `shared` plan beside them."""
 
     shared: SharedSpares
+
+    def remarks(self) -> Iterator[Notice]:
+        for notice in self.shared.words(self.shared, LEVEL).on_stock():
+            yield notice._replace(message=f"The shared stock: {notice.message}")
+        yield from super().remarks()
 
     def account(self, level: float) -> Account:
         each, shared = super().account(level), self.shared.account(level)

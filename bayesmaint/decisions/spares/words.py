@@ -166,10 +166,13 @@ class SparesWords(DecisionWords):
         ]
 
     def notices(self) -> Iterator[Notice]:
+        yield from self.result.fit.remarks()
+        yield from self.result.posterior.in_service.doubts()
+        yield from self.on_stock()
+
+    def on_stock(self) -> Iterator[Notice]:
         plan = self.result
-        yield from plan.fit.remarks()
         yield from _strained_assumptions(plan.fit, plan.chosen)
-        yield from plan.posterior.in_service.doubts()
         if plan.most_spares in (plan.spares, plan.spares_now):
             yield Notice(
                 "most_spares", f"The answer is the limit of {counted(plan.most_spares, 'spare')}: more may pay."

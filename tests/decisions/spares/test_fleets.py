@@ -117,6 +117,15 @@ def test_a_cost_that_grows_with_the_number_missing_may_favour_separate_stocks():
     assert (stocks["advice"], str(plans)[:27]) == ("separate", "Keep a stock for each group")
 
 
+def test_a_limit_that_holds_back_only_the_shared_stock_is_said_to():
+    fit = bm.ConstantRate(pool="none").fit(bm.read_counts(COUNTS), draws=40)
+    free = bm.spares(fit, **CHEAP)
+    plans = bm.spares(fit, **CHEAP, most_spares=free.shared.spares)
+    assert max(plan.spares for plan in free.values()) < free.shared.spares
+    assert "most_spares" in codes(plans)
+    assert "Separate stocks would need more spares than you allow." in str(plans)
+
+
 def test_sizes_that_the_records_lack_are_not_guessed():
     fit = bm.ConstantRate(pool="none").fit(bm.read_counts(COUNTS.drop(columns="units")), draws=40)
     assert "sizes_unknown" in codes(bm.spares(fit, machines=20, **CHEAP))
