@@ -156,8 +156,9 @@ class PreventiveWords(IntervalWords):
         return " ".join(self.answer()[: len(self.result.limits_failed) + 1 + self.result.limited.kept.bind])
 
     def advice(self) -> Iterator[str]:
-        yield from self.verdict()
-        yield from self._on_runaway()
+        first, *rest = self.verdict()
+        yield " ".join([first, *self._on_runaway()])
+        yield from rest
         yield from self._on_money()
         if baseline := self.baseline():
             yield self._comparison(*baseline)

@@ -64,7 +64,7 @@ def mark_settings(ax: Axes, plan: Any, near_optimal: tuple[float, float] | None)
     first, last = ax.get_xlim()
     for name, (word, colour, dashes) in SETTINGS.items():
         if (setting := getattr(plan, name, None)) is not None:
-            label = f"{word}: {number(setting) if setting else 'now'}"
+            label = f"{word}: {_advice(plan) if name == 'recommended' else number(setting) if setting else 'now'}"
             if setting <= last:
                 ax.axvline(setting, color=colour, linestyle=dashes, linewidth=1.4, clip_on=False, zorder=3, label=label)
             else:
@@ -74,6 +74,12 @@ def mark_settings(ax: Axes, plan: Any, near_optimal: tuple[float, float] | None)
         label = f"within {NEAR_OPTIMAL:.0%} of the best: {span(low, high)}"
         ax.axvspan(max(low, first), min(high, last), ymax=0.035, color=style.ORANGE, linewidth=0, label=label)
     style.mark_oldest(ax, plan.fit.posterior.reach)
+
+
+def _advice(plan: Any) -> str:
+    if plan.recommended == np.inf and getattr(plan, "withheld", None):
+        return "run on"
+    return number(plan.recommended) if plan.recommended else "now"
 
 
 def cost_ceiling(curve: pd.DataFrame, *others: float) -> float:
@@ -124,7 +130,7 @@ def _optimum(plan: Any, noun: str, ax: Axes, level: float) -> None:
             ax.plot(line, [height * top] * 3, color=colour, marker=marker, markevery=[1], linewidth=2, label=label)
             if upper > last:
                 ax.plot(last, height * top, ">", color=colour, clip_on=False)
-    label = f"recommended: {number(plan.recommended) if plan.recommended else 'now'}"
+    label = f"recommended: {_advice(plan)}"
     if plan.recommended <= last:
         ax.axvline(plan.recommended, color=style.VERMILION, linewidth=1.4, label=label)
     else:
