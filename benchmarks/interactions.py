@@ -68,9 +68,7 @@ MODELS = {
 }
 DISCOUNTED = ("replace", "overhaul", "schedule", "compare")
 BY_PART = ("replace", "overhaul", "schedule", "forecast")
-NOT_OFFERED = re.compile(
-    "not offer|no such option|needs the fit of|model has none|last for ever|not fitted|--commissioned"
-)
+NOT_OFFERED = re.compile("not offer|no such option|needs the fit of|model has none|last for ever|not fitted")
 MACHINE = {"part": {"preventive_labour": 100, "corrective_labour": 600, "preventive_hours": 2, "corrective_hours": 9}}
 CELLS = {
     f"{kind} / {fault} / {model}": (kind, fault, model)
@@ -135,7 +133,7 @@ def answer(asking: Asking, file: Path, seed: int, share: float = 1.0) -> Result:
     terms = terms | ({"discount": 0.08} if asking.discount else {})
     terms |= {"machines": round(share * terms["machines"])} if "machines" in terms else {}
     model = {"name": CELLS[asking.cell][2], "pool": asking.pool} | ({"formula": "load"} if asking.covariate else {})
-    data = {} if CELLS[asking.cell][1] == "dates alone" else {"time_unit": "days"}
+    data = {"observed_from": "first"} if CELLS[asking.cell][1] == "dates alone" else {"time_unit": "days"}
     data |= {"kind": "lifetimes"} if CELLS[asking.cell][0] == "lives" else {}
     case = SharingFits(
         file,

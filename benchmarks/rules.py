@@ -19,7 +19,7 @@ NO_NUMBER = re.compile(
     r"|\b(further|costs?|saves?|is|at|every|about|extra|reach|over|by|to|from|of) none\b(?! of\b)"
     r"|\b(further|costs?|saves?|at|every|about|extra|reach|by|from) never\b|\b(never|none) (days|per)\b"
 )
-SETTINGS = re.compile(r"recommended|optimum|interval|\bage|warnings")
+SETTINGS = re.compile(r"recommended|optimum|setting|interval|\bage|warnings")
 
 
 def decisions(figures: Figures, path: str = "") -> Iterator[tuple[str, Figures]]:
@@ -67,7 +67,13 @@ def same_advice(first: Figures, second: Figures) -> Iterator[str]:
 
 
 def _may_flip(*answers: Figures) -> bool:
-    return any(one["mcse"].get("probability_other_choice", 0) > 0.001 for one in answers)
+    """Whether one says that it might, or that never is as good as its interval."""
+    return any(
+        one["mcse"].get("probability_other_choice", 0) > 0.001
+        or one["mcse"].get("borderline")
+        or (one.get("near_optimal") and one["near_optimal"]["upper"] is None)
+        for one in answers
+    )
 
 
 def agree(first: Figures, second: Figures) -> Iterator[str]:

@@ -19,6 +19,8 @@ def read_fleet(source: Source, fleet: Mapping[str, Any], **reading: Any) -> tupl
     """`fleet` may hold `machines` and the keys of a calendar and of a dated log. Those not used up are returned."""
     table, kind, labels = opened(source, reading)
     if kind == "repairs":
+        if labels.pop("covariates", None):
+            raise InputError(f"{table.name}: a dated log of repairs takes no covariates. Leave them out.")
         return read_repairs(table, **labels, **_with_calendar(fleet)), {}
     rest = for_decision(fleet, f"{table.name} was read as a table of {kind}, with no 'repair_days' or 'repair_hours'")
     return read_records(table, kind=kind, **labels), rest

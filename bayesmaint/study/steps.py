@@ -38,7 +38,7 @@ def spares(case: Recipe, decide: Decide, terms: Keys) -> Result:
     terms, keys = dict(terms), ["machines", *(option.key for option in DATED_LOG)]
     fleet = {key: terms.pop(key) for key in keys if key in terms}
     if case.file and not case.is_saved:
-        records, rest = read_fleet(case.file, fleet, **case.data)
+        records, rest = read_fleet(case.file, fleet, **case.reading)
         is_steady = records.kind == "events" and "preventive" not in terms  # at a constant rate no overhaul could pay
         fit = replace(case, model={"name": "constant" if is_steady else None} | case.model).fit(records)
     else:

@@ -1,5 +1,6 @@
 """What overhaul and replacement share: grids, limits on risk, availability, and what the answer rests on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -103,6 +104,15 @@ class PreventiveDecision(IntervalDecision):
     def withheld(self) -> Withheld | None:
         """Why no renewal is advised although some setting has the least mean cost, or else None."""
         return self.footing.withheld(self.posterior, needs_clear_gain=self.needs_clear_gain)
+
+    @cached_property
+    def is_borderline(self) -> bool:
+        return self.footing.is_borderline(self.posterior, self.effective_draws, needs_clear_gain=self.needs_clear_gain)
+
+    @property
+    def mcse(self) -> Mapping[str, Any]:
+        """Monte Carlo standard errors, and whether other draws might well turn the advice to none, or none to some."""
+        return {**super().mcse, "borderline": self.is_borderline}
 
     def as_task(self) -> Self:
         """As one of a list of tasks, which has none whose gain is slight or lies far beyond the records."""

@@ -177,6 +177,12 @@ class PreventiveWords(IntervalWords):
         if failed := self.result.limits_failed:
             yield Notice("limits_not_met", f"No setting meets all the limits, so {listed(failed)} had to give way.")
         plan, other = self.result, self.result.if_form_bends
+        if plan.is_borderline:
+            yield Notice(
+                "borderline",
+                "The records only just decide whether to plan a renewal, so another seed might decide otherwise. "
+                "Either course can be defended; more failures will settle it.",
+            )
         if other and not other.too_early and other.extra_cost_share(plan.recommended) > FORM_MATTERS:
             yield Notice(
                 "form_matters",

@@ -13,6 +13,7 @@ import numpy as np
 from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.monte_carlo import few_draws_rule, truncation_level
+from bayesmaint.decisions.overhaul.mathematics import MOST_HELD
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
@@ -75,11 +76,15 @@ class Standby(Policy):
         return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
 
     def on_sound_footing(self) -> Self:
-        """The same, but under a bounded loss if a few draws would rule the mean number of failures."""
+        """The same, but under a bounded loss if a few draws would rule the mean number of failures.
+
+        A fleet whose every machine failed within each repair time would be redesigned, and not stocked for.
+        """
         failures = self.removals(np.inf)[0]
-        if not (few_draws_rule(failures) and (level := float(truncation_level(failures)))):
+        if not few_draws_rule(failures):
             return self
-        return replace(self, most_failures=level, _scanned=[])
+        overwhelmed = max(self.machines / self.repair_time.mean(), np.quantile(failures, 1 - MOST_HELD))
+        return replace(self, most_failures=min(overwhelmed, float(truncation_level(failures)) or np.inf), _scanned=[])
 
     @property
     def is_bounded(self) -> bool:

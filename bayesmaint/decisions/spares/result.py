@@ -29,7 +29,10 @@ from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.service import InService
 
 INTERVALS_TRIED = 16  # with each number of spares, for the value of information
-NEIGHBOURS = 20  # numbers of spares to either side, among which other draws might choose
+NEIGHBOURS = {
+    0,
+    *np.geomspace(1, MOST_SPARES, 40).round().tolist(),
+}  # more or fewer spares, that other draws might choose
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,9 +155,10 @@ class Spares(Decision):
     @cached_property
     def mcse(self) -> Mapping[str, Any]:
         """Monte Carlo standard errors of `spares` and `spares_now`, beside those of the interval and the cost."""
-        near = [one for one in self.options if abs(one.policy.spares - self.spares) <= NEIGHBOURS]
+        near = [one for one in self.options if abs(one.policy.spares - self.spares) in NEIGHBOURS]
         means = replicated_means(np.array([one.choice.cost - self.choice.cost for one in near]), self.effective_draws)
-        error = float(np.sqrt(np.mean((near[0].policy.spares + means.argmin(axis=0) - self.spares) ** 2)))
+        moves = np.array([one.policy.spares - self.spares for one in near])[means.argmin(axis=0)]
+        error = float(np.sqrt(np.mean(moves**2)))
         now = self.lead_time.error(self.chosen.policy, self.effective_draws) if self.lead_time else error
         return {"spares": error, "spares_now": now if self.posterior.size > 1 else 0.0, **super().mcse}
 
