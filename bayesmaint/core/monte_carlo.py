@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 from bayesmaint.core.arrays import Array, named_generator
 
 LOG_STEP = 0.05  # of the differences: wide enough to span the kinks of a bounded loss
+WIDE_STEP, SLIGHT = 0.25, 0.01
 REPLICATES = 2000
 NORMAL_SCORES = ndtri((np.arange(200) + 0.5) / 200)  # evenly likely values of a standard error
 
@@ -34,16 +35,23 @@ def error_of_root(equation: Array, slope: float, size: float) -> float:
     return error / abs(slope) if slope else np.inf if error else 0.0
 
 
-def around(setting: float) -> list[float]:
-    return [setting * math.exp(step) for step in (-LOG_STEP, 0.0, LOG_STEP)]
+def around(setting: float, step: float = LOG_STEP) -> list[float]:
+    return [setting * math.exp(-step), setting, setting * math.exp(step)]
 
 
 def error_of_minimiser(loss: Callable[[float], Array], best: float, size: float) -> float:
-    """Of the setting of least mean loss, as a share of it."""
+    """Of the setting of least mean loss, as a share of it.
+
+    Draws that differ widely leave ripples in their mean, and the best setting lies in one. So if the error is not
+    slight, the curvature is also taken over a wider span, and the lesser counts.
+    """
     below, at, above = map(loss, around(best))
     with np.errstate(over="ignore", invalid="ignore"):
-        curvature = float(np.mean(below - 2 * at + above)) / LOG_STEP**2
-        return error_of_root((above - below) / (2 * LOG_STEP), curvature if curvature > 0 else 0.0, size)
+        slopes, curvature = (above - below) / (2 * LOG_STEP), float(np.mean(below - 2 * at + above)) / LOG_STEP**2
+        if error_of_root(slopes, curvature, size) > SLIGHT:
+            sooner, _, later = around(best, WIDE_STEP)
+            curvature = min(curvature, float(np.mean(loss(sooner) - 2 * at + loss(later))) / WIDE_STEP**2)
+        return error_of_root(slopes, curvature if curvature > 0 else 0.0, size)
 
 
 def chance_mean_positive(draws: Array, size: float) -> Array:

@@ -12,8 +12,6 @@ import numpy as np
 
 from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.monte_carlo import few_draws_rule, truncation_level
-from bayesmaint.decisions.overhaul.mathematics import MOST_HELD
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
@@ -25,6 +23,7 @@ FEW_DRAWS = 100  # so few are the points of a delta method, which takes differen
 MOST_SPARES = 2000
 SHOWN_BEYOND_BEST = 2
 SETTLED = 0.98  # the share of draws whose best number must be known
+UNUSUAL = 4  # times the median rate of failure: less is no flood, however long repairs take
 HOPELESS = 50  # further spares, at the last one's rate of progress, that a service level may be away
 
 
@@ -76,15 +75,13 @@ class Standby(Policy):
         return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
 
     def on_sound_footing(self) -> Self:
-        """The same, but under a bounded loss if a few draws would rule the mean number of failures.
+        """The same, but under a bounded loss if some draws foresee a flood of failures.
 
         A fleet whose every machine failed within each repair time would be redesigned, and not stocked for.
         """
         failures = self.removals(np.inf)[0]
-        if not few_draws_rule(failures):
-            return self
-        overwhelmed = max(self.machines / self.repair_time.mean(), np.quantile(failures, 1 - MOST_HELD))
-        return replace(self, most_failures=min(overwhelmed, float(truncation_level(failures)) or np.inf), _scanned=[])
+        flood = max(self.machines / self.repair_time.mean(), UNUSUAL * np.median(failures))
+        return replace(self, most_failures=flood, _scanned=[]) if failures.max() > flood else self
 
     @property
     def is_bounded(self) -> bool:

@@ -32,7 +32,7 @@ INTERVALS_TRIED = 16  # with each number of spares, for the value of information
 NEIGHBOURS = {
     0,
     *np.geomspace(1, MOST_SPARES, 40).round().tolist(),
-}  # more or fewer spares, that other draws might choose
+}  # how far other draws might move the stock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +79,7 @@ class Spares(Decision):
         """The failures within the coming lead time."""
         policy = self.chosen.policy
         if self.ages_matter:
-            return Demand.of(self.posterior, self.units, policy.repair_time)
+            return Demand.of(self.posterior, self.units, policy.repair_time).bounded(policy)
         steady = policy.removals(self.recommended)[0] * policy.repair_time
         return Demand(steady, steady)
 
