@@ -110,9 +110,10 @@ def askings(cell: str) -> list[Asking]:
     ]
 
 
-def some(count: int, seed: int) -> list[Asking]:
-    """A slice of the whole sweep."""
-    return random.Random(seed).sample([one for cell in CELLS for one in askings(cell)], count)
+def shuffled(seed: int) -> list[Asking]:
+    """The whole sweep in random order, so that its first few are a fair slice."""
+    every = [one for cell in CELLS for one in askings(cell)]
+    return random.Random(seed).sample(every, len(every))
 
 
 class SharingFits(Case):

@@ -99,7 +99,8 @@ def keeps_the_failures(figures: Figures, account: Account, failures: int) -> Ite
         return
     read = sum(row["failures_recorded"] for row in rows) if rows else figures.get("data", {}).get("failures", failures)
     opening = " ".join(account.answer[:2])
-    if read != failures and not re.search(rf"\b{failures - read} (of \d+ )?failures?\b", opening):
+    lost = r"\d+" if rows else failures - read  # the opening quotes one of the parts that lost some
+    if read != failures and not re.search(rf"Left out {lost} (of \d+ )?failures?\b", opening):
         yield f"the file has {failures} failures and the answer {read}, and its opening does not say so"
 
 

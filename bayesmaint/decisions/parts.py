@@ -17,8 +17,8 @@ from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.footing import Withheld
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
+from bayesmaint.decisions.shared.withholding import Withheld
 from bayesmaint.models.shapes import ALL_PARTS, ShapePopulation
 from bayesmaint.records.base import per
 
@@ -113,6 +113,7 @@ class Parts(Collection[Any]):
         if not sound:
             raise InputError(f"no part has an answer. The first, {rows[0].name}: {rows[0].error}")
         key = _ranked_by(sound[0])
+        sound.sort(key=lambda row: row.figures[LEVEL].get("recommended") == np.inf)  # of equals, a task comes first
         sound.sort(key=lambda row: -np.nan_to_num(row.figures[LEVEL].get(key, 0.0), nan=-np.inf))
         leaders = OnDemand({row.name: answer for row in sound[:LEADERS]})
         ranked = [*sound, *(row for row in rows if row.error)]

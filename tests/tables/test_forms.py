@@ -284,13 +284,13 @@ def test_too_many_draws_are_refused():
 
 
 def test_an_interrupted_save_leaves_the_earlier_file_whole(tmp_path, monkeypatch, switches):
-    def interrupted(tree, path, **options):
-        path.write_bytes(b"half")
+    def interrupted(path, content):
+        path.write_text("half")
         raise KeyboardInterrupt
 
     switches.save(path := tmp_path / "fit.nc")
     before = path.read_bytes()
-    monkeypatch.setattr("xarray.DataTree.to_netcdf", interrupted)
+    monkeypatch.setattr("pathlib.Path.write_bytes", interrupted)
     with pytest.raises(KeyboardInterrupt):
         switches.save(path)
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)

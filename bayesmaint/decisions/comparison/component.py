@@ -19,6 +19,7 @@ from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.mechanism import Policy
 from bayesmaint.decisions.shared.restrictions import on_grid
+from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.rescaled import rescaled
@@ -226,4 +227,4 @@ class _RepairedPart:
 
 def best_setting(footing: Footing, step: float | None) -> float:
     """Chosen once, under the whole posterior. It is never if the draws can carry no one setting."""
-    return np.inf if footing.is_too_uncertain else on_grid(footing.policy, footing.choice, step).recommended
+    return np.inf if is_too_uncertain(footing) else on_grid(footing.policy, footing.choice, step).recommended

@@ -72,12 +72,12 @@ class MinimalRepair(Policy):
     def bound_rules_from(self) -> float:
         return np.inf if self.runaway is None else self.runaway.common_from
 
-    def gain_over_never(self, setting: float) -> float:
+    def gain_over_never(self, setting: float) -> Array:
         """Over the observed ages, or two intervals if that is longer. No renewal is bought at the end."""
         span = max(self.horizon, 2 * setting)
         ours = self.cost(setting) - levelled(self.preventive, self.force, span)
         with np.errstate(all="ignore"):
-            return float(np.median(np.nan_to_num(1 - ours / self.repair_cost(span))))
+            return np.nan_to_num(1 - ours / self.repair_cost(span))
 
     def bounded(self) -> "MinimalRepair":
         spent = RUNAWAY * np.max([self.preventive, *(cost for cost, _ in self.repairs)], axis=0)

@@ -20,9 +20,10 @@ from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.footing import Footing, Withheld
+from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
@@ -245,7 +246,7 @@ class Pricing:
 def _standing(keeping: Keeping, posterior: Posterior) -> Standing:
     """As `replace` or `overhaul` would advise."""
     footing = Footing.of(keeping.policy)
-    withheld = None if posterior.too_early else footing.withheld(posterior)
+    withheld = None if posterior.too_early else Scrutiny(footing, posterior).withheld
     choice = footing.policy.reported(footing.run_on if withheld else footing.choice)
     return Standing(replace(keeping, runaway=getattr(footing.policy, "runaway", None)), choice, withheld)
 

@@ -73,9 +73,9 @@ class Policy(ABC):
         """From this setting on, a bounded loss holds so many draws that the bound itself would set the advice."""
         return np.inf
 
-    def gain_over_never(self, setting: float) -> float:
-        """The median share of the cost of never that this setting saves."""
-        return float(np.median(1 - self.cost(setting) / self.cost_of_never))
+    def gain_over_never(self, setting: float) -> Array:
+        """The share of the cost of never that this setting saves."""
+        return 1 - self.cost(setting) / self.cost_of_never
 
     def bounded(self) -> "Policy":
         """The same under a bounded loss, for where a few draws would rule the mean cost."""

@@ -14,13 +14,14 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.footing import Footing, Withheld
+from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import Posterior
@@ -101,13 +102,17 @@ class PreventiveDecision(IntervalDecision):
         return self.footing.policy
 
     @cached_property
+    def scrutiny(self) -> Scrutiny:
+        return Scrutiny(self.footing, self.posterior, self.needs_clear_gain)
+
+    @property
     def withheld(self) -> Withheld | None:
-        """Why no renewal is advised although some setting has the least mean cost, or else None."""
-        return self.footing.withheld(self.posterior, needs_clear_gain=self.needs_clear_gain)
+        """Why no renewal is advised although some setting has the least mean cost, as a string, or else None."""
+        return self.scrutiny.withheld
 
     @cached_property
     def is_borderline(self) -> bool:
-        return self.footing.is_borderline(self.posterior, self.effective_draws, needs_clear_gain=self.needs_clear_gain)
+        return self.scrutiny.is_borderline(self.effective_draws)
 
     @property
     def mcse(self) -> Mapping[str, Any]:
@@ -116,8 +121,11 @@ class PreventiveDecision(IntervalDecision):
 
     def as_task(self) -> Self:
         """As one of a list of tasks, which has none whose gain is slight or lies far beyond the records."""
-        if self.footing.withheld(self.posterior, needs_clear_gain=True) == self.withheld:
+        if not self.footing.may_run_away:
             return self
+        task = self._changed(needs_clear_gain=True, scrutiny=replace(self.scrutiny, needs_clear_gain=True))
+        if task.withheld == self.withheld:  # so all that has been worked out still holds
+            return task
         return replace(self, needs_clear_gain=True).extended(notices=self._further_notices)
 
     @cached_property

@@ -12,10 +12,10 @@ from bayesmaint.core.notices import FAR, Notice, extrapolated
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span, with_interval
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.footing import Withheld
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.withholding import Withheld
 from bayesmaint.models.words import as_shown, on_life_bound
 from bayesmaint.records.base import per
 
@@ -282,8 +282,8 @@ class PreventiveWords(IntervalWords):
             case Withheld.BEYOND_RECORDS:
                 far = f"{self.time(best)}, which is {best / reach:.1f} times the oldest age in the records"
                 return f"the model puts the best interval at {far}, and nothing shows that it would pay"
-        gain = percent(max(plan.pricing.gain_over_never(best), 0.0))
-        return f"even the best interval, {self.time(best)}, would save only {gain.replace('under', 'less than')}"
+        gain = percent(max(plan.scrutiny.grounds.gain, 0.0))
+        return f"even the best interval, {self.time(best)}, would save little ({gain})"
 
     def _on_runaway(self) -> Iterator[str]:
         plan = self.result

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.monte_carlo import error_of_minimiser
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
@@ -145,6 +146,10 @@ class Standby(Policy):
             return decide(self)
         never = self.cost_of_never
         return Choice(np.inf, np.full(never.shape, np.inf), never, never, None)
+
+    def relative_error(self, interval: float, size: float) -> float:
+        """The Monte Carlo error of the chosen interval, as a share of it."""
+        return error_of_minimiser(self.cost, interval, size)
 
     @property
     def upkeep_floor(self) -> Array:

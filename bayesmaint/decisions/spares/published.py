@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import lambertw, pdtrc
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.monte_carlo import error_of_quantile
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.spares.mathematics import Outcome, Standby
 from bayesmaint.decisions.spares.shortages import Shortage, poisson_mass, poisson_shortage
@@ -44,6 +45,10 @@ class PublishedStandby(Standby):
         best = costs.mean(axis=1).argmin()
         optimum = np.take_along_axis(own, own_costs.argmin(axis=0)[None], axis=0)[0]
         return Choice(float(shared[best, 0]), optimum, costs[best], own_costs.min(axis=0), None)
+
+    def relative_error(self, interval: float, size: float) -> float:
+        """The intervals that are tried start from the median of the mean life."""
+        return error_of_quantile(self.life.mean, 0.5, size) / interval
 
     @property
     def upkeep_floor(self) -> Array:

@@ -13,6 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
 from bayesmaint.models.posterior import Posterior
@@ -57,7 +58,7 @@ class RepairedStandby(Standby):
 
     @property
     def overhauls_withheld(self) -> bool:
-        return self.footing is not None and self.footing.is_too_uncertain
+        return self.footing is not None and is_too_uncertain(self.footing)
 
     @cached_property
     def cost_of_never(self) -> Array:

@@ -14,7 +14,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
-from bayesmaint.core.monte_carlo import chance_mean_positive, error_of_minimiser, replicated_means
+from bayesmaint.core.monte_carlo import chance_mean_positive, replicated_means
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.information import Stakes, settings_among
@@ -164,7 +164,7 @@ class Spares(Decision):
 
     @cached_property
     def relative_error(self) -> float:
-        return error_of_minimiser(self.chosen.policy.cost, self.recommended, self.effective_draws)
+        return self.chosen.policy.relative_error(self.recommended, self.effective_draws)
 
     @property
     def error_of_recommended(self) -> float:

@@ -7,7 +7,7 @@ from scipy import stats
 
 import bayesmaint as bm
 from bayesmaint.laws.weibull import PowerLawHazard
-from tests.support import ROOT, field, simulated_fleet
+from tests.support import ROOT, codes, field, simulated_fleet
 
 SITES = ROOT / "tests/cases/three_sites.csv"
 SEEDS = range(4)
@@ -138,3 +138,28 @@ def test_the_excavators_components_get_no_task_beyond_their_records():
     advice = parts.summary()["recommended"]
     assert 0 < np.isfinite(advice).sum() < len(advice)
     assert advice[np.isfinite(advice)].max() < 2 * 12 * 365.25
+
+
+def test_advice_that_the_seed_might_reverse_says_so():
+    """Never is advised if most draws have no finite optimum, which is so for a shape of at most one."""
+    scores = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)
+    for median, is_borderline in [(0.999, True), (0.9, False), (1.3, False)]:
+        posterior = bm.Posterior.of(PowerLawHazard(median * np.exp(0.1 * scores), np.log(100)), repairable=True)
+        plan = bm.overhaul(posterior, preventive=3, repair=1)
+        assert plan.mcse["borderline"] == is_borderline == ("borderline" in codes(plan))
+
+
+@pytest.mark.slow
+def test_the_other_questions_follow_the_bounded_loss(sites):
+    site, new = sites[0].group("C"), sites[0].group("new group")
+    interval = bm.overhaul(site, preventive=3, repair=1).recommended
+    work = bm.schedule(site, preventive=3, repair=1, shutdowns=[100]).work_list()
+    assert work["due_in"].item() == pytest.approx(interval - 500, rel=0.01)
+
+    costs = {"preventive_labour": 3, "corrective_labour": 1}
+    machine = bm.compare({"C": costs, "new": costs}, lives={"C": site, "new": new})
+    assert machine.components().loc["least_cost", "age"].to_list() == pytest.approx([interval, np.inf], rel=0.01)
+
+    stock = bm.spares(new, machines=4, repair_time=30, holding=1, shortage=3000, repair=1, preventive=3)
+    assert stock.recommended > 77  # the lower limit of the optimum
+    assert stock.spares <= stats.poisson.ppf(1 - 1 / 3000, 4) + 1  # as if every machine failed in each repair time

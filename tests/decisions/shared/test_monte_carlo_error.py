@@ -66,21 +66,20 @@ def test_a_command_takes_more_draws_for_a_pooled_proof_test(cli, tmp_path):
     counts = pd.DataFrame({"group": list("ABC"), "units": 10, "exposure": [900, 1200, 700], "failures": [9, 2, 0]})
     counts.to_csv(file := tmp_path / "counts.csv", index=False)
     ask = ["proof-test", file, "--pool", "partial", "--renews", "no", "--max-unavailability", "0.01", "--json"]
-    answers = [cli(*ask, "--seed", seed).json for seed in range(3)]
-    assert all(answer["draws"] > 4000 for answer in answers)
-    new = [answer["groups"]["new group"]["decision"] for answer in answers]
-    advice = np.array([one["recommended"] for one in new])
-    assert np.abs(advice - advice.mean()).max() < 3 * max(one["mcse"]["recommended"] for one in new)
-    assert np.ptp(advice) < 0.15 * advice.mean()
-
+    answers = [cli(*ask, "--seed", seed).json for seed in range(2)]
     stated = cli(*ask, "--draws", 4000).json
-    assert stated["draws"] == 4000
+    assert [answer["draws"] for answer in (*answers, stated)] == [40_000, 40_000, 4000]
     assert "rough_advice" in {warning["code"] for warning in stated["warnings"]}
+
+    new = [answer["groups"]["new group"]["decision"] for answer in (*answers, stated)]
+    advice, errors = np.array([(one["recommended"], one["mcse"]["recommended"]) for one in new]).T
+    assert abs(advice[0] - advice[1]) < 3 * np.hypot(*errors[:2])
+    assert (errors / advice)[:2].max() < (errors / advice)[2] / 2  # ten times the draws cut it by about three
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "study", ["switches", "seals", "shutdowns", "fans", "valves", "deferral", "compressor", "lathes"]
+    "study", ["switches", "seals", "shutdowns", "fans", "valves", "deferral", "compressor", "lathes", "lathe-overhauls"]
 )
 def test_every_question_states_its_error_and_no_bundled_study_is_rough(study):
     result = bm.run_study(ROOT / f"models/{study}.toml")

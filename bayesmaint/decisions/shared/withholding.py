@@ -1,0 +1,102 @@
+"""When no renewal is advised, although some interval has the least mean cost."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import LEVEL, credible, tail_of
+from bayesmaint.core.monte_carlo import error_of_mean, error_of_minimiser, error_of_quantile
+from bayesmaint.core.notices import FAR
+from bayesmaint.decisions.shared.footing import Footing
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
+from bayesmaint.models.posterior import Posterior
+
+WIDEST = 6  # the optimum's median over its lower limit: its interval then spans well over an order of magnitude
+ESTABLISHED = 0.95  # the probability of wear-out
+BORDER = 2.0  # Monte Carlo errors to either side of a threshold
+
+
+class Withheld(StrEnum):
+    SHAPE_UNKNOWN = "shape_unknown"
+    TOO_UNCERTAIN = "too_uncertain"
+    BEYOND_RECORDS = "beyond_records"
+    SLIGHT_GAIN = "slight_gain"
+
+
+class Grounds(NamedTuple):
+    """The figures on which advice is given or withheld."""
+
+    best: float
+    optimum_median: float
+    optimum_lower: float
+    wear_out: float = 1.0
+    gain: float = 1.0  # over never, as a share of its cost
+
+
+def is_too_uncertain(footing: Footing, grounds: Grounds | None = None) -> bool:
+    """Whether the bound on runaway repairs, and not the records, would set the advice."""
+    if not (footing.is_bounded and footing.may_run_away):
+        return False
+    best, median, lower, *_ = grounds or (footing.choice.recommended, *credible(footing.choice.optimum))
+    return median > WIDEST * lower or not lower <= best < footing.policy.bound_rules_from
+
+
+@dataclass(frozen=True, eq=False)
+class Scrutiny:
+    footing: Footing
+    posterior: Posterior
+    needs_clear_gain: bool = False  # as each of a list of tasks does, since nobody reads the doubts of every row
+
+    @cached_property
+    def withheld(self) -> Withheld | None:
+        if self.posterior.too_early:
+            return Withheld.SHAPE_UNKNOWN
+        return self._reason(self.grounds) if self.footing.may_run_away else None
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        choice, posterior = self.footing.choice, self.posterior
+        median, lower, _ = credible(choice.optimum)
+        wear_out = 1.0 if posterior.is_point else posterior.credited.wear_out
+        return Grounds(choice.recommended, median, lower, wear_out, float(np.median(self._gains)))
+
+    def is_borderline(self, size: float) -> bool:
+        """Whether other draws, of this effective number, might well give an interval for none, or the reverse."""
+        policy, never = self.footing.policy, np.isinf(self.footing.choice.optimum)
+        if self.posterior.too_early or self.posterior.size == 1:
+            return False
+        if np.isinf(policy.cost_of_never).any() and abs(never.mean() - 0.5) < BORDER * error_of_mean(never, size):
+            return True  # the majority of the draws decides
+        if not self.footing.may_run_away:
+            return False
+        against, in_favour = (self._reason(grounds) for grounds in self._either_way(size))
+        return (against is None) != (in_favour is None)
+
+    def _either_way(self, size: float) -> list[Grounds]:
+        """With all the errors against the advice, and then all in its favour."""
+        (best, median, lower, wear_out, gain), (policy, choice, _) = self.grounds, self.footing
+        log_optimum = np.log(choice.optimum.clip(1e-300, 1e300))
+        of_best = error_of_minimiser(policy.cost, best, size)
+        of_median, of_lower = (error_of_quantile(log_optimum, share, size) for share in (0.5, tail_of(LEVEL)))
+        of_logs = np.clip([-of_best, -of_median, of_lower], -1, 1)
+        of_shares = np.array([np.sqrt(wear_out * (1 - wear_out) / size), error_of_quantile(self._gains, 0.5, size)])
+        return [
+            Grounds._make([*np.exp(z * of_logs) * (best, median, lower), *z * of_shares + (wear_out, gain)])
+            for z in (-BORDER, BORDER)
+        ]
+
+    @cached_property
+    def _gains(self) -> Array:
+        policy, choice, _ = self.footing
+        return policy.gain_over_never(choice.recommended) if self.needs_clear_gain else np.ones(1)
+
+    def _reason(self, grounds: Grounds) -> Withheld | None:
+        if is_too_uncertain(self.footing, grounds):
+            return Withheld.TOO_UNCERTAIN
+        if grounds.best > FAR * self.posterior.reach > 0 and (grounds.wear_out < ESTABLISHED or self.needs_clear_gain):
+            return Withheld.BEYOND_RECORDS
+        return Withheld.SLIGHT_GAIN if grounds.gain < NEAR_OPTIMAL else None
