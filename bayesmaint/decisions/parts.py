@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -174,7 +175,7 @@ class Parts(Collection[Any]):
             advice = np.array([row.figures[LEVEL]["recommended"] for row in self.rows[:count]])
             hours = "hours of downtime " * (leader.objective_name != "cost_rate")
             sentences.append(f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.")
-            reasons = Counter(row.figures[LEVEL]["withheld"] for row in self.rows[:count])
+            reasons = Counter(row.figures[LEVEL]["withheld"] for row in compress(self.rows, np.isinf(advice)))
             sentences += [f"For {reasons[reason]:,}, {why}." for reason, why in WITHHELD.items() if reasons[reason]]
             if (largest := first.figures[LEVEL]["saving"]) > 0:
                 sentences.append(

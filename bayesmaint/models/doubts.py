@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def doubts(fit: "HazardFit") -> Iterator[Notice]:
-    if fit.is_external or not fit.records.oldest:
+    if fit.is_plug_in or fit.is_external or not fit.records.oldest:
         yield from group_notices(fit)
         return
     problem, model = fit.problem, fit.model

@@ -102,7 +102,8 @@ class HazardFit(Fit):
 
     @cached_property
     def posterior(self) -> Posterior:
-        model = self.model
+        model, stated = self.model, self.whole.model
+        is_informed = stated.prior_fit or any(getattr(stated, name) is not None for name in stated.domains)
         return Posterior(
             LIVES if self.records.stream_name == "mode" else EVENTS,
             self.laws,
@@ -119,6 +120,7 @@ class HazardFit(Fit):
             unit_spread=flat(self.samples["unit_spread"]) if "unit_spread" in self.samples else None,
             by_row=self._laws_of_rows if self.groups or model.formula else None,
             all_records=self.whole.records,
+            from_records_alone=not (self.is_plug_in or self.is_external or is_informed),
         )
 
     @property

@@ -48,6 +48,7 @@ class Posterior:
     unit_spread: Array | None = None  # of the units' own multiples of the intensity
     by_row: Callable[[Array, Array], Mapping[str, Law]] | None = None  # where units have groups or covariates
     all_records: Any = None  # if `records` are one group's
+    from_records_alone: bool = False  # whether it is a posterior under default priors
 
     @classmethod
     def of(

@@ -119,6 +119,11 @@ class FitWords(Words):
 class HazardWords(FitWords):
     result: "HazardFit"
 
+    def notices(self) -> Iterator[Notice]:
+        yield from super().notices()
+        if self.result.is_plug_in:
+            yield from self.result.doubts
+
     def answer(self) -> list[str]:
         findings = self.result.model.findings(self.result, self.level)
         return [self._on_wear(), *findings, *on_life_bound(self.result.posterior, self.level)]

@@ -1,7 +1,7 @@
 """One component, and its rates of intervention, downtime and cost under each kind of policy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPa
 from bayesmaint.decisions.shared.discounting import annuity, present_value
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.mechanism import Policy
+from bayesmaint.decisions.shared.mechanism import Policy, at_median
 from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.laws.life import Life
@@ -211,6 +211,10 @@ class _RepairedPart:
     @property
     def duty(self) -> float:
         return self.component.duty
+
+    def at_median_cost(self) -> "_RepairedPart":
+        values = {**self.component.values, "corrective": at_median(self.corrective)}
+        return _RepairedPart(replace(self.component, values=values))
 
     def cost(self, interval: Array | float, force: Array | None) -> Array:
         """Beyond its span it is no less than with no renewal, or else a long interval would seem to gain."""

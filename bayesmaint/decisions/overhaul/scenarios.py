@@ -49,11 +49,16 @@ def scenario_table(decisions: Mapping[str, IntervalDecision], level: float) -> p
     }
     objective = next((plan.objective_name for plan in decisions.values()), "cost_rate")
     columns = [name.replace("cost_rate", objective) for name in COLUMNS]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("scenario")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("scenario")
+    reasons = [str(getattr(plan, "withheld", None) or "") for plan in decisions.values()]
+    return table.assign(withheld=reasons) if any(reasons) else table
 
 
 def scenario_figures(decisions: Mapping[str, IntervalDecision], level: float) -> list[dict[str, Any]]:
-    return [{"name": name} | IntervalDecision.decision_figures(plan, level) for name, plan in decisions.items()]
+    return [
+        {"name": name, "withheld": getattr(plan, "withheld", None)} | IntervalDecision.decision_figures(plan, level)
+        for name, plan in decisions.items()
+    ]
 
 
 def _read_scenarios(source: Source) -> dict[str, dict[str, str]]:

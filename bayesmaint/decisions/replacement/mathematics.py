@@ -11,7 +11,7 @@ from bayesmaint.core.search import least_on
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
 from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
-from bayesmaint.decisions.shared.mechanism import Policy
+from bayesmaint.decisions.shared.mechanism import Policy, at_median
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
@@ -61,6 +61,9 @@ class AgeReplacement(Policy):
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(is_level, (self.corrective - self.preventive) * hazard, self.cost_of_never)
 
+    def at_median_costs(self) -> "AgeReplacement":
+        return replace(self, preventive=at_median(self.preventive), corrective=at_median(self.corrective))
+
     @property
     def cycle(self) -> Cycle:
         return Cycle(self.life, (self.corrective,))
@@ -101,6 +104,10 @@ class CycleReplacement(Policy):
     def optimum(self) -> Array:
         return least_on(self.cost, _likely_ages(self.life, self.preventive, np.max(self.cycle.costs, axis=0)))
 
+    def at_median_costs(self) -> "CycleReplacement":
+        cycle = replace(self.cycle, costs=tuple(map(at_median, self.cycle.costs)))
+        return replace(self, cycle=cycle, preventive=at_median(self.preventive))
+
     def discounted(self, force: Array | None) -> "CycleReplacement":
         return self if force is None else replace(self, cycle=replace(self.cycle, force=force))
 
@@ -115,6 +122,9 @@ class BlockPart:
     @property
     def life(self) -> Life:
         return self.renewal.life
+
+    def at_median_cost(self) -> "BlockPart":
+        return replace(self, corrective=at_median(self.corrective), modes=None)
 
     def spent(self, time: Array | float) -> Array:
         """On failures, by this time of the machine."""
@@ -156,6 +166,10 @@ class BlockReplacement(Policy):
             return levelled(self.preventive, self.force, setting) + sum(
                 part.cost(setting, self.force) for part in self.parts
             )
+
+    def at_median_costs(self) -> "BlockReplacement":
+        parts = [part.at_median_cost() for part in self.parts]
+        return replace(self, parts=parts, preventive=at_median(self.preventive))
 
     def discounted(self, force: Array | None) -> "BlockReplacement":
         return self if force is None else replace(self, force=force)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.monte_carlo import few_draws_rule
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, Truncated, decide
 
@@ -16,22 +17,40 @@ class Footing(NamedTuple):
 
     policy: Policy
     choice: Choice
-    is_bounded: bool = False
+    optimum_by_law: Array | None = None  # if the loss is bounded: each draw's, at the median costs
 
     @classmethod
     def of(cls, policy: Policy) -> "Footing":
-        """By the expected cost, unless a few draws rule it. The draws keep their own optima either way."""
-        plain = policy.for_deciding()
-        choice = decide(plain)
-        rule_the_cost = few_draws_rule(plain.reported(choice).cost)
-        if not (rule_the_cost or plain.few_draws_set(choice.recommended)):
-            return cls(plain, choice)
+        """By the expected cost, unless a few draws of the law rule it. The draws keep their own optima either way."""
+        plain = cls._plain(policy)
+        if not plain.is_ruled:
+            return plain
+        by_law = cls._plain(policy.at_median_costs())  # a cost's mean exists, however wide its range
+        if not by_law.is_ruled:
+            return plain
         bounded = policy.bounded().for_deciding()
-        other = decide(bounded)
-        if not rule_the_cost and abs(other.recommended / choice.recommended - 1) < UNMOVED:
-            return cls(plain, choice)
-        is_alike = isinstance(bounded, type(plain) | Truncated)
-        return cls(bounded, replace(other, optimum=choice.optimum) if is_alike else other, is_bounded=True)
+        choice = decide(bounded)
+        if not plain.cost_is_ruled and abs(choice.recommended / plain.choice.recommended - 1) < UNMOVED:
+            return plain
+        if isinstance(bounded, type(plain.policy) | Truncated):
+            choice = replace(choice, optimum=plain.choice.optimum)
+        return cls(bounded, choice, by_law.choice.optimum)
+
+    @classmethod
+    def _plain(cls, policy: Policy) -> "Footing":
+        return cls(policy := policy.for_deciding(), decide(policy))
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.optimum_by_law is not None
+
+    @property
+    def cost_is_ruled(self) -> bool:
+        return bool(few_draws_rule(self.policy.reported(self.choice).cost))
+
+    @property
+    def is_ruled(self) -> bool:
+        return self.cost_is_ruled or self.policy.few_draws_set(self.choice.recommended)
 
     @property
     def may_run_away(self) -> bool:

@@ -77,6 +77,10 @@ class Policy(ABC):
         """The share of the cost of never that this setting saves."""
         return 1 - self.cost(setting) / self.cost_of_never
 
+    def at_median_costs(self) -> "Policy":
+        """The same with no doubt but that about the law."""
+        return self
+
     def bounded(self) -> "Policy":
         """The same under a bounded loss, for where a few draws would rule the mean cost."""
         optimum = self.optimum()
@@ -140,6 +144,10 @@ class Choice:
     @property
     def probability_never(self) -> float:
         return float(np.isinf(self.optimum).mean())
+
+
+def at_median(cost: Array) -> Array:
+    return np.full(cost.shape, np.median(cost))
 
 
 def decide(policy: Policy) -> Choice:

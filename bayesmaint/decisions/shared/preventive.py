@@ -21,7 +21,7 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
+from bayesmaint.decisions.shared.withholding import ESTABLISHED, Scrutiny, Withheld
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import Posterior
@@ -103,7 +103,9 @@ class PreventiveDecision(IntervalDecision):
 
     @cached_property
     def scrutiny(self) -> Scrutiny:
-        return Scrutiny(self.footing, self.posterior, self.needs_clear_gain)
+        has_task = self.current not in (None, np.inf)
+        must_renew = self.limits.longest is not None or self.limits.max_failure_chance is not None
+        return Scrutiny(self.footing, self.posterior, self.needs_clear_gain, has_task, must_renew)
 
     @property
     def withheld(self) -> Withheld | None:
@@ -180,13 +182,19 @@ class PreventiveDecision(IntervalDecision):
     @property
     def expected_regret(self) -> float:
         """What perfect information would be worth, leaving limits on risk aside."""
-        return float(self.pricing.reported(self.limited.unrestricted).regret.mean())
+        return float(self.pricing.reported(self._weighed).regret.mean())
 
     @property
     def stakes(self) -> Stakes:
         """Limits on risk are left aside."""
-        free = self.limited.unrestricted
+        free = self._weighed
         return self.stakes_of(self.pricing.reported(free), settings_among(free.optimum, bool(self.limited.kept.step)))
+
+    @property
+    def _weighed(self) -> Choice:
+        """Against which knowledge is valued. Withheld advice is still the best guess, which it would improve on."""
+        is_guess = self.withheld not in (None, Withheld.SHAPE_UNKNOWN)
+        return self.footing.choice if is_guess else self.limited.unrestricted
 
     @cached_property
     def limited(self) -> Limited:
@@ -220,9 +228,14 @@ class PreventiveDecision(IntervalDecision):
     def saving_over(self, other: float) -> Saving:
         if not self.withheld:
             return super().saving_over(other)
-        if other == self.recommended and self.withheld != Withheld.SHAPE_UNKNOWN:  # what the model says of the long run
+        saving, is_unknown = Saving(*self.against(other)), self.withheld == Withheld.SHAPE_UNKNOWN
+        if other == self.recommended and not is_unknown:  # what the model says of the long run
             return Saving(self.pricing.cost_at(other), self.footing.choice.cost, supported=False)
-        return Saving(*self.against(other), supported=False)
+        is_clear = not is_unknown and not saving.is_loss and saving.probability >= ESTABLISHED
+        return replace(saving, supported=is_clear)
+
+    def set_against(self, other: Self) -> dict[str, Any]:
+        return super().set_against(other) | ({"withheld": str(self.withheld)} if self.withheld else {})
 
     def headline(self, level: float) -> dict[str, Any]:
         return super().headline(level) | {"withheld": str(self.withheld or "")}

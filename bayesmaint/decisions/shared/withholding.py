@@ -17,6 +17,7 @@ from bayesmaint.models.posterior import Posterior
 
 WIDEST = 6  # the optimum's median over its lower limit: its interval then spans well over an order of magnitude
 ESTABLISHED = 0.95  # the probability of wear-out
+FARTHEST = 10.0  # times the oldest age covered: records alone say nothing so far out, however clearly they show wear
 BORDER = 2.0  # Monte Carlo errors to either side of a threshold
 
 
@@ -31,7 +32,7 @@ class Grounds(NamedTuple):
     """The figures on which advice is given or withheld."""
 
     best: float
-    optimum_median: float
+    optimum_median: float  # at the median costs, if the loss is bounded
     optimum_lower: float
     wear_out: float = 1.0
     gain: float = 1.0  # over never, as a share of its cost
@@ -41,8 +42,13 @@ def is_too_uncertain(footing: Footing, grounds: Grounds | None = None) -> bool:
     """Whether the bound on runaway repairs, and not the records, would set the advice."""
     if not (footing.is_bounded and footing.may_run_away):
         return False
-    best, median, lower, *_ = grounds or (footing.choice.recommended, *credible(footing.choice.optimum))
-    return median > WIDEST * lower or not lower <= best < footing.policy.bound_rules_from
+    best, median, lower, *_ = grounds or (footing.choice.recommended, *credible(_optimum(footing)))
+    soonest = min(lower, credible(footing.choice.optimum).lower)
+    return median > WIDEST * lower or not soonest <= best < footing.policy.bound_rules_from
+
+
+def _optimum(footing: Footing) -> Array:
+    return footing.choice.optimum if footing.optimum_by_law is None else footing.optimum_by_law
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,8 @@ class Scrutiny:
     footing: Footing
     posterior: Posterior
     needs_clear_gain: bool = False  # as each of a list of tasks does, since nobody reads the doubts of every row
+    has_task: bool = False  # whether one is done at present, so that a slight gain needs no new one
+    must_renew: bool = False  # whether a limit rules out running on
 
     @cached_property
     def withheld(self) -> Withheld | None:
@@ -60,7 +68,7 @@ class Scrutiny:
     @cached_property
     def grounds(self) -> Grounds:
         choice, posterior = self.footing.choice, self.posterior
-        median, lower, _ = credible(choice.optimum)
+        median, lower, _ = credible(_optimum(self.footing))
         wear_out = 1.0 if posterior.is_point else posterior.credited.wear_out
         return Grounds(choice.recommended, median, lower, wear_out, float(np.median(self._gains)))
 
@@ -78,8 +86,8 @@ class Scrutiny:
 
     def _either_way(self, size: float) -> list[Grounds]:
         """With all the errors against the advice, and then all in its favour."""
-        (best, median, lower, wear_out, gain), (policy, choice, _) = self.grounds, self.footing
-        log_optimum = np.log(choice.optimum.clip(1e-300, 1e300))
+        (best, median, lower, wear_out, gain), policy = self.grounds, self.footing.policy
+        log_optimum = np.log(_optimum(self.footing).clip(1e-300, 1e300))
         of_best = error_of_minimiser(policy.cost, best, size)
         of_median, of_lower = (error_of_quantile(log_optimum, share, size) for share in (0.5, tail_of(LEVEL)))
         of_logs = np.clip([-of_best, -of_median, of_lower], -1, 1)
@@ -92,11 +100,15 @@ class Scrutiny:
     @cached_property
     def _gains(self) -> Array:
         policy, choice, _ = self.footing
-        return policy.gain_over_never(choice.recommended) if self.needs_clear_gain else np.ones(1)
+        return policy.gain_over_never(choice.recommended) if self.needs_clear_gain and not self.has_task else np.ones(1)
 
     def _reason(self, grounds: Grounds) -> Withheld | None:
         if is_too_uncertain(self.footing, grounds):
             return Withheld.TOO_UNCERTAIN
-        if grounds.best > FAR * self.posterior.reach > 0 and (grounds.wear_out < ESTABLISHED or self.needs_clear_gain):
+        if self.must_renew:
+            return None
+        is_doubtful = grounds.wear_out < ESTABLISHED or self.needs_clear_gain
+        farthest = FAR if is_doubtful else FARTHEST if self.posterior.from_records_alone else np.inf
+        if grounds.best > farthest * self.posterior.reach > 0:
             return Withheld.BEYOND_RECORDS
         return Withheld.SLIGHT_GAIN if grounds.gain < NEAR_OPTIMAL else None

@@ -265,7 +265,9 @@ class PreventiveWords(IntervalWords):
             )
         yield from bound
         if plan.current is not None and plan.current < np.inf:
-            yield f"Whether the present {self.time(plan.current)} pays cannot be told yet."
+            present = f"the present {self.time(plan.current)}"
+            is_clear = plan.saving_over(plan.current).supported
+            yield self._comparison(plan.current, present) if is_clear else f"Whether {present} pays cannot be told yet."
 
     @property
     def _streams(self) -> Iterable[Any]:

@@ -17,6 +17,7 @@ from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_op
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.models.posterior import Posterior
 
 SEARCH = np.log(np.concatenate([np.geomspace(1e-9, 0.02, 7), np.geomspace(0.05, 20, 26)]))  # in mean lives
 GOLDEN_ROUNDS, FINE_ROUNDS = 14, 36
@@ -60,6 +61,7 @@ class Standby(Policy):
     finite: bool = False
     crews: int | None = None
     spares: int = 0
+    overhauls_withheld: bool = False
     most_failures: float = np.inf  # of the fleet per unit of time, under a bounded loss
     _scanned: list[Array] = field(
         default_factory=list
@@ -75,7 +77,7 @@ class Standby(Policy):
         log_survival, renewals = self.life.log_survival(interval), self.machines / self.life.mean_cycle(interval)
         return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
 
-    def on_sound_footing(self) -> Self:
+    def on_sound_footing(self, posterior: Posterior) -> Self:
         """The same, but under a bounded loss if some draws foresee a flood of failures.
 
         A fleet whose every machine failed within each repair time would be redesigned, and not stocked for.
@@ -87,10 +89,6 @@ class Standby(Policy):
     @property
     def is_bounded(self) -> bool:
         return self.most_failures < np.inf
-
-    @property
-    def overhauls_withheld(self) -> bool:
-        return False
 
     def load(self, failures: Array, overhauls: Array) -> Array:
         """The mean number of machines being worked on, for a full fleet."""

@@ -197,7 +197,7 @@ class _Fleet:
         life = posterior.credited.life
         kind: Any = PublishedStandby if self.method == "published" else Standby
         if _is_repaired(posterior):
-            kind = partial(RepairedStandby, present_rate=present_rate(posterior, self.units), horizon=posterior.horizon)
+            kind = partial(RepairedStandby, present_rate=present_rate(posterior, self.units))
         elif posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
             life = Life((with_mean_rate(np.sum([law.final_hazard for law in life.laws], axis=0)),))
         learnt: dict[str, Any] = by_label(posterior.samples) if posterior.kind == REPAIRS else {}

@@ -13,7 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.withholding import is_too_uncertain
+from bayesmaint.decisions.shared.withholding import Scrutiny
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
 from bayesmaint.models.posterior import Posterior
@@ -29,7 +29,6 @@ class RepairedStandby(Standby):
     search = np.append(SEARCH, np.log(np.geomspace(30, 1e5, 14)))  # many failures may come between overhauls
 
     present_rate: Array = field(kw_only=True)  # of one machine's failures, which stands for that with no overhauls
-    horizon: float = field(kw_only=True)  # the ages that the records cover
     footing: Footing | None = field(default=None, kw_only=True)  # of the failures between overhauls, if it is bounded
 
     def removals(self, interval: Array | float) -> tuple[Array, Array]:
@@ -39,26 +38,25 @@ class RepairedStandby(Standby):
         failures = np.where(timed, self._of_fleet(rate), self._of_fleet(self.present_rate).clip(max=self.most_failures))
         return failures, np.broadcast_to(self.machines * timed / age, failures.shape)
 
-    def on_sound_footing(self) -> Self:
+    def on_sound_footing(self, posterior: Posterior) -> Self:
         """Overhauls are bounded, or withheld, as `overhaul` would at about the same ratio of costs."""
-        policy = super().on_sound_footing()
+        policy = super().on_sound_footing(posterior)
         if not self._may_overhaul or self.holding.size == 1:
             return policy
         short = self.shortage.quadratic + sum(slope for knot, slope in self.shortage.hinges if knot == 0)
         # A removal costs either the shortage that it makes, or the spare that covers it.
         away = np.minimum(short, self.holding / self.period)
         ratio = (self.preventive + away * self.overhaul_time) / (self.repair + away * self.repair_time + 1e-300)
-        counting = MinimalRepair(ratio, [(np.ones_like(ratio), law) for law in self.life.laws], self.horizon)
+        counting = MinimalRepair(ratio, [(np.ones_like(ratio), law) for law in self.life.laws], posterior.horizon)
         footing = Footing.of(counting)
-        return replace(policy, footing=footing, _scanned=[]) if footing.is_bounded else policy
+        withheld = bool(Scrutiny(footing, posterior).withheld)
+        return replace(
+            policy, footing=footing if footing.is_bounded else None, overhauls_withheld=withheld, _scanned=[]
+        )
 
     @property
     def is_bounded(self) -> bool:
         return super().is_bounded or self.footing is not None
-
-    @property
-    def overhauls_withheld(self) -> bool:
-        return self.footing is not None and is_too_uncertain(self.footing)
 
     @cached_property
     def cost_of_never(self) -> Array:

@@ -69,6 +69,13 @@ class Spares(Decision):
         return Stock.of(self.demand, policy, self.service_level, self.spares if is_busier else 0, self.most_spares)
 
     @property
+    def overhauls_due(self) -> int:
+        """The machines that would leave work for an overhaul within the lead time."""
+        policy = self.chosen.policy
+        due = self.units.ages + policy.repair_time.mean() >= self.recommended
+        return round(self.units.counts @ due) if policy.overhaul_time.any() else 0
+
+    @property
     def ages_matter(self) -> bool:
         return (
             bool(self.units) and self.posterior.can_wear and not self.posterior.too_early and self.method != "published"
@@ -183,7 +190,7 @@ class Spares(Decision):
         return options(self.standby(), self.most_spares, self.service_level)
 
     def standby(self) -> Standby:
-        return self.make_policy(self.posterior, self.inputs).on_sound_footing()
+        return self.make_policy(self.posterior, self.inputs).on_sound_footing(self.posterior)
 
     @cached_property
     def chosen(self) -> Option:

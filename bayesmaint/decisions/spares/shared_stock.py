@@ -117,6 +117,10 @@ class SharedSpares(Spares):
         return reduce(add, (part.demand for part in self.parts.values()))
 
     @property
+    def overhauls_due(self) -> int:
+        return sum(part.overhauls_due for part in self.parts.values())
+
+    @property
     def ages_matter(self) -> bool:
         return any(part.ages_matter for part in self.parts.values())
 

@@ -86,6 +86,11 @@ class SparesWords(DecisionWords):
             f"{_held(stock.spares)}, the chance of running short in that time is "
             f"{percent(stock.probability_shortage)}. Decide again as the ages change."
         )
+        if due := plan.overhauls_due:
+            yield (
+                f"That counts failures alone, but {counted(due, 'machine')} will also be due for overhaul by then. "
+                "Each takes a spare, so overhaul them in turn, oldest first, and only while spares are free."
+            )
 
     def on_certainty(self) -> Iterator[str]:
         plan, cost = self.result, self.result.choice.cost
@@ -103,7 +108,7 @@ class SparesWords(DecisionWords):
         elif plan.overhauls and plan.posterior.too_early:
             yield "It is too early to say whether overhauls pay: the records cannot show wear-out."
         elif plan.chosen.policy.overhauls_withheld:
-            yield "It is too early to say how often to overhaul: no one interval can be relied on."
+            yield "It is too early to say how often to overhaul: the records cannot show that any one interval pays."
         elif plan.overhauls and not plan.chosen.policy.repairs_renew and plan.posterior.wear_out <= 0.5:
             yield "Overhauls are not advised: failures do not appear to grow more frequent with age."
         elif plan.overhauls and plan.method != "published" and plan.probability_never == 1:

@@ -163,3 +163,66 @@ def test_the_other_questions_follow_the_bounded_loss(sites):
     stock = bm.spares(new, machines=4, repair_time=30, holding=1, shortage=3000, repair=1, preventive=3)
     assert stock.recommended > 77  # the lower limit of the optimum
     assert stock.spares <= stats.poisson.ppf(1 - 1 / 3000, 4) + 1  # as if every machine failed in each repair time
+
+
+@pytest.mark.parametrize("question", ["overhaul", "age"])
+def test_a_wide_range_of_cost_is_no_reason_to_bound_the_loss(question):
+    """Costs are linear, so the advice is that at the mean of the drawn costs."""
+    fit = bm.Posterior.of(PowerLawHazard(np.full(1000, 2.0), np.log(100)), repairable=question == "overhaul")
+    ask = {
+        "overhaul": lambda cost: bm.overhaul(fit, preventive=1, repair=cost),
+        "age": lambda cost: bm.replacement(fit, preventive=1, corrective=cost),
+    }[question]
+    plan = ask("2..200000")
+    (costs,) = plan.inputs.drawn.values()
+    assert plan.withheld is None
+    assert plan.recommended == pytest.approx(ask(costs.mean()).recommended, rel=1e-4)
+
+
+@pytest.fixture(scope="module")
+def barely_wearing():
+    return bm.PowerLaw().fit(field("braking_grids.csv"))
+
+
+def test_withheld_advice_still_shows_that_a_present_task_loses(barely_wearing):
+    plan = bm.overhaul(barely_wearing, preventive=30, repair=1, current=100, fixed_form=True)
+    assert plan.too_early
+    assert float(plan.saving.median()) == pytest.approx(30 / 100, rel=0.01)
+    assert "Against the present 100 time units, it saves" in words(plan)
+    assert plan.value_of_information().loc["everything", "value"] > 0
+
+
+def test_a_limit_that_calls_for_renewal_gets_the_best_interval(barely_wearing):
+    shape, scale = shape_and_scale(barely_wearing)
+    intervals = np.arange(5000.0, 10_000, 10)[:, None]
+    best = intervals[((3 + (intervals / scale) ** shape) / intervals).mean(axis=1).argmin(), 0]
+    plan = bm.overhaul(barely_wearing, preventive=3, repair=1, limit=50_000, fixed_form=True)
+    assert plan.recommended == pytest.approx(best, abs=10)
+
+
+@pytest.mark.slow
+def test_spares_withhold_the_overhaul_that_overhaul_does(barely_wearing):
+    plan = bm.spares(barely_wearing, preventive=30, repair=1, repair_time=10, holding=0.001, shortage=1e-6)
+    assert plan.recommended == np.inf
+    assert "too early to say how often to overhaul" in words(plan)
+
+
+def test_records_alone_name_no_interval_at_many_times_their_ages():
+    log = bm.read_events(simulated_fleet(2, 1000, 3000, 100, seed=1))
+    alone, informed = (bm.PowerLaw(shape=shape).fit(log, draws=400) for shape in (None, 2))
+    assert bm.overhaul(alone, preventive=30, repair=1, fixed_form=True).withheld == "beyond_records"
+    assert bm.overhaul(informed, preventive=30, repair=1, fixed_form=True).recommended == pytest.approx(
+        1000 * 30**0.5, rel=0.3
+    )
+
+
+def test_a_plug_in_answer_says_that_groups_were_merged():
+    assert "groups_pooled" in codes(bm.overhaul(bm.PowerLaw().fit(SITES).plug_in(), preventive=3, repair=1))
+
+
+@pytest.mark.slow
+def test_spares_name_the_overhauls_that_fall_due_within_the_lead_time():
+    fit = bm.Weibull().fit(ROOT / "tests/cases/old_fleet.csv", draws=400)
+    terms = {"repair_time": 1.5, "holding": 80_000, "shortage": 5e6, "preventive": 10_000, "repair": 1e6}
+    assert "20 machines will also be due for overhaul" in words(bm.spares(fit, **terms))
+    assert "also be due" not in words(bm.spares(fit, **terms, off_shift=True))
