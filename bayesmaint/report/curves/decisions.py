@@ -45,7 +45,8 @@ def settings(plan: PreventiveDecision) -> Array:
 
 def cost_curve(plan: PreventiveDecision, level: float, ages: Any = None) -> pd.DataFrame:
     ages = settings(plan) if ages is None else np.asarray(ages)
-    return curve(ages, plan.pricing.cost, level, mean=True)
+    table = curve(ages, plan.pricing.cost, level, mean=True)
+    return table.assign(mean=table["mean"].where(table.index < plan.pricing.bound_rules_from))  # beyond, it has none
 
 
 def availability_curve(plan: PreventiveDecision, level: float) -> pd.DataFrame:

@@ -93,7 +93,8 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
         quantity = (
             f"{'time of the job' if isinstance(result, Deferral) else 'interval'} ({result.fit.records.time_unit})"
         )
-        return quantity, credible(result.optimum, level)._replace(median=result.recommended)
+        is_open = result.recommended == np.inf and getattr(result, "withheld", None)  # which is no advice of never
+        return quantity, credible(result.optimum, level)._replace(median=np.nan if is_open else result.recommended)
     if isinstance(result, Spares):
         return "number of spares", result.spares_interval(level)._replace(median=result.spares)
     if isinstance(result, Forecast):
@@ -102,7 +103,7 @@ def answer(result: Any, level: float) -> tuple[str, Credible]:
         costs = result.draws["cost_rate"].sel(policy=result.cheapest or "least_cost")
         return f"cost {per(result.time_unit)} of the cheapest policy", credible(costs, level)
     if isinstance(result, WorkPlan):
-        return "saving of the plan", credible(result.saving, level)
+        return "mean saving of the plan", credible(result.saving, level)._replace(median=float(result.saving.mean()))
     if isinstance(result, EmpiricalRoc):
         return "area under the ROC", result.area_interval(level)
     quantity, draws = yardstick(result)

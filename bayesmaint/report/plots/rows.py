@@ -56,7 +56,7 @@ def of_members(members: Mapping[str, Any], noun: str) -> dict[str, Plot]:
     if not decided:
         caption = f"The main figure for each {noun}, with its uncertainty."
         return {"overview": Plot(f"Each {noun} compared", caption, partial(draw, rows.answer, "estimate", kind))}
-    caption = f"The recommendation for each {noun}, and the range in which the best choice may lie."
+    caption = f"The recommendation for each {noun}, if there is one, and the range in which the best choice may lie."
     costs = f"What each {noun} comes to if its recommendation is followed."
     return {
         "overview": Plot(f"The answer for each {noun}", caption, partial(draw, rows.answer, "recommended", kind)),
