@@ -25,9 +25,9 @@ class Advice(Result):
     tolerance: ClassVar[float] = 0.05  # the Monte Carlo error of the advice, as a share of it, that needs no remark
 
     @property
+    @abstractmethod
     def mcse(self) -> Mapping[str, Any]:
         """Monte Carlo standard errors of the advice, under the names of the figures that they belong to."""
-        return {}
 
     @property
     def sampling_error(self) -> tuple[float, int]:
@@ -35,17 +35,23 @@ class Advice(Result):
         return 0.0, 0
 
     @property
+    def _tolerated(self) -> float:
+        """The errors take draws as independent, and so much overstate those of quadrature, which are stratified."""
+        is_stratified = all(fit.engine == "quadrature" for fit in self.fits().values())
+        return self.tolerance * (2 if is_stratified else 1)
+
+    @property
     def draws_wanted(self) -> int:
         error, draws = self.sampling_error
-        own = math.ceil(draws * min(error / (AIM * self.tolerance), 1e3) ** 2) if error > self.tolerance else 0
-        return max(own, super().draws_wanted)
+        wanted = math.ceil(draws * min(error / (AIM * self._tolerated), 1e3) ** 2) if error > self._tolerated else 0
+        return max(wanted, super().draws_wanted)
 
     def remarks(self) -> Iterator[Notice]:
         yield from super().remarks()
         error, draws = self.sampling_error
-        if error > self.tolerance:
+        if error > self._tolerated:
             amount = f"by about {error:.0%}" if error < 0.5 else "by half or more"
-            wanted = float(f"{draws * min(error / self.tolerance, 1e3) ** 2 * 1.5:.2g}")
+            wanted = float(f"{draws * min(error / self._tolerated, 1e3) ** 2 * 1.5:.2g}")
             remedy = f"About {wanted:,.0f} draws (--draws) would steady it"
             if wanted > MOST_ADVISED:
                 remedy = f"Even {MOST_ADVISED:,} draws would not steady it, so take it as a rough guide"
