@@ -172,3 +172,13 @@ def test_forty_transformers_do_not_need_76_spares():
     ahead = bm.forecast(fit, horizon=1.5, fixed_form=True)
     total = sum(one.failures.mean().item() for one in ahead.each_group.values())
     assert [ahead.failures.mean().item(), plan.lead_time.demand.mean.mean()] == pytest.approx([total] * 2, rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_command_reads_the_covariates_of_its_formula(cli):
+    file, terms = ROOT / "tests/cases/supplier_lives.csv", {"repair_time": 30, "holding": 1, "shortage": 300}
+    flags = [word for name, value in terms.items() for word in (f"--{name.replace('_', '-')}", value)]
+    answer = cli("spares", file, "--formula", "supplier", "--draws", 400, *flags, "--json").json
+    assert (
+        answer["decision"]["spares"] == bm.spares(bm.Weibull(formula="supplier").fit(file, draws=400), **terms).spares
+    )
