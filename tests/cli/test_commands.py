@@ -41,6 +41,7 @@ def test_options_reach_the_model(cli):
     assert set(cli("fit", SWITCHES, "--model", "constant", "--json").json["parameters"]) == {"rate[G1]", "rate[G2]"}
 
 
+@pytest.mark.slow
 def test_a_saved_fit_and_a_table_of_scenarios(cli, tmp_path):
     first = cli("overhaul", SWITCHES, *COSTS, "--out", tmp_path, "--json").json
     assert json.loads((tmp_path / "result.json").read_text()) == first
@@ -51,6 +52,7 @@ def test_a_saved_fit_and_a_table_of_scenarios(cli, tmp_path):
     assert table.loc["'=1+1", "recommended"] == pytest.approx(67.17, abs=0.02)
 
 
+@pytest.mark.slow
 def test_output_replaces_no_file_of_the_users(cli, tmp_path):
     cli("fit", SWITCHES, "--out", tmp_path)
     assert "an input of this run" in cli("fit", tmp_path / "posterior.nc", "--out", tmp_path).err

@@ -99,6 +99,7 @@ def test_two_groups_with_mild_shapes_do_not_suggest_a_steep_one():
     assert fit.summary().loc["shape[new group]", "upper"] < 8
 
 
+@pytest.mark.slow
 def test_a_short_lived_group_keeps_its_wear_out():
     """Its lives are a thirtieth of the others'. Its shape is theirs, and pooling should find that."""
     fit = bm.Weibull(pool="partial").fit(sites([40] * 5 + [5], [4] * 6, [300] * 5 + [10]))
@@ -124,6 +125,7 @@ def test_the_time_unit_only_rescales():
 
 
 @pytest.mark.parametrize("pool", ["none", "partial"])
+@pytest.mark.slow
 def test_a_group_with_its_own_priors_is_fitted_under_them_alone(pool, tmp_path):
     rows = sites([6, 6, 6], [2, 3, 1], [50, 80, 200])
     fit = bm.Weibull(pool=pool, shape={"Site 1": "4..6", "*": "1..3"}, b10={"site 1": "20..60"}).fit(rows)
@@ -169,6 +171,7 @@ def test_unfaithful_tables_hand_over_to_nuts(monkeypatch):
         bm.Weibull(pool="partial").fit(SEALS)
 
 
+@pytest.mark.slow
 def test_a_thinly_inspected_group_borrows_its_margin(tmp_path):
     fits = {pool: bm.DelayTime(pool=pool).fit(INSPECTIONS) for pool in ("partial", "none")}
     pooled, alone = (np.ptp(np.log(np.quantile(fit.draws["margin"].sel(group="C"), LEVELS))) for fit in fits.values())

@@ -94,6 +94,7 @@ def test_pooled_counts_match_integration_over_the_hierarchy(engine):
         assert_quantiles(draws, expected, ess=fit.diagnostics.ess_tail)
 
 
+@pytest.mark.slow
 def test_transformer_designs_are_not_forced_together():
     fit = bm.Weibull(pool="partial").fit(field("hv_transformer_lives.csv"))
     assert_converged(fit)
@@ -110,6 +111,7 @@ def test_transformer_designs_are_not_forced_together():
         ("backblaze_by_model", bm.ConstantRate, bm.read_counts),
     ],
 )
+@pytest.mark.slow
 def test_field_data_pool(name, model, read):
     assert_converged(model(pool="partial").fit(read(field(f"{name}.csv"))))
 

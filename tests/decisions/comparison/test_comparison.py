@@ -146,6 +146,7 @@ def test_parts_that_do_not_wear_run_to_failure():
     assert "Block replacement does not pay" in repr(machine)
 
 
+@pytest.mark.slow
 def test_every_kind_of_fit_serves_as_a_life():
     fits = {
         "published": bm.Weibull().fit(bm.published(shape=2, scale=900, units=9, failures=4), draws=80),
@@ -196,6 +197,7 @@ def test_bad_input_is_refused(part, terms, words):
         at_point({"a": part}, **terms)
 
 
+@pytest.mark.slow
 def test_the_command_takes_lives_from_records_and_saved_fits(cli, tmp_path):
     pd.DataFrame([COSTS | HOURS] * 2).assign(component=["a", "b"]).to_csv(tmp_path / "parts.csv", index=False)
     table("F300 F400 R500x4").to_csv(tmp_path / "a.csv", index=False)

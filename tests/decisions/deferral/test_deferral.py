@@ -246,6 +246,7 @@ def test_a_study_learns_from_inspections(tmp_path):
     assert bm.run_study(study).recommended == bm.defer(bm.DelayTime().fit(INSPECTIONS), losses=(1, 3, 30)).recommended
 
 
+@pytest.mark.slow
 def test_the_command(cli, tmp_path):
     stated = ["defer", "--coefficient", 0.196, "--margin", 923, "--plug-in", "--json"]
     assert cli(*stated, "--losses", "1,norm(-4, 1),1,11").json["decision"]["recommended"] == pytest.approx(262.089978)

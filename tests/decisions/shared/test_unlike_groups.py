@@ -27,6 +27,7 @@ def best_age(law):
 LAWS = {"coast": stats.weibull_min(3, scale=1000), "inland": stats.weibull_min(3, scale=7000)}
 
 
+@pytest.mark.slow
 def test_the_answer_opens_with_each_group_and_keeps_its_type_and_keys(tmp_path):
     rows = sites(LAWS)
     plan, merged = (bm.replacement(bm.Weibull().fit(each), **COSTS) for each in (rows, rows.drop(columns="group")))
@@ -81,6 +82,7 @@ def test_no_unit_is_most_at_risk_on_a_tie():
     assert f"2 units share the highest chance of failure ({chance:.0%}): B and C." in str(bm.forecast(fit, horizon=10))
 
 
+@pytest.mark.slow
 def test_the_field_groups_are_shown():
     lives = pd.read_csv(field("hv_transformer_lives.csv"))
     plan = bm.replacement(bm.Weibull().fit(lives, draws=400), **COSTS)

@@ -261,6 +261,7 @@ def test_the_study_of_overhauls():
     assert cases["as published"].cost_rate.item() == pytest.approx(2501.27, abs=0.006)
 
 
+@pytest.mark.slow
 def test_the_command_and_its_saved_fit(cli, tmp_path):
     costs = ["--holding", 1536, "--repair", 450, "--repair-time", 2]
     costs += [item for missing in range(1, 9) for item in ("--shortage", f"{missing}={3000 * missing**2}")]

@@ -91,6 +91,7 @@ def test_never_can_be_best_although_the_unit_wears():
     assert bm.overhaul(fit, preventive=0.2, repair=1).recommended < np.inf
 
 
+@pytest.mark.slow
 def test_the_trucks_are_overhauled_too_seldom_if_repair_is_taken_as_minimal():
     log = bm.read_events(field("dump_trucks.csv"))
     fit = bm.ImperfectRepair().fit(log)
@@ -131,6 +132,7 @@ def test_a_forecast_goes_on_from_the_units_own_history(memory, at_last_job):
     assert chance == pytest.approx(-np.expm1(((at_last_job + 5) / 20) ** 3 - ((at_last_job + 8) / 20) ** 3))
 
 
+@pytest.mark.slow
 def test_untidy_logs():
     rows = events(A="a@5 a@5 b@9 pm@12 a@20 end@30", B="start@10 b@15 a@28 end@31", C="end@40", D="end@0.001")
     fit = bm.ImperfectRepair(pool="none").fit(rows.assign(group=np.where(rows["unit"] < "C", "old", "idle")), draws=200)
