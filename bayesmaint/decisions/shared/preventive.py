@@ -21,11 +21,12 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.withholding import ESTABLISHED, Scrutiny, Withheld
+from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.richer.bending import bent
+from bayesmaint.models.words import ESTABLISHED
 
 OBJECTIVES = ("cost", "availability")
 REVIEW = 1.5  # times the oldest age covered

@@ -14,9 +14,9 @@ from bayesmaint.core.notices import FAR
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.models.posterior import Posterior
+from bayesmaint.models.words import ESTABLISHED
 
 WIDEST = 6  # the optimum's median over its lower limit: its interval then spans well over an order of magnitude
-ESTABLISHED = 0.95  # the probability of wear-out
 FARTHEST = 10.0  # times the oldest age covered: records alone say nothing so far out, however clearly they show wear
 BORDER = 2.0  # Monte Carlo errors to either side of a threshold
 
