@@ -18,10 +18,9 @@ ZOOM = np.linspace(0, 1, 33)
 LEVEL_REACH = 25.0
 
 
-def maximum_likelihood(problem: Problem, coordinate: float | None = None) -> Estimate:
-    """The `coordinate` is that of the best form, if it is known."""
+def maximum_likelihood(problem: Problem) -> Estimate:
     surfaces = [_Surface(problem, block) for block in problem.blocks]
-    peaks, axes = zip(*(surface.peak(coordinate) for surface in surfaces), strict=True)
+    peaks, axes = zip(*(surface.peak() for surface in surfaces), strict=True)
     with np.errstate(all="ignore"):
         laws = [surface.laws(at) for surface, at in zip(surfaces, nudged(list(peaks), list(axes)), strict=True)]
         streams = [law for block in laws for law in block]
@@ -54,10 +53,9 @@ class _Surface:
     def has_level(stream: Stream) -> bool:
         return not isinstance(stream.size_prior, Fixed) and stream.seen.failures > 0
 
-    def peak(self, coordinate: float | None) -> tuple[Array, Array]:
+    def peak(self) -> tuple[Array, Array]:
         """The maximum, NaN if there is none, and the axes of its covariance."""
-        if coordinate is None:
-            coordinate = self._best_form() if self.form_is_free else 0.0
+        coordinate = self._best_form() if self.form_is_free else 0.0
         peak = np.array([coordinate] * self.form_is_free + self._profile(coordinate)[1])
         with np.errstate(all="ignore"):
             axes = covariance_axes(self._height, peak) if np.isfinite(peak).all() else None

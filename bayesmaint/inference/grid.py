@@ -39,9 +39,6 @@ class Grid:
         step = width / cells
         return cls(start, step, _evaluated(log_density, start[:, None] + step[:, None] * (np.arange(cells) + 0.5)))
 
-    def __getitem__(self, row: int) -> Self:
-        return type(self)(self.low[row, None], self.step[row, None], self.log_density[row, None])
-
     @property
     def midpoints(self) -> Array:
         return self.low[:, None] + self.step[:, None] * (np.arange(self.log_density.shape[1]) + 0.5)

@@ -80,7 +80,7 @@ class Case(Recipe):
         return result
 
     def _each_part(self) -> Result:
-        from bayesmaint.study.parts import BY_QUADRATURE, Job
+        from bayesmaint.study.parts import Job
         from bayesmaint.study.workers import cores, pool
 
         if "by" not in self.parts:
@@ -98,11 +98,9 @@ class Case(Recipe):
                 return stack.enter_context(pool(self.parts.get("workers", usual), self.parts.get("scheduler")))
 
             quiet = replace(self, sampling=self.sampling | {"progress": False})
-            draws, seed = sampling_settings(self.sampling.get("draws", DRAWS), self.sampling.get("seed", 0))
-            engine, is_adjusted = self.sampling.get("engine", "auto"), self.estimates or "at" in self.model
-            options: Keys = {"pool": self.model.get("pool"), "plug_in": self.plug_in, "seed": seed}
-            options["draws"] = draws if engine in BY_QUADRATURE and not is_adjusted else None
-            job = Job(quiet.model_for, quiet.fit, self._decide, self.terms, self.level, **options)
+            _, seed = sampling_settings(self.sampling.get("draws", DRAWS), self.sampling.get("seed", 0))
+            options = self.level, self.model.get("pool"), self.plug_in, seed
+            job = Job(quiet.model_for, quiet.fit, self._decide, self.terms, *options)
             return job.run(self.file, self.parts["by"], self.reading, executor_for)
 
     def _idle(self) -> Iterator[Notice]:

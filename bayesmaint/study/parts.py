@@ -1,7 +1,7 @@
 """The same question for each of many parts."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,17 +14,15 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts import Parts, Row
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
-from bayesmaint.models.base import DRAWS, MOST_DRAWS, Model, sampling_settings
+from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn
-from bayesmaint.models.together import fit_together
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
 from bayesmaint.study.workers import Run, in_brief
 
 FROM_COLUMN = "column:"
-BY_QUADRATURE = ("auto", "quadrature")
 
 Task = tuple[Part, Loan | str | None]
 
@@ -70,8 +68,7 @@ def for_each_part(
     reading = dict(reading or {})
     if model and model.covariates:
         reading["covariates"] = model.covariates
-    options = getattr(model, "pool", None), plug_in, seed, draws if engine in BY_QUADRATURE else None
-    job = Job(partial(_model_for, model), fit, decide, arguments, level, *options)
+    job = Job(partial(_model_for, model), fit, decide, arguments, level, getattr(model, "pool", None), plug_in, seed)
     return job.run(source, by, reading, lambda _: executor, progress)
 
 
@@ -96,7 +93,6 @@ class Job:
     pool: str | None
     plug_in: bool
     seed: int
-    draws: int | None  # None if `fit` must do every part by itself
 
     def __post_init__(self) -> None:
         tail_of(self.level)
@@ -123,7 +119,7 @@ class Job:
         run = Run(executor_for(len(parts)), shown)
         loans, populations, doubts = self._learn(parts, run) if self.pool == "partial" else ({}, {}, [])
         tasks = {part.name: (part, loans.get(part.name)) for part in parts}
-        rows = run.in_batches(self.rows, list(tasks.values()))
+        rows = run.mapped(self.row, list(tasks.values()))
         if run.failures:
             message = f"The workers failed at some parts ({run.failures[0]}), so those were done in this process."
             notices.append(Notice("workers_failed", message))
@@ -163,29 +159,12 @@ class Job:
     def answer_among(self, tasks: Mapping[str, Task], name: str) -> Result:
         return self.answer(*tasks[name])
 
-    def rows(self, tasks: Sequence[Task]) -> list[Row]:
-        posed = {part.name: _guarded(partial(self._posed, part, loan)) for part, loan in tasks}
-        fits = self._together({name: own for name, own in posed.items() if not isinstance(own, str)})
-
-        def answered(part: Part, model: Model[Any], records: Records) -> Row:
-            fit = fits.pop(part.name, None) or self.fit(records, model)
-            return Row.of(part.name, self._decided(part, fit), list({LEVEL, self.level}))
-
-        rows = []
-        for part, loan in tasks:
-            row = own if isinstance(own := posed[part.name], str) else _guarded(partial(answered, part, *own))
-            if isinstance(row, str):
-                rows.append(Row(part.name, error=row))
-            else:
-                rows.append(replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row)
-        return rows
-
-    def _together(self, posed: Mapping[str, tuple[Model[Any], Records]]) -> dict[str, Any]:
-        """If this fails, each part is fitted alone, and only the one at fault has an error."""
-        if self.draws is None or self.plug_in or len(posed) * self.draws > MOST_DRAWS:
-            return {}
-        fits = _guarded(partial(fit_together, posed, self.draws, self.seed))
-        return {} if isinstance(fits, str) else fits
+    def row(self, task: Task) -> Row:
+        part, loan = task
+        row = _guarded(lambda: Row.of(part.name, self.answer(part, loan), list({LEVEL, self.level})))
+        if isinstance(row, str):
+            return Row(part.name, error=row)
+        return replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row
 
 
 def _guarded(work: Callable[[], Any]) -> Any:

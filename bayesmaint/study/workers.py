@@ -131,11 +131,8 @@ class Run:
     failures: list[str] = field(default_factory=list)
 
     def mapped(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        """The function of each item, in order."""
-        return self.in_batches(partial(_each, function), items)
-
-    def in_batches(self, function: Callable[[Sequence[Any]], list[Any]], items: Sequence[Any]) -> list[Any]:
-        """The same, for a function of a whole batch. The batches do not depend on the workers."""
+        """The function of each item, in order. The items go in batches, which do not depend on the workers."""
+        of_batch = partial(_each, function)
         size = min(len(items) // FEWEST_BATCHES + 1, LARGEST_BATCH)
         batches = [items[first : first + size] for first in range(0, len(items), size)]
         futures: dict[int, Future[list[Any]]] = {}
@@ -146,11 +143,11 @@ class Run:
 
             def finish(k: int) -> None:
                 self._await_cluster(futures, k)
-                done[k] = self._result(futures.get(k)) or function(batches[k])
+                done[k] = self._result(futures.get(k)) or of_batch(batches[k])
                 bar.advance(task, len(done[k]))
 
             try:
-                self._submit(function, batches, futures)
+                self._submit(of_batch, batches, futures)
                 waiting, helps = deque(range(len(batches))), isinstance(self.executor, _Helpers)
                 while waiting:
                     is_idle = helps and waiting[-1] in futures and not futures[waiting[0]].done()

@@ -196,3 +196,11 @@ def test_bad_requests(cli, flags, words):
     outcome = cli("fit", PLANT, *flags)
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_a_plant_is_scheduled_part_by_part(cli):
+    flags = ["--preventive", 900, "--corrective", 3000, "--shutdown", "700=400", "--draws", 40]
+    rows = pd.read_csv(ROOT / "data/plant_parts.csv").groupby("part")
+    fits = [bm.Weibull().fit(own[["time", "status"]], draws=40) for _, own in rows]
+    jobs = sum(bm.schedule(fit, preventive=900, corrective=3000, shutdowns={700: 400}).jobs for fit in fits)
+    assert f"They come to {jobs} jobs" in cli("schedule", ROOT / "data/plant_parts.csv", "--by", "part", *flags).out
