@@ -100,7 +100,19 @@ class DelayTimeFit(Fit):
     @cached_property
     def posterior(self) -> Posterior:
         laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
-        return Posterior(DEFECTS, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
+        return Posterior(
+            DEFECTS,
+            laws,
+            self.samples,
+            self.records,
+            self.seed,
+            reach,
+            is_point=self.is_plug_in,
+            groups=tuple(self.groups),
+            parameter_names=tuple(self.model.domains),
+            engine=self.engine,
+            statistics=self.statistics,
+        )
 
     @property
     def whole(self) -> "DelayTimeFit":

@@ -121,6 +121,16 @@ class HazardFit(Fit):
             by_row=self._laws_of_rows if self.groups or model.formula else None,
             all_records=self.whole.records,
             from_records_alone=not (self.is_plug_in or self.is_external or is_informed),
+            scale_is_stated=bool(model.given_sizes or model.prior_fit),
+            has_earlier_fit=bool(model.prior_fit),
+            is_partially_pooled=stated.pool == "partial",
+            minimal_repair=model.is_poisson,
+            chosen_group=self.selection.get("group"),
+            chosen_covariates=self.selection.get("at"),
+            categorical=tuple(self.whole.design.categories) if "at" in self.selection else (),
+            parameter_names=tuple(model.domains),
+            engine=self.engine,
+            statistics=self.statistics,
         )
 
     @property

@@ -30,7 +30,7 @@ from bayesmaint.laws.defects import Defect
 from bayesmaint.models.base import DRAWS, Model
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.outcomes.histories import HistoryOutcomes
-from bayesmaint.models.posterior import Posterior
+from bayesmaint.models.posterior import HISTORIES, Posterior
 from bayesmaint.models.stated import in_words
 from bayesmaint.models.words import FitWords
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
@@ -44,7 +44,6 @@ def _usual_detection(score: Tensor) -> Tensor:
     return 1 / (1 + exp(-score) / 4)
 
 
-HISTORIES = "histories"  # the kind of its posterior
 ONSET_SD, DELAY_SD = 2.0, 1.5  # of the logarithms of the two mean times, by default
 DEFAULTS = {
     "onset_shape": lognormal_about(1.5, 0.7),
@@ -136,7 +135,18 @@ class OnsetAndDelayFit(Fit):
     @cached_property
     def posterior(self) -> Posterior:
         laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
-        return Posterior(HISTORIES, laws, self.samples, self.records, self.seed, reach, is_point=self.is_plug_in)
+        return Posterior(
+            HISTORIES,
+            laws,
+            self.samples,
+            self.records,
+            self.seed,
+            reach,
+            is_point=self.is_plug_in,
+            parameter_names=tuple(self.model.domains),
+            engine=self.engine,
+            statistics=self.statistics,
+        )
 
     def quantities(self) -> dict[str, Array]:
         return dict(self.law.parameters)

@@ -10,16 +10,17 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import as_dataset, labelled
+from bayesmaint.core.draws import as_dataset, by_label, labelled
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number, as_whole
 from bayesmaint.inference.default_prior import log_expected
+from bayesmaint.inference.diagnostics import diagnose
 from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
-from bayesmaint.records.absent import NoLifetimes
+from bayesmaint.records.absent import NoLifetimes, NoRecords
 from bayesmaint.records.base import HazardRecords, Records
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Spans
@@ -27,6 +28,8 @@ from bayesmaint.records.service import InService
 
 # A failure ends a life, is minimally repaired, follows a defect, or takes a machine away for repair.
 LIVES, EVENTS, DEFECTS, REPAIRS = "lifetimes", "events", "defects", "repairs"
+HISTORIES = "histories"  # it follows a defect that inspections may miss
+ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +52,16 @@ class Posterior:
     by_row: Callable[[Array, Array], Mapping[str, Law]] | None = None  # where units have groups or covariates
     all_records: Any = None  # if `records` are one group's
     from_records_alone: bool = False  # whether it is a posterior under default priors
+    scale_is_stated: bool = True  # by a prior or an earlier fit, and not left to a default prior
+    has_earlier_fit: bool = False  # as its prior
+    is_partially_pooled: bool = False
+    minimal_repair: bool = True  # whether a repair leaves the intensity as it was
+    chosen_group: str | None = None
+    chosen_covariates: Mapping[str, Any] | None = None  # at which `laws` apply, if not at their mean
+    categorical: tuple[str, ...] = ()  # those of the chosen covariates that name a category
+    parameter_names: tuple[str, ...] = ()  # if the `samples` hold more than the law's parameters
+    engine: str = "external"  # this and the sampler's `statistics` serve only to judge Monte Carlo error
+    statistics: xr.Dataset | None = None
 
     @classmethod
     def of(
@@ -105,6 +118,38 @@ class Posterior:
         """The number of draws."""
         return self.samples.sizes["chain"] * self.samples.sizes["draw"]
 
+    @cached_property
+    def effective_draws(self) -> float:
+        """The least effective sample size of any parameter, in the bulk or in the tails."""
+        diagnostics = diagnose(self.samples, self.statistics, is_external=self.engine == "external")
+        return min(self.size, diagnostics.ess_bulk, diagnostics.ess_tail)
+
+    @property
+    def is_stratified(self) -> bool:
+        """Whether the draws are spread more evenly than independent ones."""
+        return self.engine == "quadrature"
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        """The flat draws of each parameter of the law."""
+        names = [name for name in self.samples if name in (self.parameter_names or self.samples)]
+        return by_label(self.samples[names])
+
+    @property
+    def is_part(self) -> bool:
+        """Whether it speaks for one group, or for chosen values of the covariates."""
+        return self.chosen_group is not None or self.chosen_covariates is not None
+
+    @property
+    def from_priors_alone(self) -> bool:
+        return isinstance(self.all_records or self.records, NoRecords) and not self.has_earlier_fit
+
+    @property
+    def knows_scale(self) -> bool:
+        """False if no unit is known to have lasted any time, and no prior says how long one might."""
+        records = self.all_records if self.is_partially_pooled else self.records
+        return self.scale_is_stated or any(seen.exposure.stop.size for seen in records.streams.values())
+
     @property
     def time_unit(self) -> str:
         return self.records.time_unit
@@ -113,6 +158,12 @@ class Posterior:
     def in_service(self) -> InService:
         """The units that exist now, with their ages, groups and covariates."""
         return self.records.in_service
+
+    @property
+    def in_category(self) -> InService:
+        """Those of them that are of the category which the chosen covariates name."""
+        chosen = {name.casefold(): value for name, value in (self.chosen_covariates or {}).items()}
+        return self.in_service.having({name: chosen[name] for name in self.categorical if name in chosen})
 
     @cached_property
     def life(self) -> Life:

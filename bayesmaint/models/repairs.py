@@ -68,7 +68,18 @@ class RepairFit(Fit):
     def posterior(self) -> Posterior:
         shape = flat(self.samples["shape"]) if "shape" in self.samples else 1.0
         laws = {"failure": with_mean_rate(flat(self.samples["rate"]), shape)}
-        return Posterior(REPAIRS, laws, self.samples, self.records, self.seed, 0.0, is_point=self.is_plug_in)
+        return Posterior(
+            REPAIRS,
+            laws,
+            self.samples,
+            self.records,
+            self.seed,
+            0.0,
+            is_point=self.is_plug_in,
+            parameter_names=tuple(self.model.domains),
+            engine=self.engine,
+            statistics=self.statistics,
+        )
 
     def _wald(self, level: float) -> dict[str, Wald]:
         return {name: interval for name, interval in super()._wald(level).items() if name != "shape"}

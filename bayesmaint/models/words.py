@@ -29,7 +29,7 @@ from bayesmaint.core.wording import (
 )
 from bayesmaint.inference.diagnostics import weight_notices
 from bayesmaint.models.evidence import life_bound
-from bayesmaint.models.posterior import Posterior
+from bayesmaint.models.posterior import ESTABLISHED, Posterior
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.inspections import Inspections
@@ -41,7 +41,6 @@ if TYPE_CHECKING:
     from bayesmaint.models.lifetime_fit import LifetimeFit
     from bayesmaint.models.repairs import RepairFit
 
-ESTABLISHED = 0.95  # the probability of wear-out below which it is called not established
 SIGNIFICANT = 0.05
 ENGINES = {"nuts": "NUTS", "importance": "importance sampling"}
 ON_PRIORS = ("prior_dominates", "prior_data_conflict", "default_prior", "earlier_prior")

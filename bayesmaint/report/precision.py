@@ -27,11 +27,7 @@ class Precision:
 
     @classmethod
     def of(cls, result: Result, level: float) -> "Precision":
-        sizes = [
-            min(fit.diagnostics.ess_bulk, fit.diagnostics.ess_tail)
-            for fit in result.fits().values()
-            if not fit.is_plug_in
-        ]
+        sizes = [fit.posterior.effective_draws for fit in result.fits().values() if not fit.is_plug_in]
         bare = cls(min((size for size in sizes if size > 0), default=math.inf), level)
         if isinstance(result, Collection):
             members = [cls.of(member, level) for member in result.values()]

@@ -8,18 +8,17 @@ from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.options import Chance, Cost, Hours, Kind, Number, Switch, Time
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, between
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
+from bayesmaint.core.wording import counted, listed
 from bayesmaint.decisions.comparison.clock import Clock, unit_of_ages
 from bayesmaint.decisions.comparison.component import Component
 from bayesmaint.decisions.comparison.mathematics import Machine
+from bayesmaint.decisions.comparison.priors import life_from_priors
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.shared.discounting import Discount, Rate
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.models.base import DRAWS, sampling_settings
-from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.components import read_components
@@ -106,12 +105,12 @@ def compare(
             given[name] = _given_life(row, (lives or {}).get(name))
     if any(not given[name] or "age" in row for name, row in rows.items()):  # a scale or an age with no unit is in hours
         named = named or "hours"
-    clock = Clock.of(named, {name: fit.records.time_unit for name, fit in given.items() if fit}, hours_per_unit)
+    clock = Clock.of(named, {name: fit.posterior.time_unit for name, fit in given.items() if fit}, hours_per_unit)
     factors, fits = {"shape": shape_factor, "scale": scale_factor}, {}
     for name, row in rows.items():
         with prefixed(places[name]):
-            fit = given[name] or _from_priors(row, factors, clock.unit, draws, seed)
-            fits[name] = fit.plug_in() if plug_in and not fit.is_plug_in else fit
+            fit = given[name] or life_from_priors(row, factors, clock.unit, draws, seed)
+            fits[name] = fit.plug_in() if plug_in and not fit.posterior.is_point else fit
 
     multiple = None if step is None else as_number(step, "step")
     probability = as_number(failure_probability, "failure_probability", Domain.PROBABILITY)
@@ -176,7 +175,7 @@ class _Terms:
         force = self.discount.force(inputs) if self.discount else None
         for name, fit in fits.items():
             with prefixed(self.places[name]):
-                stretch = self.clock.stretch(fit.records.time_unit)
+                stretch = self.clock.stretch(fit.posterior.time_unit)
                 part = Component.of(name, self.rows[name], fit.posterior, inputs, stretch)
             parts[name] = (
                 part if force is None else replace(part, force=force / (1 if self.as_published else part.duty))
@@ -233,19 +232,3 @@ def _unused(
             yield unused(f"{name}_factor changes nothing, because {why}.")
     if age is not None and all(part.age for part in machine.values()):
         yield unused("age changes nothing, because every component has an age of its own.")
-
-
-def _from_priors(
-    row: Mapping[str, Any], factors: dict[str, float | None], unit: str, draws: int, seed: int
-) -> LifetimeFit:
-    priors = {}
-    for name, factor in factors.items():
-        if name not in row:
-            raise InputError(f"it has no {name}. Give its shape and scale, or its fit among the lives.")
-        priors[name] = getattr(Weibull(**{name: row[name]}), name)
-        if factor is not None and (centre := getattr(priors[name], "value", None)):
-            if (factor := as_number(factor, f"{name}_factor")) <= 1:
-                raise InputError(f"{name}_factor: give a number above 1, such as 1.3.")
-            label = f"within a factor of {factor:g} of {number(centre)} with 90% probability"
-            priors[name] = replace(as_distribution(between(centre / factor, centre * factor), name), label=label)
-    return Weibull(**priors).from_priors(time_unit=unit, draws=draws, seed=seed)

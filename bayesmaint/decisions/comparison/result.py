@@ -20,14 +20,14 @@ from bayesmaint.decisions.comparison.clock import Clock
 from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
 from bayesmaint.decisions.comparison.stakes import stakes_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
-from bayesmaint.decisions.shared.advice import Advice, effective_draws
+from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.information import NOTHING_TO_LEARN, Stakes, parameters_of
+from bayesmaint.decisions.shared.information import NOTHING_TO_LEARN, Stakes
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
+from bayesmaint.decisions.shared.other_fits import widened
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.widening import widened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +99,12 @@ class Comparison(Advice):
 
     @cached_property
     def _effective_draws(self) -> float:
-        return min([self.inputs.size, *(effective_draws(fit) for fit in self.lives.values() if fit.size > 1)])
+        return min(
+            [
+                self.inputs.size,
+                *(fit.posterior.effective_draws for fit in self.lives.values() if fit.posterior.size > 1),
+            ]
+        )
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         """One row for each policy."""
@@ -143,7 +148,7 @@ class Comparison(Advice):
         parameters = {
             f"{key}[{name}]": draws[self.machine.components[name].order]
             for name, fit in self.lives.items()
-            for key, draws in parameters_of(fit).items()
+            for key, draws in fit.posterior.parameters.items()
         }
         return stakes_of(self.machine, self.outcomes, parameters | self.inputs.drawn)
 

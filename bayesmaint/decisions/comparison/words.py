@@ -67,8 +67,8 @@ class ComparisonWords(Words):
         machine, lives, inputs = self.result, self.result.lives, self.result.inputs
         year = f"{number(machine.hours_per_year)} hours a year"
         yield f"{machine.source}: {counted(len(lives), 'component')} in series, for {year}."
-        yield from (f"{name}: {fit.records!r}" for name, fit in lives.items() if fit.posterior.reach)
-        yield from said_once({name: [fit.model.formula_in_words(fit.records)] for name, fit in lives.items()})
+        yield from (f"{name}: {fit.posterior.records!r}" for name, fit in lives.items() if fit.posterior.reach)
+        yield from said_once({name: [fit.model.formula_in_words(fit.posterior.records)] for name, fit in lives.items()})
         units = "both in hours" if machine.time_unit == "hours" else f"in {machine.time_unit} and in hours"
         yield f"MTTM is the mean time between jobs of any kind, and MTTR their mean duration, {units}."
         for name, part in machine.machine.components.items():
@@ -94,7 +94,7 @@ class ComparisonWords(Words):
         for name, fit in machine.lives.items():
             ages = {policy: outcome.components[name].age for policy, outcome in machine.outcomes.items()}
             least, longest = ages.pop("least_cost"), max((age for age in ages.values() if age < np.inf), default=0.0)
-            reach = fit.posterior.reach * machine.clock.stretch(fit.records.time_unit)
+            reach = fit.posterior.reach * machine.clock.stretch(fit.posterior.time_unit)
             settings = {f"the age of least cost of {name}": least, f"the longest other planned age of {name}": longest}
             yield from extrapolated(reach, machine.time_unit, settings)
         if machine.cheapest is None:

@@ -12,7 +12,7 @@ from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Pricing
 from bayesmaint.decisions.deferral.postponement import as_time
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import DEFECTS, Posterior
@@ -63,10 +63,10 @@ def defer(
         chosen = _chosen(rule, pricing, own.posterior, at_once=0 in (due, moved))
         return Deferral(own, replace(pricing, rule=chosen), due, moved, latest or math.inf)
 
-    if not (isinstance(fit, DelayTimeFit) and fit.groups):
+    if not (groups := fits_by_group(fit)):
         return plan(fit)
     plans = {}
-    for label, own in fit.groups.items():
+    for label, own in groups.items():
         with prefixed(f"group {label!r}"):
             plans[label] = plan(own)
     return cast(Deferral, Collection("group", plans))

@@ -148,8 +148,8 @@ class Deferral(IntervalDecision):
 
     @cached_property
     def empirical(self) -> EmpiricalRoc | None:
-        records = self.fit.records
-        return empirical_roc(records, seed=self.fit.seed) if isinstance(records, Inspections) else None
+        records = self.posterior.records
+        return empirical_roc(records, seed=self.posterior.seed) if isinstance(records, Inspections) else None
 
     def empirical_times(self, roc: EmpiricalRoc) -> Array:
         sound, defective, failed = np.mean(self.once.pricing.outcomes, axis=1)
@@ -172,7 +172,9 @@ class Deferral(IntervalDecision):
             return row
         added = next(iter(self.moved.added_losses.values()))
         row |= credible(self.moved.if_running["failure_chance"], level).columns("failure_chance_if_running")
-        return row | ({"move_adds": added[0]} if self.fit.is_plug_in else {"probability_of_gain": (added < 0).mean()})
+        return row | (
+            {"move_adds": added[0]} if self.posterior.is_point else {"probability_of_gain": (added < 0).mean()}
+        )
 
     def rule_figures(self, level: float) -> dict[str, Any]:
         def point(time: Array | float) -> dict[str, Any]:

@@ -17,13 +17,12 @@ from bayesmaint.decisions.forecast.fleet import SIMULATED_AT_MOST, Fleet
 from bayesmaint.decisions.forecast.imperfect_fleet import ImperfectFleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.result import Forecast
-from bayesmaint.decisions.shared.fleet import groups_of
 from bayesmaint.decisions.shared.groups import ByGroup, for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.other_fits import groups_judged_apart, joint_fit
 from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded, recorded_costs
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 
@@ -61,7 +60,9 @@ def forecast(
         raise InputError("forecast needs the fit of lifetimes, an event log or counts.")
     if policy not in ("age", "block"):
         raise InputError(unknown("policy", policy, ("age", "block")))
-    plan = Schedule(_horizons(horizon, fit, units), as_setting(interval, "interval") or np.inf, policy == "block")
+    plan = Schedule(
+        _horizons(horizon, fit.posterior, units), as_setting(interval, "interval") or np.inf, policy == "block"
+    )
     if (preventive is not None) != (repair is not None and plan.interval < np.inf):
         raise InputError(
             "preventive: a cost forecast with an interval needs both costs, and one without needs only repair."
@@ -69,15 +70,13 @@ def forecast(
     if plan.block and plan.interval == np.inf:
         raise InputError("policy: block renewal needs an interval. Give one.")
     ahead = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=not fixed_form)
-    if (
-        units is None and isinstance(fit, HazardFit) and (fit.groups or fit.model.formula)
-    ):  # each unit in service has its own law already
+    if units is None and fit.posterior.by_row:  # each unit in service has its own law already
         return ahead(fit)
     if isinstance(units, Mapping):
         return _for_new_groups(fit, ahead, units)
-    if units is None and (groups := groups_of(fit)):
+    if units is None and (groups := groups_judged_apart(fit)):
         # One law for unlike groups would give a total that is not the sum of theirs.
-        by_group = next(iter(groups.values())).whole.posterior
+        by_group = joint_fit(next(iter(groups.values()))).posterior
         result = for_groups(
             fit, lambda part: ahead(fit, posterior=by_group, bends=False) if part is fit else ahead(part)
         )
@@ -87,22 +86,22 @@ def forecast(
 
 def _for_new_groups(fit: Fit, ahead: Callable[..., Forecast], units: Mapping[str, int]) -> Any:
     """A forecast for each group that is named, at its own size."""
-    parts, noun = fit.apart or groups_of(fit), fit.apart.kind if fit.apart else "group"
+    parts, noun = fit.apart or groups_judged_apart(fit), fit.apart.kind if fit.apart else "group"
     if not (parts and units):
         raise InputError("units: the fit has one law for all units. Give one number, or fit with a `pool`.")
     sizes = for_each({str(name): size for name, size in units.items()}, list(parts), "units", noun, complete=False)
     each = {
         name: for_groups(parts[name], partial(ahead, units=size)) for name, size in sizes.items() if size is not None
     }
-    return ByGroup(noun, each, cast(HazardFit, fit))
+    return ByGroup(noun, each, fit)
 
 
-def _horizons(horizon: Any, fit: Fit, units: Any) -> float | dict[str, float]:
+def _horizons(horizon: Any, posterior: Posterior, units: Any) -> float | dict[str, float]:
     if not hasattr(horizon, "items"):
         return as_number(horizon, "horizon")
     if units is not None:
         raise InputError("horizon: new units have no names, so give one number.")
-    names = list(dict.fromkeys(map(str, fit.posterior.in_service.units.index)))
+    names = list(dict.fromkeys(map(str, posterior.in_service.units.index)))
     given = for_each({str(name): time for name, time in horizon.items()}, names, "horizon", "unit", complete=False)
     if missing := [name for name, time in given.items() if time is None]:
         raise InputError(f"horizon: nothing is given for {listed(missing)}. Give each unit one, which may be 0.")
@@ -122,12 +121,12 @@ def _forecast(
     cells: int = SIMULATED_AT_MOST,
     posterior: Posterior | None = None,  # if not the fit's
 ) -> Forecast:
-    kind = Fleet if getattr(fit.model, "is_poisson", True) else ImperfectFleet
-    fleet = kind.of(posterior := posterior or fit.posterior, units, cells)
+    posterior = posterior or fit.posterior
+    fleet = (Fleet if posterior.minimal_repair else ImperfectFleet).of(posterior, units, cells)
     again = partial(_forecast, plan=plan, repair=repair, preventive=preventive, units=units, bends=False, cells=BESIDE)
     if isinstance(plan.horizon, dict):
         plan = replace(plan, horizon=np.array([[plan.horizon[str(name)]] for name in fleet.units.index]))
-    rng, inputs = named_generator(fit.seed, "forecast"), replace(Inputs.beside(posterior), size=fleet.draws.size)
+    rng, inputs = named_generator(posterior.seed, "forecast"), replace(Inputs.beside(posterior), size=fleet.draws.size)
     failures, renewals = fleet.simulate(plan, rng)
 
     if np.median(failures.max(axis=(0, 1))) > MOST_EXPECTED / 2:

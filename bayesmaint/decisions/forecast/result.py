@@ -18,8 +18,8 @@ from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.words import ForecastWords
 from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.richer.bending import bent
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -30,8 +30,9 @@ class ForecastWords(Words):
         period = f"each unit's own horizon, within {period}" if np.ptp(plan.horizon) else period
         among = counted(fleet.in_service.size, "new unit" if fleet.in_service.rows is None else "unit")
         among = f"{'among' if fleet.in_service.size > 1 else 'in'} {among}"
-        if fleet.in_service.rows is None and (part := getattr(self.result.fit, "selection", None)):
-            among += ", if all are of this group" if "group" in part else ", if all have these covariates"
+        if fleet.in_service.rows is None and fleet.posterior.is_part:
+            is_group = fleet.posterior.chosen_group is not None
+            among += ", if all are of this group" if is_group else ", if all have these covariates"
         yield (
             f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} {among} "
             f"({kind} {lower:,.0f} to {upper:,.0f}{_beside(median, mean)})."
@@ -57,7 +58,7 @@ class ForecastWords(Words):
     def tables(self) -> dict[str, pd.DataFrame]:
         summary, units = self.result.summary(self.level), self.result.units(self.level)
         hidden = ["expected_failures", "expected_cost", *["count"] * int(units["count"].max() <= 1)]
-        hidden += ["age"] if self.result.fit.records.kind == "counts" else []
+        hidden += ["age"] if self.result.fit.posterior.records.kind == "counts" else []
         units = units.drop(columns=hidden, errors="ignore")
         summary.attrs, units.attrs = {"interval": "predictive"}, {"interval": "predictive", "rows_shown": UNITS_SHOWN}
         return {"summary": summary, "units": units}
@@ -99,7 +100,7 @@ class ForecastWords(Words):
         if len(first) == len(units):
             yield from [f"No unit stands out: each has a chance of failure of {chance}."] * (len(units) > 1)
         elif tied == 1:
-            name = names if "unit" in ahead.fit.records.rows else f"the unit of {names}"
+            name = names if "unit" in ahead.fit.posterior.records.rows else f"the unit of {names}"
             yield f"Most at risk is {name}, whose chance of failure is {chance}."
         else:
             yield f"{tied:,} units share the highest chance of failure ({chance}): {names}."

@@ -14,11 +14,10 @@ from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting,
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.looking import Allowed
-from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.onset_and_delay import HISTORIES
 from bayesmaint.models.own_law import as_fit, is_of
-from bayesmaint.models.posterior import DEFECTS, Posterior
+from bayesmaint.models.posterior import DEFECTS, HISTORIES, Posterior
 
 
 def inspection(
@@ -70,8 +69,8 @@ def inspection(
             )
         return InspectionPlan(own, terms, present, replacement, allowed=Allowed.of(step, limit))
 
-    if isinstance(fit, DelayTimeFit) and fit.groups:
-        return cast(InspectionPlan, Collection("group", {label: plan(own) for label, own in fit.groups.items()}))
+    if groups := fits_by_group(fit):
+        return cast(InspectionPlan, Collection("group", {label: plan(own) for label, own in groups.items()}))
     return plan(fit)
 
 

@@ -85,7 +85,7 @@ def overhaul(
     costs = OverhaulCosts(preventive, repair, preventive_downtime, repair_downtime, downtime_price)
     present, longest = as_setting(current, "current"), as_setting(limit, "limit")
     limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
-    interest = read_discount(discount, yearly_use, fit.records.time_unit, has_costs=has_costs)
+    interest = read_discount(discount, yearly_use, fit.posterior.time_unit, has_costs=has_costs)
 
     def decide(part: Fit, costs: OverhaulCosts, bends: bool = False) -> Overhaul:
         return Overhaul(

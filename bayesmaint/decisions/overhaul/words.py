@@ -34,8 +34,9 @@ class OverhaulWords(PreventiveWords):
 
     def answer(self) -> list[str]:
         fit: Any = self.result.fit
-        on_repairs = [] if getattr(fit.model, "is_poisson", True) else fit.model.findings(fit, self.level)
-        return [*super().answer(), *on_repairs]
+        if self.result.posterior.minimal_repair or not hasattr(fit.model, "findings"):  # a bare posterior has none
+            return super().answer()
+        return [*super().answer(), *fit.model.findings(fit, self.level)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         if not self.result.scenarios:

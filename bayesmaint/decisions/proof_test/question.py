@@ -14,11 +14,9 @@ from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import Allowed
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.lifetime_fit import LifetimeFit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.proof_tests import does_renew
-from bayesmaint.records.absent import NoRecords
 
 USUAL_PROBABILITY = 0.95
 MOST_UNITS, MOST_STAGGERED = 50, 8
@@ -106,13 +104,18 @@ def proof_test(
         staggered=bool(staggered),
         coverage=coverage,
         renewal_interval=_renewal(renewal_interval, coverage),
-        fit_is_whole=bool(all_failures) or _is_from_priors(fit),
+        fit_is_whole=bool(all_failures) or fit.posterior.from_priors_alone,
         repair_time=repair_time,
         **money,
     )
     bound, allowed = _bound(max_unavailability, probability), Allowed.of(step, limit)
     present = as_setting(current, "current")
-    return for_groups(fit, lambda part: ProofTestPlan(_usable(part), terms, present, bound, allowed=allowed))
+
+    def plan(part: Fit) -> ProofTestPlan:
+        _check_law(part.posterior)
+        return ProofTestPlan(part, terms, present, bound, allowed=allowed)
+
+    return for_groups(fit, plan)
 
 
 def _renewal(interval: float | None, coverage: Any) -> float:
@@ -125,22 +128,14 @@ def _renewal(interval: float | None, coverage: Any) -> float:
     return renewal
 
 
-def _is_from_priors(fit: Fit) -> bool:
-    return isinstance(fit.whole.records, NoRecords) and not getattr(fit.model, "prior_fit", None)
-
-
-def _usable(fit: Fit) -> Fit:
-    if np.isinf(np.median(fit.posterior.life.reached(1 - 1e-7))):
+def _check_law(posterior: Posterior) -> None:
+    if np.isinf(np.median(posterior.life.reached(1 - 1e-7))):
         raise InputError("model: it lets some units last for ever, so it has no long run to test for. Choose another.")
-    if not isinstance(fit, LifetimeFit) or fit.model.given_sizes or fit.model.prior_fit:
-        return fit
-    records = fit.whole.records if fit.whole.model.pool == "partial" else fit.records
-    if not any(seen.exposure.stop.size for seen in records.streams.values()):
+    if posterior.kind == LIVES and not posterior.knows_scale:
         raise InputError(
-            f"{records.source}: every test found a failure, so nothing shows how long a unit lasts. Test much sooner, "
-            "or state the --failure-rate as a range."
+            f"{posterior.records.source}: every test found a failure, so nothing shows how long a unit lasts. Test "
+            "much sooner, or state the --failure-rate as a range."
         )
-    return fit
 
 
 def _bound(most: float | None, probability: float | None) -> Bound | None:

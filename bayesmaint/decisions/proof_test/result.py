@@ -21,8 +21,8 @@ from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import MOST_DRAWS, LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.other_fits import weibull_wear_out
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.records.lifetimes import Lifetimes
 
 FEWEST_BEYOND = 2  # draws on the far side of the bound, to place it by
@@ -137,10 +137,10 @@ class ProofTestPlan(LookingDecision):
     @cached_property
     def wear_out_unmodelled(self) -> float | None:
         """If the fit holds the rate constant, the probability of wear-out that a Weibull finds in its lives."""
-        records = self.fit.records
+        records = self.posterior.records
         if self.posterior.can_wear or not isinstance(records, Lifetimes) or records.totals()["failures"] < 2:
             return None
-        return Weibull().fit(records, draws=1000, seed=self.fit.seed).wear_out
+        return weibull_wear_out(self.posterior)
 
     def probability_met_at(self, interval: float) -> float:
         assert self.bound is not None

@@ -11,7 +11,7 @@ from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.wording import level_percent, listed, number, percent, span
 from bayesmaint.decisions.proof_test.terms import is_ageless
 from bayesmaint.decisions.shared.looking import LookingWords
-from bayesmaint.models.words import ESTABLISHED
+from bayesmaint.models.posterior import ESTABLISHED
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.proof_test.result import ProofTestPlan
@@ -68,10 +68,10 @@ class ProofTestWords(LookingWords):
         return [*sentences, inputs] if self.result.inputs.labels else sentences
 
     def notices(self) -> Iterator[Notice]:
-        fit = self.result.fit
+        posterior = self.result.posterior
         idle = set(self.of_fit.far_figures())  # the mean life is always far off, and is not what is asked
         yield from (one for one in super().notices() if one.code not in ABOUT_RENEWAL and one not in idle)
-        if self.result.posterior.unlearnt and not fit.is_plug_in:
+        if posterior.unlearnt and not posterior.is_point:
             message = "The records cannot show wear-out, so the rate of failure was taken as constant."
             yield Notice("too_early", f"{message} If you know more, state it with --prior shape=LOW..HIGH.")
 
@@ -108,7 +108,7 @@ class ProofTestWords(LookingWords):
     def _on_old_and_new(self) -> Iterator[Notice]:
         """Where the age of a unit matters, and a test does not set it back."""
         plan = self.result
-        if any(notice.code == "ages_unknown" for notice in plan.fit.records.warnings):
+        if any(notice.code == "ages_unknown" for notice in plan.posterior.records.warnings):
             yield Notice(
                 "ages_assumed",
                 "This model lets units age, but the records give only the time since each last test, which was taken "
@@ -234,7 +234,7 @@ class ProofTestWords(LookingWords):
 
     def _on_classical(self) -> Iterator[str]:
         plan = self.result
-        streams = getattr(plan.fit.records, "streams", {}).values()
+        streams = getattr(plan.posterior.records, "streams", {}).values()
         if plan.posterior.is_point or not plan.posterior.reach:
             return
         if (interval := plan.classical_interval) == 0:

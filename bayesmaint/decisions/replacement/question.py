@@ -92,10 +92,10 @@ def replacement(
     if minimised is None or (preventive is None) != (corrective is None):
         needed = "costs" if objective == "cost" or hours else "downtimes"
         raise InputError(f"{objective}: give both the preventive and the corrective {needed}.")
-    clocks = read_usage(usage, fit.records.time_unit)
+    clocks = read_usage(usage, fit.posterior.time_unit)
     longest, present = first_reached(limit, clocks, "limit"), first_reached(current, clocks, "current")
     limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
-    interest = read_discount(discount, yearly_use, fit.records.time_unit, clocks, has_costs=money is not None)
+    interest = read_discount(discount, yearly_use, fit.posterior.time_unit, clocks, has_costs=money is not None)
     plan = for_groups(
         fit,
         lambda part: Replacement(
@@ -113,7 +113,7 @@ def replacement(
         ),
     )
     if hours and objective == "cost" and downtime_price is None and min_availability is None:
-        shown = limits.hours_in(fit.records.time_unit) is not None
+        shown = limits.hours_in(fit.posterior.time_unit) is not None
         effect = "give the availability, but play no part in the choice" if shown else "change nothing"
         remedy = "Give downtime_price" + (", or the objective 'availability'" if shown else " or hours_per_unit")
         return plan.extended(notices=[unused(f"The downtimes {effect}. {remedy}.")])

@@ -92,7 +92,7 @@ class Replacement(PreventiveDecision):
 
     def headline(self, level: float) -> dict[str, Any]:
         return super().headline(level) | (
-            {} if self.fit.is_plug_in else {"probability_wear_out": self.posterior.wear_out}
+            {} if self.posterior.is_point else {"probability_wear_out": self.posterior.wear_out}
         )
 
     def decision_figures(self, level: float) -> dict[str, Any]:

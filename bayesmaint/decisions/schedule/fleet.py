@@ -1,5 +1,6 @@
-"""The units to decide on, in cohorts that one fit speaks for."""
+"""The units to decide on, in cohorts that one posterior speaks for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,9 +11,7 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number
-from bayesmaint.decisions.shared.fleet import groups_of
 from bayesmaint.laws.base import Law
-from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.service import InService
 
@@ -22,16 +21,12 @@ KNOTS = 512  # units with more different ages than this are priced at so many, a
 @dataclass(frozen=True, eq=False)
 class Cohort:
     name: str  # of its group, if the fit has several
-    fit: Fit
+    posterior: Posterior
     in_service: InService
 
     @property
     def units(self) -> pd.DataFrame:
         return self.in_service.units
-
-    @property
-    def posterior(self) -> Posterior:
-        return self.fit.posterior
 
     @property
     def is_alike(self) -> bool:
@@ -77,19 +72,20 @@ class Cohort:
         return {}
 
 
-def cohorts_of(fit: Fit, ages: InService | None) -> list[Cohort]:
+def cohorts_of(whole: Posterior, groups: Mapping[str, Posterior], ages: InService | None) -> list[Cohort]:
     """Each group is judged by its own law if the fit has one, or if the groups plainly differ."""
-    groups = groups_of(fit) or {"": fit}
     if ages is not None:
-        if fit.posterior.groups:
+        if whole.groups:
             raise InputError(
                 "ages: the law differs by group, and these units have none. Put them in the records as running, or "
-                f"choose a group, as in fit.group({fit.posterior.groups[0]!r})."
+                f"choose a group, as in fit.group({whole.groups[0]!r})."
             )
-        return [Cohort("", fit, ages)]
-    if cohorts := [Cohort(name, one, units) for name, one in groups.items() if (units := one.posterior.in_service)]:
+        return [Cohort("", whole, ages)]
+    if cohorts := [
+        Cohort(name, one, units) for name, one in (groups or {"": whole}).items() if (units := one.in_service)
+    ]:
         return cohorts
-    raise InputError(f"ages: {fit.records.source} holds no unit in service. Give each one's age, as in P1=200.")
+    raise InputError(f"ages: {whole.records.source} holds no unit in service. Give each one's age, as in P1=200.")
 
 
 def read_ages(ages: Any) -> InService | None:

@@ -59,11 +59,11 @@ def schedule(
     """
     if not is_of(fit := as_fit(fit), LIVES, EVENTS):
         raise InputError("schedule needs the fit of lifetimes or of an event log.")
-    if not getattr(fit.model, "is_poisson", True):
+    if not fit.posterior.minimal_repair:
         raise InputError("schedule: it is not offered under imperfect repair. Use the power law, or --model flexible.")
     if (corrective is None) == (repair is None):
         raise InputError("corrective: give the cost of a failure once, as corrective or as repair.")
-    clock = Clock(as_of, yearly_use, fit.records.time_unit)
+    clock = Clock(as_of, yearly_use, fit.posterior.time_unit)
     stops = read_stops(shutdowns, jobs, budget, clock)
     end = read_horizon(horizon, stops, clock)
     interest = None if discount is None else read_discount(discount, yearly_use, clock.time_unit)
@@ -73,6 +73,6 @@ def schedule(
         idle.append("as_of changes nothing, because no later date is given.")
     if yearly_use is not None and not dated and discount is None:
         idle.append("yearly_use changes nothing, because there is no date and no discount.")
-    if ages is None and "at" in getattr(fit, "selection", ()):
+    if ages is None and fit.posterior.chosen_covariates is not None:
         idle.append("at changes nothing, because each unit in the records has its own covariates.")
     return WorkPlan(fit, outlook, read_ages(ages), not fixed_form).extended(notices=map(unused, idle))

@@ -18,12 +18,11 @@ from bayesmaint.decisions.schedule.fleet import cohorts_of
 from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
-from bayesmaint.decisions.shared.advice import Advice, effective_draws
-from bayesmaint.decisions.shared.information import Stakes, parameters_of
+from bayesmaint.decisions.shared.advice import Advice
+from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.mechanism import own_optima
+from bayesmaint.decisions.shared.other_fits import bent, groups_judged_apart, widened
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
-from bayesmaint.models.richer.bending import bent
-from bayesmaint.models.widening import widened
 from bayesmaint.records.service import InService
 
 
@@ -67,7 +66,7 @@ class WorkPlan(Advice):
     def mcse(self) -> Mapping[str, Any]:
         """Monte Carlo errors of `jobs` and of the mean saving, and the units that other draws would treat otherwise."""
         pricing = self.pricing
-        size, counts = min(effective_draws(self.fit), pricing.draws.size), pricing.units["count"].to_numpy()
+        size, counts = min(self.fit.posterior.effective_draws, pricing.draws.size), pricing.units["count"].to_numpy()
         chances = pricing.chance_of_other_course(size)
         switches = np.where(pricing.free_jobs[-1] > 0, chances[:-1].max(axis=0), chances[-1])
         return {
@@ -148,12 +147,24 @@ class WorkPlan(Advice):
 
     @cached_property
     def pricing(self) -> Pricing:
-        return Pricing(cohorts_of(self.fit, self._ages), self.outlook, self.fit.posterior)
+        groups = {name: fit.posterior for name, fit in self._groups.items()}
+        return Pricing(cohorts_of(self.fit.posterior, groups, self._ages), self.outlook, self.fit.posterior)
+
+    @cached_property
+    def _groups(self) -> Mapping[str, Fit]:
+        return groups_judged_apart(self.fit)
+
+    @cached_property
+    def _estimated(self) -> dict[str, Fit]:
+        """The fit of each cohort that has a maximum-likelihood estimate."""
+        fits = {cohort.name: self._groups.get(cohort.name, self.fit) for cohort in self.pricing.cohorts}
+        return {name: fit for name, fit in fits.items() if fit.estimate.exists}
 
     @cached_property
     def classical(self) -> Pricing | None:
         """At the maximum-likelihood estimate, for the cohorts that have one."""
-        cohorts = [replace(one, fit=one.fit.plug_in()) for one in self.pricing.cohorts if one.fit.estimate.exists]
+        points = {name: fit.plug_in().posterior for name, fit in self._estimated.items()}
+        cohorts = [replace(one, posterior=points[one.name]) for one in self.pricing.cohorts if one.name in points]
         return Pricing(cohorts, self.outlook, cohorts[0].posterior) if cohorts else None
 
     @cached_property
@@ -161,7 +172,7 @@ class WorkPlan(Advice):
         """A unit with no classical answer is under no course."""
         jobs = np.zeros_like(self.pricing.jobs)
         if self.classical is not None:
-            jobs[:, np.repeat([one.fit.estimate.exists for one in self.pricing.cohorts], self._rows)] = (
+            jobs[:, np.repeat([one.name in self._estimated for one in self.pricing.cohorts], self._rows)] = (
                 self.classical.jobs
             )
         return jobs
@@ -182,7 +193,7 @@ class WorkPlan(Advice):
         unknowns = {
             name + f"[{one.name}]" * bool(one.name): own[pricing.draws]
             for one in pricing.cohorts
-            for name, own in parameters_of(one.fit).items()
+            for name, own in one.posterior.parameters.items()
         }
         return Stakes(
             (values - values[advised, np.arange(knots)]).reshape(-1, draws),
@@ -217,7 +228,7 @@ class WorkPlan(Advice):
         """Of the units in the records, whose order groups change."""
         if self._ages is not None:
             return np.arange(len(self._ages))
-        return np.concatenate([one.fit.records.rows.index[one.units["row"]] for one in self.pricing.cohorts])
+        return np.concatenate([one.posterior.records.rows.index[one.units["row"]] for one in self.pricing.cohorts])
 
     @cached_property
     def _saving(self) -> Array:
@@ -234,9 +245,9 @@ class WorkPlan(Advice):
 
     def _classical_standing(self, name: str, level: float) -> tuple[Any, Any]:
         cohort = next(one for one in self.pricing.cohorts if one.name == name)
-        if not cohort.fit.estimate.exists:
+        if name not in self._estimated:
             return NO_ESTIMATE, NO_ESTIMATE
-        points = replace(cohort, fit=cohort.fit.classical)
+        points = replace(cohort, posterior=self._estimated[name].classical.posterior)
         policy = Pricing([points], self.outlook, points.posterior).keeping(points, None).policy.for_deciding()
         optimum, cost = own_optima(policy)
         cost = cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)

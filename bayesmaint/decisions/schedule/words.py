@@ -60,7 +60,7 @@ class ScheduleWords(Words):
         work = plan.work_list(self.level)
         hidden = {
             "count": work["count"].max() <= 1,
-            "age": plan.fit.records.kind == "counts" and "row" in plan.pricing.units,
+            "age": plan.fit.posterior.records.kind == "counts" and "row" in plan.pricing.units,
             "without_limits": work["without_limits"].equals(work["action"]),
             "probability_right": is_point,
             "classical_action": is_point,
@@ -91,7 +91,7 @@ class ScheduleWords(Words):
             "leaving it, and 'due in' is the time until it reaches the standing interval."
         )
         yield from [SWAPS] * plan.pricing.is_held_back
-        if plan.pricing.draws.size < fit.size:
+        if plan.pricing.draws.size < fit.posterior.size:
             yield f"So large a fleet is priced on {plan.pricing.draws.size:,} of the draws."
         if outlook.discount:
             yield f"Savings are present values, at {discount_rate(outlook.discount)}."
@@ -158,7 +158,7 @@ class ScheduleWords(Words):
             left = f"{number(theirs, 2)}{'' if ours else ' to fail in that time'} if all are left"
             yield f"Of the {units:,} now in service, expect {planned}{left}."
         first, name = work.iloc[0], work.index[0]
-        if "row" in pricing.units and "unit" not in plan.fit.records.rows:
+        if "row" in pricing.units and "unit" not in plan.fit.posterior.records.rows:
             name = f"{'any' if first['count'] > 1 else 'a'} unit of {name}"
         stop = plan.outlook.stops[list(plan.actions).index(first["action"])]
         before = f"{percent(first['probability_of_failure'])} before then, and " * bool(stop.time)

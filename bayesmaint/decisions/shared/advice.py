@@ -10,15 +10,9 @@ import pandas as pd
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.shared.information import Stakes, value_of_information
-from bayesmaint.models.fit import Fit
 
 MOST_ADVISED = 100_000  # draws: every question takes so many
 AIM = 0.5  # more draws are to bring the error down to this share of what is tolerated
-
-
-def effective_draws(fit: Fit) -> float:
-    """The least effective sample size of any parameter, in the bulk or in the tails."""
-    return min(fit.size, fit.diagnostics.ess_bulk, fit.diagnostics.ess_tail)
 
 
 class Advice(Result):
@@ -37,7 +31,7 @@ class Advice(Result):
     @property
     def _tolerated(self) -> float:
         """The errors take draws as independent, and so much overstate those of quadrature, which are stratified."""
-        is_stratified = all(fit.engine == "quadrature" for fit in self.fits().values())
+        is_stratified = all(fit.posterior.is_stratified for fit in self.fits().values())
         return self.tolerance * (2 if is_stratified else 1)
 
     @property

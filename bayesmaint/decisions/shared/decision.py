@@ -13,13 +13,12 @@ import xarray as xr
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.monte_carlo import error_of_mean
-from bayesmaint.decisions.shared.advice import Advice, effective_draws
-from bayesmaint.decisions.shared.information import parameters_of
+from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.other_fits import widened
 from bayesmaint.models.fit import SUMMARY_COLUMNS, Fit
 from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.widening import widened
 
 PolicyMaker = Callable[[Posterior, Inputs], Any]  # gives a policy, drawing its costs from the inputs
 
@@ -77,9 +76,9 @@ class Decision(Advice):
     def objective_name(self) -> str:
         return "cost_rate"
 
-    @cached_property
+    @property
     def effective_draws(self) -> float:
-        return effective_draws(self.fit)
+        return self.posterior.effective_draws
 
     @property
     def mcse(self) -> Mapping[str, Any]:
@@ -126,7 +125,7 @@ class Decision(Advice):
 
     @property
     def unknowns(self) -> dict[str, Array]:
-        return parameters_of(self.fit) | self.inputs.drawn
+        return self.posterior.parameters | self.inputs.drawn
 
     def policy_for(self, posterior: Posterior, inputs: Inputs) -> Any:
         return self.make_policy(posterior, inputs)

@@ -1,17 +1,8 @@
 """What the questions about a whole fleet share: each unit is judged by the law of its own group."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from bayesmaint.core.notices import Notice
-from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
-
-
-def groups_of(fit: Fit) -> Mapping[str, Fit]:
-    """Those that have laws of their own: by the model, or because they plainly differ."""
-    if isinstance(fit, HazardFit) and fit.groups:
-        return {name: fit.group(name) for name in fit.groups}
-    return fit.apart if fit.apart and fit.apart.kind == "group" else {}
 
 
 def judged_apart(notices: Iterable[Notice]) -> Iterator[Notice]:

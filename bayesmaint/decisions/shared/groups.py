@@ -8,15 +8,15 @@ from bayesmaint.core.collection import Collection, Member
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account
+from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 
 
 def for_groups(fit: Fit, decide: Callable[[Fit], Member]) -> Member:
     """The decision. A fit with groups, which a type checker cannot tell from one without, gives `ByGroup` instead."""
-    if not (isinstance(fit, HazardFit) and fit.groups):
+    if not (groups := fits_by_group(fit)):
         return _beside_each(fit, decide)
-    return cast(Member, ByGroup("group", {name: _beside_each(fit.group(name), decide) for name in fit.groups}, fit))
+    return cast(Member, ByGroup("group", {name: _beside_each(part, decide) for name, part in groups.items()}, fit))
 
 
 def _beside_each(fit: Fit, decide: Callable[[Fit], Member]) -> Member:
@@ -37,7 +37,7 @@ def _beside_each(fit: Fit, decide: Callable[[Fit], Member]) -> Member:
 class ByGroup(Collection[Member]):
     """A mapping from each group of a fit to its decision."""
 
-    fit: HazardFit
+    fit: Fit
 
     def fits(self) -> dict[str, Any]:
         return self.fit.fits()

@@ -9,11 +9,9 @@ import pandas as pd
 from scipy.special import softmax
 
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
-from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.records.service import InService
 
@@ -32,20 +30,17 @@ class Stakes:
     extra: Array  # options by draws: the cost beyond that of the advice, which is among them
     cost: float  # of which a gain is given as a share
     unknowns: dict[str, Array]  # the same draws of each parameter and cost
-    watched: Fit | None = None  # the fit that watching a fleet would add to
+    watched: Posterior | None = None  # what watching a fleet would add to
     least: Callable[[Array], Array] = LEAST  # of the best choice in each column, if that is not of one option alone
 
     @classmethod
-    def among(cls, costs: Array, advised: Array, unknowns: dict[str, Array], watched: Fit | None = None) -> "Stakes":
+    def among(
+        cls, costs: Array, advised: Array, unknowns: dict[str, Array], watched: Posterior | None = None
+    ) -> "Stakes":
         """Of a choice among the rows of `costs`."""
         with np.errstate(invalid="ignore"):
             extra = np.fmin(np.vstack([costs - advised, np.zeros(advised.size)]), 1e200)
         return cls(extra, abs(advised.mean()), unknowns, watched)
-
-
-def parameters_of(fit: Fit) -> dict[str, Array]:
-    samples = fit.posterior.samples
-    return by_label(samples[[name for name in samples if name in (fit.model.domains or samples)]])
 
 
 def settings_among(optimum: Array, on_grid: bool = False, most: int = SETTINGS) -> Array:
@@ -83,11 +78,11 @@ def _of_knowing(draws: Array, stakes: Stakes, perfect: float) -> float:
 
 
 def _of_watching(stakes: Stakes, period: float, units: int | None, perfect: float) -> dict[str, float]:
-    if stakes.watched is None or stakes.watched.posterior.kind not in (LIVES, EVENTS):
+    if stakes.watched is None or stakes.watched.kind not in (LIVES, EVENTS):
         raise InputError("watch: it is not offered for this question or these records. Leave it out.")
-    if not getattr(stakes.watched.model, "is_poisson", True):
+    if not stakes.watched.minimal_repair:
         raise InputError("watch: it is not offered under imperfect repair. Leave it out.")
-    posterior, step = stakes.watched.posterior, -(-stakes.extra.shape[1] // MOST_DRAWS)
+    posterior, step = stakes.watched, -(-stakes.extra.shape[1] // MOST_DRAWS)
     futures = _future_posteriors(posterior, period, units, step)
     gains = [-stakes.least(stakes.extra[:, ::step] @ weights.T) for weights in futures]
     return {f"watching for {number(period)} {posterior.time_unit}": min(np.concatenate(gains).mean(), perfect)}

@@ -38,7 +38,8 @@ def _table(result: Any, method: str, **arguments: Any) -> pd.DataFrame:
     if (
         arguments.get("watch")
         and not arguments["units"]
-        and getattr(fit, "part_of", None)
+        and fit is not None
+        and fit.posterior.is_part
         and not fit.posterior.in_service
     ):
         arguments["watch"] = None  # a group with no units in service has nothing to watch

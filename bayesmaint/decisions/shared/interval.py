@@ -143,7 +143,7 @@ class IntervalDecision(Decision):
 
     def stakes_of(self, chosen: Choice, settings: Array) -> Stakes:
         costs = self.pricing.alternatives(settings, chosen.recommended)
-        return Stakes.among(costs, chosen.cost, self.unknowns, self.fit if self.can_watch else None)
+        return Stakes.among(costs, chosen.cost, self.unknowns, self.posterior if self.can_watch else None)
 
     def saving_over(self, other: float) -> Saving:
         saving, policy = Saving(*self.against(other)), self.pricing
@@ -157,7 +157,7 @@ class IntervalDecision(Decision):
         uncertain = optimum.columns("optimum") | {"probability_never": self.probability_never}
         return (
             {"recommended": self.recommended}
-            | ({} if self.fit.is_plug_in else uncertain)
+            | ({} if self.posterior.is_point else uncertain)
             | ({} if self.saving is None else credible(self.saving, level).columns("saving"))
             | cost.columns(self.objective_name)
         )

@@ -20,13 +20,12 @@ from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
+from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
-from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.richer.bending import bent
-from bayesmaint.models.words import ESTABLISHED
+from bayesmaint.models.posterior import ESTABLISHED, Posterior
 
 OBJECTIVES = ("cost", "availability")
 REVIEW = 1.5  # times the oldest age covered
@@ -46,9 +45,7 @@ class PreventiveDecision(IntervalDecision):
 
     def __post_init__(self) -> None:
         if self.objective != "cost" and self.limited.downtime is None:
-            raise InputError(
-                f"hours_per_unit: availability needs the hours in one of the {self.fit.records.time_unit}."
-            )
+            raise InputError(f"hours_per_unit: availability needs the hours in one of the {self.posterior.time_unit}.")
         self.in_money  # noqa: B018  Its costs are checked now, and listed among the inputs.
         super().__post_init__()
 

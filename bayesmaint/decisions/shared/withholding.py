@@ -13,8 +13,7 @@ from bayesmaint.core.monte_carlo import error_of_mean, error_of_minimiser, error
 from bayesmaint.core.notices import FAR
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
-from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.words import ESTABLISHED
+from bayesmaint.models.posterior import ESTABLISHED, Posterior
 
 WIDEST = 6  # the optimum's median over its lower limit: its interval then spans well over an order of magnitude
 FARTHEST = 10.0  # times the oldest age covered: records alone say nothing so far out, however clearly they show wear

@@ -21,10 +21,10 @@ from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.shortages import ShortageCost
 from bayesmaint.decisions.spares.sizes import Sizes, for_fleet
 from bayesmaint.laws.life import Life
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, REPAIRS, Posterior
-from bayesmaint.models.repairs import RepairFit, with_mean_rate
 from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.repairs import MOST_MACHINES, as_calendar
 from bayesmaint.records.service import InService
@@ -90,16 +90,16 @@ def spares(
     2
     """
     if not is_of(fit := as_fit(fit), LIVES, REPAIRS, EVENTS):
-        given = f"the {fit.model.name} model" if isinstance(fit, Fit) else type(fit).__name__
+        given = "a fit of defects" if isinstance(fit, Fit) else type(fit).__name__
         raise InputError(f"spares needs the fit of a dated log of repairs, an event log or lifetimes, not {given}.")
-    if preventive is not None and fit.size > MOST_DRAWS:
+    if preventive is not None and fit.posterior.size > MOST_DRAWS:
         raise InputError(f"draws: with overhauls to choose, give at most {MOST_DRAWS:,}.")
     if method == "published" and _is_repaired(fit.posterior):
         raise InputError("method: the published model has no wear between repairs. Use --model constant.")
-    log = fit.records if isinstance(fit, RepairFit) else None
+    log = fit.posterior.records if fit.posterior.kind == REPAIRS else None
     if log is None:
         if repair_time is None:
-            raise InputError(f"repair_time: {fit.records.source} does not say what it is. Give it.")
+            raise InputError(f"repair_time: {fit.posterior.records.source} does not say what it is. Give it.")
     else:
         machines, calendar, per = (
             log.machines if machines is None else machines,
@@ -120,10 +120,10 @@ def spares(
     sizes = Sizes.read(machines, crews, current_spares)
     fleet = partial(
         _Fleet, holding, shortage, shortage_growth, repair, preventive, repair_time, repair_variation, overhaul_time,
-        bool(off_shift), _period(calendar, per, fit.records.time_unit), method,
+        bool(off_shift), _period(calendar, per, fit.posterior.time_unit), method,
     )  # fmt: skip
     most = None if most_spares is None else as_whole(most_spares, "most_spares", method == "published", MOST_SPARES)
-    period = singular(per) if per else fit.records.time_unit
+    period = singular(per) if per else fit.posterior.time_unit
 
     def plan_for(part: Fit, units: InService, size: Sizes) -> Spares:
         units = units.resized(size.machines)
@@ -199,7 +199,8 @@ class _Fleet:
         if _is_repaired(posterior):
             kind = partial(RepairedStandby, present_rate=present_rate(posterior, self.units))
         elif posterior.kind == EVENTS:  # at a constant rate, a repair may as well renew
-            life = Life((with_mean_rate(np.sum([law.final_hazard for law in life.laws], axis=0)),))
+            rate = np.sum([law.final_hazard for law in life.laws], axis=0)
+            life = Life((PowerLawHazard(np.ones(rate.shape), -np.log(rate)),))
         learnt: dict[str, Any] = by_label(posterior.samples) if posterior.kind == REPAIRS else {}
         repair_time, variation = positive("repair_time", learnt.get("repair_time")), learnt.get("repair_variation", 1.0)
         if self.repair_variation is not None:

@@ -248,7 +248,7 @@ class Spares(Decision):
             for setting in np.union1d(settings_among(own, most=INTERVALS_TRIED), choice.recommended)
             if setting < np.inf or np.isinf(own).any() or choice.recommended == np.inf
         ]
-        return Stakes.among(np.array(costs), self.choice.cost, self.unknowns, self.fit)
+        return Stakes.among(np.array(costs), self.choice.cost, self.unknowns, self.posterior)
 
     def set_against(self, other: Self) -> dict[str, Any]:
         kept = Saving(flat(self.cost_rate_at(other.spares, other.recommended)), self.choice.cost)

@@ -14,8 +14,9 @@ from bayesmaint.core.intervals import LEVEL, Wald, credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account
 from bayesmaint.decisions.shared.groups import ByGroup
-from bayesmaint.decisions.shared.information import Stakes, parameters_of
+from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.other_fits import joint_fit
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import Standby
@@ -163,12 +164,12 @@ class SharedSpares(Spares):
 
     @property
     def _paired_fit(self) -> Fit:
-        return self._first.fit.whole
+        return joint_fit(self._first.fit)
 
     @property
     def stakes(self) -> Stakes:
-        costs, fit = np.array([one.choice.cost for one in self.options]), self._paired_fit
-        return Stakes.among(costs, self.choice.cost, parameters_of(fit) | self.inputs.drawn, fit)
+        costs, posterior = np.array([one.choice.cost for one in self.options]), self._paired_fit.posterior
+        return Stakes.among(costs, self.choice.cost, posterior.parameters | self.inputs.drawn, posterior)
 
     def under_priors(self, factor: float) -> Self:
         return replace(self, parts={name: part.under_priors(factor) for name, part in self.parts.items()})

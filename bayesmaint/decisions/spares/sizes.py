@@ -7,13 +7,13 @@ from typing import Any
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import as_whole, for_each
-from bayesmaint.decisions.shared.fleet import groups_of
 from bayesmaint.decisions.shared.groups import ByGroup, for_groups
+from bayesmaint.decisions.shared.other_fits import groups_judged_apart
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.shared_stock import SharedSpares, SparesByGroup
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.repairs import MOST_MACHINES
 from bayesmaint.records.service import InService, apportioned
 
@@ -74,9 +74,9 @@ Planner = Callable[[Fit, InService, Sizes], Spares]
 
 def for_fleet(fit: Fit, sizes: Sizes, plan_for: Planner) -> Any:
     """The plan. With groups or categories, one for each at its own size, and one for a stock that they share."""
-    units = _in_service(fit)
-    parts = _parts(fit, units)
-    recorded = {name: one.size if fit.records.counts_units else 0 for name, (_, one) in parts.items()}
+    units = _in_service(fit.posterior)
+    parts = _parts(fit)
+    recorded = {name: one.size if fit.posterior.records.counts_units else 0 for name, (_, one) in parts.items()}
     if not parts:
         return _as_one(fit, units, sizes, plan_for)
     if not any(recorded.values()) and isinstance(sizes.machines, int):
@@ -84,33 +84,28 @@ def for_fleet(fit: Fit, sizes: Sizes, plan_for: Planner) -> Any:
     return _with_parts(fit, parts, recorded, sizes, plan_for)
 
 
-def _parts(fit: Fit, units: InService) -> dict[str, tuple[Fit, InService]]:
+def _parts(fit: Fit) -> dict[str, tuple[Fit, InService]]:
     if fit.apart and fit.apart.kind == "category":
-        return {name: (part, _of_category(part, units)) for name, part in fit.apart.items()}
-    return {name: (part, _in_service(part)) for name, part in groups_of(fit).items()}
+        return {name: (part, part.posterior.in_category) for name, part in fit.apart.items()}
+    return {name: (part, _in_service(part.posterior)) for name, part in groups_judged_apart(fit).items()}
 
 
-def _in_service(fit: Any) -> InService:
+def _in_service(posterior: Posterior) -> InService:
     """Chosen values of the covariates hold for all the units of that category."""
-    units = fit.posterior.in_service
-    return _of_category(fit, units).alike() if "at" in getattr(fit, "selection", ()) else units
-
-
-def _of_category(fit: HazardFit, units: InService) -> InService:
-    values = {name.casefold(): value for name, value in fit.selection["at"].items()}
-    return units.having({name: values[name] for name in fit.whole.design.categories if name in values})
+    return posterior.in_service if posterior.chosen_covariates is None else posterior.in_category.alike()
 
 
 def _as_one(fit: Fit, units: InService, sizes: Sizes, plan_for: Planner) -> Spares:
+    records = fit.posterior.records
     if sizes.are_by_group:
-        if "group" not in fit.records.rows:
-            raise InputError(f"machines: {fit.records.source} has no groups to give numbers for. Give one for all.")
-        recorded = dict.fromkeys(map(str, fit.records.rows["group"].unique()), 0)
-        each = sizes.divided(recorded | (units.sizes if fit.records.counts_units else {}), "group")
+        if "group" not in records.rows:
+            raise InputError(f"machines: {records.source} has no groups to give numbers for. Give one for all.")
+        recorded = dict.fromkeys(map(str, records.rows["group"].unique()), 0)
+        each = sizes.divided(recorded | (units.sizes if records.counts_units else {}), "group")
         units, sizes = units.resized({name: one.machines for name, one in each.items()}), sizes.total(each)
     elif sizes.machines is None:
-        if units.size < 2 or not fit.records.counts_units:  # one unit may stand for a whole fleet
-            raise InputError(f"machines: {fit.records.source} does not say how many are in service. Give it.")
+        if units.size < 2 or not records.counts_units:  # one unit may stand for a whole fleet
+            raise InputError(f"machines: {records.source} does not say how many are in service. Give it.")
         sizes = replace(sizes, machines=units.size)
     return plan_for(fit, units, sizes)
 
@@ -133,7 +128,7 @@ def _with_parts(
     each, plans, notices = sizes.divided(recorded, noun), {}, []
     present, whole = [name for name in parts if each[name].machines], sizes.total(each)
     for name, (part, units) in parts.items():
-        size, is_new = each[name], part.records.rows.empty
+        size, is_new = each[name], part.posterior.records.rows.empty
         if is_new and not size.machines:  # the new group does not exist unless it is given a size
             try:
                 plans[name] = plan_for(part, units, Sizes(round(whole.machines / len(present)), size.crews, None))

@@ -15,9 +15,7 @@ from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.words import BOUNDED, DecisionWords
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
-from bayesmaint.models.fit import Fit
-from bayesmaint.models.posterior import REPAIRS
-from bayesmaint.models.repairs import RepairFit
+from bayesmaint.models.posterior import REPAIRS, Posterior
 from bayesmaint.records.base import per
 
 if TYPE_CHECKING:
@@ -177,7 +175,7 @@ class SparesWords(DecisionWords):
 
     def on_stock(self) -> Iterator[Notice]:
         plan = self.result
-        yield from _strained_assumptions(plan.fit, plan.chosen)
+        yield from _strained_assumptions(plan.posterior, plan.chosen)
         if plan.most_spares in (plan.spares, plan.spares_now):
             yield Notice(
                 "most_spares", f"The answer is the limit of {counted(plan.most_spares, 'spare')}: more may pay."
@@ -203,18 +201,18 @@ def _held(spares: int) -> str:
     return counted(spares, "spare") if spares else "no spares"
 
 
-def _strained_assumptions(fit: Fit, chosen: Option) -> Iterator[Notice]:
+def _strained_assumptions(posterior: Posterior, chosen: Option) -> Iterator[Notice]:
     policy, interval = chosen.policy, chosen.choice.recommended
     if isinstance(policy, PublishedStandby):
         yield _published(policy, interval)
         return
-    if isinstance(fit, RepairFit) and fit.model.shape and policy.preventive is not None:
+    if posterior.kind == REPAIRS and "shape" in posterior.samples and policy.preventive is not None:
         yield Notice(
             "shape_assumed",
-            f"The Weibull shape ({fit.model.shape}) is your assumption: the log says nothing about it, and every gain "
-            "from overhauls rests on it.",
+            "The Weibull shape is your assumption: the log says nothing about it, and every gain from overhauls rests "
+            "on it.",
         )
-    yield from extrapolated(fit.posterior.reach, fit.posterior.time_unit, {"the overhaul interval": interval})
+    yield from extrapolated(posterior.reach, posterior.time_unit, {"the overhaul interval": interval})
     failures, overhauls = policy.removals(interval)
     if policy.overhaul_time.any() and overhauls.mean() > failures.mean():
         yield Notice(

@@ -22,8 +22,7 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.onset_and_delay import HISTORIES
-from bayesmaint.models.posterior import DEFECTS, EVENTS, LIVES
+from bayesmaint.models.posterior import DEFECTS, EVENTS, HISTORIES, LIVES
 from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band
 
