@@ -1,12 +1,13 @@
 """The stand-in for records when a posterior rests on its priors alone."""
 
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any, Self
 
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords, Records
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations
 
 
@@ -33,6 +34,6 @@ class NoLifetimes(NoRecords, HazardRecords):
     kind = "no lifetimes"
     stream_name = "mode"
 
-    @cached_property
-    def streams(self) -> dict[str, Observations]:
+    @derived
+    def streams(self) -> Mapping[str, Observations]:
         return {"failure": Observations()}

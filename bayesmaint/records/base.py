@@ -1,8 +1,8 @@
 """What all kinds of record have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import printable
+from bayesmaint.records.immutable import Immutable, copying, derived
 from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans
 from bayesmaint.records.service import InService
 
@@ -21,8 +22,9 @@ MOST_POOLED = 2000
 ROW_NAMES = "Row"  # in a saved fit, where no column has a capital
 
 
+@copying("rows", "row_names")
 @dataclass(frozen=True, eq=False, repr=False)
-class Records(ABC):
+class Records(Immutable, ABC):
     """A validated table. Everything else is derived from it, so saving the fields saves the records."""
 
     kind: ClassVar[str]
@@ -36,7 +38,7 @@ class Records(ABC):
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the rows as they were read."""
-        return self.rows.copy()
+        return self.rows
 
     @property
     def in_service(self) -> InService:
@@ -61,7 +63,7 @@ class Records(ABC):
         return origin | self.totals()
 
     def to_dict(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self) if field.name not in ("rows", "row_names")]
+        names = [field.name for field in fields(self) if field.name not in ("rows", "row_names", "inherited_labels")]
         return {name: getattr(self, name) for name in names} | {"kind": self.kind}
 
     def to_dataset(self) -> xr.Dataset:
@@ -91,17 +93,19 @@ class Records(ABC):
         return printable(f"{'Simulated data' if self.simulated else 'Data'} from {self.source}: {self.contents()}.")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class HazardRecords(Records):
     """Records that reduce to failures and exposure, in one stream for each kind of failure."""
 
     stream_name: ClassVar[str]  # what a kind of failure is called, and the dimension of the draws
+    inherited_labels: tuple[str, ...] = field(default=(), kw_only=True)  # of the records that these are part of
 
     @property
     def oldest(self) -> float:
         """The largest age observed."""
         return max(stream.oldest for stream in self.streams.values())
 
-    @cached_property
+    @derived
     def reach(self) -> float:
         """The oldest age that the records speak for. A glimpse of an old unit, or a vague bound, does not extend it."""
         return max(stream.reach for stream in self.streams.values())
@@ -117,12 +121,17 @@ class HazardRecords(Records):
         weights[telling] = episodes.groupby("row")["copies"].first()[telling]
         return weights
 
-    @cached_property
+    @derived
     def labels(self) -> tuple[str, ...]:
         """The kinds of failure, in alphabetical order."""
-        return ("failure",)
+        occurring = self._occurring_labels()
+        is_part = self.inherited_labels and occurring <= set(self.inherited_labels)
+        return self.inherited_labels if is_part else tuple(sorted(occurring)) or ("failure",)
 
-    @cached_property
+    def _occurring_labels(self) -> set[str]:
+        return set()
+
+    @derived
     def episodes(self) -> pd.DataFrame:
         """Each failure and each stretch of exposure.
 
@@ -132,8 +141,8 @@ class HazardRecords(Records):
         """
         raise InputError(f"{self.source}: this needs records of single units.")
 
-    @cached_property
-    def streams(self) -> dict[str, Observations]:
+    @derived
+    def streams(self) -> Mapping[str, Observations]:
         episodes = self.episodes
         start, stop, weight, copies = (episodes[name].to_numpy(float) for name in ("start", "stop", "weight", "copies"))
         (roles, role_names), (kinds, kind_names) = (episodes[name].factorize() for name in ("role", "label"))
@@ -154,15 +163,16 @@ class HazardRecords(Records):
             for label in self.labels
         }
 
-    @cached_property
-    def by_group(self) -> dict[str, Self]:
-        if "group" not in self.rows or self.rows["group"].nunique() < 2:
+    @derived
+    def by_group(self) -> Mapping[str, Self]:
+        rows = self.rows
+        if "group" not in rows or (groups := rows["group"].nunique()) < 2:
             raise InputError(f"{self.source}: pooling needs a column 'group' with two or more groups. Add it.")
-        if (groups := self.rows["group"].nunique()) > MOST_POOLED:
+        if groups > MOST_POOLED:
             raise InputError(f"{self.source}: {groups:,} groups are too many to pool; the limit is {MOST_POOLED:,}.")
-        return {str(name): self.with_rows(rows) for name, rows in self.rows.groupby("group")}
+        return {str(name): self.with_rows(part) for name, part in rows.groupby("group")}
 
-    @cached_property
+    @derived
     def group_numbers(self) -> Array:
         return pd.Index(list(self.by_group)).get_indexer(self.rows["group"])
 
@@ -176,9 +186,7 @@ class HazardRecords(Records):
 
     def with_rows(self, rows: pd.DataFrame) -> Self:
         """Other rows, with the same kinds of failure even if some of them do not occur."""
-        other = replace(self, rows=rows)
-        vars(other)["labels"] = self.labels
-        return other
+        return replace(self, rows=rows, inherited_labels=self.labels)
 
 
 def per(time_unit: str) -> str:

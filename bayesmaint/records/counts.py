@@ -1,6 +1,5 @@
 """Counts of failures with their exposure. Without ages, they support a constant rate only."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.service import InService
 
 
@@ -15,7 +15,7 @@ class Counts(HazardRecords):
     kind = "counts"
     stream_name = "type"
 
-    @cached_property
+    @derived
     def episodes(self) -> pd.DataFrame:
         rows = self.rows.reset_index(drop=True).loc[lambda rows: rows["exposure"] > 0]
         each = pd.DataFrame({"row": rows.index, "stop": rows["exposure"] / rows["units"], "start": 0.0, "copies": 1})

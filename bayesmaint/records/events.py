@@ -1,6 +1,6 @@
 """The event log of a repairable fleet, and its cycles between overhauls."""
 
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.history import MARKERS, History
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations, Points, Spans
 from bayesmaint.records.service import TAKEN_OUT, InService
 
@@ -26,42 +27,41 @@ class EventLog(HazardRecords):
         """The types of failure, in alphabetical order."""
         return self.labels
 
-    @cached_property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self.history.event) - set(MARKERS))) or ("failure",)
+    def _occurring_labels(self) -> set[str]:
+        return set(self.history.event) - set(MARKERS)
 
-    @cached_property
+    @derived
     def _first_rows(self) -> Array:
         """The position of each unit's first row. Units are numbered in this order."""
         return np.flatnonzero(~self.rows["unit"].duplicated())
 
-    @cached_property
+    @derived
     def history(self) -> History:
         return History.of(self.rows)
 
-    @cached_property
+    @derived
     def timeline(self) -> pd.DataFrame:
         """The history as a table."""
         return pd.DataFrame(self.history._asdict()).rename(columns={"number": "count"}).astype({"event": str})
 
-    @cached_property
+    @derived
     def cycles(self) -> pd.DataFrame:
         """Each watched stretch between renewals: its `unit`, and the ages of `entry` and `exit`."""
         cycles = self.timeline[self.history.watched]
         return cycles.set_index("cycle")[["unit", "entry", "age"]].rename(columns={"age": "exit"})
 
-    @cached_property
+    @derived
     def failures(self) -> pd.DataFrame:
         """Each failure's `unit`, `cycle`, `age`, `event` and `count`."""
         return self.timeline.loc[self.history.failed, ["unit", "cycle", "age", "event", "count"]]
 
-    @cached_property
+    @derived
     def exposure(self) -> Spans:
         history = self.history
         return Spans.merged(history.entry[history.watched], history.age[history.watched], 1)
 
-    @cached_property
-    def streams(self) -> dict[str, Observations]:
+    @derived
+    def streams(self) -> Mapping[str, Observations]:
         history = self.history
         age, count, event = (values[history.failed] for values in (history.age, history.number, history.event))
         return {
@@ -69,7 +69,7 @@ class EventLog(HazardRecords):
             for label in self.labels
         }
 
-    @cached_property
+    @derived
     def episodes(self) -> pd.DataFrame:
         cycles, failures = self.cycles, self.failures
         watched = {"subject": cycles["unit"], "start": cycles["entry"], "stop": cycles["exit"], "weight": 1}
@@ -85,7 +85,7 @@ class EventLog(HazardRecords):
         names = pd.Index(self.rows["unit"].iloc[self._first_rows], name="unit")
         return pd.DataFrame({"row": self._first_rows, "age": ages}, names)
 
-    @cached_property
+    @derived
     def in_service(self) -> InService:
         units = self.units
         if TAKEN_OUT in self.rows:

@@ -1,8 +1,8 @@
 """Inspection histories: what each of a unit's successive inspections found, and when it failed or was renewed."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import Records
+from bayesmaint.records.immutable import derived
 
 SOUND, DEFECTIVE, FAILED, RENEWED, START, END = "sound", "defective", "failed", "renewed", "start", "end"
 WORKING = "working"  # what a proof test finds in the place of SOUND
@@ -42,8 +43,8 @@ class InspectionHistories(Records):
 
     kind = "histories"
 
-    @cached_property
-    def cycles(self) -> dict[Cycle, int]:
+    @derived
+    def cycles(self) -> Mapping[Cycle, int]:
         """The distinct lives that were watched, and how many there were of each."""
         cycles: Counter[Cycle] = Counter()
         for cycle, _, count in self._lives:
@@ -56,7 +57,7 @@ class InspectionHistories(Records):
         what = {DEFECTIVE: "a defect found at", FAILED: "a failure at", END: "no failure by"}[cycle.outcome]
         return f"{unit} ({what} age {number(cycle.age)})"
 
-    @cached_property
+    @derived
     def _lives(self) -> list[tuple[Cycle, str, int]]:
         rows, lives = with_ages(self.rows[self.rows["count"] > 0], RENEWING), []
         # Ages that differ only by the rounding of a subtraction are one age.
@@ -70,8 +71,8 @@ class InspectionHistories(Records):
                 lives.append((cycle, units[own[0]], int(counts[own[0]])))
         return lives
 
-    @cached_property
-    def groups(self) -> dict[str, Self]:
+    @derived
+    def groups(self) -> Mapping[str, Self]:
         """The records of each group. It is empty if the table has no column `group`."""
         if "group" not in self.rows:
             return {}
@@ -82,7 +83,7 @@ class InspectionHistories(Records):
         """The oldest age observed."""
         return max(cycle.age for cycle in self.cycles)
 
-    @cached_property
+    @derived
     def usual_gap(self) -> float | None:
         """The median time from one inspection, or from new, to the next. None if there was no inspection."""
         gaps: list[float] = []

@@ -1,21 +1,22 @@
 """Records of defects and failures: what each inspection found, or counts over an exposure."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import Records
+from bayesmaint.records.immutable import derived
 
 FINDINGS = ("sound", "defective", "failed")
 
 
 class DefectRecords(Records):
-    @cached_property
-    def groups(self) -> dict[str, Self]:
+    @derived
+    def groups(self) -> Mapping[str, Self]:
         """The records of each group. It is empty if the table has no column `group`."""
         if "group" not in self.rows:
             return {}
@@ -35,7 +36,7 @@ class Inspections(DefectRecords):
 
     kind = "inspections"
 
-    @cached_property
+    @derived
     def tally(self) -> pd.DataFrame:
         """A row for each age above zero, in order, and a column of counts for each finding."""
         rows = self.rows[(self.rows["count"] > 0) & (self.rows["time"] > 0)]

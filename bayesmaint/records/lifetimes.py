@@ -1,7 +1,7 @@
 """Lifetimes of parts that are replaced, not repaired."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations, Points, Spans
 from bayesmaint.records.service import TAKEN_OUT, InService
 
@@ -34,31 +35,31 @@ class Lifetimes(HazardRecords):
         """The modes of failure, in alphabetical order."""
         return self.labels
 
-    @cached_property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self._modes[1]) - {""})) or ("failure",)
+    def _occurring_labels(self) -> set[str]:
+        return set(self._modes[1]) - {""}
 
-    @cached_property
+    @derived
     def _modes(self) -> tuple[Array, list[str]]:
         """Each row's as a number, and their names."""
         codes, names = self.rows["mode"].array.factorize()
         return codes, names.tolist()
 
-    @cached_property
+    @derived
     def _is_plain(self) -> bool:
         """Whether every life has failed at a known age or is still running."""
         return set(self.rows["status"].array.unique().tolist()) <= {"failed", "running"}
 
-    @cached_property
-    def streams(self) -> dict[str, Observations]:
+    @derived
+    def streams(self) -> Mapping[str, Observations]:
         if not self._is_plain:
             return super().streams
-        entry, time, count = (self.rows[name].to_numpy(float) for name in ("entry", "time", "count"))
+        rows = self.rows
+        entry, time, count = (rows[name].to_numpy(float) for name in ("entry", "time", "count"))
         exposure, (codes, names) = Spans.merged(entry, time, count * (time > entry)), self._modes
         failed = {mode: codes == (names.index(mode) if mode in names else -1) for mode in self.labels}
         return {mode: Observations(Points.merged(time[own], count[own]), exposure) for mode, own in failed.items()}
 
-    @cached_property
+    @derived
     def lives(self) -> pd.DataFrame:
         """Each row as the age to which it surely lasted (`lower`), and by which it surely failed (`upper`)."""
         rows = self.rows.reset_index(drop=True).loc[lambda rows: rows["count"] > 0]
@@ -66,7 +67,7 @@ class Lifetimes(HazardRecords):
         upper = rows["upper"].where(status == "interval", time.where(status != "running", np.inf))
         return rows.assign(lower=time.where(status != "left", rows["entry"]), upper=upper)
 
-    @cached_property
+    @derived
     def reach(self) -> float:
         if self._is_plain:
             return super().reach
@@ -78,7 +79,7 @@ class Lifetimes(HazardRecords):
             Spans.merged(lower, upper.where(upper < np.inf, 0.0), count * (lower < upper) * (upper < np.inf)),
         ).reach
 
-    @cached_property
+    @derived
     def episodes(self) -> pd.DataFrame:
         lives = self.lives
         lower, upper = lives["lower"], lives["upper"]
@@ -95,7 +96,7 @@ class Lifetimes(HazardRecords):
         parts = [watched, failed[lower == upper].assign(role="exact"), bracketed.assign(role="bracketed"), *others]
         return pd.concat(parts, ignore_index=True)
 
-    @cached_property
+    @derived
     def in_service(self) -> InService:
         lives = self.lives
         running = lives["status"] == "running"
@@ -110,7 +111,7 @@ class Lifetimes(HazardRecords):
         units = InService.of(traits, present.index, names, present["time"], present["count"])
         return replace(units, superseded=tuple(lives["unit"][superseded].unique()) if superseded.any() else ())
 
-    @cached_property
+    @derived
     def _positions(self) -> pd.Series:
         """A number for each life's. A position holds one part at a time, so a name with a count is a batch's."""
         lives = self.lives

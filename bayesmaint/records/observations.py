@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.records.immutable import Immutable, read_only
 
 SLICES = 4096
 SHORTEST_PADDED, LONGEST_PADDED = 32, 512
@@ -82,11 +83,14 @@ NO_POINTS, NO_SPANS = Points(*np.empty((2, 0))), Spans(*np.empty((3, 0)))
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class Observations(Immutable):
     exact: Points = NO_POINTS  # failures at known ages
     exposure: Spans = NO_SPANS  # ages over which units were watched
     bracketed: Spans = NO_SPANS  # first failures within a span
     counted: Spans = NO_SPANS  # failures of repaired units within a span, which is among the exposure too
+
+    def __post_init__(self) -> None:
+        read_only((self.exact, self.exposure, self.bracketed, self.counted))
 
     @cached_property
     def failures(self) -> float:

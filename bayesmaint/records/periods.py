@@ -1,6 +1,5 @@
 """The failures of repaired units, counted by period of age."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.service import InService
 
 
@@ -17,7 +17,7 @@ class Periods(HazardRecords):
     kind = "periods"
     stream_name = "type"
 
-    @cached_property
+    @derived
     def episodes(self) -> pd.DataFrame:
         rows = self.rows.reset_index(drop=True)
         each = pd.DataFrame({"row": rows.index, "start": rows["entry"], "stop": rows["time"], "copies": 1})

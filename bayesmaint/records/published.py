@@ -1,6 +1,6 @@
 """A published Weibull estimate whose data are not to hand."""
 
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.uncertain import as_number, as_whole
 from bayesmaint.core.wording import number
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
+from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations, Points, Spans
 
 MOST_FAILURES, MOST_UNITS = 100_000, 10**12
@@ -35,8 +36,8 @@ class Published(HazardRecords):
     kind = "published"
     stream_name = "mode"
 
-    @cached_property
-    def streams(self) -> dict[str, Observations]:
+    @derived
+    def streams(self) -> Mapping[str, Observations]:
         """A stand-in sample: evenly spread failures, with exactly the published estimate."""
         shape, scale, units, failures = (self.totals()[key] for key in ("shape", "scale", "units", "failures"))
         gaps = 1 / (units - np.arange(failures))

@@ -1,7 +1,6 @@
 """A dated log of failures with their repair times, and its clock of machine-days."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from bayesmaint.core.wording import counted, number
 from bayesmaint.records.base import Records
 from bayesmaint.records.calendar import Calendar
 from bayesmaint.records.events import EventLog
+from bayesmaint.records.immutable import derived
 
 TIME_UNIT = "working days"
 MOST_MACHINES = 1_000_000
@@ -32,12 +32,12 @@ class RepairLog(Records):
     replaced: bool
     round_clock: bool
 
-    @cached_property
+    @derived
     def exposure(self) -> float:
         """The machine-days run between `start` and `end`."""
         return float(self._clock(self.calendar.working_days(self.start, [self.end]))[0])
 
-    @cached_property
+    @derived
     def pooled(self) -> EventLog:
         """The whole fleet as one unit on the clock of machine-days, for `trend_tests` and the process models."""
         times = self._clock(self.days)
@@ -47,16 +47,16 @@ class RepairLog(Records):
         counts = rows.groupby(["unit", "time", "event"], as_index=False).size().rename(columns={"size": "count"})
         return EventLog(counts, "the DataFrame", "machine-days", self.simulated, ())
 
-    @cached_property
+    @derived
     def days(self) -> Array:
         """The working days that had passed before each failure."""
         return self.calendar.working_days(self.start, self.rows["date"].to_numpy())
 
-    @cached_property
+    @derived
     def repair_times(self) -> Array:
         return self.rows["repair_days"].dropna().to_numpy()
 
-    @cached_property
+    @derived
     def until_next(self) -> Array:
         """The working days from each failure to the next of the same machine."""
         days = pd.Series(self.days, dtype=float).sort_values(kind="stable")

@@ -10,11 +10,13 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed
+from bayesmaint.records.immutable import copying
 
 TAKEN_OUT = "taken_out"  # a column of the records, present only if some unit left service unfailed
 LEVELS = 4  # of a numeric covariate, where units are gathered into cohorts
 
 
+@copying("units", "covariates")
 @dataclass(frozen=True, eq=False, repr=False)
 class InService:
     """The units that exist now. Take it from a posterior, as in `fit.posterior.in_service`.
