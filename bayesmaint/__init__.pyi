@@ -25,7 +25,7 @@ from bayesmaint.decisions.model_comparison import ModelComparison as ModelCompar
 from bayesmaint.decisions.model_comparison import compare_models as compare_models
 from bayesmaint.decisions.overhaul.question import overhaul as overhaul
 from bayesmaint.decisions.overhaul.result import Overhaul as Overhaul
-from bayesmaint.decisions.parts import Parts as Parts
+from bayesmaint.decisions.parts.result import Parts as Parts
 from bayesmaint.decisions.proof_test.question import proof_test as proof_test
 from bayesmaint.decisions.proof_test.result import ProofTestPlan as ProofTestPlan
 from bayesmaint.decisions.replacement.question import replacement as replacement

@@ -15,7 +15,7 @@ from bayesmaint.core.wording import listed
 from bayesmaint.decisions.shared.insight import explained
 from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS, sampling_settings
-from bayesmaint.study import steps
+from bayesmaint.study import procedures
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.questions import QUESTIONS
 
@@ -51,7 +51,7 @@ class Case(Recipe):
     @property
     def _steps(self) -> Callable[..., Result] | None:
         name = self.question and QUESTIONS[self.question].steps
-        return getattr(steps, name) if name else None
+        return getattr(procedures, name) if name else None
 
     def _whole(self) -> Result:
         checks = dict(self.checks)

@@ -12,7 +12,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.parts import Parts, Row
+from bayesmaint.decisions.parts.result import Parts, Row
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.catalogue import choose_model

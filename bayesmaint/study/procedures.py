@@ -9,7 +9,7 @@ from bayesmaint.core.notices import unused
 from bayesmaint.core.result import Result
 from bayesmaint.reading.fleet import for_decision, read_fleet
 from bayesmaint.reading.inspections import read_inspections
-from bayesmaint.study import looking
+from bayesmaint.study import periodic_inspection
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.options import DATED_LOG
 
@@ -47,8 +47,8 @@ def spares(case: Recipe, decide: Decide, terms: Keys) -> Result:
 
 
 def inspect(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return looking.inspect(case, partial(decide, **terms), terms.get("min_pf_interval"))
+    return periodic_inspection.inspect(case, partial(decide, **terms), terms.get("min_pf_interval"))
 
 
 def proof_test(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return looking.proof_test(case, partial(decide, **terms), terms)
+    return periodic_inspection.proof_test(case, partial(decide, **terms), terms)

@@ -1,0 +1,1 @@
+"""The same question for each of many parts, as one ranked table."""
