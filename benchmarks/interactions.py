@@ -25,6 +25,7 @@ from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
 from bayesmaint.inference import nuts
 from bayesmaint.study.case import Case
+from bayesmaint.study.questions import QUESTIONS as COMMANDS
 from benchmarks import awkward, harness, rules
 
 DRAWS = 1000
@@ -67,7 +68,7 @@ MODELS = {
     "inspections": ["delay-time"],
 }
 DISCOUNTED = ("replace", "overhaul", "schedule", "compare")
-BY_PART = ("replace", "overhaul", "schedule", "forecast")
+BY_PART = [name for name, question in COMMANDS.items() if question.has_fit]
 NOT_OFFERED = re.compile("not offer|no such option|needs the fit of|model has none|last for ever|not fitted")
 MACHINE = {"part": {"preventive_labour": 100, "corrective_labour": 600, "preventive_hours": 2, "corrective_hours": 9}}
 CELLS = {
@@ -145,7 +146,7 @@ def answer(asking: Asking, file: Path, seed: int, share: float = 1.0) -> Result:
         question=command,
         terms=terms,
     )
-    if command != "compare" or asking.by:
+    if command != "compare":
         return case.answer()
     from bayesmaint import compare
 

@@ -60,7 +60,7 @@ def same_advice(first: Figures, second: Figures) -> Iterator[str]:
                 yield f"{key} is {a} and then {b}"
         elif a is not None and None not in errors and abs(a - b) > ERRORS * math.hypot(*errors) + 1e-3 * abs(a):
             yield f"{key} is {a:.4g} and then {b:.4g}, with errors of {errors[0]:.2g} and {errors[1]:.2g}"
-    if first.get("cheapest") != second.get("cheapest") and not _may_flip(first, second):
+    if "policies" in first and first["cheapest"] != second["cheapest"] and not _may_flip(first, second):
         a, b = (first["policies"][one["cheapest"]]["cost_rate"]["median"] for one in (first, second))
         if not math.isclose(a, b, rel_tol=TIE):
             yield f"the cheapest is {first['cheapest']} and then {second['cheapest']}"

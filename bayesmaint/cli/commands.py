@@ -37,7 +37,7 @@ FURTHER = {
     "Checks": options.CHECKS,
     "Many parts": [*options.PARTS, Option("scheduler", Kind("ADDRESS"), "Use this Dask cluster instead.")],
 }
-INSIGHT = {"Checks": [option for option in options.CHECKS if option.key in ("sensitivity", "value_of_information")]}
+NEED_NO_FIT = ("sensitivity", "value_of_information")
 
 
 def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list[Option]]]:
@@ -62,7 +62,12 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
 def _panels_of(question: Question) -> dict[str, list[Option]]:
     own = [option._replace(required=option.required and not question.instead) for option in question.options]
     panels = {OWN: [*own, *question.instead, *question.priors], "Dated log": list(question.dated_log)} | READING
-    panels |= {"Model": MODEL if question.takes_model else []} | RUNNING | (INSIGHT if question.steps else FURTHER)
+    panels |= {"Model": MODEL if question.has_fit else []} | RUNNING | FURTHER
+    if not question.has_fit:  # the rest stay as flags without help, so that the answer to them can give the reason
+        panels |= {
+            title: [option if option.key in NEED_NO_FIT else option._replace(help="") for option in each]
+            for title, each in FURTHER.items()
+        }
     return {title: each for title, each in panels.items() if each}
 
 

@@ -1,6 +1,6 @@
 """Rival models by how well they predict, with the decision under each in view."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -16,18 +16,20 @@ from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import listed
+from bayesmaint.models.base import Model
 from bayesmaint.models.catalogue import MODELS_FOR
 from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.predictive import HIGHEST_K, leave_one_out
+from bayesmaint.models.predictive import HIGHEST_K, LeaveOneOut, leave_one_out
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.table import Source
-from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.absent import NoRecords
+from bayesmaint.records.base import HazardRecords, Records
 
 CLOSE = 2.0  # differences within this many standard errors, or this many units of log density, settle nothing
 
 
 def compare_models(
-    candidates: HazardRecords | Source | Mapping[str, HazardFit] | Iterable[HazardFit],
+    candidates: Records | Source | Mapping[str, HazardFit] | Iterable[HazardFit],
     decide: Callable[[Any], Result] | None = None,
 ) -> "ModelComparison":
     """Rank fits of the same records by ArviZ's LOO, leaving out whole units. Given records, fit every family to them.
@@ -40,25 +42,65 @@ def compare_models(
     'constant'
     """
     if isinstance(candidates, str | PathLike | pd.DataFrame):
-        if not isinstance(records := read_records(candidates), HazardRecords):
-            raise InputError(f"{records.source}: compare_models needs lifetimes, an event log or counts.")
-        candidates = records
-    if isinstance(candidates, HazardRecords):
-        return ranked({model.name: partial(model().fit, candidates) for model in MODELS_FOR[type(candidates)]}, decide)
+        candidates = read_records(candidates)
+    if isinstance(candidates, Records):
+        return ranked({model.name: partial(model().fit, candidates) for model in rivals_for(candidates)}, decide)
     if not isinstance(candidates, Mapping):
         candidates = {repr(getattr(fit, "model", fit)): fit for fit in candidates}
     return ranked({name: partial(candidates.get, name) for name in candidates}, decide)
 
 
-def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Result] | None) -> "ModelComparison":
-    """A model that cannot be fitted is reported, and stops nothing."""
+def rivals_for(records: Records) -> list[type[Model[Any]]]:
+    if isinstance(records, NoRecords):
+        raise InputError(
+            "compare_models: models are ranked by how they predict records, and there are none. Give some."
+        )
+    models = MODELS_FOR[type(records)]
+    if len(models) == 1 and not isinstance(records, HazardRecords):
+        raise InputError(
+            f"compare_models: the records of {records.source} admit one model only, {models[0].name}, so there is "
+            "nothing to compare. Leave it out."
+        )
+    return models
+
+
+def ranked(fitters: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Result] | None) -> "ModelComparison":
+    """A model that cannot be fitted, or that the question does not take, is reported and stops nothing."""
+    fits, scores, notices = _scored(fitters)
+    order = sorted(scores, key=lambda name: -scores[name].copies @ scores[name].log_density)
+    members: dict[str, Any] = {}
+    refusals = []
+    for name in order:
+        try:
+            members[name] = decide(fits[name]) if decide else fits[name]
+        except InputError as error:
+            refusals.append(error)
+            although = "" if members else ", although it predicts better than any that are shown"
+            notices.append(Notice("model_left_out", f"{name} was left out{although}: {error}"))
+    if not members:
+        raise refusals[0]
+
+    best, rows = scores[next(iter(members))], {}
+    for name in members:
+        density, _, copies, _ = scores[name]
+        behind = best.log_density - density
+        standard_error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
+        rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": standard_error}
+        notices += _on_reliability(name, scores[name], fits[name].size)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    return ModelComparison("model", members, table, tuple(notices), best_is_left_out=order[0] not in members)
+
+
+def _scored(
+    fitters: Mapping[str, Callable[[], Any]],
+) -> tuple[dict[str, HazardFit], dict[str, LeaveOneOut], list[Notice]]:
     fits: dict[str, HazardFit] = {}
     scores, notices = {}, []
-    for name, make in makers.items():
+    for name, fitter in fitters.items():
         try:
-            fit = make()
+            fit = fitter()
             if not isinstance(fit, HazardFit):
-                raise InputError("give fits of lifetimes, event logs or counts.")
+                raise InputError("give fits of lifetimes, event logs or counts. Other records admit one model only.")
             if fits and fit.records.labels != next(iter(fits.values())).records.labels:
                 raise InputError("it does not tell the same kinds of failure apart, so its score is of another thing.")
             scores[name], fits[name] = leave_one_out(fit), fit
@@ -71,23 +113,15 @@ def ranked(makers: Mapping[str, Callable[[], Any]], decide: Callable[[Any], Resu
     )
     if not all(first.equals(other) for other in others):
         raise InputError("compare_models: the fits rest on different records. Fit the same ones.")
+    return fits, scores, notices
 
-    order = sorted(scores, key=lambda name: -scores[name].copies @ scores[name].log_density)
-    rows = {}
-    for name in order:
-        density, pareto_k, copies, draws = scores[name]
-        behind = scores[order[0]].log_density - density
-        standard_error = np.sqrt(copies @ (behind - np.average(behind, weights=copies)) ** 2)
-        rows[name] = {"elpd": copies @ density, "behind": copies @ behind, "behind_se": standard_error}
-        if doubtful := int(copies @ (pareto_k > scores[name].highest_k)):
-            would_help = pareto_k.max() <= HIGHEST_K and draws + CHAINS > fits[name].size
-            message = f"{name}: {doubtful:,} of the units sway the fit too much for LOO to be reliable"
-            remedy = f" with {draws:,} draws. Ask for more" if would_help else ""
-            notices.append(Notice("loo_unreliable", f"{message}{remedy}."))
-    members = {name: decide(fits[name]) if decide else fits[name] for name in order}
-    return ModelComparison(
-        "model", members, pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"), tuple(notices)
-    )
+
+def _on_reliability(name: str, score: LeaveOneOut, size: int) -> Iterator[Notice]:
+    if doubtful := int(score.copies @ (score.pareto_k > score.highest_k)):
+        would_help = score.pareto_k.max() <= HIGHEST_K and score.draws + CHAINS > size
+        message = f"{name}: {doubtful:,} of the units sway the fit too much for LOO to be reliable"
+        remedy = f" with {score.draws:,} draws. Ask for more" if would_help else ""
+        yield Notice("loo_unreliable", f"{message}{remedy}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,10 +129,11 @@ class ModelComparison(Collection[Any]):
     """Best first. `elpd` is the expected log predictive density, and `behind` how far it falls short of the best."""
 
     scores: pd.DataFrame
-    _notices: tuple[Notice, ...]
+    on_ranking: tuple[Notice, ...]  # the warnings that are not its members'
+    best_is_left_out: bool = False  # because the question does not take that model
 
     def remarks(self) -> Iterable[Notice]:
-        return (*self._notices, *super().remarks())
+        return (*self.on_ranking, *super().remarks())
 
     def summary(self, level: float = LEVEL) -> pd.DataFrame:
         headlines = super().summary(level)
@@ -122,7 +157,10 @@ class ModelComparison(Collection[Any]):
             if self.scores.loc[name, "behind"] < CLOSE * max(self.scores.loc[name, "behind_se"], 1)
         ]
         doubt = f", but the records cannot tell it from {listed(close)}" if close else ""
-        verdict = f"The {best} model predicts best{doubt}." if rest else f"Only the {best} model is in the running."
+        opening = "Of those that can answer the question, the" if self.best_is_left_out else "The"
+        verdict = (
+            f"{opening} {best} model predicts best{doubt}." if rest else f"Only the {best} model is in the running."
+        )
         return Account([verdict, *account.answer], account.tables, account.basis)
 
     def figures(self, level: float) -> dict[str, Any]:

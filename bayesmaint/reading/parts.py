@@ -1,6 +1,6 @@
 """One table that holds many parts, split so that a fault in one part's rows touches no other."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -27,6 +27,7 @@ from bayesmaint.tables.options import DATED
 UNNAMED = "(no name)"
 TAG, JOINT = "(its part)", "\x01"
 AMOUNTS = ("time", "time_between", "entry", "upper", "exposure", "cost")
+NO_ORDERS = ("repairs", "inspections", "histories", "proof-tests")  # kinds of table, even if they have dates
 DATES = ("date", "commissioned", "installed", "removed")
 
 
@@ -38,21 +39,26 @@ class Part:
     values: dict[str, str] = field(default_factory=dict)  # its own, by header
     fault: str = ""
 
-    def records(self) -> Records:
+    def records(self, read: Callable[..., Records] = read_records) -> Records:
         if self.fault:
             raise InputError(self.fault)
         if isinstance(self.rows, Records):
             return self.rows
         table = _narrowed(_copy(self.rows))
-        records = read_records(table, **self.labels)
+        records = read(table, **self.labels)
         chosen = bool(self.rows.options.assets)
         kept = [note for note in records.warnings if chosen or "assets that were not chosen" not in note.message]
         # A copy would have to work out its cycles again.
         return records if len(kept) == len(records.warnings) else replace(records, warnings=tuple(kept))
 
 
-def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, Any]) -> tuple[list[Part], list[Notice]]:
-    """The parts in order of name, each with its values under `headers`, and the notices about the whole table."""
+def split(
+    source: Source, by: str, headers: Sequence[str], reading: dict[str, Any], in_one_pass: bool = True
+) -> tuple[list[Part], list[Notice]]:
+    """The parts in order of name, each with its values under `headers`, and the notices about the whole table.
+
+    Lifetimes and event logs are read `in_one_pass`, unless the parts are to have a reader of their own.
+    """
     labels = {key: reading[key] for key in LABELS if key in reading}
     whole = read_table(source, **{key: value for key, value in reading.items() if key not in LABELS})
     if whole.cells.empty:
@@ -77,10 +83,12 @@ def split(source: Source, by: str, headers: Sequence[str], reading: dict[str, An
     read: dict[str, Records] = {}
     notices = list(whole.notices)
     if kind == "lifetimes" and (has_fittings(table) or not is_dated(table)):
-        read, notices = _read_together(table, names, labels)
+        if in_one_pass:
+            read, notices = _read_together(table, names, labels)
     elif kind == "events" and "unit" in table and not (is_dated(table) or table.options.assets or has_fleet):
-        read, notices = _read_together(_units_apart(table, names), names, labels)
-    elif is_dated(table):
+        if in_one_pass:
+            read, notices = _read_together(_units_apart(table, names), names, labels)
+    elif is_dated(table) and kind not in NO_ORDERS:
         table.first_dates = _first_dates(table)
         notices.append(
             Note(

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.result import Result
-from bayesmaint.decisions.model_comparison import ranked
+from bayesmaint.decisions.model_comparison import rivals_for
 from bayesmaint.inference.design import columns_in
 from bayesmaint.inference.storage import is_netcdf
 from bayesmaint.models.base import Model
-from bayesmaint.models.catalogue import MODELS_FOR, choose_model, load
+from bayesmaint.models.catalogue import choose_model, load
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
@@ -54,6 +53,10 @@ class Recipe:
         nothing = NoRecords.of(**self.data)
         return replace(published(**self.published), **self.data) if self.published else nothing
 
+    def by_default(self, model: str | None) -> Self:
+        """With this model, unless one is named."""
+        return replace(self, model={"name": model} | self.model)
+
     def model_for(self, records: Records) -> Model[Any]:
         return choose_model(records, self.model.get("name"), self.priors, self.model | {"name": None, "at": None})
 
@@ -74,15 +77,14 @@ class Recipe:
         point = fit.plug_in(**self.estimates) if self.estimates or self.plug_in else None
         return point if self.plug_in else fit
 
-    def under_every_model(self, decide: Callable[[Any], Result] | None) -> Result:
-        """Each family takes the priors and options that it knows."""
-        if self.is_saved:
-            raise InputError(f"{self.file}: a saved fit holds one model. Give the records to compare models.")
-        records, makers = self.records(), {}
+    def rival_fits(self, records: Records) -> dict[str, Callable[[], Any]]:
+        """What fits each model that takes these records, with the priors and options that it knows."""
+        rivals = rivals_for(records)
+        fitters: dict[str, Callable[[], Any]] = {}
         choose_model(records, self.model.get("name"), self.priors, {})  # refuses a misspelt prior
-        for model in MODELS_FOR[type(records)]:
+        for model in rivals:
             known = {field.name for field in fields(model)} | {"at"}
             priors, options = ({k: v for k, v in each.items() if k in known} for each in (self.priors, self.model))
-            own = replace(self, model=options | {"name": model.name}, priors=priors, estimates={})
-            makers[model.name] = partial(own.fit, records)
-        return ranked(makers, decide)
+            rival = replace(self, model=options | {"name": model.name}, priors=priors, estimates={})
+            fitters[model.name] = partial(rival.fit, records)
+        return fitters

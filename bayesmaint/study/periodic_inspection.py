@@ -1,8 +1,9 @@
-"""How `inspect` and `proof-test` come by their fits: each reads tables of its own, and chooses its own default."""
+"""The procedures of `inspect` and `proof-test`: each reads tables of its own, and chooses its own default model."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -25,56 +26,99 @@ from bayesmaint.records.findings import InspectionHistories
 from bayesmaint.records.inspections import DefectRecords
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.study.fitting import Keys, Recipe
+from bayesmaint.study.procedure import Procedure
 
 FACTORS = 200  # equally likely values of one factor of a product
 
 
-def inspect(recipe: Recipe, decide: Callable[..., Result], minimum: float | None) -> Result:
-    check_draws(recipe.sampling.get("draws"))
-    if recipe.is_saved:
-        return decide(recipe.fit())
-    if recipe.file is None and not recipe.priors:
-        raise InputError("give a file of inspection histories, or state both --time-to-defect and --pf-interval.")
-    records = _records(recipe, "histories", read_inspection_histories, ["unit"])
-    records = as_histories(records) if isinstance(records, Lifetimes) else records
-    if not isinstance(records, InspectionHistories | DefectRecords | NoRecords):
-        raise InputError(f"{records.source}: it holds no inspections. Give the columns unit, time and found.")
-    if minimum is not None and not isinstance(records, DefectRecords) and not _shows_delays(records):
-        recipe = replace(recipe, priors={"pf_interval": as_number(minimum, "min_pf_interval")} | recipe.priors)
-    if not isinstance(records, InspectionHistories):
-        own = {"name": OnsetAndDelay.name} if recipe.file is None else {}
-        return decide(replace(recipe, model=own | recipe.model).fit(records))
-    pool, recipe = recipe.model.get("pool") or "full", replace(recipe, model=recipe.model | {"pool": None})
-    if pool == "full":
-        return decide(recipe.fit(records))
-    if pool != "none" or len(records.groups) < 2:
-        raise InputError("pool: inspection histories take full, or none if a column 'group' names several groups.")
-    plans = {}
-    for name, group in records.groups.items():
-        with prefixed(f"group {name!r}"):
-            plans[name] = decide(recipe.fit(group))
-    return Collection("group", plans)
+class _PeriodicInspection(Procedure):
+    reads_as_usual = False
+
+    def answer(self) -> Result:
+        check_draws(self.recipe.sampling.get("draws"))  # before the fit
+        return super().answer()
+
+    def _read_as(self, kind: str, reader: Callable[..., Records], source: Any, reading: Keys) -> Records:
+        """A table of findings is of this kind. Any other is read as usual."""
+        table, found, labels = opened(source, reading)
+        if "kind" not in self.recipe.data:
+            if kind == "histories" and kind_of_looks(table) == "proof-tests":
+                raise InputError(
+                    f"{table.name}: it reads as tests of whether units work, which are for `bayesmaint proof-test`. "
+                    "If it holds inspections, write sound or defective for what each found."
+                )
+            has_findings = "found" in table or (kind == "proof-tests" and "tests" in table)
+            if not has_findings:
+                refuse_doubtful_layout(table)
+            elif kind == "proof-tests" or "unit" in table:
+                found = kind
+        if found != kind:
+            return read_records(table, kind=found, **labels)
+        if labels.pop("covariates", None):
+            raise InputError(f"{table.name}: a table of {kind} takes no covariates. Leave them out.")
+        return reader(table, **labels)
 
 
-def proof_test(recipe: Recipe, decide: Callable[..., Result], terms: Keys) -> Result:
-    check_draws(recipe.sampling.get("draws"))
-    if recipe.is_saved:
-        return decide(recipe.fit())
-    if recipe.file is None and not (recipe.priors or recipe.published or recipe.model.get("prior_fit")):
-        raise InputError(
-            "give a file of proof tests, or state how often a unit fails, as in --failure-rate 0.01..0.05."
-        )
-    records = _records(recipe, "proof-tests", partial(read_proof_tests, renews=terms["renews"]), [])
-    is_constant = recipe.priors.keys() <= {"rate", "failure_rate", "scale", "b10", "b50"} and not recipe.published
-    usual = "constant" if records.kind in ("counts", "events") else "exponential" if is_constant else None
-    model, priors = {"name": usual} | recipe.model, dict(recipe.priors)
-    if (rate := priors.pop("failure_rate", None)) is not None:
-        if model["name"] not in ("constant", "exponential") or priors:
+class Inspection(_PeriodicInspection):
+    def read(self, source: Any, **reading: Any) -> Records:
+        records = self._read_as("histories", read_inspection_histories, source, reading)
+        return as_histories(records) if isinstance(records, Lifetimes) else records
+
+    def records(self) -> Records:
+        if self.recipe.file is None and not self.recipe.priors:
+            raise InputError("give a file of inspection histories, or state both --time-to-defect and --pf-interval.")
+        return super().records()
+
+    def recipe_for(self, records: Records) -> Recipe:
+        recipe, minimum = self.recipe, self.terms.get("min_pf_interval")
+        if isinstance(records, DefectRecords):
+            return recipe
+        if not isinstance(records, InspectionHistories | NoRecords):
+            raise InputError(f"{records.source}: it holds no inspections. Give the columns unit, time and found.")
+        if minimum is not None and not _shows_delays(records):
+            recipe = replace(recipe, priors={"pf_interval": as_number(minimum, "min_pf_interval")} | recipe.priors)
+        if isinstance(records, NoRecords):
+            return recipe.by_default(OnsetAndDelay.name)
+        return replace(recipe, model=recipe.model | {"pool": None})
+
+    def answer_from(self, records: Records) -> Result:
+        pool = self.recipe.model.get("pool") or "full"
+        if pool == "full" or not isinstance(records, InspectionHistories):
+            return super().answer_from(records)
+        if pool != "none" or len(records.groups) < 2:
+            raise InputError("pool: inspection histories take full, or none if a column 'group' names several groups.")
+        recipe, plans = self.recipe_for(records), {}
+        for name, group in records.groups.items():
+            with prefixed(f"group {name!r}"):
+                plans[name] = self.decide(recipe.fit(group))
+        return Collection("group", plans)
+
+
+class ProofTest(_PeriodicInspection):
+    def read(self, source: Any, **reading: Any) -> Records:
+        return self._read_as("proof-tests", partial(read_proof_tests, renews=self.terms["renews"]), source, reading)
+
+    def records(self) -> Records:
+        recipe = self.recipe
+        if recipe.file is None and not (recipe.priors or recipe.published or recipe.model.get("prior_fit")):
+            raise InputError(
+                "give a file of proof tests, or state how often a unit fails, as in --failure-rate 0.01..0.05."
+            )
+        return super().records()
+
+    def recipe_for(self, records: Records) -> Recipe:
+        recipe, priors, coverage = self.recipe, dict(self.recipe.priors), self.terms.get("coverage")
+        if records.kind in ("counts", "events"):
+            recipe = recipe.by_default("constant")
+        elif priors.keys() <= {"rate", "failure_rate", "scale", "b10", "b50"} and not recipe.published:
+            recipe = recipe.by_default("exponential")
+        if (rate := priors.pop("failure_rate", None)) is None:
+            return recipe
+        if (model := recipe.model.get("name")) not in ("constant", "exponential") or priors:
             raise InputError("failure_rate: it states a constant rate. Leave out the other priors and the model.")
-        if terms.get("coverage") is not None and not (isinstance(records, NoRecords) or terms.get("all_failures")):
-            rate = _rate_found(rate, terms["coverage"])
-        priors = {"rate": rate} if model["name"] == "constant" else {"scale": _mean_life(rate)}
-    return decide(replace(recipe, model=model, priors=priors).fit(records))
+        if coverage is not None and not (isinstance(records, NoRecords) or self.terms.get("all_failures")):
+            rate = _rate_found(rate, coverage)
+        return replace(recipe, priors={"rate": rate} if model == "constant" else {"scale": _mean_life(rate)})
 
 
 def _shows_delays(records: Records) -> bool:
@@ -82,28 +126,6 @@ def _shows_delays(records: Records) -> bool:
         return False
     totals = records.totals()
     return bool(records.usual_gap and totals["defects"] + totals["failures"])
-
-
-def _records(recipe: Recipe, kind: str, reader: Callable[..., Records], needed: list[str]) -> Records:
-    """A table of findings is of this kind if it has the `needed` columns too. Any other is read as usual."""
-    if recipe.file is None or recipe.published:
-        return recipe.records()
-    table, found, labels = opened(recipe.file, dict(recipe.reading))
-    if "kind" not in recipe.data:
-        if kind == "histories" and kind_of_looks(table) == "proof-tests":
-            raise InputError(
-                f"{table.name}: it reads as tests of whether units work, which are for `bayesmaint proof-test`. If it "
-                "holds inspections, write sound or defective for what each found."
-            )
-        has_findings = "found" in table or (kind == "proof-tests" and "tests" in table)
-        found = kind if has_findings and all(column in table for column in needed) else found
-        if not has_findings:
-            refuse_doubtful_layout(table)
-    if found != kind:
-        return read_records(table, kind=found, **labels)
-    if labels.pop("covariates", None):
-        raise InputError(f"{table.name}: a table of {kind} takes no covariates. Leave them out.")
-    return reader(table, **labels)
 
 
 def _rate_found(rate: Uncertain, coverage: Uncertain) -> Distribution:

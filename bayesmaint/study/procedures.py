@@ -1,54 +1,82 @@
-"""How the questions that read or fit in their own way come by their answers. Each takes its function and its terms."""
+"""The procedures of `compare`, `defer` and `spares`."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import unused
 from bayesmaint.core.result import Result
 from bayesmaint.reading.fleet import for_decision, read_fleet
 from bayesmaint.reading.inspections import read_inspections
-from bayesmaint.study import periodic_inspection
+from bayesmaint.records.base import Records
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.options import DATED_LOG
+from bayesmaint.study.procedure import Procedure
 
-Decide = Callable[..., Result]
-
-
-def compare(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    if case.file is None or case.priors or case.estimates or case.model:
-        raise InputError("compare takes its components from a file, and their priors from that table.")
-    lives = {name: Recipe(path, plug_in=case.plug_in) for name, path in terms.get("lives", {}).items()}
-    fits = {name: (own if own.is_saved else replace(own, sampling=case.sampling)).fit() for name, own in lives.items()}
-    settings = terms | case.data | case.sampling | {"lives": fits, "plug_in": case.plug_in}
-    idle = [unused("--engine fits the records of --life, and there are none.")] * bool(
-        settings.pop("engine", None) and not lives
-    )
-    return decide(case.file, **settings).extended(notices=idle)
+FLEET_KEYS = ("machines", "calendar", *(option.key for option in DATED_LOG))
 
 
-def defer(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    records = read_inspections(case.file, **case.data) if case.file and not case.is_saved else None
-    case = case if case.is_saved else replace(case, model={"name": "delay-time"} | case.model)
-    return decide(case.fit(records), **terms)
+class PolicyComparison(Procedure):
+    """Its table states each component's law, so it has no fit of its own."""
+
+    def answer(self) -> Result:
+        recipe = self.recipe
+        if recipe.file is None or recipe.priors or recipe.estimates or recipe.model:
+            raise InputError("compare takes its components from a file, and their priors from that table.")
+        fits = {}
+        for component, path in self.terms.get("lives", {}).items():
+            life = Recipe(path, plug_in=recipe.plug_in)
+            fits[component] = (life if life.is_saved else replace(life, sampling=recipe.sampling)).fit()
+        settings = self.terms | recipe.data | recipe.sampling | {"lives": fits, "plug_in": recipe.plug_in}
+        is_idle = settings.pop("engine", None) and not fits
+        assert self.function
+        result = self.function(recipe.file, **settings)
+        if is_idle:
+            return result.extended(notices=[unused("--engine fits the records of --life, and there are none.")])
+        return result
 
 
-def spares(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    terms, keys = dict(terms), ["machines", *(option.key for option in DATED_LOG)]
-    fleet = {key: terms.pop(key) for key in keys if key in terms}
-    if case.file and not case.is_saved:
-        records, rest = read_fleet(case.file, fleet, **case.reading)
-        is_steady = records.kind == "events" and "preventive" not in terms  # at a constant rate no overhaul could pay
-        fit = replace(case, model={"name": "constant" if is_steady else None} | case.model).fit(records)
-    else:
-        fit, rest = case.fit(), for_decision(fleet, f"{case.file} is a saved fit" if case.file else "there is no file")
-    return decide(fit, **rest, **terms)
+class Deferral(Procedure):
+    reads_as_usual = False
+
+    def read(self, source: Any, **reading: Any) -> Records:
+        if "kind" not in self.recipe.data:  # one that was guessed for a table of many parts is of no use here
+            reading.pop("kind", None)
+        return read_inspections(source, **reading)
+
+    def records(self) -> Records:
+        return self.read(self.recipe.file, **self.recipe.data) if self.recipe.file else self._recipe.records()
+
+    def recipe_for(self, records: Records) -> Recipe:
+        return self._recipe
+
+    @property
+    def _recipe(self) -> Recipe:
+        return self.recipe.by_default("delay-time")
 
 
-def inspect(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return periodic_inspection.inspect(case, partial(decide, **terms), terms.get("min_pf_interval"))
+class Spares(Procedure):
+    """The fleet's size and calendar go to the reader of a dated log of repairs, and otherwise to the decision."""
 
+    def read(self, source: Any, **reading: Any) -> Records:
+        return read_fleet(source, self._fleet, **reading)[0]
 
-def proof_test(case: Recipe, decide: Decide, terms: Keys) -> Result:
-    return periodic_inspection.proof_test(case, partial(decide, **terms), terms)
+    def records(self) -> Records:
+        return self.read(self.recipe.file, **self.recipe.reading) if self.recipe.file else self.recipe.records()
+
+    def recipe_for(self, records: Records) -> Recipe:
+        is_steady = records.kind == "events" and "preventive" not in self.terms  # no overhaul is in question
+        return self.recipe.by_default("constant") if is_steady else self.recipe
+
+    def decide(self, fit: Any) -> Result:
+        terms = {key: value for key, value in self.terms.items() if key not in FLEET_KEYS}
+        if self.recipe.is_saved:
+            terms |= for_decision(self._fleet, f"{self.recipe.file} is a saved fit")
+        elif fit.records.kind != "repairs":
+            terms |= for_decision(self._fleet, "there is none")
+        assert self.function
+        return self.function(fit, **terms)
+
+    @property
+    def _fleet(self) -> Keys:
+        return {key: value for key, value in self.terms.items() if key in FLEET_KEYS}

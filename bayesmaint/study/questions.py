@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayesmaint.core.options import NAME, Kind, Option, options_of
 from bayesmaint.study.options import DATED_LOG
+
+if TYPE_CHECKING:
+    from bayesmaint.study.procedure import Procedure
 
 PRIOR = Kind("PRIOR")
 
@@ -16,8 +19,8 @@ class Question(NamedTuple):
     file: str  # what its FILE holds
     example: str  # with none of its own options but those that it needs
     needs_file: bool = False
-    steps: str = ""  # its function in `steps`, if it reads or fits in its own way
-    takes_model: bool = True
+    procedure_home: str = "procedure:Procedure"  # the file in `study` and the class that say how it reads and fits
+    has_fit: bool = True
     priors: tuple[Option, ...] = ()  # flags that stand for --prior NAME=...
     dated_log: tuple[Option, ...] = ()  # for reading, in its own section
     instead: tuple[Option, ...] = ()  # flags that may stand in for the options that it requires
@@ -26,6 +29,16 @@ class Question(NamedTuple):
     def function(self) -> Callable[..., Any]:
         folder, name = self.home.split(":")
         return getattr(import_module(f"bayesmaint.decisions.{folder}.question"), name)
+
+    @property
+    def procedure(self) -> "type[Procedure]":
+        file, name = self.procedure_home.split(":")
+        return getattr(import_module(f"bayesmaint.study.{file}"), name)
+
+    def is_asked_by(self, function: object) -> bool:
+        """Without importing the other questions."""
+        folder = self.home.partition(":")[0]
+        return getattr(function, "__module__", "") == f"bayesmaint.decisions.{folder}.question"
 
     @property
     def options(self) -> list[Option]:
@@ -58,8 +71,8 @@ QUESTIONS = {
         "A table of components.",
         "components.csv",
         needs_file=True,
-        steps="compare",
-        takes_model=False,
+        procedure_home="procedures:PolicyComparison",
+        has_fit=False,
     ),
     "spares": Question(
         "spares:spares",
@@ -67,7 +80,7 @@ QUESTIONS = {
         "A dated log of repairs, other records or a saved fit.",
         "counts.csv --machines 15 --repair-time 2..4 --holding 60 --shortage 3000",
         needs_file=True,
-        steps="spares",
+        procedure_home="procedures:Spares",
         dated_log=tuple(DATED_LOG),
     ),
     "defer": Question(
@@ -75,7 +88,7 @@ QUESTIONS = {
         "Say when a job is best done, and what postponing or advancing it risks.",
         "Inspections, counts of defects or a saved fit. Without it, state the priors.",
         "inspections.csv --losses 1,-4,1,11",
-        steps="defer",
+        procedure_home="procedures:Deferral",
         priors=(
             Option("coefficient", PRIOR, "Mean time to a defect over that to a failure."),
             Option("margin", PRIOR, "Mean time from a defect to its failure."),
@@ -90,7 +103,7 @@ QUESTIONS = {
         "Say how often to look for a defect that shows before it fails.",
         "Inspection histories, lifetimes or a saved fit. Without it, state the two mean times.",
         "histories.csv --inspection 60 --preventive 900 --corrective 12000",
-        steps="inspect",
+        procedure_home="periodic_inspection:Inspection",
         priors=(
             Option("pf_interval", PRIOR, "The mean time from a defect to its failure, not a minimum, as in 30..90."),
             Option("time_to_defect", PRIOR, "The mean time from new to a defect."),
@@ -102,7 +115,7 @@ QUESTIONS = {
         "Say how often to test a device whose failure is hidden.",
         "What tests found, lifetimes or a saved fit. Without it, state the failure rate.",
         "tests.csv --renews no --max-unavailability 0.01",
-        steps="proof_test",
+        procedure_home="periodic_inspection:ProofTest",
         priors=(Option("failure_rate", PRIOR, "Of one unit, found by tests or not, as in 0.01..0.05 a year."),),
     ),
     "forecast": Question(

@@ -186,7 +186,7 @@ def test_a_study_writes_every_part(plant, cli, tmp_path):
         (["--by", "prat"], "Did you mean 'part'?"),
         (["--workers", 2], "--by"),
         (["--by", "part", "--workers", 0], "workers: 0 will not do"),
-        (["--by", "part", "--predictive"], "predictive: it is not offered part by part"),
+        (["--by", "part", "--pool", "partial", "--compare-models"], "which its rivals do not share"),
         (["--by", "part", "--pool", "shape"], "each part has one row"),
         (["--by", "part", "--prior", "shpae=2"], "no part has an answer"),
         (["--by", "part", "--workers", 2, "--scheduler", ""], "either --workers or --scheduler"),

@@ -1,41 +1,24 @@
 """The answers for many parts, as one ranked table."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.collection import Collection, named_apart
+from bayesmaint.core.collection import Collection, named_apart, stacked
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import LEVEL, credible
+from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice, left_out, one_of_each
 from bayesmaint.core.result import Account, Result
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.decisions.replacement.result import Replacement
+from bayesmaint.decisions.parts.overviews import BY_NAME, Order, Overview, overview_of
 from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.preventive import PreventiveDecision
-from bayesmaint.decisions.shared.withholding import Withheld
 from bayesmaint.models.shapes import ALL_PARTS, ShapePopulation
-from bayesmaint.records.base import per
 
 LEADERS, ROWS_SHOWN = 5, 20
-RANKINGS = {
-    "saving": "the median saving on one unit",
-    "cost": "the forecast cost",
-    "failures": "the forecast failures",
-    "probability_wear_out": "the probability of wear-out",
-}
-WITHHELD = {
-    Withheld.SLIGHT_GAIN: "the gain would be too slight for a task",
-    Withheld.BEYOND_RECORDS: "any gain lies far beyond the ages in the records",
-    Withheld.TOO_UNCERTAIN: "the best interval is too uncertain to name",
-    Withheld.SHAPE_UNKNOWN: "the records cannot yet show wear-out",
-}
 
 
 @dataclass(frozen=True)
@@ -48,40 +31,58 @@ class Row:
     error: str = ""
     borrowed: Mapping[str, Any] = field(default_factory=dict)  # how far pooling moved it
     mcse: Mapping[str, Any] | None = None
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # of the checks that were asked for
+    overview: Overview = field(default_factory=Overview)
 
     @classmethod
     def of(cls, name: str, result: Result, levels: Sequence[float]) -> "Row":
-        figures = {level: _figures(result, level) for level in levels}
-        return cls(name, figures, result.warnings, mcse=result.mcse if isinstance(result, Advice) else None)
+        return cls(
+            name,
+            {level: _figures(result, level) for level in levels},
+            result.warnings,
+            mcse=result.mcse if isinstance(result, Advice) else None,
+            tables=dict(result.further_tables),
+            overview=overview_of(result),
+        )
 
 
-def _figures(result: Any, level: float) -> dict[str, Any]:
-    fit = getattr(result, "fit", result)
-    figures = result.headline(level)
-    if isinstance(result, PreventiveDecision):
-        figures = {"recommended": result.recommended} | credible(_saving(result), level).columns("saving") | figures
-    elif result is fit and hasattr(fit, "wear_out") and not fit.is_plug_in:
-        figures = {"probability_wear_out": fit.wear_out} | figures
-    if streams := getattr(fit.records, "streams", None):
-        figures["failures_recorded"] = int(sum(stream.failures for stream in streams.values()))
+def _figures(result: Result, level: float) -> dict[str, Any]:
+    figures = overview_of(result).row(result, level)
+    if (failures := _failures_in(getattr(result, "fit", result))) is not None:
+        figures["failures_recorded"] = int(failures)
     return figures
 
 
-def _saving(plan: PreventiveDecision) -> Any:
-    if plan.current is not None:
-        return plan.saving
-    # Never to overhaul a unit that wears out costs without bound, so it is no yardstick.
-    return plan.saving_over(np.inf if _renews(plan) or plan.recommended == np.inf else plan.posterior.horizon).draws
+def _failures_in(fit: Any) -> float | None:
+    if streams := getattr(fit.records, "streams", None):
+        return sum(stream.failures for stream in streams.values())
+    totals = fit.records.totals()
+    return totals.get("failures", totals.get("failed"))
 
 
-def _renews(plan: PreventiveDecision) -> bool:
-    return isinstance(plan, Replacement) and not plan.repairs
+def _order_of(rows: Sequence[Row]) -> Order:
+    """Of parts that have an answer."""
+    columns = {column for row in rows for column in row.figures[LEVEL]}
+    return next((order for order in rows[0].overview.orders if order.column in columns), BY_NAME)
 
 
-def _yardstick(plan: PreventiveDecision) -> str:
-    if plan.current is not None:
-        return "the present practice"
-    return "replacing only at failure" if _renews(plan) else "an overhaul at the part's oldest age seen"
+def _ranked(rows: Sequence[Row]) -> list[Row]:
+    order = _order_of(rows)
+
+    def place(row: Row) -> tuple[float, bool]:
+        figures = row.figures[LEVEL]
+        value = figures.get(order.column, np.nan) * (1 if order.least_first else -1)
+        return np.inf if np.isnan(value) else value, figures.get("recommended") == np.inf  # of equals, a task is first
+
+    return sorted(rows, key=place)
+
+
+def _stacked_tables(rows: Sequence[Row]) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for title, first in rows[0].tables.items():
+        tables[title] = stacked({row.name: row.tables[title] for row in rows})
+        tables[title].attrs = first.attrs | {"rows_shown": max(ROWS_SHOWN // len(first), 1) * len(first)}
+    return tables
 
 
 class OnDemand(FrozenMapping[Any]):
@@ -113,12 +114,11 @@ class Parts(Collection[Any]):
         sound = [row for row in rows if not row.error]
         if not sound:
             raise InputError(f"no part has an answer. The first, {rows[0].name}: {rows[0].error}")
-        key = _ranked_by(sound[0])
-        sound.sort(key=lambda row: row.figures[LEVEL].get("recommended") == np.inf)  # of equals, a task comes first
-        sound.sort(key=lambda row: -np.nan_to_num(row.figures[LEVEL].get(key, 0.0), nan=-np.inf))
+        sound = _ranked(sound)
         leaders = OnDemand({row.name: answer for row in sound[:LEADERS]})
         ranked = [*sound, *(row for row in rows if row.error)]
-        return cls("leading part", leaders, ranked, answer, tuple(notices), FrozenMapping(populations))
+        parts = cls("leading part", leaders, ranked, answer, tuple(notices), FrozenMapping(populations))
+        return parts.extended(_stacked_tables(sound))
 
     @property
     def errors(self) -> Mapping[str, str]:
@@ -162,28 +162,21 @@ class Parts(Collection[Any]):
     def headline(self, level: float) -> dict[str, Any]:
         return {"parts": len(self.rows), "parts_failed": len(self.errors)}
 
+    @property
+    def _answered(self) -> list[Row]:
+        return [row for row in self.rows if not row.error]
+
     def _sentences(self, level: float) -> list[str]:
-        first, count = self.rows[0], len(self.rows) - len(self.errors)
-        key, leader = _ranked_by(first), self[first.name]
-        parts = counted(count, "part") + (f" of {len(self.rows):,}" if self.errors else "")
-        order = "the expected saving" if "jobs" in first.figures[LEVEL] else RANKINGS.get(key, "name")
-        sentences = [f"Answers for {parts}, in order of {order}."]
-        if "jobs" in first.figures[LEVEL]:
-            jobs = counted(sum(row.figures[LEVEL]["jobs"] for row in self.rows[:count]), "job")
-            sentences.append(f"They come to {jobs}. Each part was planned alone, with any limits to itself.")
-        elif key == "saving":
-            advice = np.array([row.figures[LEVEL]["recommended"] for row in self.rows[:count]])
-            hours = "hours of downtime " * (leader.objective_name != "cost_rate")
-            sentences.append(f"Planned renewal is recommended for {np.isfinite(advice).sum():,} of them.")
-            reasons = Counter(row.figures[LEVEL]["withheld"] for row in compress(self.rows, np.isinf(advice)))
-            sentences += [f"For {reasons[reason]:,}, {why}." for reason, why in WITHHELD.items() if reasons[reason]]
-            if (largest := first.figures[LEVEL]["saving"]) > 0:
-                sentences.append(
-                    f"Savings are {hours}{per(leader.fit.records.time_unit)}, against {_yardstick(leader)}. "
-                    f"The largest is {number(largest)}, for {first.name}."
-                )
-        sentences += [f"{first.name}: {sentence}" for sentence in leader.account(level).answer[:1]]
-        return sentences + list(self._on_pooling(level))
+        rows = self._answered
+        first, leader = rows[0], self[rows[0].name]
+        parts = counted(len(rows), "part") + (f" of {len(self.rows):,}" if self.errors else "")
+        table = pd.DataFrame([row.figures[LEVEL] for row in rows], [row.name for row in rows])
+        return [
+            f"Answers for {parts}, in order of {_order_of(rows).words}.",
+            *first.overview.tally(table, leader),
+            *(f"{first.name}: {sentence}" for sentence in leader.account(level).answer[:1]),
+            *self._on_pooling(level),
+        ]
 
     def _on_pooling(self, level: float) -> Iterator[str]:
         populations = list(self.populations.values())
@@ -216,13 +209,9 @@ class Parts(Collection[Any]):
         records = getattr(leader, "fit", leader).records
         return {
             "answer": " ".join([*left_out(self.warnings), *self._sentences(level)]),
-            "ranked_by": _ranked_by(self.rows[0]),
+            "ranked_by": _order_of(self._answered).column,
             "time_unit": records.time_unit,
             "simulated": records.simulated,
             "parts": parts,
             "populations": {group: population.figures(level) for group, population in self.populations.items()},
         }
-
-
-def _ranked_by(row: Row) -> str:
-    return next((key for key in RANKINGS if key in row.figures[LEVEL]), "part")
