@@ -92,7 +92,7 @@ def _case(study: Path, content: dict[str, Any]) -> Case:
             section[key] = beside(section[key])
     if "lives" in terms:
         terms["lives"] = {name: beside(path) for name, path in terms["lives"].items()}
-    own["parts"] = own["parts"] and {"workers": 1} | own["parts"]  # a script that starts processes needs a main guard
+    own["parts"] = own["parts"] and {"workers": 1} | own["parts"]
     return Case(None if file is None else beside(file), question=question, terms=terms, **own)
 
 

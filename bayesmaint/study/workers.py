@@ -5,14 +5,13 @@ import os
 import signal
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, wait
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing import get_context, parent_process
+from multiprocessing import Pipe, resource_tracker
 from threading import Thread
-from types import ModuleType
 from typing import Any
 
 from rich.console import Console
@@ -26,8 +25,11 @@ from bayesmaint.core.uncertain import as_whole
 MOST_WORKERS = 1024
 MOST_HELPERS_ON_WINDOWS = 61  # it can wait on no more processes at once
 LARGEST_BATCH, FEWEST_BATCHES = 20, 32
+BATCHES_A_HELPER = 2  # handed out ahead
 SECONDS_TO_CONNECT = 10
 SECONDS_WITHOUT_WORKERS = 20  # time for a cluster that scales from zero to start one
+
+Batch = Callable[[], list[Any]]
 
 
 def cores() -> int:
@@ -51,55 +53,64 @@ def pool(workers: int | None, scheduler: str | None = None) -> Iterator[Executor
     elif workers is None or as_whole(workers, "workers", 1, _most_workers()) == 1:
         yield None
     else:
-        # Forking is unsafe once Arrow has started its threads.
-        with _Helpers(workers - 1, get_context("spawn"), _begin_helping, (waits_are_shown(),)) as executor:
+        with _helpers(workers - 1) as executor:
             yield executor
 
 
-class _Helpers(ProcessPoolExecutor):
-    """Local processes, beside which this one works too. Ctrl-C is for this one to act on, and it ends them."""
+@dataclass
+class _Helpers(Executor):
+    """Local processes, beside which this one works too."""
+
+    executor: Executor
+    count: int
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        with uninterrupted(), _nothing_to_inherit():  # this is where a process may be started
-            return super().submit(function, *arguments, **keywords)
-
-    def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
-        if kind:
-            for item in list(self._pending_work_items.values()):
-                # Python 3.11 would report the loss to cancelled futures too, which raises in one of its threads.
-                vars(item.future)["set_exception"] = lambda _: None
-            for process in list(self._processes.values()):
-                process.terminate()
-        self.shutdown(cancel_futures=True)
+        return self.executor.submit(function, *arguments, **keywords)
 
 
 @contextmanager
-def _nothing_to_inherit() -> Iterator[None]:
-    """A process started inside does not run the user's script again, and is deaf to Ctrl-C while it loads."""
-    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    can_mask = hasattr(signal, "pthread_sigmask")
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if can_mask else ()
+def _helpers(count: int) -> Iterator[_Helpers]:
+    """Loky neither forks, which is unsafe once Arrow has started its threads, nor runs the user's script again."""
+    from loky import ProcessPoolExecutor
+
+    far_end, near_end = Pipe(duplex=False)
+    with far_end, near_end:
+        executor = ProcessPoolExecutor(count, initializer=_begin_helping, initargs=(far_end, waits_are_shown()))
+        try:
+            with uninterrupted(), _ctrl_c_blocked():
+                executor.submit(int)  # which starts them all
+            yield _Helpers(executor, count)
+        finally:
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A process started inside is deaf to it while it loads. Ctrl-C is for this one to act on."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # or loky would start it inside, which unblocks the signal
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        sys.modules["__main__"] = script
-        if can_mask:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _begin_helping(shows_waits: bool) -> None:
+def _begin_helping(to_parent: Any, shows_waits: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(10_000)  # workers, too, gain by looking for garbage less often
+    gc.set_threshold(100_000)  # workers, too, gain by looking for garbage less often
     if shows_waits:
         show_waits()
-    Thread(target=_end_with_parent, daemon=True).start()
+    Thread(target=_end_with_parent, args=(to_parent,), daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    """One that is killed cannot end its helpers."""
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)
+def _end_with_parent(to_parent: Any) -> None:
+    """One that is killed cannot end its helpers, but its end of the pipe closes."""
+    with suppress(EOFError, OSError):
+        to_parent.recv_bytes()
+    os._exit(1)
 
 
 class _Cluster(Executor):
@@ -132,36 +143,50 @@ class Run:
 
     def mapped(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """The function of each item, in order. The items go in batches, which do not depend on the workers."""
-        of_batch = partial(_each, function)
         size = min(len(items) // FEWEST_BATCHES + 1, LARGEST_BATCH)
-        batches = [items[first : first + size] for first in range(0, len(items), size)]
+        batches = [partial(_each, function, items[first : first + size]) for first in range(0, len(items), size)]
         futures: dict[int, Future[list[Any]]] = {}
         done: dict[int, list[Any]] = {}
+        hand_out = self._beside_helpers if isinstance(self.executor, _Helpers) else self._all_at_once
         columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True, disable=not self.progress) as bar:
+        bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not self.progress)
+        with bar, closing(hand_out(batches, futures)) as turns:
             task = bar.add_task("", total=len(items))
-
-            def finish(k: int) -> None:
+            for k in turns:
                 self._await_cluster(futures, k)
-                done[k] = self._result(futures.get(k)) or of_batch(batches[k])
+                done[k] = self._result(futures.get(k)) or batches[k]()
                 bar.advance(task, len(done[k]))
-
-            try:
-                self._submit(of_batch, batches, futures)
-                waiting, helps = deque(range(len(batches))), isinstance(self.executor, _Helpers)
-                while waiting:
-                    is_idle = helps and waiting[-1] in futures and not futures[waiting[0]].done()
-                    finish(waiting.pop() if is_idle and futures[waiting[-1]].cancel() else waiting.popleft())
-            finally:  # after an interruption, nothing is left waiting
-                for future in futures.values():
-                    future.cancel()
         return [result for k in sorted(done) for result in done[k]]
 
-    def _submit(self, function: Callable[[Any], Any], batches: list[Sequence[Any]], futures: dict[int, Any]) -> None:
+    def _all_at_once(self, batches: list[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
+        """Submit them, and yield the number of each batch when it is time to collect it."""
         try:
-            for k, batch in enumerate(batches):
+            self._submit(dict(enumerate(batches)), futures)
+            yield from range(len(batches))
+        finally:  # after an interruption, nothing is left waiting
+            for future in futures.values():
+                future.cancel()
+
+    def _beside_helpers(self, batches: list[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
+        """The same, but a few at a time, so that this process can take batches too. Loky's must not be cancelled."""
+        assert isinstance(self.executor, _Helpers)
+        waiting, away = deque(range(len(batches))), list[int]()
+        while waiting:
+            room = min(BATCHES_A_HELPER * self.executor.count - len(away), len(waiting) - 1)
+            handed = [waiting.popleft() for _ in range(room)]
+            self._submit({k: batches[k] for k in handed}, futures)
+            away += handed
+            yield waiting.pop()
+            for k in [k for k in away if k not in futures or futures[k].done()]:
+                away.remove(k)
+                yield k
+        yield from away
+
+    def _submit(self, batches: dict[int, Batch], futures: dict[int, Any]) -> None:
+        try:
+            for k, batch in batches.items():
                 if self.executor:
-                    futures[k] = self.executor.submit(function, batch)
+                    futures[k] = self.executor.submit(batch)
         except Exception as error:
             self.failures.append(in_brief(error))
 

@@ -81,6 +81,16 @@ except KeyboardInterrupt:
     assert interrupted(script, tmp_path, pause) == ("ended\n", "", 0)
 
 
+@posix
+@pytest.mark.slow
+def test_a_worker_is_born_deaf_to_ctrl_c():
+    script = (
+        "from signal import *; from bayesmaint.study.workers import pool\n"
+        "with pool(2) as executor: print(SIGINT in executor.submit(pthread_sigmask, SIG_BLOCK, ()).result())"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stdout == "True\n"
+
+
 BUSY_COMMAND = """
 import sys, time
 from bayesmaint.cli import app
@@ -110,6 +120,15 @@ def test_a_request_to_terminate_ends_the_workers_too(tmp_path, whom):
 @pytest.mark.slow
 def test_workers_do_not_outlive_a_process_that_is_killed(tmp_path):
     assert interrupted(BUSY_COMMAND, tmp_path, 0.3, lambda pid: os.kill(pid, signal.SIGKILL))[2] == -signal.SIGKILL
+
+
+@pytest.mark.slow
+def test_the_work_of_a_worker_that_dies_is_done_at_home():
+    home = os.getpid()
+    with workers.pool(2) as executor:
+        run = workers.Run(executor, False)
+        assert run.mapped(lambda k: -k if os.getpid() == home else os._exit(1), range(9)) == [-k for k in range(9)]
+    assert "TerminatedWorkerError" in run.failures[0]
 
 
 @contextmanager
