@@ -175,7 +175,7 @@ class Posterior:
         """The ages that it speaks for: those of the records, or with none those by which most units have failed."""
         return self.reach or float(np.median(self.life.quantile(0.9)))
 
-    @property
+    @cached_property
     def wear_out(self) -> float:
         return float(np.any([law.wears_out for law in self.laws.values()], axis=0).mean())
 

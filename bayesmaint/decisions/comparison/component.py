@@ -17,7 +17,7 @@ from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPa
 from bayesmaint.decisions.shared.discounting import annuity, present_value
 from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.mechanism import Policy, at_median
+from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
 from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.laws.life import Life
@@ -211,6 +211,10 @@ class _RepairedPart:
     @property
     def duty(self) -> float:
         return self.component.duty
+
+    @property
+    def cost_is_known(self) -> bool:
+        return are_known(self.corrective)
 
     def at_median_cost(self) -> "_RepairedPart":
         values = {**self.component.values, "corrective": at_median(self.corrective)}

@@ -19,7 +19,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.monte_carlo import LOG_STEP, few_draws_rule, truncation_level
 from bayesmaint.core.search import crossing, least_on
 from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, at_median, gains
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, are_known, at_median, gains
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.mean_failures import MeanFailures
 from bayesmaint.laws.weibull import PowerLawHazard
@@ -78,6 +78,10 @@ class MinimalRepair(Policy):
         ours = self.cost(setting) - levelled(self.preventive, self.force, span)
         with np.errstate(all="ignore"):
             return np.nan_to_num(1 - ours / self.repair_cost(span))
+
+    @property
+    def costs_are_known(self) -> bool:
+        return are_known(self.preventive, *(cost for cost, _ in self.repairs))
 
     def at_median_costs(self) -> "MinimalRepair":
         repairs = [(at_median(cost), law) for cost, law in self.repairs]

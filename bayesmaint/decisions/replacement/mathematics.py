@@ -11,7 +11,7 @@ from bayesmaint.core.search import least_on
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
 from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
-from bayesmaint.decisions.shared.mechanism import Policy, at_median
+from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
@@ -61,6 +61,10 @@ class AgeReplacement(Policy):
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(is_level, (self.corrective - self.preventive) * hazard, self.cost_of_never)
 
+    @property
+    def costs_are_known(self) -> bool:
+        return are_known(self.preventive, self.corrective)
+
     def at_median_costs(self) -> "AgeReplacement":
         return replace(self, preventive=at_median(self.preventive), corrective=at_median(self.corrective))
 
@@ -104,6 +108,10 @@ class CycleReplacement(Policy):
     def optimum(self) -> Array:
         return least_on(self.cost, _likely_ages(self.life, self.preventive, np.max(self.cycle.costs, axis=0)))
 
+    @property
+    def costs_are_known(self) -> bool:
+        return are_known(self.preventive, *self.cycle.costs)
+
     def at_median_costs(self) -> "CycleReplacement":
         cycle = replace(self.cycle, costs=tuple(map(at_median, self.cycle.costs)))
         return replace(self, cycle=cycle, preventive=at_median(self.preventive))
@@ -122,6 +130,10 @@ class BlockPart:
     @property
     def life(self) -> Life:
         return self.renewal.life
+
+    @property
+    def cost_is_known(self) -> bool:
+        return self.modes is None and are_known(self.corrective)
 
     def at_median_cost(self) -> "BlockPart":
         return replace(self, corrective=at_median(self.corrective), modes=None)
@@ -166,6 +178,10 @@ class BlockReplacement(Policy):
             return levelled(self.preventive, self.force, setting) + sum(
                 part.cost(setting, self.force) for part in self.parts
             )
+
+    @property
+    def costs_are_known(self) -> bool:
+        return are_known(self.preventive) and all(part.cost_is_known for part in self.parts)
 
     def at_median_costs(self) -> "BlockReplacement":
         parts = [part.at_median_cost() for part in self.parts]

@@ -1,18 +1,20 @@
 """The loss by which a setting is chosen: the expected cost, or a bounded loss where a few draws would rule that."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.intervals import credible
 from bayesmaint.core.monte_carlo import few_draws_rule
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, Truncated, decide
 
 UNMOVED = 0.01  # a bound that moves the advice by less than this is not used
 
 
-class Footing(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Footing:
     """A choice, and the policy whose mean cost it minimises."""
 
     policy: Policy
@@ -25,7 +27,8 @@ class Footing(NamedTuple):
         plain = cls._plain(policy)
         if not plain.is_ruled:
             return plain
-        by_law = cls._plain(policy.at_median_costs())  # a cost's mean exists, however wide its range
+        # A cost's mean exists, however wide its range.
+        by_law = plain if policy.costs_are_known else cls._plain(policy.at_median_costs())
         if not by_law.is_ruled:
             return plain
         bounded = policy.bounded().for_deciding()
@@ -44,13 +47,18 @@ class Footing(NamedTuple):
     def is_bounded(self) -> bool:
         return self.optimum_by_law is not None
 
-    @property
+    @cached_property
     def cost_is_ruled(self) -> bool:
         return bool(few_draws_rule(self.policy.reported(self.choice).cost))
 
-    @property
+    @cached_property
     def is_ruled(self) -> bool:
         return self.cost_is_ruled or self.policy.few_draws_set(self.choice.recommended)
+
+    @cached_property
+    def optimum_spread(self) -> tuple[float, float]:
+        """The median and the lower credible limit of the optimum by law, which matter only to a bounded loss."""
+        return (np.nan, np.nan) if self.optimum_by_law is None else credible(self.optimum_by_law)[:2]
 
     @property
     def may_run_away(self) -> bool:

@@ -65,6 +65,9 @@ class IntervalDecision(Decision):
 
     @cached_property
     def relative_error(self) -> float:
+        return self._error_of_setting()
+
+    def _error_of_setting(self) -> float:
         if not self.is_held_back:
             return error_of_minimiser(self.pricing.cost, self.recommended, self.effective_draws)
         nearest, error = np.inf, 0.0

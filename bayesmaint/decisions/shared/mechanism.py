@@ -77,6 +77,11 @@ class Policy(ABC):
         """The share of the cost of never that this setting saves."""
         return 1 - self.cost(setting) / self.cost_of_never
 
+    @property
+    def costs_are_known(self) -> bool:
+        """Whether each cost is the same in every draw."""
+        return True
+
     def at_median_costs(self) -> "Policy":
         """The same with no doubt but that about the law."""
         return self
@@ -146,6 +151,10 @@ class Choice:
         return float(np.isinf(self.optimum).mean())
 
 
+def are_known(*costs: Array) -> bool:
+    return not any(np.ptp(cost) for cost in costs)
+
+
 def at_median(cost: Array) -> Array:
     return np.full(cost.shape, np.median(cost))
 
@@ -158,7 +167,7 @@ def decide(policy: Policy) -> Choice:
     if np.isinf(optimum).all() or (unbounded and np.isinf(optimum).mean() > 0.5):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
 
-    scan = _Scan(policy, _candidates(optimum))
+    scan = _Scan(policy, partial(_candidates, optimum))
     best = (policy.is_simple and _bracketed(policy, _candidates(optimum, *COARSE))) or _searched(scan)
     cost = policy.cost(best)
     if not gains(cost.mean(), policy.cost_of_never.mean()):
@@ -168,8 +177,8 @@ def decide(policy: Policy) -> Choice:
 
 def near_optimal(policy: Policy, optimum: Array, best: float) -> Range:
     """The settings whose mean cost is within NEAR_OPTIMAL of that of `best`."""
-    settings = np.union1d(_candidates(np.append(optimum, best)), best * np.append(OUTWARD_STEPS, 1 / OUTWARD_STEPS))
-    return _near_optimal(_Scan(policy, settings), best)
+    around = best * np.append(OUTWARD_STEPS, 1 / OUTWARD_STEPS)
+    return _near_optimal(_Scan(policy, partial(np.union1d, _candidates(np.append(optimum, best)), around)), best)
 
 
 def own_optima(policy: Policy) -> tuple[Array, Array]:
@@ -195,8 +204,14 @@ def _candidates(optimum: Array, shares: Array = SHARES, steps: Array = OUTWARD_S
 
 @dataclass(eq=False)
 class _Scan:
+    """The mean cost over a wide range of settings. Nothing is worked out until it is asked for."""
+
     policy: Policy
-    settings: Array
+    make_settings: Callable[[], Array]
+
+    @cached_property
+    def settings(self) -> Array:
+        return self.make_settings()
 
     @cached_property
     def means(self) -> Array:

@@ -110,9 +110,14 @@ class PreventiveDecision(IntervalDecision):
         """Why no renewal is advised although some setting has the least mean cost, as a string, or else None."""
         return self.scrutiny.withheld
 
-    @cached_property
+    @property
     def is_borderline(self) -> bool:
-        return self.scrutiny.is_borderline(self.effective_draws)
+        return self.scrutiny.is_borderline
+
+    @property
+    def relative_error(self) -> float:
+        is_best = self.recommended == self.footing.choice.recommended and not self.is_held_back
+        return self.scrutiny.error_of_best if is_best else self._error_of_setting()
 
     @property
     def mcse(self) -> Mapping[str, Any]:
@@ -123,10 +128,11 @@ class PreventiveDecision(IntervalDecision):
         """As one of a list of tasks, which has none whose gain is slight or lies far beyond the records."""
         if not self.footing.may_run_away:
             return self
-        task = self._changed(needs_clear_gain=True, scrutiny=replace(self.scrutiny, needs_clear_gain=True))
-        if task.withheld == self.withheld:  # so all that has been worked out still holds
-            return task
-        return replace(self, needs_clear_gain=True).extended(notices=self._further_notices)
+        scrutiny, limited, choice = replace(self.scrutiny, needs_clear_gain=True), self.limited, self.choice
+        if scrutiny.withheld and not self.withheld:
+            limited = replace(limited, free=self.footing.run_on, runs_on=True)
+            choice = self.pricing.reported(limited.choice)
+        return self._changed(needs_clear_gain=True, scrutiny=scrutiny, limited=limited, choice=choice)
 
     @cached_property
     def in_money(self) -> Policy | None:

@@ -31,7 +31,7 @@ class Grounds(NamedTuple):
     """The figures on which advice is given or withheld."""
 
     best: float
-    optimum_median: float  # at the median costs, if the loss is bounded
+    optimum_median: float  # at the median costs. These two are NaN unless the loss is bounded
     optimum_lower: float
     wear_out: float = 1.0
     gain: float = 1.0  # over never, as a share of its cost
@@ -41,13 +41,9 @@ def is_too_uncertain(footing: Footing, grounds: Grounds | None = None) -> bool:
     """Whether the bound on runaway repairs, and not the records, would set the advice."""
     if not (footing.is_bounded and footing.may_run_away):
         return False
-    best, median, lower, *_ = grounds or (footing.choice.recommended, *credible(_optimum(footing)))
+    best, median, lower, *_ = grounds or (footing.choice.recommended, *footing.optimum_spread)
     soonest = min(lower, credible(footing.choice.optimum).lower)
     return median > WIDEST * lower or not soonest <= best < footing.policy.bound_rules_from
-
-
-def _optimum(footing: Footing) -> Array:
-    return footing.choice.optimum if footing.optimum_by_law is None else footing.optimum_by_law
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +63,20 @@ class Scrutiny:
     @cached_property
     def grounds(self) -> Grounds:
         choice, posterior = self.footing.choice, self.posterior
-        median, lower, _ = credible(_optimum(self.footing))
+        median, lower = self.footing.optimum_spread
         wear_out = 1.0 if posterior.is_point else posterior.credited.wear_out
         return Grounds(choice.recommended, median, lower, wear_out, float(np.median(self._gains)))
 
-    def is_borderline(self, size: float) -> bool:
-        """Whether other draws, of this effective number, might well give an interval for none, or the reverse."""
+    @cached_property
+    def error_of_best(self) -> float:
+        """The Monte Carlo error of the best interval, as a share of it."""
+        footing = self.footing
+        return error_of_minimiser(footing.policy.cost, footing.choice.recommended, self.posterior.effective_draws)
+
+    @cached_property
+    def is_borderline(self) -> bool:
+        """Whether other draws might well give an interval for none, or the reverse."""
+        size = self.posterior.effective_draws
         policy, never = self.footing.policy, np.isinf(self.footing.choice.optimum)
         if self.posterior.too_early or self.posterior.size == 1:
             return False
@@ -85,11 +89,12 @@ class Scrutiny:
 
     def _either_way(self, size: float) -> list[Grounds]:
         """With all the errors against the advice, and then all in its favour."""
-        (best, median, lower, wear_out, gain), policy = self.grounds, self.footing.policy
-        log_optimum = np.log(_optimum(self.footing).clip(1e-300, 1e300))
-        of_best = error_of_minimiser(policy.cost, best, size)
-        of_median, of_lower = (error_of_quantile(log_optimum, share, size) for share in (0.5, tail_of(LEVEL)))
-        of_logs = np.clip([-of_best, -of_median, of_lower], -1, 1)
+        best, median, lower, wear_out, gain = self.grounds
+        of_median = of_lower = 0.0
+        if (optimum := self.footing.optimum_by_law) is not None:
+            log_optimum = np.log(optimum.clip(1e-300, 1e300))
+            of_median, of_lower = (error_of_quantile(log_optimum, share, size) for share in (0.5, tail_of(LEVEL)))
+        of_logs = np.clip([-self.error_of_best, -of_median, of_lower], -1, 1)
         of_shares = np.array([np.sqrt(wear_out * (1 - wear_out) / size), error_of_quantile(self._gains, 0.5, size)])
         return [
             Grounds._make([*np.exp(z * of_logs) * (best, median, lower), *z * of_shares + (wear_out, gain)])
@@ -98,7 +103,7 @@ class Scrutiny:
 
     @cached_property
     def _gains(self) -> Array:
-        policy, choice, _ = self.footing
+        policy, choice = self.footing.policy, self.footing.choice
         return policy.gain_over_never(choice.recommended) if self.needs_clear_gain and not self.has_task else np.ones(1)
 
     def _reason(self, grounds: Grounds) -> Withheld | None:
