@@ -92,7 +92,7 @@ class Life:
 
     def log_moment(self, power: int) -> Array:
         """The log integral of t^(power - 1) * R(t), with t counted from the location."""
-        unworn = power * self._edges[:1] - np.log(power)  # below the first edge the survival function is 1
+        unworn = power * self.panel_edges[:1] - np.log(power)  # below the first edge the survival function is 1
         return logsumexp(np.concatenate([unworn, self._log_panels(power)]))
 
     def _cumulative(self, worn: Array) -> Array:
@@ -105,7 +105,8 @@ class Life:
         return reduce(np.minimum, (law.log_age(log_level) for law in self.laws)).clip(-LARGEST_LOG, LARGEST_LOG)
 
     @cached_property
-    def _edges(self) -> Array:
+    def panel_edges(self) -> Array:
+        """The log ages, from the location, between which Gauss's rule integrates over the life."""
         levels, most = PANEL_LEVELS[:, None], MOST_INTEGRATED // min(len(self.laws), FEW_MODES)
         if self.laws[0].layout[-1] > most:
             raise InputError(f"draws: with several modes of failure, give at most {most:,}.")
@@ -121,10 +122,10 @@ class Life:
 
     @cached_property
     def _area_below(self) -> Array:
-        return exp(np.concatenate([self._edges[:1], self._log_panels()])).cumsum(axis=0)
+        return exp(np.concatenate([self.panel_edges[:1], self._log_panels()])).cumsum(axis=0)
 
     def _log_panels(self, power: int = 1) -> Array:
-        low, high, width = self._edges[:-1], self._edges[1:], NODES.size * self._edges[0].size
+        low, high, width = self.panel_edges[:-1], self.panel_edges[1:], NODES.size * self.panel_edges[0].size
         return in_blocks(lambda k: self._log_area(low[k], high[k], power), np.arange(len(low)), width)
 
     def _log_area(self, low: Array, high: Array, power: int = 1) -> Array:
@@ -136,7 +137,7 @@ class Life:
         )
 
     def _integrated(self, worn: Array) -> Array:
-        edges, draws = self._edges, np.arange(self._edges.shape[1])
+        edges, draws = self.panel_edges, np.arange(self.panel_edges.shape[1])
         log_age = np.clip(log(worn), edges[0], edges[-1])
         panel = sum(log_age > edge for edge in edges[1:])
         return np.minimum(self._area_below[panel, draws] + exp(self._log_area(edges[panel, draws], log_age)), worn)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, blocks
 from bayesmaint.core.quadrature import TWO_NODES, crowded_rule
 from bayesmaint.laws.life import Life
 
 TERMS_IN_ALL, FEWEST_TERMS, MOST_TERMS = 20_000, 8, 60  # a few draws can afford more terms each
-CELLS = 20_000  # worked out at once
+HELD_AT_ONCE = 6  # arrays of looks by draws
 SHARES, WEIGHTS = crowded_rule(12)
 
 
@@ -33,11 +33,11 @@ class Periodic:
         total, last = self.life.failed_by(stop) - self.life.failed_by(start), self._terms
         looks, column = np.arange(1, last + 1), (-1,) + (1,) * total.ndim
         weights = np.append(np.ones(last - 2), [23 / 24, 1 / 24])
-        for some in np.array_split(looks, np.clip(last * total.size // CELLS, 1, last)):
-            ages = some.reshape(column) * self.interval
+        for block in blocks(last, HELD_AT_ONCE * total.size):
+            ages = looks[block].reshape(column) * self.interval
             if (alive := self._survival(ages + start)).max() < 1e-12:
                 return total
-            total = total + (weights[some - 1].reshape(column) * (alive - self._survival(ages + stop))).sum(axis=0)
+            total = total + (weights[block].reshape(column) * (alive - self._survival(ages + stop))).sum(axis=0)
         rest = ((last - 0.5) * self.interval + start + share * (stop - start) for share in TWO_NODES)
         return np.maximum(total + (stop - start) / self.interval * sum(map(self._survival, rest)) / 2, 0.0)
 

@@ -1,6 +1,6 @@
 """From dates to ages: the dates and rates of use that a user gives for each unit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import as_number
-from bayesmaint.core.wording import listed
+from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.first_rows import starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
@@ -17,6 +17,23 @@ from bayesmaint.tables.flags import choices, setting
 from bayesmaint.tables.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 
 DAY = pd.Timedelta(days=1)
+WITHOUT_A_DATE = {
+    "commissioned": (
+        "commissioning_assumed",
+        "commissioning date",
+        "each was taken to be new when its records begin. If it was older, wear-out is misjudged.",
+    ),
+    "observed_from": (
+        "start_assumed",
+        "start of observation",
+        "the records were taken to be complete since commissioning. Do they begin later?",
+    ),
+    "observed_until": (
+        "end_assumed",
+        "end of observation",
+        "it was taken to stop at the last order. If it went on, this overstates wear-out.",
+    ),
+}
 
 
 def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:
@@ -34,6 +51,21 @@ def dates_given(table: Table, option: str, units: pd.Index) -> pd.Series:
 def starts_given(table: Table, firsts: pd.Series) -> pd.Series:
     """The same for the start of observation, which may be at each unit's first date."""
     return firsts if starts_at_first_rows(table) else dates_given(table, "observed_from", firsts.index)
+
+
+def dates_in_rows(table: Table, column: str, dates: pd.Series, units: pd.Series, what: str = "date") -> pd.Series:
+    """Each unit's one date, which may stand in any of its rows."""
+    differs = dates.notna() & (dates != dates.groupby(units).transform("first"))
+    table.refuse(differs, column, f"differs from this unit's {what} in an earlier row. Give it one.")
+    return dates.groupby(units).first()
+
+
+def note_missing_date(table: Table, option: str, units: Sequence[str]) -> None:
+    """What was assumed of the units for which this option has no date."""
+    if units:
+        code, what, assumed = WITHOUT_A_DATE[option]
+        which = f"{counted(len(units), 'unit')} ({listed(units)})"
+        table.note(code, f"No {what} for {which}, so {assumed} Give {setting(option, 'DATE')}.")
 
 
 def daily_use(table: Table, time_unit: str, units: pd.Index) -> tuple[pd.Series, str]:

@@ -7,7 +7,7 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.reading.ages import daily_use, dates_given, days_between, starts_given
+from bayesmaint.reading.ages import daily_use, dates_given, dates_in_rows, days_between, note_missing_date, starts_given
 from bayesmaint.reading.event_words import unit_traits
 from bayesmaint.reading.first_rows import leave_out_first, starts_at_first_rows
 from bayesmaint.reading.table import Table
@@ -77,10 +77,7 @@ def _by_date(table: Table, rows: pd.DataFrame, words: Sequence[str], time_unit: 
     units, dates, names = rows["unit"], table.dates("date"), pd.Index(rows["unit"].unique())
     given = dates_given(table, "commissioned", names)
     if "commissioned" in table:
-        own = table.dates("commissioned", optional=True)
-        differs = own.notna() & (own != own.groupby(units).transform("first"))
-        table.refuse(differs, "commissioned", "differs from this unit's date in an earlier row. Give it one.")
-        given = given.fillna(own.groupby(units).first())
+        given = given.fillna(dates_in_rows(table, "commissioned", table.dates("commissioned", optional=True), units))
     first = dates.groupby(units).min().reindex(names)
     start, end = starts_given(table, first), dates_given(table, "observed_until", names)
     new = given.fillna(start).fillna(first)
@@ -96,13 +93,7 @@ def _by_date(table: Table, rows: pd.DataFrame, words: Sequence[str], time_unit: 
     else:
         leave_out_first(table, failed, lost, "fault")
     is_renewed = units.isin(units[opens & (rows["found"] == RENEWED)])
-    if len(unknown := units[units.map(given.isna()) & ~is_renewed].unique()):
-        table.note(
-            "commissioning_assumed",
-            f"No commissioning date for {counted(len(unknown), 'unit')} ({listed(unknown)}), so each was taken to be "
-            "new when its records begin. If it was older, wear-out is misjudged. Give "
-            f"{setting('commissioned', 'DATE')}.",
-        )
+    note_missing_date(table, "commissioned", units[units.map(given.isna()) & ~is_renewed].unique().tolist())
     rows = rows.assign(date=dates, found=rows["found"].mask(lost | (opens & ~failed), RENEWED))
     rows = rows[~(is_first & (rows["found"] == RENEWED) & rows.duplicated(["unit", "date", "found"]))]
 

@@ -1,4 +1,7 @@
-"""A short cut for a DataFrame of lives that is already as the reader would leave it."""
+"""A short cut for a DataFrame of lives that is already as the reader would leave it.
+
+The whole reader takes some 15 ms however short the table, which is a third of a fit and a decision.
+"""
 
 import numpy as np
 import pandas as pd

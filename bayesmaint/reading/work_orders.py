@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.ages import daily_use, dates_given, days_between, starts_given
+from bayesmaint.core.wording import listed
+from bayesmaint.reading.ages import daily_use, dates_given, dates_in_rows, days_between, note_missing_date, starts_given
 from bayesmaint.reading.arranging import arrange
 from bayesmaint.reading.event_words import (
     costs,
@@ -253,11 +253,9 @@ def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFram
 
     def stated(option: str, marker: str) -> pd.Series:
         marks = dates.where(orders["event"] == marker, orders.get(marker, pd.NaT))
-        differs = marks.notna() & (marks != marks.groupby(by_unit).transform("first"))
-        column = option if option in table else "date"
-        table.refuse(differs, column, f"differs from this unit's {marker!r} date in an earlier row. Give it one.")
+        in_rows = dates_in_rows(table, option if option in table else "date", marks, by_unit, f"{marker!r} date")
         given = starts_given(table, first.set_axis(names)) if marker == "start" else dates_given(table, option, names)
-        return given.set_axis(first.index).fillna(marks.groupby(by_unit).first())
+        return given.set_axis(first.index).fillna(in_rows)
 
     new, start, end = map(stated, ("commissioned", "observed_from", "observed_until"), BOUNDS)
     windows = pd.DataFrame({"new": new.fillna(start).fillna(first), "known": new.notna()})
@@ -275,17 +273,9 @@ def _windows(table: Table, orders: pd.DataFrame, names: pd.Index) -> pd.DataFram
         )
     windows["end"] = windows[["start", "end"]].max(axis="columns")  # a unit outside the window has no exposure
 
-    def assume(code: str, units: pd.Series, what: str, message: str, option: str) -> None:
-        if units.any():
-            which = f"{counted(units.sum(), 'unit')} ({listed(names[units].tolist())})"
-            table.note(code, f"No {what} for {which}, so {message} Give {setting(option, 'DATE')}.")
-
-    new_at = "each was taken to be new when its records begin. If it was older, wear-out is misjudged."
-    assume("commissioning_assumed", new.isna(), "commissioning date", new_at, "commissioned")
-    complete = "the records were taken to be complete since commissioning. Do they begin later?"
-    assume("start_assumed", new.notna() & start.isna(), "start of observation", complete, "observed_from")
-    stopped = "it was taken to stop at the last order. If it went on, this overstates wear-out."
-    assume("end_assumed", end.isna(), "end of observation", stopped, "observed_until")
+    note_missing_date(table, "commissioned", names[new.isna()].tolist())
+    note_missing_date(table, "observed_from", names[new.notna() & start.isna()].tolist())
+    note_missing_date(table, "observed_until", names[end.isna()].tolist())
     return windows
 
 

@@ -17,7 +17,7 @@ from bayesmaint.models.posterior import LIVES, Posterior
 from bayesmaint.records.service import InService
 
 SIMULATED_AT_MOST = 8_000_000  # units times draws
-SIMULATED_AT_ONCE = 2**20
+SIMULATED_AT_ONCE = 2**20  # it sets each part's random numbers, so another size would change every large forecast
 MOST_UNITS, MOST_EACH = 200_000, 80_000  # and of those that are repaired event by event
 FEW_KINDS = 4  # of failure: a unit counts once for each so many
 FEWEST_DRAWS = 100

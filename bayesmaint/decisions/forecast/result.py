@@ -18,6 +18,7 @@ from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.words import ForecastWords
 from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.models.fit import Fit
 
@@ -69,19 +70,14 @@ class Forecast(Result):
 
     def units(self, level: float = LEVEL) -> pd.DataFrame:
         """The units, riskiest first. The chance of failure and the remaining life are for one unit of a row."""
-        if level not in self._tables:
-            self._tables[level] = self._ranked(level)
-        return self._tables[level].copy()
-
-    @cached_property
-    def _tables(self) -> dict[float, pd.DataFrame]:
-        return {}
+        return self._ranked(level).copy()
 
     @cached_property
     def chances(self) -> Array:
         """Of a failure within the horizon, for each row of the fleet's units."""
         return self.fleet.chance_of_failure(self.schedule)
 
+    @memoised
     def _ranked(self, level: float) -> pd.DataFrame:
         tail, fleet = tail_of(level), self.fleet
         table = fleet.units[["age", "count"]].assign(probability_of_failure=self.chances)

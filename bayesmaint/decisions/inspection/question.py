@@ -13,7 +13,7 @@ from bayesmaint.core.wording import number
 from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting, beyond, defect_of
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.looking import Allowed
+from bayesmaint.decisions.shared.looking import interval_limits
 from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
@@ -67,7 +67,7 @@ def inspection(
                 f"min_pf_interval: {number(minimum)} is above the mean P-F interval, which the records and priors put "
                 f"at about {number(mean, 3)}. Give a smaller minimum, or state a greater mean with --pf-interval."
             )
-        return InspectionPlan(own, terms, present, replacement, allowed=Allowed.of(step, limit))
+        return InspectionPlan(own, terms, present, replacement, limits=interval_limits(step, limit))
 
     if groups := fits_by_group(fit):
         return cast(InspectionPlan, Collection("group", {label: plan(own) for label, own in groups.items()}))

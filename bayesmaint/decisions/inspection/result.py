@@ -17,6 +17,7 @@ from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.memo import memoised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,15 +80,12 @@ class InspectionPlan(LookingDecision):
         """The rule of thumb: half the minimum P-F interval, or with none half the posterior median of the mean."""
         return (self.inspecting.minimum or float(np.median(self.inspecting.defect.pf_interval))) / 2
 
+    @memoised
     def caught_at(self, interval: float) -> Array:
-        if interval not in self._caught:
-            policy, intervals = self.inspecting, np.full(self.posterior.size, interval)
-            self._caught[interval] = 1 - inspected(policy.defect, intervals, policy.minimum).failures
-        return self._caught[interval]
-
-    @cached_property
-    def _caught(self) -> dict[float, Array]:
-        return {np.inf: np.zeros(self.posterior.size)}
+        if interval == np.inf:
+            return np.zeros(self.posterior.size)
+        policy, intervals = self.inspecting, np.full(self.posterior.size, interval)
+        return 1 - inspected(policy.defect, intervals, policy.minimum).failures
 
     @cached_property
     def _at_an_age(self) -> Choice:
@@ -103,7 +101,7 @@ class InspectionPlan(LookingDecision):
     def stakes(self) -> Stakes:
         """Knowledge may change the policy as well as the interval, so ages of replacement are among the options."""
         free, at_an_age = self.unrestricted, self._at_an_age
-        intervals = self.pricing.alternatives(settings_among(free.optimum, bool(self.allowed.step)), free.recommended)
+        intervals = self.pricing.alternatives(settings_among(free.optimum, bool(self.limits.step)), free.recommended)
         ages = self.replacing.alternatives(settings_among(at_an_age.optimum), at_an_age.recommended)
         advised = min(free.cost, at_an_age.cost, key=np.mean)
         return Stakes.among(np.vstack([intervals, ages]), advised, self.unknowns)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-import numpy as np
-
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.options import FILE, Chance, Cost, Costs, Hours, HoursByType, Name, Number, Setting, Switch, Time
@@ -84,7 +82,7 @@ def overhaul(
         downtime_price = 0
     costs = OverhaulCosts(preventive, repair, preventive_downtime, repair_downtime, downtime_price)
     present, longest = as_setting(current, "current"), as_setting(limit, "limit")
-    limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
+    limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, longest)
     interest = read_discount(discount, yearly_use, fit.posterior.time_unit, has_costs=has_costs)
 
     def decide(part: Fit, costs: OverhaulCosts, bends: bool = False) -> Overhaul:

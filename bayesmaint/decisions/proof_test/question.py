@@ -12,7 +12,7 @@ from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.proof_test.terms import Terms, as_coverage
 from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.looking import Allowed
+from bayesmaint.decisions.shared.looking import interval_limits
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
@@ -108,12 +108,12 @@ def proof_test(
         repair_time=repair_time,
         **money,
     )
-    bound, allowed = _bound(max_unavailability, probability), Allowed.of(step, limit)
+    bound, limits = _bound(max_unavailability, probability), interval_limits(step, limit)
     present = as_setting(current, "current")
 
     def plan(part: Fit) -> ProofTestPlan:
         _check_law(part.posterior)
-        return ProofTestPlan(part, terms, present, bound, allowed=allowed)
+        return ProofTestPlan(part, terms, present, bound, limits=limits)
 
     return for_groups(fit, plan)
 

@@ -21,6 +21,7 @@ from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.looking import MOST_DRAWS, LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import weibull_wear_out
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.records.lifetimes import Lifetimes
@@ -120,14 +121,9 @@ class ProofTestPlan(LookingDecision):
     def protection(self) -> Protection:
         return cast(ProofTesting, self.pricing).protection
 
+    @memoised
     def down_at(self, interval: float) -> Array:
-        if interval not in self._worked_out:
-            self._worked_out[interval] = self.protection.unavailability_of(interval)
-        return self._worked_out[interval]
-
-    @cached_property
-    def _worked_out(self) -> dict[float, Array]:
-        return {}
+        return self.protection.unavailability_of(interval)
 
     @property
     def first_interval(self) -> Array:
@@ -160,7 +156,7 @@ class ProofTestPlan(LookingDecision):
         """An interval that the bound sets is a quantile of the draws' own."""
         if self.bound is None or (self.has_costs and not self.is_held_back):
             return super().relative_error
-        if self.within_bound >= self.allowed.longest:
+        if self.within_bound >= (self.limits.longest or np.inf):
             return 0.0
         error = error_of_quantile(self._longest_within, 1 - self.bound.probability, self.effective_draws)
         return error / self.within_bound
@@ -179,10 +175,10 @@ class ProofTestPlan(LookingDecision):
         return self._kept_to(self.within_bound)
 
     def _kept_to(self, within_bound: float) -> float:
-        longest, renewal = self.allowed.up_to(within_bound), self.make_policy.renewal_interval
+        longest, renewal = self.limits.up_to(within_bound), self.make_policy.renewal_interval
         if longest >= renewal:
             return np.inf if self.has_costs else renewal
-        if renewal < np.inf and self.has_costs and not self.allowed.step:  # as many tests, better spaced
+        if renewal < np.inf and self.has_costs and not self.limits.step:  # as many tests, better spaced
             return renewal / float(np.ceil(renewal / longest - 1e-9))
         return longest
 

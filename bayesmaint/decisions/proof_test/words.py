@@ -102,7 +102,7 @@ class ProofTestWords(LookingWords):
             )
         if not plan.protection.channel.renews:
             yield from self._on_old_and_new()
-        if (step := plan.allowed.step) and 0 < plan.recommended < min(step, terms.renewal_interval):
+        if (step := plan.limits.step) and 0 < plan.recommended < min(step, terms.renewal_interval):
             yield unused(f"No multiple of {number(step)} meets the bound, so the step was set aside.")
 
     def _on_old_and_new(self) -> Iterator[Notice]:
@@ -198,13 +198,13 @@ class ProofTestWords(LookingWords):
             yield from self.on_limit()
             return
         bound = f"the bound of {level_percent(plan.bound.unavailability)}{self._surely(plan.recommended)}"
-        by_bound = plan.recommended == plan.longest < plan.allowed.up_to(np.inf)
+        by_bound = plan.recommended == plan.longest < plan.limits.up_to(np.inf)
         if plan.recommended >= plan.make_policy.renewal_interval:
             yield f"That meets {bound}."
-        elif plan.is_held_back and plan.make_policy.renewal_interval < np.inf and not plan.allowed.step:
+        elif plan.is_held_back and plan.make_policy.renewal_interval < np.inf and not plan.limits.step:
             yield f"That is the fewest tests between renewals that the limits allow. It meets {bound}."
         elif by_bound:
-            what = f"multiple of {number(step)}" if (step := plan.allowed.step) and step <= plan.longest else "interval"
+            what = f"multiple of {number(step)}" if (step := plan.limits.step) and step <= plan.longest else "interval"
             yield f"That is the longest {what} that meets {bound}."
         else:
             yield f"That meets {bound}." + " The limit allows no longer." * (plan.recommended == plan.longest)

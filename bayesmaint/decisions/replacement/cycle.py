@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, cubic
+from bayesmaint.core.arrays import Array, cubic
 from bayesmaint.core.backend import exp, log
 from bayesmaint.decisions.shared.discounting import annuity
+from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.laws.base import Law
-from bayesmaint.laws.life import NODES, PANEL_LEVELS, WEIGHTS, Life
+from bayesmaint.laws.life import NODES, WEIGHTS, Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
@@ -48,7 +49,8 @@ class Cycle:
         """Of the failures before this age."""
         if len(self.costs) == 1:
             return self.costs[0]
-        edges, draws = self._edges, np.arange(self._edges.shape[1])
+        edges = self._fading.panel_edges
+        draws = np.arange(edges.shape[1])
         log_age = np.clip(log(np.maximum(age - self.life.location, 0.0)), edges[0], edges[-1])
         panel = sum(log_age > edge for edge in edges[1:])
         return self._ratio(self._below[:, panel, draws] + self._between(edges[panel, draws], log_age))
@@ -57,9 +59,7 @@ class Cycle:
         """Of the failures within an interval, when each brings a new part."""
         if len(self.costs) == 1:
             return self.costs[0]
-        if renewal not in self._blocks:
-            self._blocks[renewal] = self._added_in_block(renewal)
-        table, spans = self._blocks[renewal], interval / self._block_span + np.zeros(self._block_span.size)
+        table, spans = self._added_in_block(renewal), interval / self._block_span + np.zeros(self._block_span.size)
         added = cubic(lambda row: table[row, np.arange(table.shape[1])], np.minimum(spans, 1) * CELLS, CELLS)
         return self.mean_cost(interval) + added / np.maximum(spans, 1)
 
@@ -84,28 +84,18 @@ class Cycle:
         return half * sum(w * self._densities(exp(low + half * (1 + x))) for x, w in zip(NODES, WEIGHTS, strict=True))
 
     @cached_property
-    def _edges(self) -> Array:
-        each = np.array([law.log_age(PANEL_LEVELS[:, None]) for law in self._fading.laws]).clip(
-            -LARGEST_LOG, LARGEST_LOG
-        )
-        return np.sort(np.concatenate(each).clip(max=each[:, -1].min(axis=0)), axis=0)
-
-    @cached_property
     def _below(self) -> Array:
-        edges = self._edges
+        edges = self._fading.panel_edges
         first = np.array([exp(law.log_cumulative(exp(edges[0]))) for law in self.life.laws])
         panels = map(self._between, edges[:-1], edges[1:])
         return np.stack([np.array([first.sum(axis=0), (first * self.costs).sum(axis=0)]), *panels], 1).cumsum(axis=1)
-
-    @cached_property
-    def _blocks(self) -> dict[Renewal, Array]:
-        return {}
 
     @cached_property
     def _block_span(self) -> Array:
         """Three long lives. Beyond them, the order in which the modes come matters less and less."""
         return 3 * self.life.landmarks(np.log([5.0])).clip(1e-250, 1e250)
 
+    @memoised
     def _added_in_block(self, renewal: Renewal) -> Array:
         """To the mean cost, by later parts: a total S for one part becomes S(T) + integral of S(T - x) dH(x)."""
         times = np.linspace(0, self._block_span, CELLS + 1)

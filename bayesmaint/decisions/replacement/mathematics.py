@@ -5,18 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, in_blocks
 from bayesmaint.core.backend import exp
 from bayesmaint.core.search import least_on
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
 from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
 from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
-from bayesmaint.laws.life import Life
+from bayesmaint.laws.life import NODES, Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
-CELLS = 16_000  # settings times draws that are integrated at once
 DISTANT = 3.0  # an interval times the force of discount
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
 
@@ -94,9 +93,11 @@ class CycleReplacement(Policy):
         return self.cycle.life
 
     def cost(self, setting: Array | float) -> Array:
-        rows, step = np.asarray(setting), max(CELLS // self.preventive.size, 1)
-        if rows.ndim > 1 and len(rows) > step:
-            return np.concatenate([self.cost(rows[first : first + step]) for first in range(0, len(rows), step)])
+        if np.ndim(setting) > 1:
+            return in_blocks(self._cost, np.asarray(setting), NODES.size * self.preventive.size)
+        return self._cost(setting)
+
+    def _cost(self, setting: Array | float) -> Array:
         length, bill = self.cycle.length_and_bill(setting)
         with np.errstate(over="ignore"):
             return (self.preventive * exp(self.cycle.log_left(setting)) + bill) / length

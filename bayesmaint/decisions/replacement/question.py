@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-import numpy as np
-
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import unused
 from bayesmaint.core.options import Ages, Chance, Cost, Costs, Hours, HoursByType, Kind, Name, Number, Switch, Time
@@ -94,7 +92,7 @@ def replacement(
         raise InputError(f"{objective}: give both the preventive and the corrective {needed}.")
     clocks = read_usage(usage, fit.posterior.time_unit)
     longest, present = first_reached(limit, clocks, "limit"), first_reached(current, clocks, "current")
-    limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, None if longest == np.inf else longest)
+    limits = Limits(step, max_failure_chance, min_availability, hours_per_unit, longest)
     interest = read_discount(discount, yearly_use, fit.posterior.time_unit, clocks, has_costs=money is not None)
     plan = for_groups(
         fit,

@@ -11,6 +11,7 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.laws.base import Law
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.service import InService
@@ -53,23 +54,18 @@ class Cohort:
         if self.is_alike:
             return tuple(law[draws] for law in planned.laws.values()), self.posterior.new_multiples(draws)[0]
         rows = self.units["row"].to_numpy()[block]
-        own = dict(zip(planned.laws, self.posterior.laws_of_rows(rows, draws), strict=True))
-        own |= {label: planned.laws[label][None, draws] for label in self.posterior.unlearnt}
+        laws = dict(zip(planned.laws, self.posterior.laws_of_rows(rows, draws), strict=True))
+        laws |= {label: planned.laws[label][None, draws] for label in self.posterior.unlearnt}
 
         def flat(values: Array) -> Array:
             return np.broadcast_to(values, (rows.size, draws.size)).ravel()
 
-        multiple = 1.0 if self.posterior.unit_spread is None else flat(self._multiples(draws)[block])
-        return tuple(law.mapped(flat) for law in own.values()), multiple
+        multiple = 1.0 if self.posterior.unit_spread is None else flat(self._multiples(tuple(draws))[block])
+        return tuple(law.mapped(flat) for law in laws.values()), multiple
 
-    def _multiples(self, draws: Array) -> Array:
-        if draws.size not in self._drawn:
-            self._drawn[draws.size] = self.posterior.known_multiples(self.units["row"].to_numpy(), draws)
-        return self._drawn[draws.size]
-
-    @cached_property
-    def _drawn(self) -> dict[int, Array]:
-        return {}
+    @memoised
+    def _multiples(self, draws: tuple[int, ...]) -> Array:
+        return self.posterior.known_multiples(self.units["row"].to_numpy(), np.array(draws))
 
 
 def cohorts_of(whole: Posterior, groups: Mapping[str, Posterior], ages: InService | None) -> list[Cohort]:

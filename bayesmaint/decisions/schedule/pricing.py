@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, blocks
 from bayesmaint.core.draws import CHAINS, spaced
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.monte_carlo import chance_mean_positive, truncated
@@ -28,7 +28,7 @@ from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
 CELLS, FEWEST_DRAWS = 2_000_000, 100  # courses times ages times draws
-BLOCK = 30_000  # ages times draws, at once
+HELD_AT_ONCE = 4  # arrays of ages by draws, while a course is priced
 SWAPPED = 1_000_000  # units times draws
 SEARCHED = 32  # standing intervals, among units that each have their own law
 TIE = 1e-9  # as a share of the usual price
@@ -102,8 +102,8 @@ class Pricing:
 
     @cached_property
     def priced(self) -> Priced:
-        blocks = [block for cohort in self.cohorts for block in self._blocks(cohort)]
-        return Priced(*(np.concatenate(each, axis=int(each[0].ndim > 1)) for each in zip(*blocks, strict=True)))
+        parts = [block for cohort in self.cohorts for block in self._blocks(cohort)]
+        return Priced(*(np.concatenate(each, axis=int(each[0].ndim > 1)) for each in zip(*parts, strict=True)))
 
     @cached_property
     def room(self) -> Array:
@@ -203,11 +203,10 @@ class Pricing:
         return allocate(self.gains[:-1] * open_to, self.units["count"].to_numpy(np.int64), room)
 
     def _blocks(self, cohort: Cohort) -> list[Priced]:
-        step, early = max(BLOCK // self.draws.size, 1), cohort.posterior.too_early
-        blocks = [slice(first, first + step) for first in range(0, cohort.knots.size, step)]
-        intervals = np.full(cohort.knots.size, np.inf) if early else self._intervals(cohort, blocks)
+        slices, early = blocks(cohort.knots.size, HELD_AT_ONCE * self.draws.size), cohort.posterior.too_early
+        intervals = np.full(cohort.knots.size, np.inf) if early else self._intervals(cohort, slices)
         held = np.isinf(intervals) & (early or cohort.posterior.kind != LIVES)
-        return [Priced(*self._block(cohort, one, intervals[one]), intervals[one], held[one]) for one in blocks]
+        return [Priced(*self._block(cohort, one, intervals[one]), intervals[one], held[one]) for one in slices]
 
     def _block(self, cohort: Cohort, block: slice, intervals: Array) -> tuple[Array, Array]:
         ages, size, horizon = cohort.knots[block], self.draws.size, self.outlook.horizon.time
@@ -227,11 +226,11 @@ class Pricing:
         chances = [keeping.chance_of_failure(age, time).reshape(-1, size).mean(axis=1) for time in (*times, horizon)]
         return values[0] + truncated(values - values[0]), np.array(chances)
 
-    def _intervals(self, cohort: Cohort, blocks: list[slice]) -> Array:
+    def _intervals(self, cohort: Cohort, slices: list[slice]) -> Array:
         """Costs are flat about the best interval, so it is searched for some units and interpolated by their risk."""
         if cohort.is_alike:
             return np.full(cohort.knots.size, self.standing[cohort.name].choice.recommended)
-        risks = np.concatenate([_risk(self.keeping(cohort, block), self.draws.size) for block in blocks])
+        risks = np.concatenate([_risk(self.keeping(cohort, block), self.draws.size) for block in slices])
         levels, firsts = np.unique(risks, return_index=True)
         tried = np.unique(np.linspace(0, levels.size - 1, SEARCHED).round().astype(int))
         each = (_standing(self.keeping(cohort, [unit]), cohort.posterior) for unit in firsts[tried])

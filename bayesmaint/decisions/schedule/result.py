@@ -21,6 +21,7 @@ from bayesmaint.decisions.schedule.words import ScheduleWords
 from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.mechanism import own_optima
+from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import bent, groups_judged_apart, widened
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
@@ -80,14 +81,9 @@ class WorkPlan(Advice):
 
         The figures are for one unit. A row that stands for several appears once for each action that they take.
         """
-        if level not in self._work_lists:
-            self._work_lists[level] = self._work_list(level)
-        return self._work_lists[level].copy()
+        return self._work_list(level).copy()
 
-    @cached_property
-    def _work_lists(self) -> dict[float, pd.DataFrame]:
-        return {}
-
+    @memoised
     def _work_list(self, level: float) -> pd.DataFrame:
         pricing, priced = self.pricing, self.pricing.priced
         course, row = np.nonzero(pricing.jobs)

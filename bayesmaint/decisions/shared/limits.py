@@ -1,6 +1,7 @@
 """The user's limits on a setting, and the best choice that keeps to as many as can be kept."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -27,6 +28,8 @@ class Limits:
     longest: float | None = None
 
     def __post_init__(self) -> None:
+        if self.longest == np.inf:
+            object.__setattr__(self, "longest", None)
         for name, value in vars(self).items():
             if value is not None:
                 domain = Domain.PROBABILITY if name in ("max_failure_chance", "min_availability") else Domain.POSITIVE
@@ -40,6 +43,11 @@ class Limits:
     def bind(self) -> bool:
         """Whether there is any but the step."""
         return self.given not in ([], ["step"])
+
+    def up_to(self, longest: float) -> float:
+        """The longest setting that keeps to the step and does not pass this. If even one step does, it gives way."""
+        longest = min(longest, self.longest or np.inf)
+        return float(self.step * np.floor(longest / self.step + 1e-9) or longest) if self.step else longest
 
     def hours_in(self, time_unit: str) -> float | None:
         name = unit_named(re.sub(r"^(operating|running|calendar) | de opera\w+$", "", time_unit.casefold())) or ""
@@ -75,8 +83,9 @@ class Limited:
         return 1 / (1 + downtime_rate / (self.limits.hours_in(self.posterior.time_unit) or np.nan))
 
     def failure_chance(self, settings: Array) -> Array:
-        ages = np.where(np.isfinite(settings), settings, 1.0)[:, None]
-        return np.where(np.isfinite(settings), -np.expm1(self.posterior.log_survival(ages)).mean(axis=1), 1.0)
+        """Before each setting: settings by draws."""
+        is_timed = np.isfinite(settings)[:, None]
+        return np.where(is_timed, -np.expm1(self.posterior.log_survival(np.where(is_timed, settings[:, None], 1.0))), 1)
 
     @cached_property
     def _solved(self) -> tuple[Limits, Choice]:
@@ -93,7 +102,7 @@ class Limited:
         choice, typical = self._on_grid(limits.step), min(self.posterior.horizon, limits.longest or np.inf)
         if not limits.bind:
             return choice
-        return within(self.policy, choice, partial(self._margin, limits), typical, limits.step, self.runs_on)
+        return within(self.policy, choice, partial(self._least_margin, limits), typical, limits.step, self.runs_on)
 
     def _on_grid(self, step: float | None) -> Choice:
         choice = on_grid(self.policy, self.free, step)
@@ -104,23 +113,19 @@ class Limited:
 
     def margins(self, setting: float) -> list[Array]:
         """By how much each draw keeps within each limit that is kept. A limit is met if the mean is zero or more."""
-        limits, margins = self.kept, []
-        if limits.longest is not None:
-            margins.append(np.array([1 - setting / limits.longest]))
-        if limits.max_failure_chance is not None:
-            margins.append(limits.max_failure_chance + np.expm1(self.posterior.log_survival(np.array(setting))))
-        if self.downtime is not None and limits.min_availability is not None:
-            margins.append(self.availability(self.downtime.cost(setting)) - limits.min_availability)
-        return margins
+        return [margin[0] for margin in self._margins(self.kept, np.array([setting]))]
 
-    def _margin(self, limits: Limits, settings: Array) -> Array:
-        margins = [np.ones(settings.shape)]
+    def _least_margin(self, limits: Limits, settings: Array) -> Array:
+        means = (margin.mean(axis=1) for margin in self._margins(limits, settings))
+        return np.min([np.ones(settings.shape), *means], axis=0)
+
+    def _margins(self, limits: Limits, settings: Array) -> Iterator[Array]:
+        """One for each limit: settings by draws."""
         if limits.longest is not None:
-            margins.append(1 - settings / limits.longest)
+            yield 1 - settings[:, None] / limits.longest
         if limits.max_failure_chance is not None:
-            margins.append(limits.max_failure_chance - self.failure_chance(settings))
+            yield limits.max_failure_chance - self.failure_chance(settings)
         if self.downtime is not None and limits.min_availability is not None:
             rates = self.downtime.cost_at(settings[:, None])
             rates = np.where(np.isfinite(settings)[:, None], rates, self.downtime.reported_cost(np.inf))
-            margins.append(self.availability(rates).mean(axis=1) - limits.min_availability)
-        return np.min(margins, axis=0)
+            yield self.availability(rates) - limits.min_availability

@@ -9,11 +9,11 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import as_number
 from bayesmaint.core.wording import number, percent
 from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
 from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
@@ -27,29 +27,16 @@ def check_draws(draws: object) -> None:
         raise InputError(f"draws: {draws:,} are too many for this question. Ask for at most {MOST_DRAWS:,}.")
 
 
-@dataclass(frozen=True)
-class Allowed:
-    """The intervals that the user can keep to."""
-
-    step: float | None = None
-    longest: float = np.inf
-
-    @classmethod
-    def of(cls, step: float | None, limit: float | str | None) -> "Allowed":
-        allowed = cls(None if step is None else as_number(step, "step"), as_setting(limit, "limit") or np.inf)
-        if allowed.step and allowed.step > allowed.longest:
-            raise InputError(f"step: no multiple of {step:g} keeps to the limit of {limit}. Give a smaller step.")
-        return allowed
-
-    def up_to(self, longest: float) -> float:
-        """The longest of them that does not pass this. If even one step does, the step gives way."""
-        longest = min(longest, self.longest)
-        return float(self.step * np.floor(longest / self.step + 1e-9) or longest) if self.step else longest
+def interval_limits(step: float | None, limit: float | str | None) -> Limits:
+    limits = Limits(step=step, longest=as_setting(limit, "limit"))
+    if limits.step and limits.longest and limits.step > limits.longest:
+        raise InputError(f"step: no multiple of {limits.step:g} keeps to the limit of {limit}. Give a smaller step.")
+    return limits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LookingDecision(IntervalDecision):
-    allowed: Allowed = field(default_factory=Allowed, kw_only=True)
+    limits: Limits = field(default_factory=Limits, kw_only=True)
 
     def __post_init__(self) -> None:
         check_draws(self.posterior.size)
@@ -63,11 +50,11 @@ class LookingDecision(IntervalDecision):
     @property
     def longest(self) -> float:
         """That the limits allow."""
-        return self.allowed.up_to(np.inf)
+        return self.limits.up_to(np.inf)
 
     @property
     def step(self) -> float | None:
-        return self.allowed.step
+        return self.limits.step
 
     def margins(self, setting: float) -> list[Array]:
         return [np.array([1 - setting / self.longest])]
@@ -79,7 +66,7 @@ class LookingDecision(IntervalDecision):
     @property
     def stakes(self) -> Stakes:
         """Limits are left aside."""
-        return self.stakes_of(self.unrestricted, settings_among(self.unrestricted.optimum, bool(self.allowed.step)))
+        return self.stakes_of(self.unrestricted, settings_among(self.unrestricted.optimum, bool(self.limits.step)))
 
     @cached_property
     def unrestricted(self) -> Choice:
@@ -88,7 +75,7 @@ class LookingDecision(IntervalDecision):
 
     @cached_property
     def choice(self) -> Choice:
-        policy, choice, step = self.pricing, self._on_grid, self.allowed.step
+        policy, choice, step = self.pricing, self._on_grid, self.limits.step
         if (best := min(choice.recommended, self.longest)) == np.inf or (step is None and self.longest == np.inf):
             return self.unrestricted
         return policy.reported(
@@ -96,13 +83,13 @@ class LookingDecision(IntervalDecision):
         )
 
     def _near(self, best: float) -> tuple[float, float]:
-        (low, high), step = near_optimal(self.pricing, self._on_grid.optimum, best), self.allowed.step
+        (low, high), step = near_optimal(self.pricing, self._on_grid.optimum, best), self.limits.step
         low = step * max(float(np.ceil(low / step)), 1) if step else low
-        return min(low, best), self.allowed.up_to(min(high, self.longest))
+        return min(low, best), self.limits.up_to(min(high, self.longest))
 
     @cached_property
     def _on_grid(self) -> Choice:
-        return on_grid(self.pricing, cast(TabulatedPolicy, self.pricing).decided(), self.allowed.step)
+        return on_grid(self.pricing, cast(TabulatedPolicy, self.pricing).decided(), self.limits.step)
 
 
 class LookingWords(IntervalWords):
@@ -138,7 +125,7 @@ class LookingWords(IntervalWords):
             reach = f"to {self.time(high)}" if high < np.inf else f"{plan.posterior.time_unit} up, never included,"
             least = "the least expected cost" + " that the limit allows" * plan.is_held_back
             yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
-        if doubt := self.on_optimum("interval", on_grid=plan.allowed.step is not None):
+        if doubt := self.on_optimum("interval", on_grid=plan.limits.step is not None):
             never = f" The probability that never is best is {percent(plan.probability_never)}."
             regret = plan.expected_regret / plan.choice.cost.mean()
             worth = f" Perfect information would save {percent(regret)} of the cost."

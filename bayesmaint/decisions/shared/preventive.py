@@ -172,7 +172,7 @@ class PreventiveDecision(IntervalDecision):
     @property
     def failure_chance(self) -> float:
         """The predictive chance that a new unit fails before its recommended renewal."""
-        return float(self.limited.failure_chance(np.array([self.recommended]))[0])
+        return float(self.limited.failure_chance(np.array([self.recommended])).mean())
 
     @property
     def availability(self) -> xr.DataArray | None:

@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.search import least_on
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide
+from bayesmaint.decisions.shared.memo import memoised
 
 SPACING = 0.3  # of the table in log setting, in a typical draw
 FEWEST_ROWS, MOST_ROWS = 24, 96
@@ -57,11 +58,7 @@ class TabulatedPolicy(Policy):
         return replace(choice, recommended=np.inf, cost=never, near=None)
 
     def reported_cost(self, setting: float, other: float = 0.0) -> Array:
-        if setting == np.inf:
-            return self.cost_of_never
-        if setting not in self._worked_out:
-            self._worked_out[setting] = self.exact(np.full(self.cost_of_never.shape, setting))
-        return self._worked_out[setting]
+        return self.cost_of_never if setting == np.inf else self._exact_for_all(setting)
 
     def reported(self, choice: Choice) -> Choice:
         cost = self.reported_cost(choice.recommended)
@@ -70,9 +67,9 @@ class TabulatedPolicy(Policy):
     def alternatives(self, settings: Array, recommended: float) -> Array:
         return self.cost_at(settings[:, None]) + (self.reported_cost(recommended) - self.cost_at(recommended))
 
-    @cached_property
-    def _worked_out(self) -> dict[float, Array]:
-        return {}
+    @memoised
+    def _exact_for_all(self, setting: float) -> Array:
+        return self.exact(np.full(self.cost_of_never.shape, setting))
 
     @cached_property
     def _settings(self) -> Array:

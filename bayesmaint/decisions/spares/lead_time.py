@@ -15,7 +15,7 @@ from bayesmaint.core.arrays import Array, blocks
 from bayesmaint.core.intervals import Credible, tail_of
 from bayesmaint.core.monte_carlo import NORMAL_SCORES
 from bayesmaint.core.quadrature import crowded_rule
-from bayesmaint.decisions.spares.mathematics import MOST_SPARES, UNUSUAL, Standby
+from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby, flood_level
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 from bayesmaint.records.service import InService
@@ -45,7 +45,7 @@ class Demand:
 
     def bounded(self, policy: Standby) -> "Demand":
         """With no flood of failures, as in the long run."""
-        flood = max(policy.machines, UNUSUAL * np.median(self.mean))
+        flood = flood_level(self.mean, policy.machines)
         return Demand(np.minimum(self.mean, flood), np.minimum(self.variance, flood))
 
     def __add__(self, other: "Demand") -> "Demand":

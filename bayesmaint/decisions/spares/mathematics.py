@@ -29,6 +29,14 @@ UNUSUAL = 4  # times the median rate of failure: less is no flood, however long 
 HOPELESS = 50  # further spares, at the last one's rate of progress, that a service level may be away
 
 
+def flood_level(failures: Array, whole_fleet: float) -> float:
+    """Of draws of failures, given the amount at which every machine would fail within a repair time.
+
+    Such a fleet would be redesigned, and not stocked for.
+    """
+    return max(whole_fleet, UNUSUAL * float(np.median(failures)))
+
+
 class Outcome(NamedTuple):
     """The parts of the cost per period, and what is missing."""
 
@@ -78,12 +86,9 @@ class Standby(Policy):
         return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
 
     def on_sound_footing(self, posterior: Posterior) -> Self:
-        """The same, but under a bounded loss if some draws foresee a flood of failures.
-
-        A fleet whose every machine failed within each repair time would be redesigned, and not stocked for.
-        """
+        """The same, but under a bounded loss if some draws foresee a flood of failures."""
         failures = self.removals(np.inf)[0]
-        flood = max(self.machines / self.repair_time.mean(), UNUSUAL * np.median(failures))
+        flood = flood_level(failures, self.machines / self.repair_time.mean())
         return replace(self, most_failures=flood, _scanned=[]) if failures.max() > flood else self
 
     @property

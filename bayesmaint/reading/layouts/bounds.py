@@ -75,10 +75,15 @@ def two_ages(table: Table, kind: str | None) -> str | None:
     return None
 
 
-def bound(table: Table, column: str) -> pd.Series:
-    """NaN where it is open."""
+def blank_open_bounds(table: Table, column: str) -> None:
+    """Empty the cells that say there is no age, as a dash or "inf" does."""
     cells = table.cells[column]
     table.cells = table.cells.assign(**{column: cells.mask(cells.str.lower().isin(NO_BOUND), "")})
+
+
+def bound(table: Table, column: str) -> pd.Series:
+    """NaN where it is open."""
+    blank_open_bounds(table, column)
     return table.numbers(column, default=np.nan, timed=True)
 
 

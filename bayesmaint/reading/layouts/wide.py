@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases, plain, unit_named
 from bayesmaint.core.wording import listed
+from bayesmaint.reading.layouts.bounds import blank_open_bounds
 from bayesmaint.reading.roles import TIME_WORDS
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.contents import NO_BOUND, is_amount
@@ -25,8 +26,7 @@ def _stem(table: Table, column: str) -> str:
 
 
 def _filled(table: Table, column: str) -> pd.Series:
-    cells = table.cells[column]
-    table.cells = table.cells.assign(**{column: cells.mask(cells.str.lower().isin(NO_BOUND), "")})
+    blank_open_bounds(table, column)
     return table.cells[column] != ""
 
 
