@@ -158,7 +158,7 @@ class Run:
                 bar.advance(task, len(done[k]))
         return [result for k in sorted(done) for result in done[k]]
 
-    def _all_at_once(self, batches: list[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
+    def _all_at_once(self, batches: Sequence[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
         """Submit them, and yield the number of each batch when it is time to collect it."""
         try:
             self._submit(dict(enumerate(batches)), futures)
@@ -167,7 +167,7 @@ class Run:
             for future in futures.values():
                 future.cancel()
 
-    def _beside_helpers(self, batches: list[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
+    def _beside_helpers(self, batches: Sequence[Batch], futures: dict[int, Any]) -> Generator[int, None, None]:
         """The same, but a few at a time, so that this process can take batches too. Loky's must not be cancelled."""
         assert isinstance(self.executor, _Helpers)
         waiting, away = deque(range(len(batches))), list[int]()
