@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import typer
+import click
 
 from bayesmaint.cli.flags import OWN, pairs, repeats
 from bayesmaint.core.distributions import Fixed
@@ -43,11 +43,11 @@ def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
     result, is_json = result.extended(notices=map(unused, repeats.get())), "json" in output
     report = "out" in output and write_folder(result, output["out"], level, title, notes, inputs)
     if is_json:
-        typer.echo(as_json(result, level, title, notes))
+        click.echo(as_json(result, level, title, notes))
     else:
         show(result, level, list(filter(None, [title, *notes])))
     if report:
-        typer.echo(printable(f"Wrote the report to {report}"), err=is_json)
+        click.echo(printable(f"Wrote the report to {report}"), err=is_json)
 
 
 def _case(name: str, file: Path | None, given: Mapping[str, Keys], plug_in: bool) -> Case:

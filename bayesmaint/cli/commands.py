@@ -9,6 +9,7 @@ from bayesmaint.cli.flags import OWN
 from bayesmaint.core.options import CHANCE, FILE, NAME, SWITCH, TEXT, Kind, Option, pairs
 from bayesmaint.study import options
 from bayesmaint.study.questions import QUESTIONS, Question
+from bayesmaint.study.startup import loading_libraries
 from bayesmaint.tables.flags import FORMAT, ORDERS, RECORDS
 
 SUMMARIES = {
@@ -60,7 +61,8 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
 
 
 def _panels_of(question: Question) -> dict[str, list[Option]]:
-    own = [option._replace(required=option.required and not question.instead) for option in question.options]
+    with loading_libraries():
+        own = [option._replace(required=option.required and not question.instead) for option in question.options]
     panels = {OWN: [*own, *question.instead, *question.priors], "Dated log": list(question.dated_log)} | READING
     panels |= {"Model": MODEL if question.has_fit else []} | RUNNING | FURTHER
     if not question.has_fit:  # the rest stay as flags without help, so that the answer to them can give the reason
@@ -76,4 +78,6 @@ def _run(name: str, argument: Any, given: dict[str, dict[str, Any]]) -> None:
     if name in ("check", "example"):
         getattr(import_module("bayesmaint.cli.files"), name)(argument, **data, **given.get("Output", {}))
     else:
-        import_module("bayesmaint.cli.asking").ask(name, argument, given | {"Data": data})
+        with loading_libraries():
+            asking = import_module("bayesmaint.cli.asking")
+        asking.ask(name, argument, given | {"Data": data})

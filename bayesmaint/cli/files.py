@@ -5,7 +5,7 @@ from json import dumps
 from pathlib import Path
 from typing import Any
 
-import typer
+import click
 
 from bayesmaint.cli.flags import repeats
 from bayesmaint.core.errors import InputError
@@ -19,11 +19,11 @@ def check(file: Path, json: bool = False, **reading: Any) -> None:
     found = audit(file, **reading)
     found.warnings[:0] = map(unused, repeats.get())
     if json:
-        typer.echo(dumps(found.to_dict(), indent=2, allow_nan=False, default=lambda number: number.item()))
+        click.echo(dumps(found.to_dict(), indent=2, allow_nan=False, default=lambda number: number.item()))
     else:
         verdict = [line[0].upper() + line[1:] for line in found.problem_lines()] or ["No problems found."]
         for line in [*_understood(found, [file, *reading.get("more_files", ())]), *found.warnings, *verdict]:
-            typer.echo(printable(str(line)))
+            click.echo(printable(str(line)))
     if found.problem_count:
         raise InputError(f"{found.table.name}: {counted(found.problem_count, 'problem')} to put right.")
 
@@ -50,7 +50,7 @@ def example(name: str | None) -> None:
     from bayesmaint.study.examples import copy_example, titles
 
     if name is None:
-        typer.echo("\n".join(f"{name:<14} {title}" for name, title in titles().items()))
+        click.echo("\n".join(f"{name:<14} {title}" for name, title in titles().items()))
     else:
         files = copy_example(name, Path())
-        typer.echo(f"Wrote {', '.join(map(str, files))}. Now try: bayesmaint run {files[0]}")
+        click.echo(f"Wrote {', '.join(map(str, files))}. Now try: bayesmaint run {files[0]}")

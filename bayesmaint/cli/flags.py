@@ -1,20 +1,20 @@
-"""Options as flags: how Typer is shown them, and what their texts mean."""
+"""Options as flags: how Click is shown them, and what their texts mean."""
 
-import inspect
+import signal
 import sys
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer.core import TyperCommand
+import click
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.options import Option
 
+SIGNALLED = 128  # shells give this exit status, plus the number of the signal
 OWN, FORMAT = "Options", "File format"
 USUAL = ("--time-unit", "--model", "--prior", "--json", "--out")  # the shared flags that the short help explains
 Panels = Mapping[str, list[Option]]
@@ -22,52 +22,60 @@ Panels = Mapping[str, list[Option]]
 repeats: ContextVar[tuple[str, ...]] = ContextVar("repeats", default=())  # a sentence on each, for the command in hand
 
 
-class CountingCommand(TyperCommand):
-    """Notices an option that takes one value and is given several. The parser keeps only the last."""
+class Command(click.Command):
+    """`run` takes the argument, and what the flags of each panel set."""
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+    def __init__(self, name: str, run: Callable[..., None], about: str, argument: Option, panels: Panels) -> None:
+        self.run, self.about, self.argument, self.panels = run, about, argument, panels
+        self.takes_tables = FORMAT in panels
+        first = click.Argument(
+            ["argument"],
+            argument.required,
+            type=_type_of(argument),
+            metavar=argument.key,
+            nargs=-1 if self.takes_tables else 1,
+        )
+        flags = [_flag(option) for options in panels.values() for option in options]
+        super().__init__(name, params=[first, *flags])
+        click.help_option("--help-all")(self)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Notices an option that takes one value and is given several. The parser keeps only the last."""
         values, _, order = self.make_parser(ctx).parse_args(list(args))
         repeats.set(
             tuple(
-                _only_the_last(flag.opts[0], times, values[flag.name])
+                _only_the_last(flag.opts[0], times, values[str(flag.name)])
                 for flag, times in Counter(order).items()
                 if times > 1 and not (flag.multiple or getattr(flag, "is_flag", False))
             )
         )
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: click.Context) -> None:
+        argument, texts = ctx.params["argument"], ctx.params
+        settings = {
+            title: {one.key: _meaning(one, texts[_name(one)]) for one in options if _is_given(one, texts[_name(one)])}
+            for title, options in self.panels.items()
+        }
+        if self.takes_tables:
+            argument, *more = argument or [None]
+            settings[FORMAT] |= {"more_files": more} if more else {}
+        try:
+            self.run(argument, settings)
+        except KeyboardInterrupt:  # which Click would report as a failure
+            ctx.exit(SIGNALLED + signal.SIGINT)
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [self.argument.key if self.argument.required else f"[{self.argument.key}]", "[OPTIONS]"]
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.format_usage(ctx, formatter)
+        formatter.write(f"\n{self.about}\n")
+        _write_help(formatter, self.argument, self.panels, self.about.split(), full="--help-all" in sys.argv)
+
 
 def _only_the_last(flag: str, times: int, value: Any) -> str:
     return f"{flag} is given {times} times, and only the last ({value}) was used. Keep one."
-
-
-def add_command(
-    app: typer.Typer, name: str, run: Callable[..., None], about: str, argument: Option, panels: Panels
-) -> None:
-    """`run` takes the argument, and what the flags of each panel set."""
-
-    class Command(CountingCommand):
-        def format_help(self, ctx: Any, formatter: Any) -> None:
-            formatter.write_usage(
-                ctx.command_path, f"{argument.key} [OPTIONS]" if argument.required else f"[{argument.key}] [OPTIONS]"
-            )
-            formatter.write(f"\n{about}\n")
-            _write_help(formatter, argument, panels, about.split(), full="--help-all" in sys.argv)
-
-    def command(argument: Any, **texts: Any) -> None:
-        given = {title: [one for one in own if texts[_name(one)] not in (None, [])] for title, own in panels.items()}
-        settings = {title: {one.key: _meaning(one, texts[_name(one)]) for one in own} for title, own in given.items()}
-        if takes_tables:
-            argument, *more = argument or [None]
-            settings[FORMAT] |= {"more_files": more} if more else {}
-        run(argument, settings)
-
-    takes_tables = FORMAT in panels
-    parameters = [_parameter("argument", argument, typer.Argument(metavar=argument.key), takes_tables)]
-    parameters += [_parameter(_name(one), one, typer.Option(one.as_flag)) for own in panels.values() for one in own]
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(name, cls=Command, context_settings={"help_option_names": ["--help", "--help-all"]})(command)
 
 
 def _write_help(formatter: Any, argument: Option, panels: Panels, example: list[str], full: bool) -> None:
@@ -115,10 +123,21 @@ def _name(option: Option) -> str:
     return option.as_flag[2:].replace("-", "_")
 
 
-def _parameter(name: str, option: Option, hint: Any, several: bool = False) -> inspect.Parameter:
-    typed = list[Path] if several else list[str] if option.kind.repeats else option.kind.typed
-    typed, default = (typed, inspect.Parameter.empty) if option.required else (typed | None, None)
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[typed, hint], default=default)
+def _flag(option: Option) -> click.Option:
+    names = [option.as_flag, _name(option)]
+    if option.kind.typed is bool:
+        return click.Option(names, is_flag=True)
+    return click.Option(names, type=_type_of(option), multiple=bool(option.kind.repeats), required=option.required)
+
+
+def _type_of(option: Option) -> Any:
+    if option.kind.repeats:
+        return str
+    return click.Path(readable=False, path_type=Path) if option.kind.typed is Path else option.kind.typed
+
+
+def _is_given(option: Option, value: Any) -> bool:
+    return value if option.kind.typed is bool else value not in (None, ())
 
 
 def _meaning(option: Option, given: Any) -> Any:
@@ -126,7 +145,9 @@ def _meaning(option: Option, given: Any) -> Any:
         if len(given) > 1:
             repeats.set((*repeats.get(), _only_the_last(option.as_flag, len(given), given[-1])))
         return given[-1]
-    return pairs(given, option.as_flag, option.kind.example) if option.kind.repeats in ("pairs", "either") else given
+    if option.kind.repeats in ("pairs", "either"):
+        return pairs(given, option.as_flag, option.kind.example)
+    return list(given) if option.kind.repeats else given
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -1,6 +1,5 @@
 """Sharing work among processes, or among the workers of a Dask cluster."""
 
-import gc
 import os
 import signal
 import sys
@@ -10,6 +9,7 @@ from concurrent.futures import Executor, Future, wait
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from multiprocessing import Pipe, resource_tracker
 from threading import Thread
 from typing import Any
@@ -21,6 +21,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.interrupts import uninterrupted
 from bayesmaint.core.progress import show_waits, waits_are_shown
 from bayesmaint.core.uncertain import as_whole
+from bayesmaint.study.startup import collect_less_garbage, loading_libraries
 
 MOST_WORKERS = 1024
 MOST_HELPERS_ON_WINDOWS = 61  # it can wait on no more processes at once
@@ -100,10 +101,12 @@ def _ctrl_c_blocked() -> Iterator[None]:
 
 def _begin_helping(to_parent: Any, shows_waits: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # workers, too, gain by looking for garbage less often
     if shows_waits:
         show_waits()
     Thread(target=_end_with_parent, args=(to_parent,), daemon=True).start()
+    collect_less_garbage()
+    with loading_libraries():
+        import_module("bayesmaint.study.parts")
 
 
 def _end_with_parent(to_parent: Any) -> None:

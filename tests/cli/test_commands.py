@@ -104,13 +104,16 @@ def test_an_example_runs_where_it_is_copied_and_spares_edits(cli, tmp_path, monk
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], {"numpy", "rich"}), (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats"})],
+    [
+        (["--help"], {"numpy", "rich"}),
+        (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats", "dask.base", "pydantic"}),
+    ],
 )
 def test_slow_libraries_load_only_when_used(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "bayesmaint", *arguments]
     trace = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & unwanted
 
 
