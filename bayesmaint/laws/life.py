@@ -55,7 +55,9 @@ class Life:
 
     def landmarks(self, log_levels: Array) -> Array:
         """Cheap stand-ins for `age_at`: the ages at which the first mode reaches each log cumulative hazard."""
-        return in_blocks(lambda own: self.location + exp(self._first_log_age(own)), log_levels, log_levels[0].size)
+        return in_blocks(
+            lambda levels: self.location + exp(self._first_log_age(levels)), log_levels, log_levels[0].size
+        )
 
     def mean_cycle(self, age: Array | float) -> Array:
         """The mean of the life or `age`, whichever is shorter: the integral of the survival function up to it."""

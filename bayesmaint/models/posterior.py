@@ -193,7 +193,7 @@ class Posterior:
     def _unworn(self) -> Self:
         laws = dict(self.laws)
         for label in self.unlearnt:
-            spans = own if (own := self.exposure(label)).stop.size else Spans.merged(0, [self.horizon], 1)
+            spans = exposed if (exposed := self.exposure(label)).stop.size else Spans.merged(0, [self.horizon], 1)
             log_scale = np.log(spans.weight @ (spans.stop - spans.start)) - log_expected(laws[label], spans)
             laws[label] = PowerLawHazard(np.ones(log_scale.shape), log_scale)
         return replace(self, laws=laws, unlearnt=())
@@ -210,8 +210,12 @@ class Posterior:
 
     def log_survival(self, age: Array) -> Array:
         """As the life's, but of a unit whose own multiple of the intensity is unknown."""
-        own = Life(tuple(law.first_failure for law in self.laws.values()), self.location).log_survival(age)
-        return own if self.unit_spread is None else log_mixed_over_unit((-own).clip(max=1e300), 0, self.unit_spread)
+        log_survival = Life(tuple(law.first_failure for law in self.laws.values()), self.location).log_survival(age)
+        return (
+            log_survival
+            if self.unit_spread is None
+            else log_mixed_over_unit((-log_survival).clip(max=1e300), 0, self.unit_spread)
+        )
 
     def laws_of_rows(self, rows: Array | None, draws: Array) -> list[Law]:
         """For these rows of the records, or for new units: rows (or one row for all) by `draws`."""

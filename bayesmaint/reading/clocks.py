@@ -126,7 +126,7 @@ def _weigh_against_dates(table: Table, rows: pd.DataFrame, dates: pd.Series) -> 
         row, header = table.row_name(falls.idxmax()), table.header("time")
         doubt = f"in {row}, {header!r} is less than at an earlier date, so it is no running total."
         after_overhauls = (ordered.groupby("unit")["event"].shift()[falls] == "pm").all()
-        clocks = ["since-overhaul"] * bool(after_overhauls) + ["restarts", "between"]
+        clocks = (["since-overhaul"] if after_overhauls else []) + ["restarts", "between"]
         _ask(table, doubt, clocks, _by_dates(table, str(dates.name)))
     doubt_hours_of_labour(table, rows["time"], dates)
 

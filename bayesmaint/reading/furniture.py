@@ -62,12 +62,12 @@ def _rows_named(table: Cells, names: Sequence[str], hidden: Sequence[int], prefi
     for name in names:
         span = re.fullmatch(rf"{re.escape(prefix)}([0-9]+)-([0-9]+)", name)
         if name.casefold() == HIDDEN:
-            own = table.cells.index.intersection(hidden)
+            meant = table.cells.index.intersection(hidden)
         elif span:
-            own = labels.index[pd.to_numeric(table.row_names(), errors="coerce").between(int(span[1]), int(span[2]))]
+            meant = labels.index[pd.to_numeric(table.row_names(), errors="coerce").between(int(span[1]), int(span[2]))]
         else:
-            own = labels.index[labels == name]
-        rows, found = rows.union(own), found | ({name} if len(own) or name.casefold() == HIDDEN else set())
+            meant = labels.index[labels == name]
+        rows, found = rows.union(meant), found | ({name} if len(meant) or name.casefold() == HIDDEN else set())
     return rows, found
 
 
@@ -118,16 +118,16 @@ def _remarks(table: Cells) -> pd.Index:
         return len(filled) == 1 or not any(is_amount(cell) or is_date(cell) for cell in filled)
 
     marked = cells[cells.iloc[:, 0].str.fullmatch(REMARK)]
-    rows = [row for row, own in zip(marked.index, marked.to_numpy().tolist(), strict=True) if is_prose(own)]
+    rows = [row for row, texts in zip(marked.index, marked.to_numpy().tolist(), strict=True) if is_prose(texts)]
     last = cells.tail(LONGEST_FOOTER)
     footer: list[int] = []
-    for row, own in zip(last.index[::-1], last.to_numpy().tolist()[::-1], strict=True):
-        text, *rest = filter(None, own)
-        if not (row in rows or (is_prose(own) and not is_amount(text) and not is_date(text))):
+    for row, texts in zip(last.index[::-1], last.to_numpy().tolist()[::-1], strict=True):
+        text, *rest = filter(None, texts)
+        if not (row in rows or (is_prose(texts) and not is_amount(text) and not is_date(text))):
             break
         footer.append(row)
         is_apart = row - 1 not in cells.index and row > cells.index[0] and bool(re.search(r"\w.*[\s:=].*\w", text))
-        is_sentence = not rest and len(own) > 1 and (len(text.split()) > 3 or ": " in text)
+        is_sentence = not rest and len(texts) > 1 and (len(text.split()) > 3 or ": " in text)
         if is_apart or re.fullmatch(REMARK, text) or (is_sentence and {*footer[:-1]} <= {*rows}):
             rows += footer
     return cells.index.intersection(rows) if len(set(rows)) < len(cells) else cells.index[:0]

@@ -54,5 +54,5 @@ def as_histories(lives: Lifetimes) -> InspectionHistories:
     late = rows[rows["entry"] > 0].assign(time=rows["entry"], found=START)
     ends = rows.assign(found=rows["status"].map({"failed": FAILED, "running": END}))
     both = pd.concat([late, ends] if len(late) else [ends]).sort_index(kind="stable").reset_index(drop=True)
-    both = both[["unit", "time", "found", *["group"] * ("group" in both), "count"]]
+    both = both.filter(["unit", "time", "found", "group", "count"])
     return InspectionHistories(both, lives.source, lives.time_unit, lives.simulated, lives.warnings)

@@ -26,12 +26,12 @@ def joined(sheets: Sequence[Sheet], options: ReadingOptions) -> tuple[Cells, pd.
         raise InputError(f"{max(titles, key=titles.count)}: it is given twice. Keep one.")
     tables, named = [_tidy(sheet, options) for sheet in sheets], set()
     for table, sheet, title in zip(tables, sheets, titles, strict=True):
-        named |= leave_out_furniture(table, sheet.hidden_rows, f"{title}:" * (len(sheets) > 1))
+        named |= leave_out_furniture(table, sheet.hidden_rows, f"{title}:" if len(sheets) > 1 else "")
         empty = [column for column in table.nameless if (table.cells[column] == "").all()]
         table.cells, table.overflow = table.cells.drop(columns=empty), [x for x in table.overflow if x not in empty]
         table.headers = {column: table.headers[column] for column in table.cells}
     for row in sorted({*options.ignore_rows, *options.keep_rows} - named):
-        example = f" Among several sheets or files, name one as in {titles[0]}:7." * (len(sheets) > 1)
+        example = f" Among several sheets or files, name one as in {titles[0]}:7." if len(sheets) > 1 else ""
         raise InputError(
             f"{sheets[0].name}: there is no row {row} among the records. Check {setting('ignore_rows')}.{example}"
         )
@@ -76,7 +76,7 @@ def _end_to_end(tables: list[Cells], titles: list[str]) -> tuple[Cells, pd.Serie
         rows = table.cells.index
         typed.append(
             pd.DataFrame(
-                {name: table.were_numbers(own, rows) for own, name in zip(table.cells, frames[-1], strict=True)}
+                {name: table.were_numbers(before, rows) for before, name in zip(table.cells, frames[-1], strict=True)}
             )
         )
         labels.append(table.row_names().astype(str) + f" of {title}")
@@ -90,7 +90,7 @@ def _end_to_end(tables: list[Cells], titles: list[str]) -> tuple[Cells, pd.Serie
         pd.Index(pd.concat(labels)),
         first.options,
         first.headers,
-        {first.header(column).casefold(): own for column, own in numeric.items()},
+        {first.header(column).casefold(): is_number for column, is_number in numeric.items()},
         all(table.point_is_usual for table in tables),
         notices,
         nameless=first.nameless,

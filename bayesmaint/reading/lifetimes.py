@@ -91,7 +91,7 @@ def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
         table.note(
             "failures_assumed",
             "No column gives the status, so every time was read as a failure, and none as still running. Leaving out "
-            f"survivors understates life: write them as 1200+. {remedy * bool(is_rising)}".strip(),
+            f"survivors understates life: write them as 1200+. {remedy if is_rising else ''}".strip(),
         )
     return pd.DataFrame(
         {

@@ -24,7 +24,7 @@ def read_looks(table: Table, kind: str, words: Sequence[str], time_unit: str) ->
     """Rows of `unit`, `time`, `found` and perhaps `group`, in order. `words` are in the order of things at one time."""
     dated = is_dated(table)
     clock = "date" if dated else "time"
-    table.require(kind, ["unit", clock, "found"], ["group", *["commissioned"] * dated], dated=dated)
+    table.require(kind, ["unit", clock, "found"], ["group", "commissioned"] if dated else ["group"], dated=dated)
     findings_first = sorted(words, key=lambda word: word in (START, RENEWED, END))  # for the examples in an error
     rows = pd.DataFrame({"unit": table.text("unit"), "found": table.choice("found", findings_first)})
     rows = rows.join(unit_traits(table, rows["unit"], ()))
@@ -36,7 +36,7 @@ def read_looks(table: Table, kind: str, words: Sequence[str], time_unit: str) ->
     rows = rows.assign(rank=pd.Index(words).get_indexer(rows["found"])).sort_values(["unit", "time", "rank"])
     _check_order(table, rows, clock)
     _doubt_late_firsts(table, rows, time_unit)
-    return rows[["unit", "time", "found", *["group"] * ("group" in rows)]], time_unit
+    return rows.filter(["unit", "time", "found", "group"]), time_unit
 
 
 def kind_of_looks(table: Table) -> str | None:
@@ -121,18 +121,18 @@ def _refuse_restarts(table: Table, rows: pd.DataFrame) -> None:
 
 
 def _check_order(table: Table, rows: pd.DataFrame, clock: str) -> None:
-    found, units, own = rows["found"], rows["unit"], rows.index >= 0
+    found, units, is_given = rows["found"], rows["unit"], rows.index >= 0
     looked = ~found.isin([START, RENEWED, END])
     again = rows.assign(found=found.mask(looked, "")).duplicated(["unit", "time", "found"])
     remedy = f"Keep one, or if the rows are alike give {setting('drop_duplicates')}."
-    table.refuse(again[own], clock, f"is the {clock} of another such row of this unit. {remedy}")
+    table.refuse(again[is_given], clock, f"is the {clock} of another such row of this unit. {remedy}")
     begins = (found == START) & (units == units.shift())
-    table.refuse(begins[own], "found", "is not this unit's earliest row. Give one start, before all else.")
+    table.refuse(begins[is_given], "found", "is not this unit's earliest row. Give one start, before all else.")
     ended = (found.shift() == END) & (units == units.shift())
-    table.refuse(ended[own], clock, "lies after this unit's row 'end'. Give one end, after all else.")
+    table.refuse(ended[is_given], clock, "lies after this unit's row 'end'. Give one end, after all else.")
     began = rows["time"].where(found == START).groupby(units).transform("max").fillna(0.0)
     table.refuse(
-        (found.isin([DEFECTIVE, FAILED]) & (rows["time"] == began))[own],
+        (found.isin([DEFECTIVE, FAILED]) & (rows["time"] == began))[is_given],
         clock,
         f"is when this unit's record begins, so nothing was waited for. Give a later {clock}, or write 'renewed'.",
     )

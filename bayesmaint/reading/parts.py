@@ -67,15 +67,15 @@ def split(
     taken = [name for header in (by, *headers) if (name := _column(whole, header)) not in whole.candidates("unit")]
     arrange(whole, labels.get("kind") or own_kind(whole), [*covariates, *taken])
     whole.kept = tuple(covariates)
-    column, own = _column(whole, by), {header: _column(whole, header) for header in headers}
+    column, value_columns = _column(whole, by), {header: _column(whole, header) for header in headers}
     names = whole.labels(column).replace("", UNNAMED)
-    whole = _with_formats_settled(whole, list(own.values()))
-    values, faults = _own_values(whole, own, names)
+    whole = _with_formats_settled(whole, list(value_columns.values()))
+    values, faults = _values_by_part(whole, value_columns, names)
     if (blank := whole.cells[column] == "").any():
         where = f"{whole.rows_listed(blank.index[blank])}, column {whole.header(column)!r}"
         faults[UNNAMED] = f"{whole.name}, {where}: no part is named. Fill it in."
 
-    table = _without(whole, column, list(own.values()))
+    table = _without(whole, column, list(value_columns.values()))
     if not (kind := labels.get("kind")) and (kind := kind_of(table)) == "lifetimes" and "unit" in table:
         doubt_histories(_units_apart(table, names))
     labels["kind"] = kind
@@ -156,11 +156,13 @@ def _with_formats_settled(table: Table, columns: list[str]) -> Table:
     return _copy(table, options=replace(options, decimal=decimal, date_order=options.date_order or order))
 
 
-def _own_values(table: Table, own: dict[str, str], names: pd.Series) -> tuple[dict[str, Any], dict[str, str]]:
+def _values_by_part(
+    table: Table, value_columns: dict[str, str], names: pd.Series
+) -> tuple[dict[str, Any], dict[str, str]]:
     """Each part's one value in each column, which may stand in any of its rows, and the parts at fault."""
     values: dict[str, Any] = {name: {} for name in names.unique()}
     faults = {}
-    for header, column in own.items():
+    for header, column in value_columns.items():
         given = pd.DataFrame({"name": names, "text": table.cells[column]}).drop_duplicates()
         given = given[given["text"] != ""]
         distinct = replace(table, cells=table.cells.loc[given.index], problems=[])
@@ -226,9 +228,9 @@ def _each_part(whole: Any) -> Iterator[tuple[str, Records]]:
         lives = whole.lives
         watched = codes[lives.index[lives["upper"].where(lives["upper"] < np.inf, lives["lower"]) > lives["entry"]]]
     for k in np.unique(watched):
-        name, own = tags[k][1:], slice(edges[k], edges[k + 1])
+        name, span = tags[k][1:], slice(edges[k], edges[k + 1])
         notes = (end_assumed(unended[name]),) if name in unended else ()
-        changes = {"rows": rows.iloc[own].reset_index(drop=True), "row_names": row_names[own], "warnings": notes}
+        changes = {"rows": rows.iloc[span].reset_index(drop=True), "row_names": row_names[span], "warnings": notes}
         yield name, replace(whole, **changes, source=f"{whole.source} ({name})")
 
 
@@ -244,9 +246,9 @@ def _narrowed(table: Table) -> Table:
         return table
     options, units = table.options, set(table.peek("unit").str.lower()) - {""}
     each = {name: value for name in DATED if isinstance(value := getattr(options, name), Mapping)}
-    own: dict[str, Any] = {
+    narrowed: dict[str, Any] = {
         name: {unit: item for unit, item in value.items() if str(unit).lower() in units} for name, value in each.items()
     }
     # Where assets are chosen, the readers accept that a type of order is absent.
     assets = tuple(asset for asset in options.assets or sorted(units) if asset.lower() in units) or options.assets
-    return replace(table, options=replace(options, assets=assets, **own))
+    return replace(table, options=replace(options, assets=assets, **narrowed))

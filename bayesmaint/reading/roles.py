@@ -35,10 +35,10 @@ OUTCOMES = ("start", "end", *STATUSES)  # a word that may be either of two is th
 def outcomes(table: Table, column: str, mapped: bool = True) -> dict[str, str]:
     """What those words of a column that are understood say of failure or survival."""
     words, given = table.contents(column).words, table.options.values if mapped else {}
-    own = {word: given[word_key(word)] for word in words if word_key(word) in given}
-    ours = translate(list(own.values()), "", OUTCOMES)
-    usual = translate([word for word in words if word and word not in own], table.header(column), OUTCOMES)
-    return {**usual, **{word: ours.get(meaning, "failed") for word, meaning in own.items()}}
+    meanings = {word: given[word_key(word)] for word in words if word_key(word) in given}
+    ours = translate(list(meanings.values()), "", OUTCOMES)
+    usual = translate([word for word in words if word and word not in meanings], table.header(column), OUTCOMES)
+    return {**usual, **{word: ours.get(meaning, "failed") for word, meaning in meanings.items()}}
 
 
 def failed_in(table: Table, column: str, meanings: dict[str, str]) -> pd.Series:
@@ -59,7 +59,7 @@ def find_order_state(table: Table) -> None:
         if known & {"done", "cancelled"} or (known == {"open"} and not is_planning):
             is_open = table.cells[column].isin([word for word, state in states.items() if state == "open"])
             types = [table.cells[name][is_open].unique() for name in table.candidates("event") if name != column]
-            has_open_pm = any(plain(word) in PREVENTIVE for own in types for word in own)
+            has_open_pm = any(plain(word) in PREVENTIVE for type_words in types for word in type_words)
             if "cancelled" in known or has_open_pm or "time" not in table or "date" in table or dated_columns(table):
                 found.append(([*states.values()].count(None), column))
     if found:
@@ -73,10 +73,10 @@ def order_state(table: Table, word: str, column: str = "order_state") -> str | N
 
 def _state_by_header(table: Table, word: str, column: str) -> str | None:
     """Under 'Cancelled' or 'Completed' stands a yes or a no, or else a date or nothing."""
-    own, state = table.contents(column), state_of(table.header(column))
-    if own.is_dated:
+    contents, state = table.contents(column), state_of(table.header(column))
+    if contents.is_dated:
         state, is_so = state or "done", is_date(word)
-    elif state and are_codes(own.words):
+    elif state and are_codes(contents.words):
         is_so = word_key(word) in {"x", *(yes for yes, _ in YES_AND_NO)}
     else:
         return None
@@ -128,8 +128,8 @@ def _tells_of_lives(table: Table, lead: str) -> bool:
 
 
 def is_coded(table: Table, column: str) -> bool:
-    own = table.contents(column)
-    return len(own.words) > 1 and are_codes(own.words) and not own.is_serial
+    contents = table.contents(column)
+    return len(contents.words) > 1 and are_codes(contents.words) and not contents.is_serial
 
 
 def _among_rivals(table: Table, lead: str, rivals: list[str], meanings: dict[str, Any], is_understood: bool) -> str:
@@ -147,7 +147,9 @@ def _among_rivals(table: Table, lead: str, rivals: list[str], meanings: dict[str
             return rival
     if "status" in rivals and all(is_among(column, ORDER_NAMES) for column in failed if column != "status"):
         return "status"  # a part may be found failed on a preventive order
-    row = next(own.ne(failed[rival]).idxmax() for own in failed.values() if not own.equals(failed[rival]))
+    row = next(
+        failures.ne(failed[rival]).idxmax() for failures in failed.values() if not failures.equals(failed[rival])
+    )
     headers, role = list(map(table.header, failed)), "event" if is_history else "status"
     return table.ask(
         f"{listed(map(repr, headers))} each tell failures from the rest, but differ in {table.row_name(row)}.",
@@ -231,7 +233,7 @@ def is_time_of_day(table: Table) -> bool:
 def find_count(table: Table) -> None:
     """A column such as `n`, unless it could be numbering the rows."""
     for column in [] if "count" in table else [name for name in table.free() if is_among(name, COUNT_NAMES)]:
-        own = table.contents(column)
-        if own.is_whole and not (own.is_serial or (np.diff(own.numbers) > 0).all()):
+        contents = table.contents(column)
+        if contents.is_whole and not (contents.is_serial or (np.diff(contents.numbers) > 0).all()):
             table.assign("count", column)
             break

@@ -32,8 +32,10 @@ def summary_rows(table: Cells, kept: pd.Index, prefix: str) -> pd.Index:
     for place in np.flatnonzero(
         labels.any(axis=0)
     ).tolist():  # a word that recurs may be a value, as N is for north or no
-        own = cells.iloc[labels[:, place], place]
-        is_value = own.duplicated(keep=False) & (own.str.fullmatch(f"(?i){OTHER}") | (len(own) > 0.75 * len(cells)))
+        label_cells = cells.iloc[labels[:, place], place]
+        is_value = label_cells.duplicated(keep=False) & (
+            label_cells.str.fullmatch(f"(?i){OTHER}") | (len(label_cells) > 0.75 * len(cells))
+        )
         labels[labels[:, place], place] = ~is_value
     labels[cells.index.isin(kept)] = False
     if labels.any(axis=1).all():
@@ -58,8 +60,10 @@ class _Search:
         self.labelled = labels.any(axis=1)
         body = self.cells[~self.labelled] if self.labelled.any() else self.cells
         self.body = [Contents(body[column], mark) for column in body]
-        self.names = np.array([not own.is_numeric or bool(candidates("unit", [own.cells.name])) for own in self.body])
-        self.blanks = np.array([(own.cells == "").sum() for own in self.body])
+        self.names = np.array(
+            [not contents.is_numeric or bool(candidates("unit", [contents.cells.name])) for contents in self.body]
+        )
+        self.blanks = np.array([(contents.cells == "").sum() for contents in self.body])
 
     def summaries(self) -> Iterator[tuple[int, bool]]:
         """Each one's position, and whether it is sure."""
@@ -69,7 +73,7 @@ class _Search:
         places = [place for place in np.flatnonzero(self.labelled)[-WHOLLY_SEARCHED:] if self._may_sum_up(place)]
         if not (places or is_searched):
             return
-        self.names |= [is_short and own.is_serial for own in self.body]
+        self.names |= [is_short and contents.is_serial for contents in self.body]
         values = np.empty((len(self.cells), (~self.names).sum()))
         for place, column in enumerate(self.cells.columns[~self.names]):
             values[:, place] = Contents(self.cells[column], self.mark).numbers
@@ -127,8 +131,12 @@ class _Search:
 
         def verdict(at: int, rows: int, columns: int) -> bool | None:
             row = self._row(places[at])
-            words = [(cell, own) for cell, own in zip(row, self.body, strict=True) if cell and not own.is_numeric]
-            if rows < 2 or self._tells_an_event(row) or any((own.cells == x).sum() > 1 for x, own in words):
+            words = [
+                (cell, contents)
+                for cell, contents in zip(row, self.body, strict=True)
+                if cell and not contents.is_numeric
+            ]
+            if rows < 2 or self._tells_an_event(row) or any((contents.cells == x).sum() > 1 for x, contents in words):
                 return None
             if translate([cell for cell, _ in words if len(words) == 1], "", ["failed", "running"]) and rows < 4:
                 return None

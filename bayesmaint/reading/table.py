@@ -129,7 +129,9 @@ class Table(Cells):
         old, new = rows.index, rows.index if rows.index.is_unique else pd.RangeIndex(len(rows))
         text, numeric = (frame.set_axis(rows.columns, axis="columns") for frame in as_text(rows.set_axis(new)))
         self.cells = text.join(self.cells.loc[old].set_axis(new))
-        self.typed = {header: own.loc[old].set_axis(new) for header, own in self.typed.items() if own is not None}
+        self.typed = {
+            header: column.loc[old].set_axis(new) for header, column in self.typed.items() if column is not None
+        }
         self.typed |= {headers[role].casefold(): numeric[role] for role in rows if numeric[role].any()}
         self.origins = None if self.origins is None else self.origins.loc[old].set_axis(new)
         self.row_labels = self.row_labels if rows.index.is_unique else self.labels_of(old)

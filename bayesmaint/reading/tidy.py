@@ -24,7 +24,7 @@ def tidy_lives(frame: pd.DataFrame) -> pd.DataFrame | None:
         return None
     columns = {name: frame[name].array for name in names}
     words = columns.pop("status")
-    if words.dtype.name != "str" or any(own.dtype.name not in NUMBERS for own in columns.values()):
+    if words.dtype.name != "str" or any(column.dtype.name not in NUMBERS for column in columns.values()):
         return None
     codes = pc.index_in(pa.array(words, pa.large_string()), WORDS)
     time, entry = (np.array(columns.get(name, np.zeros(len(frame))), dtype=float) + 0 for name in ("time", "entry"))

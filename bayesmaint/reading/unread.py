@@ -46,7 +46,9 @@ def weigh_unread(table: Table) -> None:
         header = table.header(column)
         checks = (_as_unit, _as_status, _as_count, _as_bound, _as_window, _as_date, _as_state)
         if doubts := [doubt for check in checks for doubt in check(table, column)]:
-            readings = {condition: options for _, own in doubts for condition, options in own.items()}
+            readings = {
+                condition: options for _, reading_options in doubts for condition, options in reading_options.items()
+            }
             table.ask(
                 f"the column {header!r} was not read, but {' or '.join(likeness for likeness, _ in doubts)}.",
                 {**readings, "it does not matter": {"ignore_columns": header}},
@@ -89,16 +91,16 @@ def _as_status(table: Table, column: str) -> Iterator[Doubt]:
 def _as_count(table: Table, column: str) -> Iterator[Doubt]:
     is_orders = "commissioned" in table.in_use and "event" in table.in_use  # which take a count only if told to
     role = "count" if "count" in table.in_use or is_orders else "units"
-    own, words = table.contents(column), table.words_of(column)
+    contents, words = table.contents(column), table.words_of(column)
     if (
         not (role in table.in_use or is_orders)
         or role in table.cells
         or words & (NAME_WORDS | NOT_AGE)
-        or not own.is_whole
+        or not contents.is_whole
     ):
         return
-    numbers, failed = np.nan_to_num(own.numbers, nan=1), _failed(table)
-    if numbers.max() <= 1 or own.is_serial:
+    numbers, failed = np.nan_to_num(contents.numbers, nan=1), _failed(table)
+    if numbers.max() <= 1 or contents.is_serial:
         return
     if "unit" in table.cells and np.ptp(numbers - table.cells.groupby("unit").cumcount().to_numpy()) == 0:
         return  # it numbers each unit's rows
@@ -181,11 +183,15 @@ def _as_unit(table: Table, column: str) -> Iterator[Doubt]:
     """Without names, all the rows of a log are taken to be one unit's."""
     if "event" not in table.in_use or "unit" in table.cells or is_known(column):
         return
-    own = table.contents(column)
-    if own.is_dated or (own.is_numeric and not own.is_whole) or not 1 < own.cells.nunique() < len(own.cells):
+    contents = table.contents(column)
+    if (
+        contents.is_dated
+        or (contents.is_numeric and not contents.is_whole)
+        or not 1 < contents.cells.nunique() < len(contents.cells)
+    ):
         return
-    in_blocks = (own.cells != own.cells.shift()).sum() == own.cells.nunique()
-    if in_blocks or not ("time_between" in table.cells or own.is_numeric):
+    in_blocks = (contents.cells != contents.cells.shift()).sum() == contents.cells.nunique()
+    if in_blocks or not ("time_between" in table.cells or contents.is_numeric):
         yield "may name several units", {"it names them": {"columns": {"unit": table.header(column)}}}
 
 

@@ -68,16 +68,16 @@ def with_stated_windows(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"{table.name}: the observation of {unit!r} ends before it starts. Check both ages.")
     time, event = rows["time"], rows["event"]
     start, end = (rows["unit"].map(ages[marker]) for marker in WINDOW)
-    for marker, own in (("start", start), ("end", end)):
+    for marker, age in (("start", start), ("end", end)):
         problem = f"is a second {marker!r}, beside that of {setting(WINDOW[marker])}. Keep one."
-        table.refuse((event == marker) & own.notna() & (time != own), "event", problem)
+        table.refuse((event == marker) & age.notna() & (time != age), "event", problem)
     early, late = (time <= start) & ~event.isin(MARKERS), time > end
     note_outside(table, ~event.isin(MARKERS), early, late)
     restated = ((event == "start") & start.notna()) | ((event == "end") & end.notna())
     traits = firsts.drop(columns=["time", "event", "count", "cost"], errors="ignore")
     marks = pd.concat(
-        pd.DataFrame({"unit": own.dropna().index, "time": own.dropna().to_numpy(), "event": marker, "count": 1})
-        for marker, own in ages.items()
+        pd.DataFrame({"unit": age.dropna().index, "time": age.dropna().to_numpy(), "event": marker, "count": 1})
+        for marker, age in ages.items()
     ).join(traits, on="unit")
     return pd.concat([rows[~(early | late | restated)], marks.set_axis(np.arange(-len(marks), 0))])
 
@@ -94,10 +94,12 @@ def _ages(table: Table, role: str, rows: pd.DataFrame, names: pd.Index) -> pd.Se
 
     ages = for_each_unit(table, role, names, as_ages).astype(float)
     if role in table.cells:
-        own = table.numbers(role, default=np.nan, timed=True)[rows.index]
-        first = own.groupby(rows["unit"]).transform("first")
-        table.refuse(own.notna() & (own != first), role, "differs from an earlier row of this unit. Give it one.")
-        ages = ages.fillna(own.groupby(rows["unit"]).first())
+        stated_ages = table.numbers(role, default=np.nan, timed=True)[rows.index]
+        first = stated_ages.groupby(rows["unit"]).transform("first")
+        table.refuse(
+            stated_ages.notna() & (stated_ages != first), role, "differs from an earlier row of this unit. Give it one."
+        )
+        ages = ages.fillna(stated_ages.groupby(rows["unit"]).first())
     return ages
 
 
@@ -117,9 +119,9 @@ def checked_spells(table: Table, rows: pd.DataFrame, clock: str) -> pd.DataFrame
 
 def _in_spells(table: Table, rows: pd.DataFrame, several: pd.Series, units: Array, clock: str) -> pd.DataFrame:
     rank = rows["event"].map({"pm": OVERHAUL, "end": END, "start": START}).fillna(FAILURE)
-    own = rows.assign(rank=rank, unit=units)[several].sort_values(["unit", "time", "rank"])
-    marks = own["rank"].where(own["rank"] >= END)
-    last = marks.groupby(own["unit"]).ffill().groupby(own["unit"]).shift()
+    ordered = rows.assign(rank=rank, unit=units)[several].sort_values(["unit", "time", "rank"])
+    marks = ordered["rank"].where(ordered["rank"] >= END)
+    last = marks.groupby(ordered["unit"]).ffill().groupby(ordered["unit"]).shift()
     lives = choices({"each row is the life of one part": {"kind": "lifetimes"}})
     table.refuse(
         (marks == last) & (marks == END),
@@ -129,13 +131,13 @@ def _in_spells(table: Table, rows: pd.DataFrame, several: pd.Series, units: Arra
     table.refuse(
         (marks == last) & (marks == START), "event", "is this unit's second 'start', with no 'end' between. Keep one."
     )
-    unwatched = (last == END) | (last.isna() & (marks.groupby(own["unit"]).transform("first") == START))
+    unwatched = (last == END) | (last.isna() & (marks.groupby(ordered["unit"]).transform("first") == START))
     table.refuse(
-        unwatched & (own["rank"] == FAILURE),
+        unwatched & (ordered["rank"] == FAILURE),
         clock,
         "puts a failure outside this unit's spells of observation. Check it.",
     )
-    after = (own["rank"] == OVERHAUL) & (last == END) & marks.groupby(own["unit"]).bfill().isna()
+    after = (ordered["rank"] == OVERHAUL) & (last == END) & marks.groupby(ordered["unit"]).bfill().isna()
     table.refuse(after, clock, "lies after this unit's last 'end'. Check both times.")
-    touching = (marks == START) & (last == END) & (own["time"] == own["time"].shift())
-    return rows.drop(own.index[touching | touching.shift(-1, fill_value=False)])
+    touching = (marks == START) & (last == END) & (ordered["time"] == ordered["time"].shift())
+    return rows.drop(ordered.index[touching | touching.shift(-1, fill_value=False)])

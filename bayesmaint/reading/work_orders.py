@@ -93,9 +93,10 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     """The rows of an event log, and their unit of time."""
     options = table.options
     needed = ["date", *covariates]
-    needed += ["event"] * bool(options.failure_orders or options.renewal_orders) + ["text"] * bool(options.containing)
+    needed += ["event"] if options.failure_orders or options.renewal_orders else []
+    needed += ["text"] if options.containing else []
     optional = ["unit", "event", "text", "cost", "group", "commissioned", "order_state", *WINDOW.values()]
-    optional += ["count"] * ("count" in options.columns)  # a quantity on an order is as often that of the spares
+    optional += ["count"] if "count" in options.columns else []  # a quantity on an order is as often that of the spares
     name_units_by_origin(table)
     table.require("A table of work orders", needed, optional, dated=True, takes=FLEET)
     weigh_unread(table)
@@ -132,7 +133,7 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     rows["count"] = table.counts().reindex(rows.index, fill_value=1) if "count" in options.columns else 1
     rows["count"] = rows["count"].mask(rows["event"].isin(MARKERS), 1)
     rows["time"] = days_between(windows["new"].to_numpy()[rows["unit"]], rows["date"]) * use.to_numpy()[rows["unit"]]
-    rows = rows[["unit", "time", "event", "count", *["cost"] * ("cost" in table)]].join(traits, on="unit")
+    rows = rows[["unit", "time", "event", "count", *(["cost"] if "cost" in table else [])]].join(traits, on="unit")
     rows = rows.iloc[np.lexsort((rows["time"], rows["unit"]))]
     rows = marked(rows, rows["unit"].isin(retired(table, orders["unit"], orders["date"], orders["event"])))
     return rows.assign(unit=names.take(rows["unit"])), time_unit
@@ -220,7 +221,7 @@ def _by_type(table: Table) -> pd.Series:
     chosen |= {cell: OTHER for cell in found if cell.casefold() in ignored}
     chosen |= {cell: options.values.get(cell.casefold(), cell) for cell in found if cell.casefold() in failures}
     # Where the user lists the failures or the renewals, usual words add no others.
-    wanted = [*["failure"] * (not failures), *["pm"] * (not renewals), *BOUNDS]
+    wanted = [event for event, is_named in {"failure": failures, "pm": renewals}.items() if not is_named] + [*BOUNDS]
     meanings = table.meanings("event", wanted, besides=chosen) | {
         cell: "failure" if cell.casefold() in failures and meaning.casefold() in (*BOUNDS, "pm") else meaning
         for cell, meaning in chosen.items()

@@ -84,9 +84,10 @@ class Records(Immutable, ABC):
         details = {name: value for name, value in saved.items() if name != "kind"}
         details["warnings"] = tuple(Note(*notice) for notice in saved["warnings"])
         details["row_names"] = pd.Index(rows[ROW_NAMES].to_numpy()) if ROW_NAMES in rows.coords else None
-        columns = {name: own for name, own in rows.variables.items() if name != ROW_NAMES}
+        columns = {name: column for name, column in rows.variables.items() if name != ROW_NAMES}
         return cls(
-            pd.DataFrame({own.attrs.get("column", name): own.to_numpy() for name, own in columns.items()}), **details
+            pd.DataFrame({column.attrs.get("column", name): column.to_numpy() for name, column in columns.items()}),
+            **details,
         )
 
     def __repr__(self) -> str:

@@ -53,7 +53,7 @@ class InspectionHistories(Records):
 
     def described(self, cycle: Cycle) -> str:
         """The first life of this kind."""
-        unit = next(unit for own, unit, _ in self._lives if own == cycle)
+        unit = next(unit for kind_of_life, unit, _ in self._lives if kind_of_life == cycle)
         what = {DEFECTIVE: "a defect found at", FAILED: "a failure at", END: "no failure by"}[cycle.outcome]
         return f"{unit} ({what} age {number(cycle.age)})"
 
@@ -63,12 +63,12 @@ class InspectionHistories(Records):
         # Ages that differ only by the rounding of a subtraction are one age.
         ages = np.array([float(f"{age:.12g}") for age in rows["age"]])
         found, units, counts = (rows[name].to_numpy() for name in ("found", "unit", "count"))
-        for own in rows.groupby("life").indices.values():
-            age, what, entry = ages[own], found[own], float(ages[own][found[own] == START].max(initial=0.0))
+        for places in rows.groupby("life").indices.values():
+            age, what, entry = ages[places], found[places], float(ages[places][found[places] == START].max(initial=0.0))
             if age[-1] > entry:
                 outcome = what[-1] if what[-1] in (DEFECTIVE, FAILED) else END
                 cycle = Cycle(entry, tuple(age[(what == SOUND) & (age > 0)].tolist()), float(age[-1]), outcome)
-                lives.append((cycle, units[own[0]], int(counts[own[0]])))
+                lives.append((cycle, units[places[0]], int(counts[places[0]])))
         return lives
 
     @derived
@@ -89,9 +89,9 @@ class InspectionHistories(Records):
         gaps: list[float] = []
         counts: list[int] = []
         for cycle, count in self.cycles.items():
-            own = np.diff([cycle.entry, *cycle.passed, *[cycle.age] * (cycle.outcome == DEFECTIVE)])
-            gaps += own[own > 0].tolist()
-            counts += [count] * int((own > 0).sum())
+            between = np.diff([cycle.entry, *cycle.passed, *([cycle.age] if cycle.outcome == DEFECTIVE else [])])
+            gaps += between[between > 0].tolist()
+            counts += [count] * int((between > 0).sum())
         return float(np.quantile(gaps, 0.5, weights=counts, method="inverted_cdf")) if gaps else None
 
     def totals(self) -> dict[str, Any]:

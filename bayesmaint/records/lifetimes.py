@@ -57,7 +57,9 @@ class Lifetimes(HazardRecords):
         entry, time, count = (rows[name].to_numpy(float) for name in ("entry", "time", "count"))
         exposure, (codes, names) = Spans.merged(entry, time, count * (time > entry)), self._modes
         failed = {mode: codes == (names.index(mode) if mode in names else -1) for mode in self.labels}
-        return {mode: Observations(Points.merged(time[own], count[own]), exposure) for mode, own in failed.items()}
+        return {
+            mode: Observations(Points.merged(time[chosen], count[chosen]), exposure) for mode, chosen in failed.items()
+        }
 
     @derived
     def lives(self) -> pd.DataFrame:

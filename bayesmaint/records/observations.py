@@ -166,7 +166,7 @@ def _padded(rows: Any) -> Any:
     added = (0, max(SHORTEST_PADDED, 1 << (weight.size - 1).bit_length()) - weight.size)
     if not 0 < weight.size <= LONGEST_PADDED:
         return rows
-    return type(rows)(*(np.pad(own, added, "edge") for own in ages), np.pad(weight, added, constant_values=1e-300))
+    return type(rows)(*(np.pad(edges, added, "edge") for edges in ages), np.pad(weight, added, constant_values=1e-300))
 
 
 def _merge(keys: Array, count: ArrayLike) -> tuple[Array, Array]:

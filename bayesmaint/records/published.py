@@ -42,8 +42,8 @@ class Published(HazardRecords):
         shape, scale, units, failures = (self.totals()[key] for key in ("shape", "scale", "units", "failures"))
         gaps = 1 / (units - np.arange(failures))
         log_ages = np.log(gaps.cumsum() - gaps / 2)
-        own_shape, own_log_scale = censored_estimate(log_ages[:, None], units)
-        ages = scale * np.exp((log_ages - own_log_scale) * own_shape / shape)
+        sample_shape, sample_log_scale = censored_estimate(log_ages[:, None], units)
+        ages = scale * np.exp((log_ages - sample_log_scale) * sample_shape / shape)
         exposure = Spans.merged(np.zeros(failures), ages, np.append(np.ones(failures - 1), units - failures + 1))
         return {"failure": Observations(Points.merged(ages, 1), exposure)}
 

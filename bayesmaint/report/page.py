@@ -75,7 +75,7 @@ def _members(result: Result) -> Iterator[tuple[str, Result, int]]:
     if isinstance(result, Collection):
         drawn = [(name,) for name in list(result)[:MEMBERS_PLOTS]]
         for path, member in result.walk():
-            yield ": ".join(path), member, max(MEMBERS_PLOTS // len(result), 1) * (path in drawn)
+            yield ": ".join(path), member, max(MEMBERS_PLOTS // len(result), 1) if path in drawn else 0
 
 
 def _own_plots(result: Result) -> list[tuple[str, str]]:

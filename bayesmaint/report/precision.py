@@ -39,10 +39,10 @@ class Precision:
         medians = [(interval[0], interval) for interval in _intervals(pd.DataFrame([headline])) if interval[1] > 0]
         relative = max((bare(*median) / median[0] for median in medians), default=0.0)
         known = {value: relative * abs(value) for value in headline.values() if isinstance(value, float)}
-        own = replace(bare, relative=relative)
+        precision = replace(bare, relative=relative)
         for interval in _intervals(result.summary(level)):
-            known |= {value: own(value, interval) for value in interval}
-        return replace(own, known=known)
+            known |= {value: precision(value, interval) for value in interval}
+        return replace(precision, known=known)
 
     def __call__(self, value: float, within: Interval | None) -> float:
         # Draws never give a short decimal: it is an input, a count or a multiple of a step, and so is exact.

@@ -34,11 +34,13 @@ def show(result: Result, level: float, preface: Iterable[str] = ()) -> None:
     say(account.answer[1:])
     for name, table in account.tables.items():
         console.print()
-        say([name.replace("_", " ").capitalize()] * (name != "summary"), "bold")
+        if name != "summary":
+            say([name.replace("_", " ").capitalize()], "bold")
         for number, part in enumerate(
             _fitted(_spelt(for_reading(_brief(table), level), console.encoding), console.width)
         ):
-            say([""] * bool(number))
+            if number:
+                say([""])
             console.print(part)
     for notices, style in zip(result.warnings_and_notes, ("yellow", ""), strict=True):
         if notices:

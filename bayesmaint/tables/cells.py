@@ -99,7 +99,9 @@ class Cells:
 
     def settle(self, **options: Any) -> None:
         """Remember how something was read, as the options that would say so."""
-        joined = {key: self.settled.get(key, {}) | own for key, own in options.items() if isinstance(own, dict)}
+        joined = {
+            key: self.settled.get(key, {}) | by_word for key, by_word in options.items() if isinstance(by_word, dict)
+        }
         self.settled = {**self.settled, **options, **joined}
 
     def ask(self, doubt: str, readings: Mapping[str, Any]) -> NoReturn:

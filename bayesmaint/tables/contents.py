@@ -83,7 +83,7 @@ class Contents:
     def numbers(self) -> Array:
         """NaN where a cell holds none."""
         codes, distinct = pd.factorize(self.cells)
-        simple = np.asarray(distinct.str.fullmatch(r"[0-9]{1,29}" + r"(\.[0-9]*)?" * (self.mark == ".")))
+        simple = np.asarray(distinct.str.fullmatch(r"[0-9]{1,29}" + (r"(\.[0-9]*)?" if self.mark == "." else "")))
         values = np.empty(len(distinct))
         values[simple], values[~simple] = distinct[simple].astype(float), amounts(distinct[~simple], self.mark)
         return values[codes]

@@ -26,4 +26,5 @@ def as_hours(cells: pd.Series) -> pd.Series:
 
 def written(duration: timedelta) -> str:
     minutes, seconds = divmod(round(abs(duration.total_seconds()), 3), 60)
-    return f"{'-' * (duration < timedelta(0))}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    sign = "-" if duration < timedelta(0) else ""
+    return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -83,4 +83,5 @@ def choices(readings: Mapping[str, Any]) -> str:
     """Each possible reading, as a condition, with the options that lead to it."""
     keywords = dict.fromkeys(key for options in readings.values() for key in options if OPTIONS[key].flag)
     sentences = [f"If {condition}, give {as_flags(options)}." for condition, options in readings.items()]
-    return " ".join([*sentences, *[f"(In Python or a study: {', '.join(keywords)}.)"] * bool(keywords)])
+    in_python = [f"(In Python or a study: {', '.join(keywords)}.)"] if keywords else []
+    return " ".join([*sentences, *in_python])

@@ -100,7 +100,7 @@ def _is_spaced(text: str, merit: tuple[int, int]) -> bool:
 
 
 def _with_tabs(text: str) -> str:
-    return re.sub(r'("[^"\n]*")|^ +| +$|( +)', lambda found: found[1] or "\t" * bool(found[2]), text, flags=re.M)
+    return re.sub(r'("[^"\n]*")|^ +| +$|( +)', lambda found: found[1] or ("\t" if found[2] else ""), text, flags=re.M)
 
 
 def _is_one_column(rows: list[list[str]]) -> bool:

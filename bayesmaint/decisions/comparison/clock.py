@@ -21,10 +21,12 @@ class Clock:
     @classmethod
     def of(cls, named: str | None, of_lives: Mapping[str, str], hours_per_unit: Any) -> "Clock":
         """The unit that is `named`, or else the one that the lives share, or else hours."""
-        own = {_standard(unit): unit for unit in of_lives.values() if unit != UNNAMED_TIME_UNIT}
-        if named is None and len(own) > 1:
-            raise InputError(f"time_unit: the lives are in {listed(own.values())}. Say in which to compare them.")
-        unit = named or next(iter(own.values()), "hours")
+        units_named = {_standard(unit): unit for unit in of_lives.values() if unit != UNNAMED_TIME_UNIT}
+        if named is None and len(units_named) > 1:
+            raise InputError(
+                f"time_unit: the lives are in {listed(units_named.values())}. Say in which to compare them."
+            )
+        unit = named or next(iter(units_named.values()), "hours")
         if hours_per_unit is not None:
             return cls(unit, as_number(hours_per_unit, "hours_per_unit"))
         if _standard(unit) not in PER_DAY:

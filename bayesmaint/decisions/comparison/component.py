@@ -222,15 +222,15 @@ class _RepairedPart:
 
     def cost(self, interval: Array | float, force: Array | None) -> Array:
         """Beyond its span it is no less than with no renewal, or else a long interval would seem to gain."""
-        own = self.component
-        failures = present_value(lambda time: own.failures_by(self.duty * time), force, interval)
-        least = self.cost_of_never(force) * (self.duty * interval > own.span)
+        component = self.component
+        failures = present_value(lambda time: component.failures_by(self.duty * time), force, interval)
+        least = self.cost_of_never(force) * (self.duty * interval > component.span)
         return np.maximum(self.corrective * failures / annuity(force, interval), least)
 
     def cost_of_never(self, force: Array | None) -> Array:
-        own = self.component
-        each = MinimalRepair(self.corrective, [(self.corrective, law) for law in own.life.laws], own.span)
-        return self.duty * each.discounted(None if force is None else force / self.duty).repair_cost(own.span)
+        component = self.component
+        each = MinimalRepair(self.corrective, [(self.corrective, law) for law in component.life.laws], component.span)
+        return self.duty * each.discounted(None if force is None else force / self.duty).repair_cost(component.span)
 
 
 def best_setting(footing: Footing, step: float | None) -> float:

@@ -28,11 +28,13 @@ class Outcome:
         return np.sum([rates.cost for rates in (*self.components.values(), self.renewals) if rates], axis=0)
 
     def figures(self, hours_per_year: float, hours_per_unit: float) -> dict[str, Array]:
-        own = np.sum([rates[:3] for rates in self.components.values()], axis=0)
-        interventions, downtime, cost = whole = own + np.array(self.renewals[:3]) if self.renewals else own
+        of_components = np.sum([rates[:3] for rates in self.components.values()], axis=0)
+        interventions, downtime, cost = whole = (
+            of_components + np.array(self.renewals[:3]) if self.renewals else of_components
+        )
         lost = downtime / hours_per_unit
         availability, annual = 1 - lost if self.as_published else 1 / (1 + lost), cost * hours_per_year / hours_per_unit
-        interventions, downtime, _ = own if self.as_published else whole
+        interventions, downtime, _ = of_components if self.as_published else whole
         return dict(
             zip(FIGURES, (cost, annual, availability, 1 / interventions, downtime / interventions), strict=True)
         )
@@ -66,7 +68,7 @@ class Machine:
         if any(part.monitored for part in parts):
             least = zip(parts, policies["least_cost"].components.values(), strict=True)
             policies["condition_based"] = self.by_component(
-                [np.nan if part.monitored else own.age for part, own in least]
+                [np.nan if part.monitored else least_cost.age for part, least_cost in least]
             )
         interval = block_interval or best_setting(Footing.of(self.block_policy), self.step)
         return policies | {"block": self.in_blocks(interval)}

@@ -186,7 +186,9 @@ class _Terms:
         age, block_interval = as_setting(self.age, "age"), as_setting(self.block_interval, "block_interval")
         outcomes = machine.outcomes(self.failure_probability, age, block_interval)
         idle = _unused(self.rows, self.with_lives, parts, self.factors, self.age, self.plug_in)
-        remarks = (*self.notices, *_no_duration(parts), *idle, *[AS_PUBLISHED] * self.as_published)
+        remarks = (*self.notices, *_no_duration(parts), *idle)
+        if self.as_published:
+            remarks += (AS_PUBLISHED,)
         stated = self.origin, self.hours_per_year, self.min_availability
         return Comparison(outcomes, fits, inputs, *stated, remarks, machine, self.clock, self.discount, self.compared)
 

@@ -57,7 +57,9 @@ class ComparisonWords(Words):
     def tables(self) -> dict[str, pd.DataFrame]:
         machine, components, best = self.result, self.result.components(), self.result.cheapest or "least_cost"
         ends = [f"{name}_{end}" for name in ("annual_cost", "mttm", "mttr") for end in ("lower", "upper")]
-        ends += ["present_value_lower", "present_value_upper", *["probability_cheapest"] * machine.inputs.at_medians]
+        ends += ["present_value_lower", "present_value_upper"]
+        if machine.inputs.at_medians:
+            ends.append("probability_cheapest")
         summary = machine.summary(self.level).drop(columns=ends, errors="ignore")
         ages = components["age"].unstack("policy").reindex(index=list(machine.lives), columns=list(machine.outcomes))
         ages = ages.drop(columns=["run_to_failure", "condition_based", "block"], errors="ignore").add_suffix("_age")
@@ -83,7 +85,7 @@ class ComparisonWords(Words):
             yield "These are plug-in figures: they treat point estimates and median costs as known."
             return
         priors = {name: fit.priors_in_words().items() for name, fit in lives.items()}
-        each = (f"{name}: {'; '.join(map(' '.join, own))}" for name, own in priors.items())
+        each = (f"{name}: {'; '.join(map(' '.join, stated))}" for name, stated in priors.items())
         yield f"Priors, by component. {'. '.join(each)}."
         intervals = f"equal-tailed {level_percent(self.level)} credible intervals"
         yield f"Medians and {intervals} of {inputs.size:,} draws, seed {inputs.seed}."

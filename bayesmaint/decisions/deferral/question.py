@@ -59,16 +59,16 @@ def defer(
         raise InputError("proposed: a move needs the time at which the job is now due. Give current too.")
     pricing = Pricing(as_loss_matrix(losses), ONCE, defect_weight, failure_weight)
 
-    def plan(own: Fit) -> Deferral:
-        chosen = _chosen(rule, pricing, own.posterior, at_once=0 in (due, moved))
-        return Deferral(own, replace(pricing, rule=chosen), due, moved, latest or math.inf)
+    def plan(part: Fit) -> Deferral:
+        chosen = _chosen(rule, pricing, part.posterior, at_once=0 in (due, moved))
+        return Deferral(part, replace(pricing, rule=chosen), due, moved, latest or math.inf)
 
     if not (groups := fits_by_group(fit)):
         return plan(fit)
     plans = {}
-    for label, own in groups.items():
+    for label, part in groups.items():
         with prefixed(f"group {label!r}"):
-            plans[label] = plan(own)
+            plans[label] = plan(part)
     return cast(Deferral, Collection("group", plans))
 
 

@@ -48,7 +48,8 @@ class DeferralWords(IntervalWords):
         plan, name = self.result, self.result.make_policy.matrix.names[0]
         timed = f"Do the job {'at' if plan.rule == ONCE else 'every'} {self.time(plan.recommended)}"
         action = {0: "Do the job now", np.inf: "Never do the job"}.get(plan.recommended, timed)
-        limit, measure = ", the latest allowed" * plan.is_held_back, "" if name == STATED else f" in {described(name)}"
+        limit = ", the latest allowed" if plan.is_held_back else ""
+        measure = "" if name == STATED else f" in {described(name)}"
         return f"{action}{limit}. The expected loss{measure} is then {self.rate(plan.choice.cost)}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -56,7 +57,7 @@ class DeferralWords(IntervalWords):
         if plan.moved:
             tables["if_running"] = as_shown(plan.if_running(self.level), is_point)
             tables["move"] = (
-                plan.move(self.level).drop(columns=["probability_of_gain"] * is_point).rename_axis(FROM_NEW)
+                plan.move(self.level).drop(columns=["probability_of_gain"] if is_point else []).rename_axis(FROM_NEW)
             )
         branches = plan.tree()
         return tables | {"tree": branches.set_axis(pd.Index(map(": ".join, branches.index), name=FROM_NEW))}
@@ -99,13 +100,13 @@ class DeferralWords(IntervalWords):
             return "The proposed time is the present one, so nothing changes."
         running, (first, last) = move.if_running, sorted([move.start, move.stop])
         median, lower, upper = credible(100 * running["failure_chance"], self.level)
-        chance = f"{number(median, 3)}%" + f" ({span(lower, upper)})" * (lower != upper)
+        chance = f"{number(median, 3)}%" + (f" ({span(lower, upper)})" if lower != upper else "")
         unit = f"a unit still running at {self.time(first)}" if first else "a unit that has just been made sound"
         by = f"by {self.time(last)}" if last < np.inf else "in the end"
         action = "Postponing the job runs that risk" if move.start < move.stop else "Advancing the job avoids that risk"
         gain = Saving(np.zeros_like(running["added_loss"]), running["added_loss"])
         worth = self.saves(gain, lambda draws: self.rate(draws, once=True))
-        net = "counting the time between jobs, " * (self.result.rule == REPEATED)
+        net = "counting the time between jobs, " if self.result.rule == REPEATED else ""
         return f"For {unit}, the chance of a failure {by} is {chance}. {action}, and {net}it {worth}."
 
     def _on_schedule(self, current: float) -> str:
@@ -114,10 +115,11 @@ class DeferralWords(IntervalWords):
             return f"{present} is neither risk-averse nor risk-seeking."
         saving, side = plan.saving_over(current), "earlier" if current < plan.recommended else "later"
         agrees = plan.choice.optimum > current if side == "earlier" else plan.choice.optimum < current
-        sure = f", and than the best time with probability {percent(agrees.mean())}" * (not plan.posterior.is_point)
+        sure = "" if plan.posterior.is_point else f", and than the best time with probability {percent(agrees.mean())}"
+        ruled_out = " (which the horizon rules out)" if saving.is_loss else ""
         return (
             f"{present} is {plan.attitude}: it is {side} than recommended{sure}. "
-            f"Against it{' (which the horizon rules out)' * saving.is_loss}, the recommendation {self.saves(saving)}."
+            f"Against it{ruled_out}, the recommendation {self.saves(saving)}."
         )
 
     def _on_rules(self) -> Iterator[str]:

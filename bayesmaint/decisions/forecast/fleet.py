@@ -78,7 +78,9 @@ class Fleet:
         if self.posterior.kind == LIVES:
             return self._replaced(plan, named_generator(seed, "fan"), times).so_far
         shorter = (replace(plan, horizon=np.minimum(plan.horizon, time)) for time in times)
-        return np.array([self.simulate(own, named_generator(seed, "fan"))[0].sum(axis=(0, 1)) for own in shorter])
+        return np.array(
+            [self.simulate(cut_short, named_generator(seed, "fan"))[0].sum(axis=(0, 1)) for cut_short in shorter]
+        )
 
     def _replaced(self, plan: Schedule, rng: np.random.Generator, times: Array) -> Future:
         """Part by part, in blocks."""
@@ -88,11 +90,13 @@ class Fleet:
         step = max(SIMULATED_AT_ONCE // (shape[1] * len(self.laws)), 1)
         for each in np.split(rows, range(step, rows.size, step)):
             laws = [law if law.layout[0] == 1 else law[each] for law in self.laws]
-            own = replaced(laws, self.posterior.location, ages[each], replace(plan, horizon=horizons[each]), rng, times)
+            future = replaced(
+                laws, self.posterior.location, ages[each], replace(plan, horizon=horizons[each]), rng, times
+            )
             places, firsts = np.unique(each, return_index=True)
-            whole.failures[:, places] += np.add.reduceat(own.failures, firsts, axis=1)
-            whole.renewals[places] += np.add.reduceat(own.renewals, firsts)
-            whole.so_far[:] += own.so_far
+            whole.failures[:, places] += np.add.reduceat(future.failures, firsts, axis=1)
+            whole.renewals[places] += np.add.reduceat(future.renewals, firsts)
+            whole.so_far[:] += future.so_far
         return whole
 
     def chance_of_failure(self, plan: Schedule) -> Array:

@@ -35,8 +35,8 @@ class ImperfectFleet(Fleet):
             gaps = Gaps.of(self.posterior.records, label)
             last = np.append(gaps.depth[1:] == 0, True) & present[gaps.unit]
             blocks = np.array_split(np.arange(self.draws.size), -(-gaps.unit.size * self.draws.size // 1_000_000))
-            own = law if law.layout[0] == 1 else law[gaps.unit]
-            before = np.hstack([own[:, block].process.before_gaps(*gaps.history)[last] for block in blocks])
+            law_by_gap = law if law.layout[0] == 1 else law[gaps.unit]
+            before = np.hstack([law_by_gap[:, block].process.before_gaps(*gaps.history)[last] for block in blocks])
             ages.append((before + gaps.length[last, None], before))
         return ages
 

@@ -101,8 +101,8 @@ def _log_life(law: Law, worn: Array, rng: np.random.Generator) -> Array:
 
 def _tally(totals: Array, cells: Array, counts: Array) -> None:
     """Add the counts of these cells of units by draws to their draws' totals, row by row."""
-    for total, own in zip(totals, counts, strict=True):
-        total += np.bincount(cells % total.size, own, total.size)
+    for total, row in zip(totals, counts, strict=True):
+        total += np.bincount(cells % total.size, row, total.size)
 
 
 def imperfectly_repaired(

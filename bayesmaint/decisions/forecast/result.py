@@ -114,7 +114,9 @@ class Forecast(Result):
         return self.fit.figures(level) | {"forecast": forecast | details, "if_form_bends": self._bent_figures(level)}
 
     def total_figures(self, level: float) -> dict[str, Any]:
-        each = {name: predictive(own, level)._asdict() | {"mean": _mean(own)} for name, own in self.totals.items()}
+        each = {
+            name: predictive(draws, level)._asdict() | {"mean": _mean(draws)} for name, draws in self.totals.items()
+        }
         return {"cost": None} | each
 
     def _bent_figures(self, level: float) -> dict[str, Any] | None:

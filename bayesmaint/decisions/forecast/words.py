@@ -26,6 +26,7 @@ class ForecastWords(Words):
         plan, fleet, totals = self.result.schedule, self.result.fleet, self.result.summary(self.level)
         kind, (median, lower, upper, mean) = f"{level_percent(self.level)} predictive interval", totals.loc["failures"]
         policy = f", with renewal {'every' if plan.block else 'at age'} {number(plan.interval)}"
+        policy = policy if plan.interval < np.inf else ""
         period = f"the next {number(plan.longest)} {fleet.posterior.time_unit}"
         period = f"each unit's own horizon, within {period}" if np.ptp(plan.horizon) else period
         among = counted(fleet.in_service.size, "new unit" if fleet.in_service.rows is None else "unit")
@@ -34,7 +35,7 @@ class ForecastWords(Words):
             is_group = fleet.posterior.chosen_group is not None
             among += ", if all are of this group" if is_group else ", if all have these covariates"
         yield (
-            f"Over {period}{policy * (plan.interval < np.inf)}, expect {counted(median, 'failure')} {among} "
+            f"Over {period}{policy}, expect {counted(median, 'failure')} {among} "
             f"({kind} {lower:,.0f} to {upper:,.0f}{_beside(median, mean)})."
         )
         if "cost" in totals.index:
@@ -47,7 +48,7 @@ class ForecastWords(Words):
         if (other := self.result.if_form_bends) is None:
             return
         ours, (median, lower, upper, _) = self.result, other.summary(self.level).loc["failures"]
-        units = ", and allowing for units that differ" * (other.units_differ and not ours.units_differ)
+        units = ", and allowing for units that differ" if other.units_differ and not ours.units_differ else ""
         least, most = ours.plan_on("failures", self.level)
         cost = f", costing {span(*ours.plan_on('cost', self.level))}" if "cost" in ours.totals else ""
         yield (
@@ -57,7 +58,8 @@ class ForecastWords(Words):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         summary, units = self.result.summary(self.level), self.result.units(self.level)
-        hidden = ["expected_failures", "expected_cost", *["count"] * int(units["count"].max() <= 1)]
+        hidden = ["expected_failures", "expected_cost"]
+        hidden += ["count"] if units["count"].max() <= 1 else []
         hidden += ["age"] if self.result.fit.posterior.records.kind == "counts" else []
         units = units.drop(columns=hidden, errors="ignore")
         summary.attrs, units.attrs = {"interval": "predictive"}, {"interval": "predictive", "rows_shown": UNITS_SHOWN}
@@ -67,7 +69,8 @@ class ForecastWords(Words):
         fit, inputs = self.result.fit, self.result.inputs
         yield from fit.words(fit, self.level).basis()
         yield "A unit in the records goes on from the age where they end, with its own group and covariates."
-        yield from [str(inputs)] * bool(inputs.stated)
+        if inputs.stated:
+            yield str(inputs)
 
     def notices(self) -> Iterator[Notice]:
         fit, plan, fleet = self.result.fit, self.result.schedule, self.result.fleet
@@ -98,7 +101,8 @@ class ForecastWords(Words):
         first = units[np.isclose(units["chance"], units["chance"].max(), rtol=1e-6, atol=0)]
         chance, tied, names = percent(first["chance"].max()), first["count"].sum(), listed(first.index.unique())
         if len(first) == len(units):
-            yield from [f"No unit stands out: each has a chance of failure of {chance}."] * (len(units) > 1)
+            if len(units) > 1:
+                yield f"No unit stands out: each has a chance of failure of {chance}."
         elif tied == 1:
             name = names if "unit" in ahead.fit.posterior.records.rows else f"the unit of {names}"
             yield f"Most at risk is {name}, whose chance of failure is {chance}."

@@ -61,16 +61,16 @@ def inspection(
     minimum = 0.0 if min_pf_interval is None else as_number(min_pf_interval, "min_pf_interval", Domain.NON_NEGATIVE)
     terms, present = Terms(inspection, preventive, corrective, minimum), as_setting(current, "current")
 
-    def plan(own: Fit) -> InspectionPlan:
-        if (mean := float(np.median(defect_of(own.posterior).pf_interval))) < minimum * (1 - 1e-9):
+    def plan(part: Fit) -> InspectionPlan:
+        if (mean := float(np.median(defect_of(part.posterior).pf_interval))) < minimum * (1 - 1e-9):
             raise InputError(
                 f"min_pf_interval: {number(minimum)} is above the mean P-F interval, which the records and priors put "
                 f"at about {number(mean, 3)}. Give a smaller minimum, or state a greater mean with --pf-interval."
             )
-        return InspectionPlan(own, terms, present, replacement, limits=interval_limits(step, limit))
+        return InspectionPlan(part, terms, present, replacement, limits=interval_limits(step, limit))
 
     if groups := fits_by_group(fit):
-        return cast(InspectionPlan, Collection("group", {label: plan(own) for label, own in groups.items()}))
+        return cast(InspectionPlan, Collection("group", {label: plan(part) for label, part in groups.items()}))
     return plan(fit)
 
 

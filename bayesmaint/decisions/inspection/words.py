@@ -39,7 +39,7 @@ class InspectionWords(LookingWords):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         table = self.result.policies(self.level).rename(index=in_words)
-        uncertain = ["expected_cost_rate", "probability_cheapest"] * self.result.posterior.is_point
+        uncertain = ["expected_cost_rate", "probability_cheapest"] if self.result.posterior.is_point else []
         return super().tables() | {"policies": table.drop(columns=uncertain)}
 
     def settings(self) -> dict[str, float | None]:
@@ -67,7 +67,8 @@ class InspectionWords(LookingWords):
     def _verdict(self) -> str:
         plan, never = self.result, self.result.pricing.cost_of_never
         if plan.recommended == np.inf and plan.cheapest == RUN_TO_FAILURE:
-            why = "on average, " * (plan.probability_never < 1) + "inspection would save less than it costs"
+            why = "inspection would save less than it costs"
+            why = f"on average, {why}" if plan.probability_never < 1 else why
             return f"Run to failure: {why}, and so would replacement at an age. The unit then costs {self.rate(never)}."
         inspect = f"{self.every(plan.recommended)}. The unit then costs {self.rate(plan.choice.cost)}, and "
         inspect += f"{self._caught()} of defects are found before they fail."
@@ -99,7 +100,7 @@ class InspectionWords(LookingWords):
             )
             return "" if plan.posterior.is_point else pays
         each = listed(f"{self.rate(np.array([costs[name]]))} by {doing}" for name, doing in names.items())
-        idle = " Replacing at an age does not pay." * (AGE_REPLACEMENT not in names)
+        idle = " Replacing at an age does not pay." if AGE_REPLACEMENT not in names else ""
         if plan.posterior.is_point:
             return f"The cost is {each}.{idle}"
         chances = listed(f"{percent(plan.probability_cheapest[name])} for {DOING[name]}" for name in names)

@@ -28,10 +28,10 @@ class OverhaulCosts:
     def _downtime_policy(self, posterior: Posterior, inputs: Inputs) -> MinimalRepair:
         """The same draws of the downtimes, with no other cost and at a price of one."""
         repair = dict.fromkeys(posterior.laws, 0) if isinstance(self.repair, Mapping) else 0
-        own = replace(inputs, stated={}, drawn={})
-        policy = replace(self, preventive=0, repair=repair, downtime_price=1).policy(posterior, own)
-        inputs.stated.update({name: one for name, one in own.stated.items() if "_downtime" in name})
-        inputs.drawn.update(own.drawn)
+        hours = replace(inputs, stated={}, drawn={})
+        policy = replace(self, preventive=0, repair=repair, downtime_price=1).policy(posterior, hours)
+        inputs.stated.update({name: one for name, one in hours.stated.items() if "_downtime" in name})
+        inputs.drawn.update(hours.drawn)
         return policy
 
     def least_downtime(self, posterior: Posterior, inputs: Inputs) -> MinimalRepair:

@@ -41,7 +41,9 @@ class OverhaulWords(PreventiveWords):
     def tables(self) -> dict[str, pd.DataFrame]:
         if not self.result.scenarios:
             return super().tables()
-        repeated = ["optimum", "optimum_lower", "optimum_upper", "probability_never"] * self.result.posterior.is_point
+        repeated = (
+            ["optimum", "optimum_lower", "optimum_upper", "probability_never"] if self.result.posterior.is_point else []
+        )
         scenarios = self.result.scenario_table(self.level).drop(
             columns=[*(f"{self.result.objective_name}_{end}" for end in ("lower", "upper")), *repeated]
         )

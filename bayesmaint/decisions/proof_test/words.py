@@ -207,7 +207,7 @@ class ProofTestWords(LookingWords):
             what = f"multiple of {number(step)}" if (step := plan.limits.step) and step <= plan.longest else "interval"
             yield f"That is the longest {what} that meets {bound}."
         else:
-            yield f"That meets {bound}." + " The limit allows no longer." * (plan.recommended == plan.longest)
+            yield f"That meets {bound}." + (" The limit allows no longer." if plan.recommended == plan.longest else "")
         if plan.is_held_back:
             yield f"By cost alone it would be {self.every(plan.unrestricted.recommended)}."
         if not plan.has_costs:

@@ -74,7 +74,7 @@ class Cycle:
         with np.errstate(all="ignore"):
             common = log(worn) + self._fading.log_survival(worn)
             each = [np.nan_to_num(exp(law.log_hazard(worn) + common), posinf=0.0) for law in self.life.laws]
-        return np.array([sum(each), sum(cost * own for cost, own in zip(self.costs, each, strict=True))])
+        return np.array([sum(each), sum(cost * density for cost, density in zip(self.costs, each, strict=True))])
 
     def _ratio(self, totals: Array) -> Array:
         return np.where(totals[0] > 0, totals[1] / np.maximum(totals[0], 1e-320), np.mean(self.costs, axis=0))
@@ -100,8 +100,8 @@ class Cycle:
         """To the mean cost, by later parts: a total S for one part becomes S(T) + integral of S(T - x) dH(x)."""
         times = np.linspace(0, self._block_span, CELLS + 1)
         costs, failed = np.array([self.mean_cost(time) for time in times]), self.life.failed_by(times)
-        own, fitted = np.array([failed, failed * costs]), np.diff([renewal(time) for time in times], axis=0)
-        cells, totals = (own[:, 1:] + own[:, :-1]) / 2, own.copy()
+        first_part, fitted = np.array([failed, failed * costs]), np.diff([renewal(time) for time in times], axis=0)
+        cells, totals = (first_part[:, 1:] + first_part[:, :-1]) / 2, first_part.copy()
         for end in range(1, CELLS + 1):
             totals[:, end] += np.einsum("ij,kij->kj", fitted[:end], cells[:, end - 1 :: -1])
         return np.where(failed > 0, self._ratio(totals) - costs, 0.0)

@@ -50,8 +50,8 @@ class Terms:
 
         def by_mode(value: Uncertain, name: str, recorded: bool) -> list[Array]:
             """One value for all modes is drawn once."""
-            own = {f"[{mode}]": (one, [mode]) for mode, one in for_each(value, modes, name, "mode").items()}
-            each = own if isinstance(value, Mapping) else {"": (value, modes)}
+            of_modes = {f"[{mode}]": (one, [mode]) for mode, one in for_each(value, modes, name, "mode").items()}
+            each = of_modes if isinstance(value, Mapping) else {"": (value, modes)}
             return [
                 inputs.draw(or_recorded(one, posterior, kinds) if recorded else one, name + label)
                 for label, (one, kinds) in each.items()

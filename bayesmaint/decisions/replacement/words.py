@@ -26,8 +26,8 @@ class ReplacementWords(PreventiveWords):
     def verdict(self) -> list[str]:
         plan, outcome = self.result, self.outcome("The part")
         if plan.recommended == np.inf:
-            over = f" That is its mean over the first {self.time(plan.posterior.horizon)}."
-            return [f"Run to failure: {self._why_never()}. {outcome}{over * plan.repairs}"]
+            over = f" That is its mean over the first {self.time(plan.posterior.horizon)}." if plan.repairs else ""
+            return [f"Run to failure: {self._why_never()}. {outcome}{over}"]
         others = [f"{number(age)} {clock}" for clock, age in plan.recommended_on.items()][1:]
         when = self.time(plan.recommended) + (f" (at this rate of use, {listed(others)})" if others else "")
         return [f"{ACTIONS[plan.policy].format(when)}. {outcome}"]
@@ -76,9 +76,8 @@ class ReplacementWords(PreventiveWords):
             return "the part does not appear to wear out"
         if self._hazard_fades:
             return "planned replacement would not repay its cost within the ages observed"
-        return (
-            "on average, " * (self.result.probability_never < 1) + "planned replacement would save less than it costs"
-        )
+        why = "planned replacement would save less than it costs"
+        return f"on average, {why}" if self.result.probability_never < 1 else why
 
     def _renewals(self) -> pd.DataFrame:
         """Those of a planned renewal that are not far beyond the records. The first alone would show no difference."""

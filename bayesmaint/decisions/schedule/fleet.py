@@ -30,6 +30,11 @@ class Cohort:
         return self.in_service.units
 
     @property
+    def subscript(self) -> str:
+        """For the names of its figures."""
+        return f"[{self.name}]" if self.name else ""
+
+    @property
     def is_alike(self) -> bool:
         """Whether all its units have one law."""
         return "row" not in self.units or (self.posterior.by_row is None and self.posterior.unit_spread is None)
@@ -45,8 +50,8 @@ class Cohort:
     @cached_property
     def places(self) -> Array:
         """Where each unit lies among the knots."""
-        own = np.arange(self.knots.size, dtype=float)
-        return np.interp(self.units["age"].to_numpy(float), self.knots, own) if self.is_alike else own
+        positions = np.arange(self.knots.size, dtype=float)
+        return np.interp(self.units["age"].to_numpy(float), self.knots, positions) if self.is_alike else positions
 
     def laws(self, block: Any, draws: Array) -> tuple[tuple[Law, ...], Array | float]:
         """With the multiples of the intensity. Unless the units are alike, a block's draws lie end to end."""

@@ -154,7 +154,7 @@ class Pricing:
     def saving(self, jobs: Array) -> Array:
         """Draws of what these jobs save, against leaving every unit."""
         weights, values = self.at_knots(jobs), self.priced.values
-        return np.sum([own @ (values[-1] - value) for own, value in zip(weights, values, strict=True)], axis=0)
+        return np.sum([counts @ (values[-1] - value) for counts, value in zip(weights, values, strict=True)], axis=0)
 
     def at_units(self, at_knots: Array, rows: Any = slice(None)) -> Array:
         """Interpolated along the last axis."""

@@ -123,7 +123,7 @@ class WorkPlan(Advice):
         rows = {}
         for cohort in self.pricing.cohorts:
             if cohort.is_alike and not cohort.posterior.too_early:
-                choice, label = self.pricing.standing[cohort.name].choice, f"[{cohort.name}]" * bool(cohort.name)
+                choice, label = self.pricing.standing[cohort.name].choice, cohort.subscript
                 optimum, cost = self._classical_standing(cohort.name, level)
                 rows[f"optimum{label}"] = (*credible(choice.optimum, level), *optimum)
                 rows[f"cost_rate{label}"] = (*credible(choice.cost, level), *cost)
@@ -131,8 +131,8 @@ class WorkPlan(Advice):
         whole = other is not None and len(other.cohorts) == len(self.pricing.cohorts)
         theirs = other.saving(other.jobs)[0] if other and whole else np.nan
         rows["saving"] = (*credible(self._saving, level), theirs, np.nan, np.nan)
-        own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
-        return pd.concat([self.fit.summary(level), own]).rename_axis("quantity")
+        decided = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
+        return pd.concat([self.fit.summary(level), decided]).rename_axis("quantity")
 
     @cached_property
     def if_form_bends(self) -> Self | None:
@@ -187,9 +187,9 @@ class WorkPlan(Advice):
         counts, values = pricing.at_knots(pricing.units[["count"]].to_numpy().T)[0], pricing.priced.values
         advised = np.where(pricing.priced.held, courses - 1, values.mean(axis=-1).argmin(axis=0))
         unknowns = {
-            name + f"[{one.name}]" * bool(one.name): own[pricing.draws]
+            name + one.subscript: parameter[pricing.draws]
             for one in pricing.cohorts
-            for name, own in one.posterior.parameters.items()
+            for name, parameter in one.posterior.parameters.items()
         }
         return Stakes(
             (values - values[advised, np.arange(knots)]).reshape(-1, draws),

@@ -90,7 +90,8 @@ class ScheduleWords(Words):
             "In the work list, the probability of failure is before the unit's turn, the saving is the mean against "
             "leaving it, and 'due in' is the time until it reaches the standing interval."
         )
-        yield from [SWAPS] * plan.pricing.is_held_back
+        if plan.pricing.is_held_back:
+            yield SWAPS
         if plan.pricing.draws.size < fit.posterior.size:
             yield f"So large a fleet is priced on {plan.pricing.draws.size:,} of the draws."
         if outlook.discount:
@@ -142,9 +143,9 @@ class ScheduleWords(Words):
         whole = {1: "the unit", 2: "both units"}.get(units, f"all {units:,} units")
         how_many = f"{plan.jobs:,} of {units:,} units" if plan.jobs < units else whole
         when = f": {listed(each, 8)}" if len(each) > 1 else f" {each[0].partition(' ')[2]}"
-        yield f"{verb} {how_many}{when}." + " Leave the rest." * (plan.jobs < units)
+        yield f"{verb} {how_many}{when}." + (" Leave the rest." if plan.jobs < units else "")
         _, lower, upper = credible(plan.saving, self.level)
-        interval = f" ({level_percent(self.level)} credible interval {span(lower, upper)})" * (lower < upper)
+        interval = f" ({level_percent(self.level)} credible interval {span(lower, upper)})" if lower < upper else ""
         waits = bool(stops["jobs"][stops["time"] > 0].any())
         proviso = " if they all last until then" if waits and plan.fit.posterior.kind == LIVES else ""
         yield (
@@ -161,13 +162,13 @@ class ScheduleWords(Words):
         if "row" in pricing.units and "unit" not in plan.fit.posterior.records.rows:
             name = f"{'any' if first['count'] > 1 else 'a'} unit of {name}"
         stop = plan.outlook.stops[list(plan.actions).index(first["action"])]
-        before = f"{percent(first['probability_of_failure'])} before then, and " * bool(stop.time)
+        before = f"{percent(first['probability_of_failure'])} before then, and " if stop.time else ""
         sure = f" The probability that this choice is right is {percent(first['probability_right'])}"
         sure += ", yet it does best on average." if first["probability_right"] < 0.5 else "."
         yield (
             f"First on the list is {name}: {verb.lower()} it {self._when(stop)}, to save "
             f"{number(first['saving'])}. Its chance of failing is {before}"
-            f"{percent(first['probability_if_left'])} if it is left." + sure * (not plan.fit.posterior.is_point)
+            f"{percent(first['probability_if_left'])} if it is left." + ("" if plan.fit.posterior.is_point else sure)
         )
 
     def _on_nothing(self) -> Iterator[str]:
@@ -218,7 +219,8 @@ class ScheduleWords(Words):
         intervals, posterior = self.result.pricing.intervals, self.result.fit.posterior
         timed = intervals[np.isfinite(intervals)]
         if not timed.size:
-            yield from ["At the usual price, planned renewal does not pay in the long run."] * bool(self.result.jobs)
+            if self.result.jobs:
+                yield "At the usual price, planned renewal does not pay in the long run."
             return
         low, high = number(timed.min()), number(timed.max())
         ages = f"{low} {posterior.time_unit}" if low == high else f"{low} to {high} {posterior.time_unit}, by unit"
@@ -232,12 +234,12 @@ class ScheduleWords(Words):
             return
         right = work["probability_right"]
         close = work["count"][right < CLOSE_CALL].sum()
-        aside = ", with no limits" * pricing.is_held_back
+        aside = ", with no limits" if pricing.is_held_back else ""
         if (regret := self.result.expected_regret) > ALIKE * self.result.saving.mean() or (close and regret):
             calls = (
                 f"For {counted(close, 'unit')} the choice is a close call, right with a probability under two thirds. "
             )
-            yield calls * bool(close) + f"Perfect information would save a further {number(regret, 2)}{aside}."
+            yield (calls if close else "") + f"Perfect information would save a further {number(regret, 2)}{aside}."
 
     def _on_rivals(self) -> Iterator[str]:
         plan = self.result

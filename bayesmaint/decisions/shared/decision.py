@@ -137,5 +137,5 @@ class Decision(Advice):
         return self.policy_for(self.fit.classical.posterior, Inputs.beside(self.fit.classical.posterior))
 
     def _below_parameters(self, rows: dict[str, Any], level: float) -> pd.DataFrame:
-        own = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
-        return pd.concat([self.fit.summary(level), own]).rename_axis("quantity")
+        decided = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
+        return pd.concat([self.fit.summary(level), decided]).rename_axis("quantity")

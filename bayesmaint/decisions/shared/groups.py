@@ -45,8 +45,8 @@ class ByGroup(Collection[Member]):
     def account(self, level: float) -> Account:
         first: Any = next(iter(self.values()))
         shared, whole = (fit.words(fit, level).basis() for fit in (first.fit, self.fit))
-        own = [sentence for sentence in first.account(level).basis if sentence not in shared]
-        return replace(super().account(level), basis=[*whole, *own])
+        further = [sentence for sentence in first.account(level).basis if sentence not in shared]
+        return replace(super().account(level), basis=[*whole, *further])
 
     def figures(self, level: float) -> dict[str, Any]:
         return self.fit.figures(level) | super().figures(level)

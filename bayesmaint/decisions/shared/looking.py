@@ -102,7 +102,7 @@ class LookingWords(IntervalWords):
         if other == self.result.recommended:
             return f"That is no change from {name}."
         saving = self.result.saving_over(other)
-        ruled_out = ", which the limit rules out" * (other > self.result.longest)
+        ruled_out = ", which the limit rules out" if other > self.result.longest else ""
         return f"Against {name}{ruled_out}, it {self.saves(saving)}."
 
     def on_present(self) -> Iterator[str]:
@@ -123,10 +123,12 @@ class LookingWords(IntervalWords):
         low, high = plan.near_optimal
         if number(low) != number(high):
             reach = f"to {self.time(high)}" if high < np.inf else f"{plan.posterior.time_unit} up, never included,"
-            least = "the least expected cost" + " that the limit allows" * plan.is_held_back
+            least = "the least expected cost" + (" that the limit allows" if plan.is_held_back else "")
             yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
         if doubt := self.on_optimum("interval", on_grid=plan.limits.step is not None):
-            never = f" The probability that never is best is {percent(plan.probability_never)}."
-            regret = plan.expected_regret / plan.choice.cost.mean()
-            worth = f" Perfect information would save {percent(regret)} of the cost."
-            yield doubt + never * (plan.probability_never >= 0.005) + worth * (not plan.is_held_back)
+            if plan.probability_never >= 0.005:
+                doubt += f" The probability that never is best is {percent(plan.probability_never)}."
+            if not plan.is_held_back:
+                regret = plan.expected_regret / plan.choice.cost.mean()
+                doubt += f" Perfect information would save {percent(regret)} of the cost."
+            yield doubt

@@ -245,7 +245,9 @@ class PreventiveDecision(IntervalDecision):
         return super().headline(level) | {"withheld": str(self.withheld or "")}
 
     def _further_rows(self, level: float) -> dict[str, Credible]:
-        names = ["cost_rate"] * (self.objective != "cost") + ["annual_cost", "present_value", "availability"]
+        names = ["annual_cost", "present_value", "availability"]
+        if self.objective != "cost":
+            names.insert(0, "cost_rate")
         return {name: credible(draws, level) for name in names if (draws := getattr(self, name)) is not None}
 
     def decision_figures(self, level: float) -> dict[str, Any]:

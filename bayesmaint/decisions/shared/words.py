@@ -42,7 +42,7 @@ def on_worth(discount: Discount, annual_cost: str, present_value: str) -> str:
 
 
 def on_discount(discount: Discount, time_unit: str) -> str:
-    year = f"A year is {discount.yearly_use:,.6g} {time_unit}. " * (discount.yearly_use != 1)
+    year = f"A year is {discount.yearly_use:,.6g} {time_unit}. " if discount.yearly_use != 1 else ""
     return f"{year}A discounted cost rate is the steady one that has the same present value as the costs to come."
 
 
@@ -74,7 +74,7 @@ class DecisionWords(Words):
         with np.errstate(over="ignore", invalid="ignore"):
             if np.median(draws) > 0:
                 share = f", or {share_text(np.median(draws / saving.theirs))}" if (saving.theirs > 0).all() else ""
-                return f"{verb} {amount(draws)}{share}" + f"; {chance}" * bool(np.ptp(draws))
+                return f"{verb} {amount(draws)}{share}" + (f"; {chance}" if np.ptp(draws) else "")
             if not draws.mean() > 0:
                 return "makes no difference"
             why = f"the {'losses' if saving.is_loss else 'gains'} are fewer but larger"
@@ -218,7 +218,7 @@ class PreventiveWords(IntervalWords):
         best = "the advice is the same" if other.recommended == plan.recommended else best
         best = "it is too early to say what is best" if other.too_early else best
         interval = f" The {level_percent(self.level)} interval of the optimum is then {span(lower, upper)}."
-        yield f"If the model's form bends, {best}.{interval * bool(lower < upper)}"
+        yield f"If the model's form bends, {best}." + (interval if lower < upper else "")
 
     def _comparison(self, other: float, name: str) -> str:
         plan = self.result
@@ -226,12 +226,15 @@ class PreventiveWords(IntervalWords):
             return f"That is no change from {name}."
         saving, ages = plan.saving_over(other), plan.pricing.span_of_never
         if not saving.supported:
-            chance = f" Granted that, its probability is {percent(saving.probability)}." * (not plan.posterior.is_point)
+            chance = (
+                "" if plan.posterior.is_point else f" Granted that, its probability is {percent(saving.probability)}."
+            )
             return (
                 f"Against {name}, no saving can be shown over the first {self.time(ages)}, which is all that the "
                 f"records cover. A gain can come only later, if the model's form holds that far.{chance}"
             )
-        ruled_out, with_never = ", which the limits rule out" * saving.is_loss, np.inf in (other, plan.recommended)
+        ruled_out = ", which the limits rule out" if saving.is_loss else ""
+        with_never = np.inf in (other, plan.recommended)
         over = f" Never is priced over the first {self.time(ages)}." if with_never and ages < np.inf else ""
         return f"Against {name}{ruled_out}, it {self.saves(saving)}.{over}"
 
@@ -243,13 +246,15 @@ class PreventiveWords(IntervalWords):
         (low, high), what = plan.near_optimal, plan.objective_name.removesuffix("_rate")
         if number(low) != number(high):
             reach = f"to {self.time(high)}" if high < np.inf else f"{plan.posterior.time_unit} up, never included,"
-            least = f"the least expected {what}" + " that the limits allow" * plan.is_held_back
+            least = f"the least expected {what}" + (" that the limits allow" if plan.is_held_back else "")
             yield f"Anything from {number(low)} {reach} comes within {NEAR_OPTIMAL:.0%} of {least}."
         if doubt := self.on_optimum("interval", on_grid=plan.limited.kept.step is not None):
-            never = f" The probability that never is best is {percent(plan.probability_never)}."
-            regret = plan.expected_regret / abs(plan.choice.cost.mean())
-            worth = f" Perfect information would save {percent(regret)} of the {what}."
-            yield doubt + never * (plan.probability_never >= 0.005) + worth * (not plan.is_held_back)
+            if plan.probability_never >= 0.005:
+                doubt += f" The probability that never is best is {percent(plan.probability_never)}."
+            if not plan.is_held_back:
+                regret = plan.expected_regret / abs(plan.choice.cost.mean())
+                doubt += f" Perfect information would save {percent(regret)} of the {what}."
+            yield doubt
 
     def _on_waiting(self) -> Iterator[str]:
         plan, bound = self.result, list(on_life_bound(self.result.posterior, self.level))
@@ -303,8 +308,8 @@ class PreventiveWords(IntervalWords):
                 step = number(limits.step or 0)
                 yield f"No multiple of {step} keeps to the limit of {firmer}, so the step is set aside."
             else:
-                own = self._phrase(limits.only([name])) + f" with {firmer}" * bool(firmer)
-                yield f"No interval gives {own}, so that limit is set aside."
+                phrase = self._phrase(limits.only([name])) + (f" with {firmer}" if firmer else "")
+                yield f"No interval gives {phrase}, so that limit is set aside."
 
     def _phrase(self, limits: Limits) -> str:
         """All but the step."""

@@ -38,13 +38,13 @@ class PublishedStandby(Standby):
     def choose(self) -> Choice:
         """Like the paper, try whole units of time above the mean life."""
         steps = np.append(BEYOND_LIMIT, np.inf)[:, None]
-        own, shared = np.floor(self.life.mean) + steps, np.floor(np.median(self.life.mean)) + steps
+        by_draw, shared = np.floor(self.life.mean) + steps, np.floor(np.median(self.life.mean)) + steps
         # Reversed, so that never wins a tie with an interval too long to matter.
-        own, shared = own[::-1], shared[::-1]
-        own_costs, costs = self.cost(own), self.cost(shared)
+        by_draw, shared = by_draw[::-1], shared[::-1]
+        costs_by_draw, costs = self.cost(by_draw), self.cost(shared)
         best = costs.mean(axis=1).argmin()
-        optimum = np.take_along_axis(own, own_costs.argmin(axis=0)[None], axis=0)[0]
-        return Choice(float(shared[best, 0]), optimum, costs[best], own_costs.min(axis=0), None)
+        optimum = np.take_along_axis(by_draw, costs_by_draw.argmin(axis=0)[None], axis=0)[0]
+        return Choice(float(shared[best, 0]), optimum, costs[best], costs_by_draw.min(axis=0), None)
 
     def relative_error(self, interval: float, size: float) -> float:
         """The intervals that are tried start from the median of the mean life."""

@@ -98,7 +98,7 @@ class Spares(Decision):
     @property
     def optimum_spares(self) -> xr.DataArray:
         """Each draw's own best number of spares."""
-        return self.posterior.labelled(self._own[0], "optimum_spares")
+        return self.posterior.labelled(self._by_draw[0], "optimum_spares")
 
     @property
     def probability_shortage(self) -> float:
@@ -199,11 +199,11 @@ class Spares(Decision):
     @cached_property
     def choice(self) -> Choice:
         """Of the interval. Each draw's optimum is the one with its own best number of spares."""
-        return replace(self.chosen.choice, optimum=self._own[1], least_cost=self._own[2])
+        return replace(self.chosen.choice, optimum=self._by_draw[1], least_cost=self._by_draw[2])
 
     @cached_property
-    def _own(self) -> tuple[Array, Array, Array]:
-        return _own_best(self.options)
+    def _by_draw(self) -> tuple[Array, Array, Array]:
+        return _best_by_draw(self.options)
 
     @property
     def overhauls(self) -> bool:
@@ -212,7 +212,7 @@ class Spares(Decision):
     @cached_property
     def _classical_points(self) -> tuple[Array, Array, Array] | None:
         policy = self._classical_policy()
-        return policy and _own_best(options(policy, self.most_spares, 0.0))
+        return policy and _best_by_draw(options(policy, self.most_spares, 0.0))
 
     def classical(self, level: float) -> tuple[float, Wald, Wald]:
         """The spares, interval and cost at the maximum-likelihood estimate, with delta-method intervals."""
@@ -222,7 +222,7 @@ class Spares(Decision):
         return int(spares[0]), wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0)
 
     def spares_interval(self, level: float) -> Credible:
-        median, lower, upper = credible(self._own[0], level)
+        median, lower, upper = credible(self._by_draw[0], level)
         return Credible(np.ceil(median), np.floor(lower), np.ceil(upper))
 
     def _by_spares(self, level: float) -> Iterator[dict[str, Any]]:
@@ -231,7 +231,7 @@ class Spares(Decision):
                 "spares": policy.spares,
                 "interval": choice.recommended,
                 "expected_cost_rate": choice.cost.mean(),
-                "probability_best": (self._own[0] == policy.spares).mean(),
+                "probability_best": (self._by_draw[0] == policy.spares).mean(),
                 "probability_shortage": outcome.chance.mean(),
                 "expected_missing": outcome.missing.mean(),
                 "cost_rate": credible(choice.cost, level),
@@ -240,13 +240,13 @@ class Spares(Decision):
 
     @property
     def stakes(self) -> Stakes:
-        spares, optimum, _ = self._own
+        spares, optimum, _ = self._by_draw
         costs = [
             policy.cost_at(float(setting))
             for policy, choice, _ in self.options
-            if (own := optimum[spares == policy.spares]).size
-            for setting in np.union1d(settings_among(own, most=INTERVALS_TRIED), choice.recommended)
-            if setting < np.inf or np.isinf(own).any() or choice.recommended == np.inf
+            if (optima := optimum[spares == policy.spares]).size
+            for setting in np.union1d(settings_among(optima, most=INTERVALS_TRIED), choice.recommended)
+            if setting < np.inf or np.isinf(optima).any() or choice.recommended == np.inf
         ]
         return Stakes.among(np.array(costs), self.choice.cost, self.unknowns, self.posterior)
 
@@ -283,7 +283,7 @@ class Spares(Decision):
         }
 
 
-def _own_best(found: list[Option]) -> tuple[Array, Array, Array]:
+def _best_by_draw(found: list[Option]) -> tuple[Array, Array, Array]:
     """Each draw's best number of spares, its best interval with them, and that cost."""
     costs, intervals = (np.array([getattr(one.choice, name) for one in found]) for name in ("least_cost", "optimum"))
     best, draws = costs.argmin(axis=0), np.arange(costs.shape[1])

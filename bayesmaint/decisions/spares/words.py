@@ -124,7 +124,7 @@ class SparesWords(DecisionWords):
         if plan.present == (plan.spares, plan.recommended):
             yield f"That is no change from the present practice{self._later}."
         elif plan.present and (saving := plan.saving_over_present):
-            present = self._policy(*plan.present) + ", which the limits rule out" * saving.is_loss
+            present = self._policy(*plan.present) + (", which the limits rule out" if saving.is_loss else "")
             unknown = f"Whether {present} would do better cannot be told yet."
             yield f"Against {present}{self._later}, it {self.saves(saving)}." if saving.supported else unknown
 
@@ -143,7 +143,7 @@ class SparesWords(DecisionWords):
         shown = plan.table(self.level).loc[plan.spares - SHOWN_EITHER_SIDE : plan.spares + SHOWN_EITHER_SIDE]
         idle = [] if plan.overhauls else ["interval"]
         idle += ["overhauls"] if plan.chosen.policy.preventive is None else []
-        certain = ["expected_cost_rate", "probability_best"] * plan.posterior.is_point
+        certain = ["expected_cost_rate", "probability_best"] if plan.posterior.is_point else []
         shown["percent_of_time_short"] = [float(f"{100 * chance:.3g}") for chance in shown["probability_shortage"]]
         shown = shown.drop(columns=[*idle, *certain, "expected_missing", "probability_shortage"])
         parts = shown.columns[shown.columns.str.startswith(PARTS)]
@@ -163,8 +163,8 @@ class SparesWords(DecisionWords):
             *([] if policy.repairs_renew else [AS_IT_IS]),
             *([LEAD_TIME] if plan.lead_time else []),
             *([BOUNDED] if policy.is_bounded else []),
-            *["The costs use the stated repair time, not the one learnt from the log."] * overruled,
-            *[str(plan.calendar)] * bool(plan.calendar),
+            *(["The costs use the stated repair time, not the one learnt from the log."] if overruled else []),
+            *([str(plan.calendar)] if plan.calendar else []),
             f"{plan.inputs} Holding is {per(plan.per)}, and shortage {per(plan.posterior.time_unit)}.{growth}",
         ]
 

@@ -34,9 +34,9 @@ def pair_among(table: Table, names: tuple[frozenset[str], frozenset[str]]) -> tu
     """The two columns of numbers whose headers hold one of these words each."""
 
     def holding(words: frozenset[str]) -> list[str]:
-        own = [column for column in table.free() if table.words_of(column) & words]
-        own = [column for column in own if not table.words_of(column) & (NOT_AGE - {"interval", "limit"})]
-        return [name for name in own if table.contents(name).is_numeric or not table.contents(name).sample]
+        matching = [column for column in table.free() if table.words_of(column) & words]
+        matching = [column for column in matching if not table.words_of(column) & (NOT_AGE - {"interval", "limit"})]
+        return [name for name in matching if table.contents(name).is_numeric or not table.contents(name).sample]
 
     second = holding(names[1])
     first = [column for column in holding(names[0]) if column not in second]
@@ -45,7 +45,7 @@ def pair_among(table: Table, names: tuple[frozenset[str], frozenset[str]]) -> tu
             return pair
     if len(first) != 1 or len(second) != 1:
         return None
-    stems = [table.words_of(column) - own for column, own in zip((*first, *second), names, strict=True)]
+    stems = [table.words_of(column) - words for column, words in zip((*first, *second), names, strict=True)]
     return (first[0], second[0]) if stems[0] == stems[1] or not all(stems) else None
 
 

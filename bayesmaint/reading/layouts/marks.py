@@ -33,7 +33,7 @@ def marked_times(table: Table, kind: str | None) -> str | None:
                     "a failure, like the rest": {"values": {"*": "failed"}},
                 },
             )
-        text = text.str.replace(r" ?\*$", "+" * (meaning == "running"), regex=True)
+        text = text.str.replace(r" ?\*$", "+" if meaning == "running" else "", regex=True)
         table.cells = table.cells.assign(**{column: text})
     if not text.str.contains(r"[-+<>≤≥(\[\u2013]| [sc]$|[0-9] to ").any():
         return None

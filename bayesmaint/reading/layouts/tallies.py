@@ -102,16 +102,20 @@ def _is_regular(table: Table, column: str) -> bool:
 def _doubt_other_tallies(table: Table, ages: list[str], counted: dict[str, str]) -> None:
     """A second column of whole numbers may count those that did not fail."""
     for column in table.free() if len(counted) == 1 else []:
-        own, header = table.contents(column), table.header(column)
+        contents, header = table.contents(column), table.header(column)
         is_tally = is_among(column, COUNT_NAMES | FLAG_NAMES | {"count"}) or not (
             is_known(column) or names_an_age(table, column)
         )
-        if column in [*ages, *counted.values()] or not (is_tally and own.is_whole) or table.words_of(column) & NOT_AGE:
+        if (
+            column in [*ages, *counted.values()]
+            or not (is_tally and contents.is_whole)
+            or table.words_of(column) & NOT_AGE
+        ):
             continue
-        if own.is_serial or (np.diff(own.numbers) == 1).all():
+        if contents.is_serial or (np.diff(contents.numbers) == 1).all():
             continue
         roles = {"so many were withdrawn unfailed": "suspensions", "so many others were inspected, and sound": "passed"}
-        if not (own.numbers < table.contents(counted["failures"]).numbers).any():
+        if not (contents.numbers < table.contents(counted["failures"]).numbers).any():
             roles = {
                 "so many were inspected once, at that age": "inspected",
                 "so many of one population were still at risk": "at_risk",

@@ -31,8 +31,8 @@ def _filled(table: Table, column: str) -> pd.Series:
 
 
 def _holds_times(table: Table, column: str) -> bool:
-    own = table.contents(column)
-    return (own.is_numeric and not are_codes(own.words)) or not own.sample
+    contents = table.contents(column)
+    return (contents.is_numeric and not are_codes(contents.words)) or not contents.sample
 
 
 def side_by_side(table: Table, kind: str | None) -> str | None:
@@ -44,25 +44,29 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
         for column in table.free():
             stem = _stem(table, column)
             for status in translate([stem], "", list(roles)).values():
-                found.setdefault(status, []).extend([column] * _holds_times(table, column))
-        columns = [column for own in found.values() for column in own]
+                found.setdefault(status, []).extend([column] if _holds_times(table, column) else [])
+        columns = [column for headed in found.values() for column in headed]
         is_alone = len(table.cells.columns) == 1 and not candidates("time", columns)
-        if not found.get("failed") or any(len(own) != 1 for own in found.values()) or not (len(found) > 1 or is_alone):
+        if (
+            not found.get("failed")
+            or any(len(headed) != 1 for headed in found.values())
+            or not (len(found) > 1 or is_alone)
+        ):
             return None
         if any(set(table.candidates(role)) - set(columns) for role in ("time", "exposure", "date")):
             return None
-    used = {roles[status]: own[0] for status, own in found.items()}
-    given = {status: ~table.cells[own[0]].str.lower().isin(NO_BOUND) for status, own in found.items()}
+    used = {roles[status]: headed[0] for status, headed in found.items()}
+    given = {status: ~table.cells[headed[0]].str.lower().isin(NO_BOUND) for status, headed in found.items()}
     for status, (column,) in found.items() if (pd.DataFrame(given).sum(axis="columns") != 1).any() else ():
         is_gap = ~given[status] & given[status][::-1].cummax()[::-1] & (table.cells[column] != "")
         table.refuse(is_gap, column, "stands within the list, but is no time. Give the time, or empty the cell.")
-    filled = {status: _filled(table, own[0]) for status, own in found.items()}
+    filled = {status: _filled(table, headed[0]) for status, headed in found.items()}
     parts = [
-        pd.DataFrame({"time": table.numbers(own[0], default=0.0, timed=True), "status": status})[filled[status]]
-        for status, own in found.items()
+        pd.DataFrame({"time": table.numbers(headed[0], default=0.0, timed=True), "status": status})[filled[status]]
+        for status, headed in found.items()
     ]
     order = [*table.cells.columns, ""]
-    counts = [order[order.index(own[0]) + 1] for own in found.values()]
+    counts = [order[order.index(headed[0]) + 1] for headed in found.values()]
     if len(found) > 1 and all(name in table.free() and table.words_of(name) & HOW_MANY for name in counts):
         parts = [part.assign(count=table.counts(name)) for part, name in zip(parts, counts, strict=True)]
         used |= {f"count of {status}": name for status, name in zip(found, counts, strict=True)}
@@ -76,7 +80,7 @@ def side_by_side(table: Table, kind: str | None) -> str | None:
                     {"it does not matter": {"ignore_columns": table.header(column)}},
                 )
             table.set_aside(column)
-    names = [f"{table.header(own[0])!r} as ages of parts {status}" for status, own in found.items()]
+    names = [f"{table.header(headed[0])!r} as ages of parts {status}" for status, headed in found.items()]
     table.rebuild(pd.concat(parts), used, f"Read {listed(names)}.", time=next(iter(used.values())))
     return "lifetimes"
 

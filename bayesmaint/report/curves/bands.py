@@ -25,7 +25,7 @@ def curve(ages: Array, draws_at: Callable[[Array], Array], level: float, mean: b
         return np.column_stack([*quantiles(draws, level, axis=1), *([draws.mean(axis=1)] if mean else [])])
 
     table = in_blocks(figures, ages, draws_at(ages[:1, None]).size)
-    return pd.DataFrame(table, ages, [*Credible._fields, *["mean"] * mean])
+    return pd.DataFrame(table, ages, [*Credible._fields, "mean"] if mean else list(Credible._fields))
 
 
 def band_in(table: pd.DataFrame, name: str) -> pd.DataFrame:

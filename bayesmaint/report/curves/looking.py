@@ -36,7 +36,7 @@ def caught_curve(plan: InspectionPlan, settings: Array, level: float) -> pd.Data
 
 def unavailability_curve(plan: ProofTestPlan, settings: Array, level: float) -> pd.DataFrame:
     """With the column `assured`: what it stays below with the bound's probability."""
-    some = np.union1d(_some(settings), [plan.recommended] * (0 < plan.recommended < np.inf))
+    some = np.union1d(_some(settings), [plan.recommended] if 0 < plan.recommended < np.inf else [])
     draws = np.array([plan.down_at(one) for one in some])
     return band(some, draws, level).assign(assured=np.quantile(draws, plan.bound.probability if plan.bound else 0.5, 1))
 

@@ -32,6 +32,6 @@ def plot(result: Any, ax: Axes | None, level: float, kind: str | None = None) ->
         raise InputError("ax: give one matplotlib Axes, or none. To choose a plot, write kind='NAME'.")
     with np.errstate(all="ignore"):  # extreme draws overflow, and then lie beyond the limits of the plot
         plots[kind].draw(ax, level)
-    finish(ax, plots[kind].title + " (simulated data)" * is_simulated(plots[kind].of or result))
+    finish(ax, plots[kind].title + (" (simulated data)" if is_simulated(plots[kind].of or result) else ""))
     add_fallbacks(ax)
     return ax

@@ -63,9 +63,9 @@ def plots_of(result: Any) -> dict[str, Plot]:
         case EmpiricalRoc():
             return deferral.of_empirical_roc(result)
         case HazardFit():
-            own = rows.of_groups(result) if result.groups else hazards.of_hazard(result)
+            plots = rows.of_groups(result) if result.groups else hazards.of_hazard(result)
             priors = {} if result.groups else checks.of_priors(result)
-            return own | rows.of_effects(result) | of_records(result.records) | priors | checks.of_predictions(result)
+            return plots | rows.of_effects(result) | of_records(result.records) | priors | checks.of_predictions(result)
         case DelayTimeFit():
             return (
                 rows.of_groups(result) if result.groups else deferral.of_delay_time(result) | checks.of_priors(result)
@@ -73,8 +73,8 @@ def plots_of(result: Any) -> dict[str, Plot]:
         case OnsetAndDelayFit():
             return looking.of_stages(result) | checks.of_priors(result)
         case OwnFit():
-            own = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)
-            return own | of_records(result.records)
+            plots = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)
+            return plots | of_records(result.records)
         case RepairFit():
             return hazards.of_repairs(result) | of_records(result.records) | checks.of_priors(result)
     raise TypeError(f"There is no plot of a {type(result).__name__}.")
@@ -98,10 +98,10 @@ def _of_collection(members: Collection) -> dict[str, Plot]:
     if isinstance(members, ByGroup):
         plots |= plots_of(members.fit)
     for number, (name, member) in enumerate(list(members.items())[:MOST_MEMBERS], 1):
-        own, stem = plots_of(member), f"{members.kind}_{number}"
-        chosen = {stem: next(iter(own.values()))}
+        of_member, stem = plots_of(member), f"{members.kind}_{number}"
+        chosen = {stem: next(iter(of_member.values()))}
         if isinstance(member, ByGroup):
-            chosen[f"{stem}_groups"] = own["groups"]
+            chosen[f"{stem}_groups"] = of_member["groups"]
         if len(plots) + len(chosen) > MOST_PLOTS:
             break
         for kind, (title, caption, draw, _) in chosen.items():

@@ -70,7 +70,7 @@ def _prior(fit: Fit, name: str, ax: Axes, level: float) -> None:
         style.log_scale(ax, "x", *posterior.index[[0, -1]])
     unit = fit.records.time_unit
     measure = unit if name in TIMES else per(unit) if name in RATES else "no unit"
-    style.label_axes(ax, f"{name.replace('_', ' ')} ({measure})", "density" + " on this log scale" * in_logs)
+    style.label_axes(ax, f"{name.replace('_', ' ')} ({measure})", "density on this log scale" if in_logs else "density")
 
 
 def _predictive(fit: HazardFit, prior: bool, ax: Axes, level: float) -> None:

@@ -123,8 +123,8 @@ def _tree(plan: Deferral, ax: Axes, level: float) -> None:
         ax.plot([start[0], start[0] + 0.025, end[0]], [start[1], end[1], end[1]], color=colour, linewidth=1.2)
         ax.annotate(words, (start[0] + 0.03, end[1]), (0, 2), textcoords="offset points", fontsize=style.SMALL - 1)
 
-    for place, (option, own) in enumerate(options):
-        (sound, defective, failed), top = own.itertuples(), 4 * place
+    for place, (option, branches) in enumerate(options):
+        (sound, defective, failed), top = branches.itertuples(), 4 * place
         word, colour = SETTINGS[option][0], style.VERMILION if option == "recommended" else style.GREY
         chance, defect = (OPTION, top + 0.75), (DEFECT, top + 1.5)
         branch((ROOT, middle), chance, f"{word}\n{_when(plan, sound.time)}", colour)

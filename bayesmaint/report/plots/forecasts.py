@@ -43,5 +43,5 @@ def _units(forecast: Forecast, ax: Axes, level: float) -> None:
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(ax.get_xlim()[1], 1.001)])
     style.name_rows(ax, shown.index)
     style.in_percent(ax.xaxis)
-    count = f"{len(shown)} of {len(chances):,}" * (len(shown) < len(chances))
+    count = f"{len(shown)} of {len(chances):,}" if len(shown) < len(chances) else ""
     style.label_axes(ax, "chance of a failure within the forecast", count)

@@ -68,7 +68,7 @@ def mark_settings(ax: Axes, plan: Any, near_optimal: tuple[float, float] | None)
             if setting <= last:
                 ax.axvline(setting, color=colour, linestyle=dashes, linewidth=1.4, clip_on=False, zorder=3, label=label)
             else:
-                ax.plot([], [], " ", label=label + " (off the scale)" * bool(setting < np.inf))
+                ax.plot([], [], " ", label=label + (" (off the scale)" if setting < np.inf else ""))
     if near_optimal:
         low, high = near_optimal
         label = f"within {NEAR_OPTIMAL:.0%} of the best: {span(low, high)}"

@@ -49,7 +49,7 @@ def _policies(comparison: Comparison, ax: Axes, level: float) -> None:
         cost, share = costs.loc[policy], shares.loc[policy]
         ax.hlines(share["median"], cost["lower"], cost["upper"], color=colour, linewidth=1, alpha=0.7)
         ax.vlines(cost["median"], share["lower"], share["upper"], color=colour, linewidth=1, alpha=0.7)
-        label = _words(policy) + " (cheapest)" * (policy == comparison.cheapest)
+        label = _words(policy) + (" (cheapest)" if policy == comparison.cheapest else "")
         look = {"color": colour, "markersize": 8, "markeredgecolor": "white", "markeredgewidth": 0.5}
         ax.plot(cost["median"], share["median"], marker, label=label, zorder=3, **look)  # type: ignore[arg-type]
     if (costs["lower"] < costs["upper"]).any():
@@ -85,5 +85,7 @@ def _components(comparison: Comparison, ax: Axes, level: float) -> None:
         ax.barh(np.arange(len(shown)) + shift, shown[policy], height=0.38, color=colour, label=_words(policy))
     style.name_rows(ax, shown.index)
     style.label_axes(
-        ax, f"expected cost {per(comparison.time_unit)}", f"{len(shown)} of {len(costs):,}" * (len(shown) < len(costs))
+        ax,
+        f"expected cost {per(comparison.time_unit)}",
+        f"{len(shown)} of {len(costs):,}" if len(shown) < len(costs) else "",
     )

@@ -32,12 +32,12 @@ def _timeline(records: Any, ax: Axes, level: float) -> None:
     watched, events, rows = timeline(records)
     look: dict[str, Any] = {"ls": "", "ms": 6 if len(watched) < 25 else 4, "rasterized": len(events) > MOST_AS_SHAPES}
     ax.hlines(watched.index, watched["start"], watched["stop"], color=style.PALE, linewidth=1.2, label="watched")
-    for number, (kind, own) in enumerate(events[events["event"] == "failure"].groupby("kind")):
+    for number, (kind, marked) in enumerate(events[events["event"] == "failure"].groupby("kind")):
         marks: dict[str, Any] = {"marker": style.MARKERS[number], "color": style.COLOURS[number], "markeredgewidth": 0}
-        ax.plot(own["time"], own["row"], label=style.named(kind or "failure"), **marks, **look)
-    for event, own in events[events["event"] != "failure"].groupby("event"):
+        ax.plot(marked["time"], marked["row"], label=style.named(kind or "failure"), **marks, **look)
+    for event, marked in events[events["event"] != "failure"].groupby("event"):
         marker, label = OTHER_EVENTS[event]
-        ax.plot(own["time"], own["row"], marker=marker, color=style.BLACK, fillstyle="none", label=label, **look)
+        ax.plot(marked["time"], marked["row"], marker=marker, color=style.BLACK, fillstyle="none", label=label, **look)
     clock, noun = ("age", "record") if isinstance(records, Lifetimes) else ("time", "unit")
     count = f"{len(watched)} of the {rows:,} {noun}s" if len(watched) < rows else noun
     style.label_axes(ax, f"{clock} ({records.time_unit})", count)

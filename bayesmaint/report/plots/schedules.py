@@ -42,24 +42,26 @@ def _jobs(plan: WorkPlan, ax: Axes, level: float) -> None:
     shown = jobs.iloc[:MOST_UNITS]
     rows = np.arange(len(shown))
     for action, (colour, marker) in _looks(plan).items():
-        if (own := (shown["action"] == action).to_numpy()).any():
-            ax.plot(shown["saving"][own], rows[own], marker, color=colour, label=_label(plan, action), zorder=3)
+        if (taken := (shown["action"] == action).to_numpy()).any():
+            ax.plot(shown["saving"][taken], rows[taken], marker, color=colour, label=_label(plan, action), zorder=3)
     if (shown["saving_lower"] < shown["saving_upper"]).any():
         label = f"{level_percent(level)} credible interval"
         ax.hlines(rows, shown["saving_lower"], shown["saving_upper"], color=style.GREY, linewidth=1.2, label=label)
     ax.axvline(0, color=style.BLACK, linewidth=0.8)
     names = [f"{name} (×{count:,})" if count > 1 else name for name, count in shown["count"].items()]  # noqa: RUF001
     style.name_rows(ax, names)
-    count = f"{len(shown)} of {len(jobs):,}" * (len(shown) < len(jobs))
+    count = f"{len(shown)} of {len(jobs):,}" if len(shown) < len(jobs) else ""
     style.label_axes(ax, "saving on one unit, against leaving it", count)
 
 
 def _units(plan: WorkPlan, ax: Axes, level: float) -> None:
     work, unit = plan.work_list(level), plan.fit.records.time_unit
     for action, (colour, marker) in _looks(plan).items():
-        if len(own := work[work["action"] == action]):
-            own = own.iloc[:: -(-len(own) // MOST_POINTS)]
-            ax.plot(own["age"], own["probability_if_left"], marker, color=colour, ms=5, label=_label(plan, action))
+        if len(taking := work[work["action"] == action]):
+            taking = taking.iloc[:: -(-len(taking) // MOST_POINTS)]
+            ax.plot(
+                taking["age"], taking["probability_if_left"], marker, color=colour, ms=5, label=_label(plan, action)
+            )
     ax.set(xlim=(0, 1.05 * work["age"].max() or 1), ylim=(0, 1.05 * work["probability_if_left"].max() or 1))
     intervals = np.unique(plan.pricing.intervals)
     if intervals.size == 1 and intervals[0] < ax.get_xlim()[1]:

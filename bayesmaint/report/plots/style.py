@@ -42,7 +42,8 @@ def shortened(name: Any, most: int = NAME) -> str:
 
 def literal(text: str) -> str:
     """Matplotlib reads dollar signs as mathematics, and hides from the legend what starts with an underscore."""
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + drawable(text).replace("$", r"\$")
+    guard = "\N{ZERO WIDTH SPACE}" if text.startswith("_") else ""
+    return guard + drawable(text).replace("$", r"\$")
 
 
 def named(name: Any, most: int = NAME) -> str:
