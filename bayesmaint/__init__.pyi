@@ -63,13 +63,13 @@ from bayesmaint.models.richer.flexible import Flexible as Flexible
 from bayesmaint.models.richer.imperfect import ImperfectRepair as ImperfectRepair
 from bayesmaint.models.shapes import ShapePopulation as ShapePopulation
 from bayesmaint.reading.counts import read_counts as read_counts
+from bayesmaint.reading.dates.work_orders import read_work_orders as read_work_orders
 from bayesmaint.reading.events import read_events as read_events
 from bayesmaint.reading.histories import read_inspection_histories as read_inspection_histories
 from bayesmaint.reading.inspections import read_inspections as read_inspections
 from bayesmaint.reading.lifetimes import read_lifetimes as read_lifetimes
 from bayesmaint.reading.proof_tests import read_proof_tests as read_proof_tests
 from bayesmaint.reading.repairs import read_repairs as read_repairs
-from bayesmaint.reading.work_orders import read_work_orders as read_work_orders
 from bayesmaint.records.calendar import Calendar as Calendar
 from bayesmaint.records.findings import InspectionHistories as InspectionHistories
 from bayesmaint.records.published import published as published

@@ -14,7 +14,7 @@ from bayesmaint.core.errors import InputError
 def check(file: Path, json: bool = False, **reading: Any) -> None:
     from bayesmaint.core.notices import unused
     from bayesmaint.core.wording import counted, printable
-    from bayesmaint.reading.audit import audit
+    from bayesmaint.reading.checking.audit import audit
 
     found = audit(file, **reading)
     found.warnings[:0] = map(unused, repeats.get())
@@ -29,7 +29,7 @@ def check(file: Path, json: bool = False, **reading: Any) -> None:
 
 
 def _understood(found: Any, files: list[Path]) -> Iterator[str]:
-    from bayesmaint.reading.pins import as_toml
+    from bayesmaint.reading.checking.resolved_options import as_toml
 
     yield from filter(None, [found.contents])
     if columns := ", ".join(name if name == header else f"{name} ({header})" for name, header in found.columns.items()):

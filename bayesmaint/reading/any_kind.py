@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.columns.lives_or_log import doubt_histories, tells_histories
+from bayesmaint.reading.columns.roles import SO_FAR
 from bayesmaint.reading.counts import read_counts, read_periods
+from bayesmaint.reading.dates.work_orders import is_dated, read_work_orders
 from bayesmaint.reading.events import has_gaps, read_events
 from bayesmaint.reading.histories import read_inspection_histories
+from bayesmaint.reading.inspection_records import kind_of_looks
 from bayesmaint.reading.inspections import read_inspections
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.lifetimes import has_fittings, read_lifetimes
-from bayesmaint.reading.lives_or_log import doubt_histories, tells_histories
-from bayesmaint.reading.looks import kind_of_looks
 from bayesmaint.reading.proof_tests import read_unasked
 from bayesmaint.reading.repairs import REPAIR_COLUMNS, read_repairs
-from bayesmaint.reading.roles import SO_FAR
 from bayesmaint.reading.table import Source, Table, column_names, read_table
-from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES

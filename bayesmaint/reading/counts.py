@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.table import Source, Table, read_table
-from bayesmaint.reading.unread import weigh_unread
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.periods import Periods

@@ -10,10 +10,8 @@ from scipy.special import gammaln
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Note
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.arranging import arrange
-from bayesmaint.reading.clocks import note_high_starts, running_totals
-from bayesmaint.reading.counts import read_periods
-from bayesmaint.reading.event_words import (
+from bayesmaint.reading.columns.clocks import note_high_starts, running_totals
+from bayesmaint.reading.columns.event_words import (
     costs,
     event_words,
     name_units_by_origin,
@@ -21,12 +19,14 @@ from bayesmaint.reading.event_words import (
     unit_traits,
     usable_costs,
 )
-from bayesmaint.reading.order_states import leave_out_undone
-from bayesmaint.reading.removals import marked, retired
+from bayesmaint.reading.columns.order_states import leave_out_undone
+from bayesmaint.reading.columns.removals import marked, retired
+from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.counts import read_periods
+from bayesmaint.reading.dates.observation_windows import WINDOW, checked_spells, with_stated_windows
+from bayesmaint.reading.dates.work_orders import is_dated, read_work_orders
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.table import Source, Table, column_names, read_table
-from bayesmaint.reading.unread import weigh_unread
-from bayesmaint.reading.watching import WINDOW, checked_spells, with_stated_windows
-from bayesmaint.reading.work_orders import is_dated, read_work_orders
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS

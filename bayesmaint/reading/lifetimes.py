@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.arranging import arrange
-from bayesmaint.reading.clocks import doubt_hours_of_labour
-from bayesmaint.reading.dated_lives import in_order_of_fitting, lives_from_fittings, lives_from_orders
-from bayesmaint.reading.event_words import costs, usable_costs
-from bayesmaint.reading.order_states import leave_out_undone
-from bayesmaint.reading.removals import with_removals
-from bayesmaint.reading.roles import find_count
+from bayesmaint.reading.columns.clocks import doubt_hours_of_labour
+from bayesmaint.reading.columns.event_words import costs, usable_costs
+from bayesmaint.reading.columns.order_states import leave_out_undone
+from bayesmaint.reading.columns.removals import with_removals
+from bayesmaint.reading.columns.roles import find_count
+from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.dates.lives import in_order_of_fitting, lives_from_fittings, lives_from_orders
+from bayesmaint.reading.dates.work_orders import is_dated
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.table import FRAME, Source, Table, column_names, read_table
-from bayesmaint.reading.tidy import tidy_lives
-from bayesmaint.reading.unread import weigh_unread
-from bayesmaint.reading.work_orders import is_dated
+from bayesmaint.reading.tidy_lifetimes import tidy_lives
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.lifetimes import COLUMNS, STATUSES, Lifetimes
 from bayesmaint.records.service import TAKEN_OUT

@@ -12,12 +12,12 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Note, Notice
 from bayesmaint.core.wording import listed
 from bayesmaint.reading.any_kind import LABELS, kind_of, own_kind, read_records
-from bayesmaint.reading.arranging import arrange
+from bayesmaint.reading.columns.lives_or_log import doubt_histories
+from bayesmaint.reading.dates.work_orders import is_dated
 from bayesmaint.reading.events import end_assumed, units_without_end
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.lifetimes import has_fittings
-from bayesmaint.reading.lives_or_log import doubt_histories
 from bayesmaint.reading.table import Source, Table, column_names, read_table
-from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.base import Records
 from bayesmaint.tables import decimals
 from bayesmaint.tables.cells import ProblemsFound

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.looks import read_looks
+from bayesmaint.reading.inspection_records import read_looks
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.findings import FAILED, RENEWED, START, WORKING, with_ages

@@ -13,7 +13,7 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.spelling import plain, unit_named
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.joining import joined
+from bayesmaint.reading.rows.sheets import joined
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.files import read_file

@@ -11,7 +11,7 @@ from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.result import Result
 from bayesmaint.core.wording import listed
-from bayesmaint.decisions.shared.insight import explained
+from bayesmaint.decisions.shared.further_tables import explained
 from bayesmaint.inference.design import columns_in
 from bayesmaint.models.base import DRAWS
 from bayesmaint.study.fitting import Keys, Recipe

@@ -14,7 +14,7 @@ from bayesmaint.core.intervals import LEVEL, tail_of
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
 from bayesmaint.decisions.parts.result import Parts, Row
-from bayesmaint.decisions.shared.insight import explained
+from bayesmaint.decisions.shared.further_tables import explained
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
 from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn

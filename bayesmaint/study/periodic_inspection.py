@@ -14,11 +14,11 @@ from bayesmaint.core.errors import InputError, prefixed
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
 from bayesmaint.decisions.proof_test.terms import as_coverage
-from bayesmaint.decisions.shared.looking import check_draws
+from bayesmaint.decisions.shared.periodic_inspection import check_draws
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
-from bayesmaint.reading.looks import kind_of_looks, refuse_doubtful_layout
+from bayesmaint.reading.inspection_records import kind_of_looks, refuse_doubtful_layout
 from bayesmaint.reading.proof_tests import read_proof_tests
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records

@@ -12,7 +12,7 @@ from scipy import stats
 import bayesmaint as bm
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.reading.any_kind import read_records
-from bayesmaint.reading.audit import audit
+from bayesmaint.reading.checking.audit import audit
 from tests.remedies import keywords, remedies
 from tests.support import codes
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import bayesmaint as bm
 from bayesmaint.reading.any_kind import read_records
-from bayesmaint.reading.audit import audit
+from bayesmaint.reading.checking.audit import audit
 from tests.remedies import keywords, remedies
 from tests.support import ROOT, codes, events, field
 

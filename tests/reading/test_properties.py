@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import bayesmaint as bm
 from bayesmaint.models.catalogue import choose_model
 from bayesmaint.reading.any_kind import read_records
-from bayesmaint.reading.audit import audit
+from bayesmaint.reading.checking.audit import audit
 
 pytestmark = pytest.mark.slow
 

@@ -14,11 +14,11 @@ from bayesmaint.core.monte_carlo import error_of_minimiser
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart
+from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.constrained_search import on_grid
 from bayesmaint.decisions.shared.discounting import annuity, present_value
-from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
-from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.renewal import Renewal

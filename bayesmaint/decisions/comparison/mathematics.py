@@ -9,8 +9,8 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.comparison.component import Component, Rates, best_setting
 from bayesmaint.decisions.replacement.mathematics import BlockReplacement
+from bayesmaint.decisions.shared.bounded_loss import Footing
 from bayesmaint.decisions.shared.discounting import levelled
-from bayesmaint.decisions.shared.footing import Footing
 
 FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
 

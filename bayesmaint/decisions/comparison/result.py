@@ -18,15 +18,15 @@ from bayesmaint.core.monte_carlo import error_of_mean, replicated_means
 from bayesmaint.core.notices import Notice
 from bayesmaint.decisions.comparison.clock import Clock
 from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
-from bayesmaint.decisions.comparison.stakes import stakes_of
+from bayesmaint.decisions.comparison.value_of_information import stakes_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
 from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.information import NOTHING_TO_LEARN, Stakes
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
 from bayesmaint.decisions.shared.other_fits import widened
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import NOTHING_TO_LEARN, Stakes
 from bayesmaint.models.fit import Fit
 
 

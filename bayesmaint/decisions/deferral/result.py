@@ -15,9 +15,9 @@ from bayesmaint.core.intervals import LEVEL, credible, quantiles
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Once, Pricing, Rule
 from bayesmaint.decisions.deferral.postponement import Move, as_time, tree
 from bayesmaint.decisions.deferral.words import DeferralWords
-from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 from bayesmaint.models.fit import NO_ESTIMATE
 from bayesmaint.records.inspections import Inspections
 

@@ -20,7 +20,7 @@ from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.shared.groups import ByGroup, for_groups
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import groups_judged_apart, joint_fit
-from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded, recorded_costs
+from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded, recorded_costs
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of

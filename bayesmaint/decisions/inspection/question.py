@@ -13,8 +13,8 @@ from bayesmaint.core.wording import number
 from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting, beyond, defect_of
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.looking import interval_limits
 from bayesmaint.decisions.shared.other_fits import fits_by_group
+from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import DEFECTS, HISTORIES, Posterior

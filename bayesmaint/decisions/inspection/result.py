@@ -14,10 +14,10 @@ from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import in_words
 from bayesmaint.decisions.inspection.mathematics import Inspecting, ReplacingUnseen, inspected
 from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_TO_FAILURE, InspectionWords
-from bayesmaint.decisions.shared.information import Stakes, settings_among
-from bayesmaint.decisions.shared.looking import LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 
 
 @dataclass(frozen=True, eq=False, repr=False)

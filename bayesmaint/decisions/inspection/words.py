@@ -10,7 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import in_words, listed, percent
 from bayesmaint.decisions.inspection.mathematics import defect_of
-from bayesmaint.decisions.shared.looking import LookingWords
+from bayesmaint.decisions.shared.periodic_inspection import LookingWords
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import DEFECTS
 

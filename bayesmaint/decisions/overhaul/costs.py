@@ -8,7 +8,7 @@ from bayesmaint.core.uncertain import Uncertain, for_each
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded
+from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded
 from bayesmaint.models.posterior import Posterior
 
 

@@ -12,7 +12,7 @@ from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.proof_test.terms import Terms, as_coverage
 from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.looking import interval_limits
+from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_law import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior

@@ -17,13 +17,13 @@ from bayesmaint.decisions.proof_test.bound import Bound, Needs, needs
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
 from bayesmaint.decisions.proof_test.terms import Terms
 from bayesmaint.decisions.proof_test.words import ProofTestWords
-from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.looking import MOST_DRAWS, LookingDecision
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import weibull_wear_out
+from bayesmaint.decisions.shared.periodic_inspection import MOST_DRAWS, LookingDecision
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import Stakes
 from bayesmaint.records.lifetimes import Lifetimes
 
 FEWEST_BEYOND = 2  # draws on the far side of the bound, to place it by

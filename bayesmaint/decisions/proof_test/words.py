@@ -10,7 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.wording import level_percent, listed, number, percent, span
 from bayesmaint.decisions.proof_test.terms import is_ageless
-from bayesmaint.decisions.shared.looking import LookingWords
+from bayesmaint.decisions.shared.periodic_inspection import LookingWords
 from bayesmaint.models.posterior import ESTABLISHED
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.mathematics import BlockPart, BlockReplacement, by_age
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Policy
-from bayesmaint.decisions.shared.recorded import PLANNED, or_recorded
+from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.models.posterior import Posterior
 

@@ -19,8 +19,8 @@ from bayesmaint.decisions.schedule.allocation import allocate, share_unbeaten
 from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
+from bayesmaint.decisions.shared.bounded_loss import Footing
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.footing import Footing
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld

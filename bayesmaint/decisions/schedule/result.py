@@ -19,10 +19,10 @@ from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
 from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.mechanism import own_optima
 from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import bent, groups_judged_apart, widened
+from bayesmaint.decisions.shared.value_of_information import Stakes
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
 

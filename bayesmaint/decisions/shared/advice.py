@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.shared.information import Stakes, value_of_information
+from bayesmaint.decisions.shared.value_of_information import Stakes, value_of_information
 
 MOST_ADVISED = 100_000  # draws: every question takes so many
 AIM = 0.5  # more draws are to bring the error down to this share of what is tolerated

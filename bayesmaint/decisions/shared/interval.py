@@ -13,10 +13,10 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.monte_carlo import LOG_STEP, around, chance_mean_positive, error_of_minimiser, error_of_root
 from bayesmaint.decisions.shared.decision import Decision
-from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 from bayesmaint.models.fit import NO_ESTIMATE
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.spelling import PER_DAY, unit_named
 from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.decisions.shared.constrained_search import on_grid, within
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, near_optimal
-from bayesmaint.decisions.shared.restrictions import on_grid, within
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 

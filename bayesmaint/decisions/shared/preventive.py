@@ -12,16 +12,16 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.decisions.shared.bounded_loss import Footing
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.footing import Footing
-from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard

@@ -11,7 +11,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, credible, tail_of
 from bayesmaint.core.monte_carlo import error_of_mean, error_of_minimiser, error_of_quantile
 from bayesmaint.core.notices import FAR
-from bayesmaint.decisions.shared.footing import Footing
+from bayesmaint.decisions.shared.bounded_loss import Footing
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.models.posterior import ESTABLISHED, Posterior
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
-from bayesmaint.decisions.shared.footing import Footing
+from bayesmaint.decisions.shared.bounded_loss import Footing
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.withholding import Scrutiny
 from bayesmaint.decisions.spares.lead_time import Demand

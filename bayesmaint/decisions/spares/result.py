@@ -17,10 +17,10 @@ from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.monte_carlo import chance_mean_positive, replicated_means
 from bayesmaint.core.uncertain import as_whole
 from bayesmaint.decisions.shared.decision import Decision
-from bayesmaint.decisions.shared.information import Stakes, settings_among
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 from bayesmaint.decisions.spares.lead_time import Demand, Stock
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby, options
 from bayesmaint.decisions.spares.words import PARTS, SparesWords

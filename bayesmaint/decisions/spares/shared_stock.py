@@ -14,10 +14,10 @@ from bayesmaint.core.intervals import LEVEL, Wald, credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Account
 from bayesmaint.decisions.shared.groups import ByGroup
-from bayesmaint.decisions.shared.information import Stakes
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.other_fits import joint_fit
 from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.value_of_information import Stakes
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import Standby
 from bayesmaint.decisions.spares.result import Spares

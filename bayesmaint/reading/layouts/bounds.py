@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases, unit_named
 from bayesmaint.core.uncertain import as_number
-from bayesmaint.reading.removals import keeping_removals
-from bayesmaint.reading.roles import NOT_AGE, failed_in, outcomes
+from bayesmaint.reading.columns.removals import keeping_removals
+from bayesmaint.reading.columns.roles import NOT_AGE, failed_in, outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.records.lifetimes import STATUSES
 from bayesmaint.tables.contents import NO_BOUND

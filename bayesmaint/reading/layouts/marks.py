@@ -3,8 +3,8 @@
 import pandas as pd
 
 from bayesmaint.core.spelling import plain
-from bayesmaint.reading.removals import keeping_removals
-from bayesmaint.reading.roles import outcomes
+from bayesmaint.reading.columns.removals import keeping_removals
+from bayesmaint.reading.columns.roles import outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.contents import NO_BOUND
 from bayesmaint.tables.words import BLANK, word_key

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.spelling import phrases, plain
+from bayesmaint.reading.columns.roles import COUNT_NAMES, NOT_AGE, SO_FAR, names_an_age, outcomes
 from bayesmaint.reading.layouts.bounds import BOUNDS, SPAN, bound, pair_among
-from bayesmaint.reading.roles import COUNT_NAMES, NOT_AGE, SO_FAR, names_an_age, outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.dates import MONTH_NUMBERS
 from bayesmaint.tables.headers import FLAG_NAMES, is_among, is_known

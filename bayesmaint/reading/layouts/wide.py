@@ -6,8 +6,8 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases, plain, unit_named
 from bayesmaint.core.wording import listed
+from bayesmaint.reading.columns.roles import TIME_WORDS
 from bayesmaint.reading.layouts.bounds import blank_open_bounds
-from bayesmaint.reading.roles import TIME_WORDS
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.contents import NO_BOUND, is_amount
 from bayesmaint.tables.headers import candidates, is_known

@@ -26,7 +26,7 @@ from bayesmaint.report.plots import (
     forecasts,
     hazards,
     intervals,
-    looking,
+    periodic_inspection,
     policies,
     rows,
     schedules,
@@ -49,9 +49,9 @@ def plots_of(result: Any) -> dict[str, Plot]:
         case Deferral():
             return deferral.of_deferral(result) | plots_of(result.fit)
         case InspectionPlan():
-            return looking.of_inspection(result) | plots_of(result.fit)
+            return periodic_inspection.of_inspection(result) | plots_of(result.fit)
         case ProofTestPlan():
-            return looking.of_proof_test(result) | plots_of(result.fit)
+            return periodic_inspection.of_proof_test(result) | plots_of(result.fit)
         case Spares():
             return spares.of_spares(result) | plots_of(result.fit)
         case Forecast():
@@ -71,7 +71,7 @@ def plots_of(result: Any) -> dict[str, Plot]:
                 rows.of_groups(result) if result.groups else deferral.of_delay_time(result) | checks.of_priors(result)
             )
         case OnsetAndDelayFit():
-            return looking.of_stages(result) | checks.of_priors(result)
+            return periodic_inspection.of_stages(result) | checks.of_priors(result)
         case OwnFit():
             plots = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)
             return plots | of_records(result.records)

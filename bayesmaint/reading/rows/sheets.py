@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import listed
-from bayesmaint.reading.furniture import leave_out_furniture
+from bayesmaint.reading.rows.non_data import leave_out_furniture
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import candidates, unit_in

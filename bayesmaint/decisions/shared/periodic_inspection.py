@@ -10,13 +10,13 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import number, percent
-from bayesmaint.decisions.shared.information import Stakes, settings_among
+from bayesmaint.decisions.shared.constrained_search import on_grid
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
-from bayesmaint.decisions.shared.restrictions import on_grid
 from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 from bayesmaint.decisions.shared.words import IntervalWords
 
 MOST_DRAWS = 100_000  # each has a table of costs of its own

@@ -13,9 +13,9 @@ from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.any_kind import LABELS, read_records, understand
+from bayesmaint.reading.checking.duplicates import note_copies
+from bayesmaint.reading.checking.resolved_options import pinned, roles_read
 from bayesmaint.reading.components import COLUMNS, read_components
-from bayesmaint.reading.copies import note_copies
-from bayesmaint.reading.pins import pinned, roles_read
 from bayesmaint.reading.table import Source, Table, open_table
 from bayesmaint.tables.cells import Problem, ProblemsFound
 from bayesmaint.tables.options import ReadingOptions

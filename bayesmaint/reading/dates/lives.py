@@ -7,12 +7,12 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted
-from bayesmaint.reading.ages import daily_use, dates_given, days_between
-from bayesmaint.reading.removals import marked
-from bayesmaint.reading.roles import find_count
+from bayesmaint.reading.columns.removals import marked
+from bayesmaint.reading.columns.roles import find_count
+from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.dates.ages import daily_use, dates_given, days_between
+from bayesmaint.reading.dates.work_orders import order_history
 from bayesmaint.reading.table import Table
-from bayesmaint.reading.unread import weigh_unread
-from bayesmaint.reading.work_orders import order_history
 from bayesmaint.records.history import MARKERS
 from bayesmaint.records.service import TAKEN_OUT
 from bayesmaint.tables.dates import parse_dates

@@ -7,11 +7,18 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.reading.ages import daily_use, dates_given, dates_in_rows, days_between, note_missing_date, starts_given
-from bayesmaint.reading.event_words import unit_traits
-from bayesmaint.reading.first_rows import leave_out_first, starts_at_first_rows
+from bayesmaint.reading.columns.event_words import unit_traits
+from bayesmaint.reading.dates.ages import (
+    daily_use,
+    dates_given,
+    dates_in_rows,
+    days_between,
+    note_missing_date,
+    starts_given,
+)
+from bayesmaint.reading.dates.first_rows import leave_out_first, starts_at_first_rows
+from bayesmaint.reading.dates.work_orders import is_dated
 from bayesmaint.reading.table import Table
-from bayesmaint.reading.work_orders import is_dated
 from bayesmaint.records.findings import DEFECTIVE, END, FAILED, RENEWED, RENEWING, SOUND, START, WORKING
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.clocks import NEW_METER
+from bayesmaint.reading.columns.clocks import NEW_METER
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables import words

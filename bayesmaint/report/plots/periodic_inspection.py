@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from bayesmaint.core.wording import in_words, level_percent, number, percent
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
-from bayesmaint.decisions.shared.looking import LookingDecision
+from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
 from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
-from bayesmaint.report.curves import looking
+from bayesmaint.report.curves import periodic_inspection
 from bayesmaint.report.curves.bands import band_in
 from bayesmaint.report.curves.rows import objective
 from bayesmaint.report.plots import style
@@ -71,11 +71,11 @@ def of_stages(fit: OnsetAndDelayFit) -> dict[str, Plot]:
 
 
 def _inspections(plan: InspectionPlan) -> np.ndarray:
-    return looking.intervals(plan, 2 * plan.half_pf)
+    return periodic_inspection.intervals(plan, 2 * plan.half_pf)
 
 
 def _tests(plan: ProofTestPlan) -> np.ndarray:
-    return looking.intervals(plan, float(np.median(plan.protection.channel.life.quantile(0.5))))
+    return periodic_inspection.intervals(plan, float(np.median(plan.protection.channel.life.quantile(0.5))))
 
 
 def _inspection_cost(plan: InspectionPlan, ax: Axes, level: float) -> None:
@@ -92,7 +92,7 @@ def _test_cost(plan: ProofTestPlan, ax: Axes, level: float) -> None:
 
 
 def _cost(plan: LookingDecision, settings: np.ndarray, rivals: dict[str, float], ax: Axes, level: float) -> None:
-    draw_expected(ax, curve := looking.cost_curve(plan, settings, level), level)
+    draw_expected(ax, curve := periodic_inspection.cost_curve(plan, settings, level), level)
     top = cost_ceiling(curve, *curve["mean"].reindex([plan.recommended, plan.current or np.nan]), *rivals.values())
     for (name, cost), (colour, dashes) in zip(rivals.items(), RIVALS, strict=False):
         if cost < top:
@@ -115,14 +115,14 @@ def _policies(plan: InspectionPlan, ax: Axes, level: float) -> None:
 
 
 def _caught(plan: InspectionPlan, ax: Axes, level: float) -> None:
-    style.draw_band(ax, looking.caught_curve(plan, _inspections(plan), level), level, "median")
+    style.draw_band(ax, periodic_inspection.caught_curve(plan, _inspections(plan), level), level, "median")
     ax.set_ylim(0, 1.02)
     style.in_percent(ax.yaxis)
     _finish(plan, ax, "defects found before they fail")
 
 
 def _unavailability(plan: ProofTestPlan, ax: Axes, level: float) -> None:
-    style.draw_band(ax, curve := looking.unavailability_curve(plan, _tests(plan), level), level, "median")
+    style.draw_band(ax, curve := periodic_inspection.unavailability_curve(plan, _tests(plan), level), level, "median")
     top = style.ceiling(curve, curve["median"].max())
     if bound := plan.bound:
         if not plan.posterior.is_point:
@@ -137,7 +137,7 @@ def _unavailability(plan: ProofTestPlan, ax: Axes, level: float) -> None:
 
 
 def _stage(fit: OnsetAndDelayFit, stage: str, clock: str, chance: str, ax: Axes, level: float) -> None:
-    style.draw_band(ax, looking.stage_curve(fit.law, stage, level), level, "median")
+    style.draw_band(ax, periodic_inspection.stage_curve(fit.law, stage, level), level, "median")
     ax.set(xlim=(0, None), ylim=(0, 1.02))
     style.mark_oldest(ax, fit.posterior.reach)
     style.in_percent(ax.yaxis)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.comparison.mathematics import Machine, Outcome
-from bayesmaint.decisions.shared.information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
 
 TRIED = 24  # ages of each component
 AROUND = np.geomspace(0.4, 2.5, 9)  # the block interval

@@ -7,9 +7,9 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.core.wording import counted
-from bayesmaint.reading.ages import for_each_unit
-from bayesmaint.reading.clocks import CLOCKS
-from bayesmaint.reading.first_rows import starts_at_first_rows
+from bayesmaint.reading.columns.clocks import CLOCKS
+from bayesmaint.reading.dates.ages import for_each_unit
+from bayesmaint.reading.dates.first_rows import starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.flags import choices, setting

@@ -9,9 +9,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.wording import listed
-from bayesmaint.reading.ages import daily_use, dates_given, dates_in_rows, days_between, note_missing_date, starts_given
-from bayesmaint.reading.arranging import arrange
-from bayesmaint.reading.event_words import (
+from bayesmaint.reading.columns.event_words import (
     costs,
     name_units_by_origin,
     one_spelling,
@@ -19,13 +17,22 @@ from bayesmaint.reading.event_words import (
     unit_traits,
     usable_costs,
 )
-from bayesmaint.reading.first_rows import leave_out_first, starts_at_first_rows
-from bayesmaint.reading.order_states import undone
-from bayesmaint.reading.removals import marked, retired
-from bayesmaint.reading.roles import is_time_of_day
+from bayesmaint.reading.columns.order_states import undone
+from bayesmaint.reading.columns.removals import marked, retired
+from bayesmaint.reading.columns.roles import is_time_of_day
+from bayesmaint.reading.columns.unused import doubt_descriptions, weigh_unread
+from bayesmaint.reading.dates.ages import (
+    daily_use,
+    dates_given,
+    dates_in_rows,
+    days_between,
+    note_missing_date,
+    starts_given,
+)
+from bayesmaint.reading.dates.first_rows import leave_out_first, starts_at_first_rows
+from bayesmaint.reading.dates.observation_windows import WINDOW, absent_units, note_only_failures, note_outside
+from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.table import Source, Table, column_names, read_table
-from bayesmaint.reading.unread import doubt_descriptions, weigh_unread
-from bayesmaint.reading.watching import WINDOW, absent_units, note_only_failures, note_outside
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS

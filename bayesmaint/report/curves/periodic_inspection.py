@@ -8,7 +8,7 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
-from bayesmaint.decisions.shared.looking import LookingDecision
+from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
 from bayesmaint.laws.defects import Defect
 from bayesmaint.report.curves.bands import band, curve, up_to
 

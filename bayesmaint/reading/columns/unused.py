@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.spelling import phrases
-from bayesmaint.reading.roles import (
+from bayesmaint.reading.columns.roles import (
     COUNT_NAMES,
     NOT_AGE,
     NOT_WHEN,

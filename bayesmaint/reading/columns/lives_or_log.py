@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesmaint.reading.roles import failed_in, outcomes
+from bayesmaint.reading.columns.roles import failed_in, outcomes
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.headers import EVENT_NAMES, FLAG_NAMES, STATUS_NAMES, is_among
 from bayesmaint.tables.limits import MOST_TYPES

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases
 from bayesmaint.core.wording import counted, listed, number
-from bayesmaint.reading.roles import dated_columns
+from bayesmaint.reading.columns.roles import dated_columns
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS
 from bayesmaint.tables.dates import parse_dates

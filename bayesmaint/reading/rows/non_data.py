@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesmaint.core.spelling import phrases, plain, unit_named
 from bayesmaint.core.wording import counted
-from bayesmaint.reading.summaries import summary_rows
+from bayesmaint.reading.rows.totals import summary_rows
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.contents import is_amount
 from bayesmaint.tables.dates import is_date

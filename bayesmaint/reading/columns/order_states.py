@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.roles import order_state
+from bayesmaint.reading.columns.roles import order_state
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.flags import choices
 from bayesmaint.tables.words import BLANK, translate

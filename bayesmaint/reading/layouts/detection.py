@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayesmaint.reading import roles
+from bayesmaint.reading.columns import roles
 from bayesmaint.reading.layouts.bounds import spells, two_ages
 from bayesmaint.reading.layouts.marks import marked_times, status_among_modes, status_from_removals
 from bayesmaint.reading.layouts.tallies import tallies

@@ -1,0 +1,1 @@
+"""What `bayesmaint check` finds in a table, beyond reading it."""

@@ -1,0 +1,1 @@
+"""From calendar dates to ages and windows of observation."""

@@ -1,0 +1,1 @@
+"""Which rows of some sheets are records, and which are not."""
