@@ -14,7 +14,7 @@ import pandas as pd
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
-from bayesmaint.decisions.shared.mechanism import own_optima
+from bayesmaint.decisions.shared.mechanism import optima_by_draw
 from bayesmaint.inference.default_prior import Jeffreys
 from bayesmaint.inference.problem import Block, Problem, Stream
 from bayesmaint.inference.quadrature import sample_block
@@ -129,5 +129,7 @@ def _best_log_hazards() -> tuple[Array, Array]:
     """The cumulative hazard at the best age depends on the shape alone, so the package's search is run once."""
     log_excess = np.linspace(-5, 8, 4000)
     law = PowerLawHazard(1 + np.exp(log_excess), np.zeros(log_excess.size))
-    ages, _ = own_optima(AgeReplacement(Life((law,)), np.full(log_excess.size, PREVENTIVE), np.ones(log_excess.size)))
+    ages, _ = optima_by_draw(
+        AgeReplacement(Life((law,)), np.full(log_excess.size, PREVENTIVE), np.ones(log_excess.size))
+    )
     return log_excess[np.isfinite(ages)], law.log_cumulative(ages)[np.isfinite(ages)]

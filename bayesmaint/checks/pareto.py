@@ -7,8 +7,8 @@ import pandas as pd
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
-from bayesmaint.reading import event_words
 from bayesmaint.reading.any_kind import read_records
+from bayesmaint.reading.columns import event_words
 from bayesmaint.reading.table import Source, read_table
 from bayesmaint.records.base import HazardRecords, Records
 

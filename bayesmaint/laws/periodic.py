@@ -1,4 +1,4 @@
-"""A life that is looked at every T: sums over the looks at T, 2T, 3T and so on.
+"""A life that is inspected every T: sums over the inspections at T, 2T, 3T and so on.
 
 The first terms are added one by one. The rest are an integral, with the first correction of Euler and Maclaurin.
 """
@@ -12,7 +12,7 @@ from bayesmaint.core.quadrature import TWO_NODES, crowded_rule
 from bayesmaint.laws.life import Life
 
 TERMS_IN_ALL, FEWEST_TERMS, MOST_TERMS = 20_000, 8, 60  # a few draws can afford more terms each
-HELD_AT_ONCE = 6  # arrays of looks by draws
+HELD_AT_ONCE = 6  # arrays of inspections by draws
 SHARES, WEIGHTS = crowded_rule(12)
 
 
@@ -23,18 +23,18 @@ class Periodic:
 
     @property
     def passed(self) -> Array:
-        """The mean number of looks that the life outlasts: the sum of R(kT) over k from 1."""
+        """The mean number of inspections that the life outlasts: the sum of R(kT) over k from 1."""
         terms = self._survival(np.arange(1, self._terms + 1)[:, None] * self.interval)
         rest = (self.life.mean - self.life.mean_cycle((self._terms - 0.5) * self.interval)) / self.interval
         return terms[:-1].sum(axis=0) + np.maximum(rest + (terms[-1] - terms[-2]) / 24, 0.0)
 
     def ends_between(self, start: Array, stop: Array) -> Array:
-        """The chance that it ends between these times after the last look: the sum of R(kT + start) - R(kT + stop)."""
+        """The chance that it ends so long after the last inspection: the sum of R(kT + start) - R(kT + stop)."""
         total, last = self.life.failed_by(stop) - self.life.failed_by(start), self._terms
-        looks, column = np.arange(1, last + 1), (-1,) + (1,) * total.ndim
+        inspections, column = np.arange(1, last + 1), (-1,) + (1,) * total.ndim
         weights = np.append(np.ones(last - 2), [23 / 24, 1 / 24])
         for block in blocks(last, HELD_AT_ONCE * total.size):
-            ages = looks[block].reshape(column) * self.interval
+            ages = inspections[block].reshape(column) * self.interval
             if (alive := self._survival(ages + start)).max() < 1e-12:
                 return total
             total = total + (weights[block].reshape(column) * (alive - self._survival(ages + stop))).sum(axis=0)

@@ -185,7 +185,7 @@ class Posterior:
         return len(self.unlearnt) == len(self.laws)
 
     @property
-    def credited(self) -> Self:
+    def learnt_wear_only(self) -> Self:
         """With no credit for unlearnt wear: those kinds come at a constant rate, and as often over the exposure."""
         return self._unworn if self.unlearnt else self
 
@@ -201,7 +201,7 @@ class Posterior:
     @property
     def for_planning(self) -> Self:
         """For the choice of an interval. When it is too early to choose, the doubt itself is shown."""
-        return self if self.too_early else self.credited
+        return self if self.too_early else self.learnt_wear_only
 
     def exposure(self, label: str) -> Spans:
         """On the law's own clock."""
@@ -223,10 +223,12 @@ class Posterior:
             return [law[None, draws] for law in self.laws.values()]
         return list(self.by_row(rows, draws).values())
 
-    def credited_laws(self, rows: Array | None, draws: Array) -> list[Law]:
+    def learnt_wear_laws(self, rows: Array | None, draws: Array) -> list[Law]:
         """The same, with no credit for unlearnt wear."""
         laws = dict(zip(self.laws, self.laws_of_rows(rows, draws), strict=True))
-        return list((laws | {label: self.credited.laws[label][None, draws] for label in self.unlearnt}).values())
+        return list(
+            (laws | {label: self.learnt_wear_only.laws[label][None, draws] for label in self.unlearnt}).values()
+        )
 
     def new_multiples(self, draws: Array, subjects: Array | None = None, together: int = 1) -> Array:
         """New units' own multiples of the intensity: a row for each of `subjects`, or one summed over `together`."""

@@ -10,7 +10,7 @@ from bayesmaint.reading.counts import read_counts, read_periods
 from bayesmaint.reading.dates.work_orders import is_dated, read_work_orders
 from bayesmaint.reading.events import has_gaps, read_events
 from bayesmaint.reading.histories import read_inspection_histories
-from bayesmaint.reading.inspection_records import kind_of_looks
+from bayesmaint.reading.inspection_records import kind_of_inspections
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.lifetimes import has_fittings, read_lifetimes
@@ -80,7 +80,7 @@ def own_kind(table: Table) -> str | None:
     has_events = table.has_outcome
     if "shape" in table and "scale" in table and not has_events:
         return "components"
-    if kind := kind_of_looks(table):
+    if kind := kind_of_inspections(table):
         return kind
     if "defects" in table or "found" in table.cells:
         return "inspections"

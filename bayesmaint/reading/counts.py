@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.columns.unused import query_unused_columns
 from bayesmaint.reading.layouts.detection import arrange
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
@@ -33,7 +33,7 @@ def read_counts(
         rows = rows[[name for name in ("exposure", "failures", "units", "group") if name in rows]]
         return Counts(rows, table.name, periods.time_unit, simulated, periods.warnings)
     notices = table.require("A table of counts", ["exposure", "failures"], ["units", "group"])
-    weigh_unread(table)
+    query_unused_columns(table)
     _doubt_running_totals(table)
     table.text("failures")  # here an empty cell does not mean one
     rows = pd.DataFrame(
@@ -66,7 +66,7 @@ def read_periods(
     if table.kind != "periods":
         raise InputError(f"{table.name}: failures by period need the columns time and failures, with whole numbers.")
     table.require("A table of failures by period", ["time", "entry", "failures"], ["unit", "units", "group"])
-    weigh_unread(table)
+    query_unused_columns(table)
     rows = pd.DataFrame({name: table.numbers(name) for name in ("entry", "time")})
     rows = rows.assign(failures=table.counts("failures"), units=table.counts("units"))
     rows = rows.assign(**{name: table.text(name) for name in ("unit", "group") if name in table})

@@ -21,7 +21,7 @@ from bayesmaint.reading.columns.event_words import (
 )
 from bayesmaint.reading.columns.order_states import leave_out_undone
 from bayesmaint.reading.columns.removals import marked, retired
-from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.columns.unused import query_unused_columns
 from bayesmaint.reading.counts import read_periods
 from bayesmaint.reading.dates.observation_windows import WINDOW, checked_spells, with_stated_windows
 from bayesmaint.reading.dates.work_orders import is_dated, read_work_orders
@@ -95,7 +95,7 @@ def _from_running_totals(table: Table, covariates: Sequence[str]) -> pd.DataFram
     name_units_by_origin(table)
     table.require("An event log", ["time", *covariates], OPTIONAL, takes=["time_basis", *FLEET, *WINDOW.values()])
     leave_out_undone(table)
-    weigh_unread(table)
+    query_unused_columns(table)
     table.note_repeats()
     rows = pd.DataFrame({"unit": unit_names(table), "time": table.numbers("time")})
     if "unit" not in table:
@@ -108,7 +108,7 @@ def _from_gaps(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
     needed, takes = ["time_between", *covariates], [*FLEET, *WINDOW.values()]
     table.require("A table of times between failures", needed, [*OPTIONAL, "date"], takes=takes)
     leave_out_undone(table)
-    weigh_unread(table)
+    query_unused_columns(table)
     gaps, units = table.numbers("time_between"), unit_names(table)
     order = table.dates("date").sort_values(kind="stable").index if "date" in table else gaps.index
     _doubt_gaps(table, gaps[order], units)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted, listed
-from bayesmaint.reading.inspection_records import read_looks
+from bayesmaint.reading.inspection_records import read_inspection_records
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.findings import END, FAILED, IN_ORDER, START, InspectionHistories
@@ -28,7 +28,7 @@ def read_inspection_histories(
     Data from the DataFrame: 2 inspections of 1 unit, with 1 defect found and 1 failure in 90 days, at ages up to 60.
     """
     table = read_table(source, **reading)
-    rows, time_unit = read_looks(table, "A table of inspection histories", IN_ORDER, time_unit)
+    rows, time_unit = read_inspection_records(table, "A table of inspection histories", IN_ORDER, time_unit)
     lasts = rows.drop_duplicates("unit", keep="last")
     if len(open_ended := lasts.loc[lasts["found"] != END, "unit"]):
         table.note(

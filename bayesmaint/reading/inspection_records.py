@@ -1,4 +1,4 @@
-"""What inspection histories and proof tests share: each unit's successive looks, by its clock or by date."""
+"""What inspection histories and proof tests share: each unit's successive inspections, by its clock or by date."""
 
 from collections.abc import Sequence
 
@@ -24,10 +24,10 @@ from bayesmaint.tables.flags import setting
 from bayesmaint.tables.limits import MOST_TYPES
 from bayesmaint.tables.words import translate
 
-LATE = 3.0  # a first look that comes after so many usual gaps suggests that earlier ones are missing
+LATE = 3.0  # a first inspection that comes after so many usual gaps suggests that earlier ones are missing
 
 
-def read_looks(table: Table, kind: str, words: Sequence[str], time_unit: str) -> tuple[pd.DataFrame, str]:
+def read_inspection_records(table: Table, kind: str, words: Sequence[str], time_unit: str) -> tuple[pd.DataFrame, str]:
     """Rows of `unit`, `time`, `found` and perhaps `group`, in order. `words` are in the order of things at one time."""
     dated = is_dated(table)
     clock = "date" if dated else "time"
@@ -46,7 +46,7 @@ def read_looks(table: Table, kind: str, words: Sequence[str], time_unit: str) ->
     return rows.filter(["unit", "time", "found", "group"]), time_unit
 
 
-def kind_of_looks(table: Table) -> str | None:
+def kind_of_inspections(table: Table) -> str | None:
     """The kind of a table of findings, unless it could be one of single inspections."""
     if "tests" in table and "failures" in table and "exposure" not in table:
         return "proof-tests"

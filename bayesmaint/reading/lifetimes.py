@@ -12,7 +12,7 @@ from bayesmaint.reading.columns.event_words import costs, usable_costs
 from bayesmaint.reading.columns.order_states import leave_out_undone
 from bayesmaint.reading.columns.removals import with_removals
 from bayesmaint.reading.columns.roles import find_count
-from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.columns.unused import query_unused_columns
 from bayesmaint.reading.dates.lives import in_order_of_fitting, lives_from_fittings, lives_from_orders
 from bayesmaint.reading.dates.work_orders import is_dated
 from bayesmaint.reading.layouts.detection import arrange
@@ -84,7 +84,7 @@ def _from_ages(table: Table, covariates: Sequence[str]) -> pd.DataFrame:
         optional.append("removed")
     table.require("A table of lifetimes", ["time", *covariates], optional)
     leave_out_undone(table)
-    weigh_unread(table)
+    query_unused_columns(table)
     if "status" not in table:
         remedy = choices({"they are the running totals of one repaired unit": {"kind": "events"}})
         is_rising = "unit" not in table and (np.diff(table.contents("time").numbers) > 0).all()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.reading.inspection_records import read_looks
+from bayesmaint.reading.inspection_records import read_inspection_records
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT
 from bayesmaint.records.findings import FAILED, RENEWED, START, WORKING, with_ages
@@ -36,8 +36,8 @@ def read_proof_tests(
     """
     table, is_renewed = read_table(source, **reading), does_renew(renews)
     if "unit" in table and "tests" not in table:
-        looks, time_unit = read_looks(table, "A table of proof tests", IN_ORDER, time_unit)
-        lives = _lives(with_ages(looks, IN_ORDER if is_renewed else (FAILED, RENEWED)))
+        inspections, time_unit = read_inspection_records(table, "A table of proof tests", IN_ORDER, time_unit)
+        lives = _lives(with_ages(inspections, IN_ORDER if is_renewed else (FAILED, RENEWED)))
     else:
         lives, time_unit = _single_tests(table), table.clock(time_unit, ["time"])
         if not is_renewed:
@@ -70,14 +70,14 @@ def does_renew(renews: bool | str) -> bool:
     return answer
 
 
-def _lives(looks: pd.DataFrame) -> pd.DataFrame:
+def _lives(inspections: pd.DataFrame) -> pd.DataFrame:
     """Each surely lasted to its `time`. One that was found failed has an `upper` bound."""
 
     def oldest(*found: str) -> pd.Series:
-        return looks["age"].where(looks["found"].isin(found)).groupby(looks["life"]).transform("max")
+        return inspections["age"].where(inspections["found"].isin(found)).groupby(inspections["life"]).transform("max")
 
     ages = {"time": oldest(START, WORKING).fillna(0.0), "entry": oldest(START).fillna(0.0), "upper": oldest(FAILED)}
-    return looks.assign(**ages, count=1).drop_duplicates("life", keep="last")
+    return inspections.assign(**ages, count=1).drop_duplicates("life", keep="last")
 
 
 def _single_tests(table: Table) -> pd.DataFrame:

@@ -59,7 +59,7 @@ class Table(Cells):
         taken = {*self.options.columns, *self.aside, *self.kept, *self.made, "order_state"}
         return [column for column in self.cells if column not in taken]
 
-    def unread(self) -> list[str]:
+    def unused_columns(self) -> list[str]:
         return [column for column in self.free() if column not in self.in_use]
 
     def candidates(self, column: str, known: Sequence[str] = ()) -> list[str]:
@@ -178,9 +178,9 @@ class Table(Cells):
         self.in_use = known
         self._select_rows()
         ignored = set(map(plain, self.options.ignore_columns))
-        if unread := [repr(self.header(column)) for column in others if plain(self.header(column)) not in ignored]:
+        if unused := [repr(self.header(column)) for column in others if plain(self.header(column)) not in ignored]:
             used = ", ".join(column for column in known if column in self.cells)
-            self.note("unused_columns", f"Not read from {self.name}: {listed(unread)}. The columns in use are {used}.")
+            self.note("unused_columns", f"Not read from {self.name}: {listed(unused)}. The columns in use are {used}.")
         if ("count" in self and "count" not in self.made) or "exposure" in self:
             self.note_repeats()
         return self.notices

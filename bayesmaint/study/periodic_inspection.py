@@ -18,7 +18,7 @@ from bayesmaint.decisions.shared.periodic_inspection import check_draws
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
-from bayesmaint.reading.inspection_records import kind_of_looks, refuse_doubtful_layout
+from bayesmaint.reading.inspection_records import kind_of_inspections, refuse_doubtful_layout
 from bayesmaint.reading.proof_tests import read_proof_tests
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
@@ -42,7 +42,7 @@ class _PeriodicInspection(Procedure):
         """A table of findings is of this kind. Any other is read as usual."""
         table, found, labels = opened(source, reading)
         if "kind" not in self.recipe.data:
-            if kind == "histories" and kind_of_looks(table) == "proof-tests":
+            if kind == "histories" and kind_of_inspections(table) == "proof-tests":
                 raise InputError(
                     f"{table.name}: it reads as tests of whether units work, which are for `bayesmaint proof-test`. "
                     "If it holds inspections, write sound or defective for what each found."

@@ -14,7 +14,7 @@ from bayesmaint.core.monte_carlo import error_of_minimiser
 from bayesmaint.core.uncertain import Domain, as_number
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart
-from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
 from bayesmaint.decisions.shared.constrained_search import on_grid
 from bayesmaint.decisions.shared.discounting import annuity, present_value
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
@@ -53,7 +53,7 @@ class Component:
     monitored: bool
     order: Array  # of its posterior's draws
     horizon: float  # the ages that its posterior speaks for
-    force: Array | None = None  # of discounting, per unit of its own running time
+    discount_rate: Array | None = None  # continuous, per unit of its own running time
 
     @staticmethod
     def of(name: str, given: Mapping[str, Any], posterior: Posterior, inputs: Inputs, stretch: float) -> "Component":
@@ -71,7 +71,7 @@ class Component:
             raise InputError(f"duty: {duty:g} is above 1. Give the share of the machine's hours in which it runs.")
         # Fits made with one seed have their draws in one order, which would tie the components together.
         order = np.resize(named_generator(inputs.seed, name).permutation(posterior.size), inputs.size)
-        laws = tuple(rescaled(law[order], stretch) for law in posterior.credited.laws.values())
+        laws = tuple(rescaled(law[order], stretch) for law in posterior.learnt_wear_only.laws.values())
         return (Repairable if posterior.kind == EVENTS else Component)(
             Life(laws, stretch * posterior.location),
             values,
@@ -88,26 +88,26 @@ class Component:
 
     def best_age(self, suffix: str, step: float | None) -> float:
         """Of least cost, or with the suffix "_hours" of least downtime."""
-        return best_setting(self._footings[suffix], step)
+        return best_setting(self._bayes_actions[suffix], step)
 
     def error_of_best_age(self, size: float) -> float:
         """Its Monte Carlo error as a share of it, given the effective number of draws."""
         best = self.best_age("", None)
-        return error_of_minimiser(self._footings[""].policy.cost, best, size) if best < np.inf else 0.0
+        return error_of_minimiser(self._bayes_actions[""].policy.cost, best, size) if best < np.inf else 0.0
 
     @cached_property
-    def _footings(self) -> Mapping[str, Footing]:
-        return {suffix: Footing.of(self._policy(suffix)) for suffix in ("", "_hours")[: 1 + self.takes_time]}
+    def _bayes_actions(self) -> Mapping[str, BayesAction]:
+        return {suffix: BayesAction.of(self._policy(suffix)) for suffix in ("", "_hours")[: 1 + self.takes_time]}
 
     @cached_property
     def _pricing(self) -> Any:
         """The policy in money, under the loss by which its age is chosen."""
-        return self._policy().bounded() if self._footings[""].is_bounded else self._policy()
+        return self._policy().bounded() if self._bayes_actions[""].is_bounded else self._policy()
 
     @property
     def best_ages(self) -> Array:
         """Each draw's own, of least cost."""
-        return self._footings[""].choice.optimum
+        return self._bayes_actions[""].choice.optimum
 
     def at_age(self, age: float) -> Rates:
         return Rates(
@@ -131,11 +131,11 @@ class Component:
         cost = (miss * values["corrective"] + (1 - miss) * planned) * discounted + values["monitoring"]
         return Rates((1 + alarm) * rate, downtime * rate, cost, np.nan)
 
-    def in_block(self, interval: float, force: Array | None) -> Rates:
+    def in_block(self, interval: float, discount_rate: Array | None) -> Rates:
         """Its failures between renewals of the whole machine, on the machine's clock."""
         if interval == np.inf:
-            return self.at_age(np.inf).at_duty(self.duty)._replace(cost=self.in_blocks.cost_of_never(force))
-        failures, cost = self.failures_by(self.duty * interval) / interval, self.in_blocks.cost(interval, force)
+            return self.at_age(np.inf).at_duty(self.duty)._replace(cost=self.in_blocks.cost_of_never(discount_rate))
+        failures, cost = self.failures_by(self.duty * interval) / interval, self.in_blocks.cost(interval, discount_rate)
         return Rates(failures, self.values["corrective_hours"] * failures, cost, self.duty * interval)
 
     @property
@@ -153,11 +153,11 @@ class Component:
     def _failure_rates(self) -> tuple[Array, Array]:
         """With no planned renewal: plain, and as the discount levels it."""
         each = AgeReplacement(self.life, *np.ones((2, self.order.size)))
-        return each.cost_of_never, each.discounted(self.force).cost_of_never
+        return each.cost_of_never, each.discounted(self.discount_rate).cost_of_never
 
     def _policy(self, suffix: str = "") -> Policy:
         policy = AgeReplacement(self.life, self.values[f"preventive{suffix}"], self.values[f"corrective{suffix}"])
-        return policy if suffix else policy.discounted(self.force)
+        return policy if suffix else policy.discounted(self.discount_rate)
 
 
 class Repairable(Component):
@@ -182,7 +182,9 @@ class Repairable(Component):
 
     @property
     def _failure_rates(self) -> tuple[Array, Array]:
-        return self._counting().repair_cost(self.span), self._counting().discounted(self.force).repair_cost(self.span)
+        return self._counting().repair_cost(self.span), self._counting().discounted(self.discount_rate).repair_cost(
+            self.span
+        )
 
     def _counting(self) -> MinimalRepair:
         one = np.ones(self.order.size)
@@ -191,7 +193,7 @@ class Repairable(Component):
     def _policy(self, suffix: str = "") -> MinimalRepair:
         repairs = [(self.values[f"corrective{suffix}"], law) for law in self.life.laws]
         policy = MinimalRepair(self.values[f"preventive{suffix}"], repairs, self.horizon)
-        return policy if suffix else policy.discounted(self.force)
+        return policy if suffix else policy.discounted(self.discount_rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,19 +222,25 @@ class _RepairedPart:
         values = {**self.component.values, "corrective": at_median(self.corrective)}
         return _RepairedPart(replace(self.component, values=values))
 
-    def cost(self, interval: Array | float, force: Array | None) -> Array:
+    def cost(self, interval: Array | float, discount_rate: Array | None) -> Array:
         """Beyond its span it is no less than with no renewal, or else a long interval would seem to gain."""
         component = self.component
-        failures = present_value(lambda time: component.failures_by(self.duty * time), force, interval)
-        least = self.cost_of_never(force) * (self.duty * interval > component.span)
-        return np.maximum(self.corrective * failures / annuity(force, interval), least)
+        failures = present_value(lambda time: component.failures_by(self.duty * time), discount_rate, interval)
+        least = self.cost_of_never(discount_rate) * (self.duty * interval > component.span)
+        return np.maximum(self.corrective * failures / annuity(discount_rate, interval), least)
 
-    def cost_of_never(self, force: Array | None) -> Array:
+    def cost_of_never(self, discount_rate: Array | None) -> Array:
         component = self.component
         each = MinimalRepair(self.corrective, [(self.corrective, law) for law in component.life.laws], component.span)
-        return self.duty * each.discounted(None if force is None else force / self.duty).repair_cost(component.span)
+        return self.duty * each.discounted(None if discount_rate is None else discount_rate / self.duty).repair_cost(
+            component.span
+        )
 
 
-def best_setting(footing: Footing, step: float | None) -> float:
+def best_setting(bayes_action: BayesAction, step: float | None) -> float:
     """Chosen once, under the whole posterior. It is never if the draws can carry no one setting."""
-    return np.inf if is_too_uncertain(footing) else on_grid(footing.policy, footing.choice, step).recommended
+    return (
+        np.inf
+        if is_too_uncertain(bayes_action)
+        else on_grid(bayes_action.policy, bayes_action.choice, step).recommended
+    )

@@ -9,8 +9,8 @@ import numpy as np
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.comparison.component import Component, Rates, best_setting
 from bayesmaint.decisions.replacement.mathematics import BlockReplacement
-from bayesmaint.decisions.shared.bounded_loss import Footing
-from bayesmaint.decisions.shared.discounting import levelled
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.discounting import equivalent_rate
 
 FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
 
@@ -45,7 +45,7 @@ class Machine:
     components: Mapping[str, Component]
     block_cost: Array
     block_hours: Array
-    force: Array | None  # of discounting
+    discount_rate: Array | None  # continuous
     step: float | None
     as_published: bool
 
@@ -70,7 +70,7 @@ class Machine:
             policies["condition_based"] = self.by_component(
                 [np.nan if part.monitored else least_cost.age for part, least_cost in least]
             )
-        interval = block_interval or best_setting(Footing.of(self.block_policy), self.step)
+        interval = block_interval or best_setting(BayesAction.of(self.block_policy), self.step)
         return policies | {"block": self.in_blocks(interval)}
 
     def by_component(self, ages: list[float]) -> Outcome:
@@ -85,9 +85,9 @@ class Machine:
         )
 
     def in_blocks(self, interval: float) -> Outcome:
-        cost = levelled(self.block_cost, self.force, interval)
+        cost = equivalent_rate(self.block_cost, self.discount_rate, interval)
         renewals = Rates(np.full(cost.size, 1 / interval), self.block_hours / interval, cost, interval)
-        failures = {name: part.in_block(interval, self.force) for name, part in self.components.items()}
+        failures = {name: part.in_block(interval, self.discount_rate) for name, part in self.components.items()}
         return Outcome(failures, renewals, self.as_published)
 
     def like(self, other: Outcome) -> Outcome:
@@ -98,4 +98,6 @@ class Machine:
 
     @cached_property
     def block_policy(self) -> BlockReplacement:
-        return BlockReplacement([part.in_blocks for part in self.components.values()], self.block_cost, self.force)
+        return BlockReplacement(
+            [part.in_blocks for part in self.components.values()], self.block_cost, self.discount_rate
+        )

@@ -172,17 +172,19 @@ class _Terms:
 
     def compared(self, fits: Mapping[str, Fit]) -> Comparison:
         inputs, parts = Inputs(1 if self.plug_in else self.draws, self.seed, at_medians=self.plug_in), {}
-        force = self.discount.force(inputs) if self.discount else None
+        discount_rate = self.discount.continuous_rate(inputs) if self.discount else None
         for name, fit in fits.items():
             with prefixed(self.places[name]):
                 stretch = self.clock.stretch(fit.posterior.time_unit)
                 part = Component.of(name, self.rows[name], fit.posterior, inputs, stretch)
             parts[name] = (
-                part if force is None else replace(part, force=force / (1 if self.as_published else part.duty))
+                part
+                if discount_rate is None
+                else replace(part, discount_rate=discount_rate / (1 if self.as_published else part.duty))
             )
         cost = _total(parts, "preventive", self.block_cost, "block_cost", Domain.POSITIVE, inputs)
         hours = _total(parts, "preventive_hours", self.block_hours, "block_hours", Domain.NON_NEGATIVE, inputs)
-        machine = Machine(parts, cost, hours, force, self.step, self.as_published)
+        machine = Machine(parts, cost, hours, discount_rate, self.step, self.as_published)
         age, block_interval = as_setting(self.age, "age"), as_setting(self.block_interval, "block_interval")
         outcomes = machine.outcomes(self.failure_probability, age, block_interval)
         idle = _unused(self.rows, self.with_lives, parts, self.factors, self.age, self.plug_in)

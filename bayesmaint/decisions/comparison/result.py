@@ -18,7 +18,7 @@ from bayesmaint.core.monte_carlo import error_of_mean, replicated_means
 from bayesmaint.core.notices import Notice
 from bayesmaint.decisions.comparison.clock import Clock
 from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
-from bayesmaint.decisions.comparison.value_of_information import stakes_of
+from bayesmaint.decisions.comparison.value_of_information import loss_table_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
 from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.discounting import Discount
@@ -26,7 +26,7 @@ from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
 from bayesmaint.decisions.shared.other_fits import widened
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import NOTHING_TO_LEARN, Stakes
+from bayesmaint.decisions.shared.value_of_information import NOTHING_TO_LEARN, LossTable
 from bayesmaint.models.fit import Fit
 
 
@@ -138,11 +138,14 @@ class Comparison(Advice):
     @cached_property
     def _values(self) -> dict[str, Array]:
         figures = [outcome.figures(self.hours_per_year, self.clock.hours) for outcome in self.outcomes.values()]
-        values, force = {name: np.array([each[name] for each in figures]) for name in FIGURES}, self.machine.force
-        return values if force is None else values | {"present_value": values["cost_rate"] / force}
+        values, discount_rate = (
+            {name: np.array([each[name] for each in figures]) for name in FIGURES},
+            self.machine.discount_rate,
+        )
+        return values if discount_rate is None else values | {"present_value": values["cost_rate"] / discount_rate}
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         if self.inputs.at_medians:
             raise InputError(NOTHING_TO_LEARN)
         parameters = {
@@ -150,7 +153,7 @@ class Comparison(Advice):
             for name, fit in self.lives.items()
             for key, draws in fit.posterior.parameters.items()
         }
-        return stakes_of(self.machine, self.outcomes, parameters | self.inputs.drawn)
+        return loss_table_of(self.machine, self.outcomes, parameters | self.inputs.drawn)
 
     def under_priors(self, factor: float) -> Self:
         return self._of_lives({name: widened(fit, factor) for name, fit in self.lives.items()})

@@ -6,13 +6,13 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.comparison.mathematics import Machine, Outcome
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 
 TRIED = 24  # ages of each component
 AROUND = np.geomspace(0.4, 2.5, 9)  # the block interval
 
 
-def stakes_of(machine: Machine, outcomes: Mapping[str, Outcome], unknowns: dict[str, Array]) -> Stakes:
+def loss_table_of(machine: Machine, outcomes: Mapping[str, Outcome], unknowns: dict[str, Array]) -> LossTable:
     """Each component may take any age, or go on condition. Or else all are renewed in blocks."""
     tables = []
     for name, part in machine.components.items():
@@ -34,4 +34,6 @@ def stakes_of(machine: Machine, outcomes: Mapping[str, Outcome], unknowns: dict[
     means = costs.mean(axis=1)
     rows = [first + means[first : first + len(table)].argmin() for first, table in zip(firsts, tables, strict=True)]
     today = min(costs[rows[:-1]].sum(axis=0), costs[rows[-1]], key=np.mean)
-    return Stakes(np.vstack([costs, today]), today.mean(), unknowns, least=lambda table: least(table[:-1]) - table[-1])
+    return LossTable(
+        np.vstack([costs, today]), today.mean(), unknowns, least=lambda table: least(table[:-1]) - table[-1]
+    )

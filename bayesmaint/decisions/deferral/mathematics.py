@@ -10,7 +10,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.decisions.deferral.indicators import Losses, LossMatrix
 from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, optima_by_draw
 from bayesmaint.laws.delay import DelayedFailure, Stages, TwoClocks
 from bayesmaint.models.posterior import Posterior
 
@@ -157,7 +157,7 @@ class Repeated(Rule):
         return np.exp(low)
 
     def best_times(self, horizon: float) -> tuple[Array, Array]:
-        return own_optima(self) if horizon == np.inf else super().best_times(horizon)
+        return optima_by_draw(self) if horizon == np.inf else super().best_times(horizon)
 
     def choose(self, horizon: float) -> Choice:
         return decide(self) if horizon == np.inf else super().choose(horizon)

@@ -17,7 +17,7 @@ from bayesmaint.decisions.deferral.postponement import Move, as_time, tree
 from bayesmaint.decisions.deferral.words import DeferralWords
 from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 from bayesmaint.models.fit import NO_ESTIMATE
 from bayesmaint.records.inspections import Inspections
 
@@ -163,8 +163,8 @@ class Deferral(IntervalDecision):
         return self.recommended == self.horizon < np.inf
 
     @property
-    def stakes(self) -> Stakes:
-        return self.stakes_of(self.choice, settings_among(self.choice.optimum).clip(max=self.horizon))
+    def loss_table(self) -> LossTable:
+        return self.loss_table_of(self.choice, settings_among(self.choice.optimum).clip(max=self.horizon))
 
     def headline(self, level: float) -> dict[str, Any]:
         row = {"rule": self.rule} | super().headline(level) | {"attitude": self.attitude}

@@ -1,4 +1,4 @@
-"""The units to forecast, when a repair makes each younger."""
+"""The units to forecast, when a repair makes each younger (Kijima's virtual age)."""
 
 from collections.abc import Iterator
 from dataclasses import replace

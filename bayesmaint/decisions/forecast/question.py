@@ -132,20 +132,22 @@ def _forecast(
     if np.median(failures.max(axis=(0, 1))) > MOST_EXPECTED / 2:
         raise InputError("horizon: the model expects too many failures to count. Shorten it, and check its unit.")
 
-    def bill(cost: Uncertain, name: str, kinds: list[str] | None, jobs: Array) -> Array:
+    def cost_of_jobs(cost: Uncertain, name: str, kinds: list[str] | None, jobs: Array) -> Array:
         mean, recorded = inputs.draw(or_recorded(cost, posterior, kinds), name), recorded_costs(cost, posterior, kinds)
         if recorded is None or not np.ptp(recorded):
             return mean * jobs
         shape = recorded.mean() ** 2 / recorded.var()  # recorded costs also vary from job to job, as a gamma variable
         return rng.gamma(shape * jobs, mean / shape)
 
-    labels, bills = list(posterior.laws), []
+    labels, costs = list(posterior.laws), []
     if isinstance(repair, Mapping):
         each = for_each(repair, labels, "repair", posterior.records.stream_name)
-        bills += [bill(each[label], f"repair[{label}]", [label], failures[kind]) for kind, label in enumerate(labels)]
+        costs += [
+            cost_of_jobs(each[label], f"repair[{label}]", [label], failures[kind]) for kind, label in enumerate(labels)
+        ]
     elif repair is not None:
-        bills.append(bill(repair, "repair", labels, failures.sum(axis=0)))
+        costs.append(cost_of_jobs(repair, "repair", labels, failures.sum(axis=0)))
     if preventive is not None:
-        bills.append(bill(preventive, "preventive", PLANNED, renewals))
-    cost = np.sum(bills, axis=0) if bills else None
+        costs.append(cost_of_jobs(preventive, "preventive", PLANNED, renewals))
+    cost = np.sum(costs, axis=0) if costs else None
     return Forecast(fit, plan, fleet, failures.sum(axis=0), renewals, cost, inputs, again if bends else None)

@@ -151,12 +151,12 @@ class Inspecting(TabulatedPolicy):
 
     def _with_corners(self, interval: Array) -> Array:
         """The cost bends where a whole number of intervals fills the minimum, and a spline rounds such a corner."""
-        looks = self.minimum / interval
-        return np.array([*(self.minimum / np.maximum([np.floor(looks), np.ceil(looks)], 1)), interval])
+        inspections = self.minimum / interval
+        return np.array([*(self.minimum / np.maximum([np.floor(inspections), np.ceil(inspections)], 1)), interval])
 
 
 @dataclass(frozen=True, eq=False)
-class ReplacingUnseen(TabulatedPolicy):
+class UninspectedAgeReplacement(TabulatedPolicy):
     """Age replacement with no inspection. The life is the onset plus the delay, whose distributions are G and F:
 
     failed by T = integral of G(T - d) f(d)        time lost before T = integral of G(T - d) F(d)

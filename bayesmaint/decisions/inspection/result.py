@@ -12,16 +12,16 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, Credible, credible
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import in_words
-from bayesmaint.decisions.inspection.mathematics import Inspecting, ReplacingUnseen, inspected
+from bayesmaint.decisions.inspection.mathematics import Inspecting, UninspectedAgeReplacement, inspected
 from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_TO_FAILURE, InspectionWords
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.memo import memoised
-from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InspectionPlan(LookingDecision):
+class InspectionPlan(PeriodicInspection):
     """The answer of `inspection`. `recommended` is the interval of inspection, even if another policy is `cheapest`."""
 
     words = InspectionWords
@@ -70,10 +70,10 @@ class InspectionPlan(LookingDecision):
         return cast(Inspecting, self.pricing)
 
     @cached_property
-    def replacing(self) -> ReplacingUnseen:
+    def replacing(self) -> UninspectedAgeReplacement:
         policy, stated = self.inspecting, self._replacement
         cost = policy.preventive if stated is None else self.inputs.draw(stated, "replacement", Domain.POSITIVE)
-        return ReplacingUnseen(policy.defect, cost, policy.corrective, policy.minimum)
+        return UninspectedAgeReplacement(policy.defect, cost, policy.corrective, policy.minimum)
 
     @cached_property
     def half_pf(self) -> float:
@@ -98,13 +98,13 @@ class InspectionPlan(LookingDecision):
         return {RUN_TO_FAILURE: self.pricing.cost_of_never} | costs
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         """Knowledge may change the policy as well as the interval, so ages of replacement are among the options."""
         free, at_an_age = self.unrestricted, self._at_an_age
         intervals = self.pricing.alternatives(settings_among(free.optimum, bool(self.limits.step)), free.recommended)
         ages = self.replacing.alternatives(settings_among(at_an_age.optimum), at_an_age.recommended)
         advised = min(free.cost, at_an_age.cost, key=np.mean)
-        return Stakes.among(np.vstack([intervals, ages]), advised, self.unknowns)
+        return LossTable.among(np.vstack([intervals, ages]), advised, self.unknowns)
 
     def set_against(self, other: Self) -> dict[str, Any]:
         return super().set_against(other) | {"cheapest": in_words(self.cheapest)}

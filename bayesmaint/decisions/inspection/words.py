@@ -10,7 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import in_words, listed, percent
 from bayesmaint.decisions.inspection.mathematics import defect_of
-from bayesmaint.decisions.shared.periodic_inspection import LookingWords
+from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspectionWords
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import DEFECTS
 
@@ -22,7 +22,7 @@ DOING = {INSPECT: "inspecting", AGE_REPLACEMENT: "replacing at an age", RUN_TO_F
 SOME = 0.1  # the share of defects that the fit must surely put below a stated minimum, to cast doubt on it
 
 
-class InspectionWords(LookingWords):
+class InspectionWords(PeriodicInspectionWords):
     result: "InspectionPlan"
 
     def answer(self) -> Iterator[str]:

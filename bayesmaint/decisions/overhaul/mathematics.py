@@ -1,4 +1,4 @@
-"""Periodic renewal with minimal repair in between.
+"""Periodic renewal with minimal repair in between, under which failures are an NHPP with mean function H.
 
 C(T) = (preventive + sum of repair_k * H_k(T)) / T
 
@@ -18,7 +18,7 @@ from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.monte_carlo import LOG_STEP, few_draws_rule, truncation_level
 from bayesmaint.core.search import crossing, least_on
-from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
+from bayesmaint.decisions.shared.discounting import annuity, equivalent_rate, present_value
 from bayesmaint.decisions.shared.mechanism import Choice, Policy, are_known, at_median, gains
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.mean_failures import MeanFailures
@@ -46,19 +46,23 @@ class MinimalRepair(Policy):
     repairs: list[tuple[Array, Law]]  # each kind of failure's cost and law
     horizon: float  # the oldest age that the records cover
     location: float = 0.0  # nothing fails before this age
-    force: Array | None = None  # of discounting
+    discount_rate: Array | None = None  # continuous
     runaway: Runaway | None = None
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
-            return levelled(self.preventive, self.force, setting) + self.repair_cost(setting)
+            return self.renewal_cost(setting) + self.repair_cost(setting)
+
+    def renewal_cost(self, interval: Array | float) -> Array:
+        """The cost per unit of time of a renewal at the end of every interval."""
+        return equivalent_rate(self.preventive, self.discount_rate, interval)
 
     def repair_cost(self, age: Array | float) -> Array:
         """The mean cost per unit of time of the repairs up to `age`."""
         cost = self._unbounded_repair_cost(age)
         if self.runaway is None:
             return cost
-        room = np.maximum(self.runaway.ceiling - levelled(self.preventive, self.force, age), 0.0)
+        room = np.maximum(self.runaway.ceiling - self.renewal_cost(age), 0.0)
         return np.where((age > self.runaway.age) & (age < np.inf), np.fmin(cost, room), cost)
 
     def few_draws_set(self, setting: float) -> bool:
@@ -75,7 +79,7 @@ class MinimalRepair(Policy):
     def gain_over_never(self, setting: float) -> Array:
         """Over the observed ages, or two intervals if that is longer. No renewal is bought at the end."""
         span = max(self.horizon, 2 * setting)
-        ours = self.cost(setting) - levelled(self.preventive, self.force, span)
+        ours = self.cost(setting) - self.renewal_cost(span)
         with np.errstate(all="ignore"):
             return np.nan_to_num(1 - ours / self.repair_cost(span))
 
@@ -102,23 +106,23 @@ class MinimalRepair(Policy):
 
     def _unbounded_repair_cost(self, age: Array | float) -> Array:
         worn = np.maximum(age - self.location, 0.0)
-        if self.force is None:
+        if self.discount_rate is None:
             return exp(self._log_spent(worn) - log(age))
-        value = present_value(lambda time: exp(self._log_spent(time)), self.force, worn)
-        return np.exp(-self.force * self.location) * value / annuity(self.force, age)
+        value = present_value(lambda time: exp(self._log_spent(time)), self.discount_rate, worn)
+        return np.exp(-self.discount_rate * self.location) * value / annuity(self.discount_rate, age)
 
     def _log_spent(self, worn: Array) -> Array:
         with np.errstate(divide="ignore"):
             return logsumexp(np.array([log_cost + law.log_cumulative(worn) for log_cost, law in self._log_repairs]))
 
-    def discounted(self, force: Array | None) -> "MinimalRepair":
-        if force is None:
+    def discounted(self, discount_rate: Array | None) -> "MinimalRepair":
+        if discount_rate is None:
             return self
         if any(isinstance(law, MeanFailures) and not law.tables.renews for _, law in self.repairs):
             raise InputError(
                 "discount: it needs overhauls that renew the unit. Leave out either it or the prior of overhaul_effect."
             )
-        return replace(self, force=force)
+        return replace(self, discount_rate=discount_rate)
 
     @cached_property
     def _log_repairs(self) -> list[tuple[Array, Law]]:
@@ -126,12 +130,12 @@ class MinimalRepair(Policy):
 
     @property
     def is_simple(self) -> bool:
-        is_smooth = not self.location and self.force is None and self.runaway is None
+        is_smooth = not self.location and self.discount_rate is None and self.runaway is None
         return len(self.repairs) == 1 and self.repairs[0][1].monotone and is_smooth
 
     @cached_property
     def cost_of_never(self) -> Array:
-        return self._final_cost if self.force is None else self.repair_cost(np.inf)
+        return self._final_cost if self.discount_rate is None else self.repair_cost(np.inf)
 
     @cached_property
     def _final_cost(self) -> Array:
@@ -143,7 +147,7 @@ class MinimalRepair(Policy):
         optimum = np.full(self.preventive.shape, np.inf)
         draws = np.flatnonzero(np.isinf(self._final_cost))
         cost, law = self.repairs[0]
-        if self.force is not None:
+        if self.discount_rate is not None:
             optimum = least_on(self.cost, np.tile(self.location + self.horizon * WIDE_SCAN[::2, None], optimum.size))
         elif len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
             # H(T) = preventive / (repair (shape - 1))
@@ -157,7 +161,7 @@ class MinimalRepair(Policy):
             root = find_root(self._marginal_over_average, bracket.bracket, args=(draws,), tolerances={"xatol": 1e-12})
             optimum[draws] = np.where(bracket.success & root.success, self.location + exp(root.x), np.inf)
         if self.location:  # the hazard may jump there, so the best choice may be to renew just before anything fails
-            optimum[levelled(self.preventive, self.force, self.location) <= self.cost_at(optimum)] = self.location
+            optimum[self.renewal_cost(self.location) <= self.cost_at(optimum)] = self.location
         return optimum
 
     @property
@@ -179,7 +183,7 @@ class MinimalRepair(Policy):
         return self.cost_within_records(setting) if np.isinf(other) else self.cost(setting)
 
     def cost_within_records(self, setting: Array | float) -> Array:
-        return levelled(self.preventive, self.force, setting) + self.repair_cost(np.minimum(setting, self.horizon))
+        return self.renewal_cost(setting) + self.repair_cost(np.minimum(setting, self.horizon))
 
     @property
     def span_of_never(self) -> float:
@@ -190,8 +194,10 @@ class MinimalRepair(Policy):
         lasts = self._final_cost >= self.repair_cost(self.horizon) if self._bends else np.isinf(self._final_cost)
         if lasts.mean() >= 0.5:
             return self
-        within = WithinRecords(self.preventive, self.repairs, self.horizon, self.location, self.force, self.runaway)
-        if self.force is not None:  # no draw then costs without bound, and the few that wear out would decide
+        within = WithinRecords(
+            self.preventive, self.repairs, self.horizon, self.location, self.discount_rate, self.runaway
+        )
+        if self.discount_rate is not None:  # no draw then costs without bound, and the few that wear out would decide
             return within
         return within if gains(within.mean_cost(within.scan).min(), within.cost_of_never.mean()) else self
 

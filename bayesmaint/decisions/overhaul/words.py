@@ -19,7 +19,7 @@ class OverhaulWords(PreventiveWords):
         plan, cost = self.result, self.rate(self.result.choice.cost)
         if plan.recommended < np.inf:
             return [f"Overhaul every {self.time(plan.recommended)}. {self.outcome('Each unit')}"]
-        wear_out = plan.posterior.credited.wear_out
+        wear_out = plan.posterior.learnt_wear_only.wear_out
         chance = f" (the probability that they do is {percent(wear_out)})" if 0 < wear_out < 1 else ""
         if not plan.posterior.can_wear:
             reason = "this model assumes a constant rate of failure, which no renewal can lower"

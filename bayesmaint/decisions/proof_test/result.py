@@ -21,16 +21,16 @@ from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import weibull_wear_out
-from bayesmaint.decisions.shared.periodic_inspection import MOST_DRAWS, LookingDecision
+from bayesmaint.decisions.shared.periodic_inspection import MOST_DRAWS, PeriodicInspection
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import Stakes
+from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.records.lifetimes import Lifetimes
 
 FEWEST_BEYOND = 2  # draws on the far side of the bound, to place it by
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProofTestPlan(LookingDecision):
+class ProofTestPlan(PeriodicInspection):
     """The answer of `proof_test`. With a bound and no costs, a draw's `optimum` is its longest interval within it.
 
     If no interval meets the bound, `recommended` is zero, and the figures are the least that testing can bring.
@@ -194,12 +194,12 @@ class ProofTestPlan(LookingDecision):
         return super().choice if self.has_costs else self.unrestricted
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         if not self.is_attainable:
             raise InputError("value of information: no interval meets the bound. Leave out one of the two.")
         if not self.has_costs:
             raise InputError("value of information: it is a fall in cost, so give test, demand_rate and loss too.")
-        return super().stakes
+        return super().loss_table
 
     def set_against(self, other: Self) -> dict[str, Any]:
         figures = super().set_against(other) if self.has_costs else {"recommended": self.recommended}

@@ -39,7 +39,7 @@ class Terms:
         common, coverage = drawn("common_cause", Domain.PROBABILITY), drawn("coverage", Domain.PROBABILITY, 1.0)
         whole = 1.0 if self.fit_is_whole else 1 / coverage
         channel = Channel(
-            posterior.credited.life,
+            posterior.learnt_wear_only.life,
             renews=self.renews or is_ageless(posterior),
             found=whole * coverage,
             missed=whole * (1 - coverage),

@@ -10,7 +10,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import Notice, unused
 from bayesmaint.core.wording import level_percent, listed, number, percent, span
 from bayesmaint.decisions.proof_test.terms import is_ageless
-from bayesmaint.decisions.shared.periodic_inspection import LookingWords
+from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspectionWords
 from bayesmaint.models.posterior import ESTABLISHED
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ ABOUT_RENEWAL = ("too_early", "wear_out_not_established", "wear_out_assumed")  #
 NEW_UNITS_WORSE = 2.0  # times the long run's unavailability
 
 
-class ProofTestWords(LookingWords):
+class ProofTestWords(PeriodicInspectionWords):
     result: "ProofTestPlan"
 
     def answer(self) -> Iterator[str]:

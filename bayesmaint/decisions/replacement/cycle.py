@@ -1,6 +1,8 @@
 """One part's life up to a given age, with a cost for each mode of failure, and with money discounted.
 
-With D(t) = exp(-force t) R(t):    length = integral of D,    bill = integral of D * sum of cost_k h_k.
+With D(t) = exp(-discount_rate t) R(t):
+
+    length = integral of D        failure_cost = integral of D * sum of cost_k h_k
 """
 
 from dataclasses import dataclass
@@ -24,7 +26,7 @@ CELLS = 96  # of the table for block replacement
 class Cycle:
     life: Life
     costs: tuple[Array, ...]  # of a failure: one for all modes, or one for each
-    force: Array | None = None
+    discount_rate: Array | None = None
 
     @property
     def priced_laws(self) -> list[tuple[Array, Law]]:
@@ -32,17 +34,17 @@ class Cycle:
 
     def log_left(self, age: Array | float) -> Array:
         """The log of D."""
-        return self.life.log_survival(age) - (0.0 if self.force is None else self.force * age)
+        return self.life.log_survival(age) - (0.0 if self.discount_rate is None else self.discount_rate * age)
 
     def length(self, age: Array | float) -> Array:
-        if self.force is None:
+        if self.discount_rate is None:
             return self.life.mean_cycle(age)
         safe, worn = np.minimum(age, self.life.location), np.maximum(age - self.life.location, 0.0)
-        return annuity(self.force, safe) + np.exp(-self.force * safe) * self._fading.mean_cycle(worn)
+        return annuity(self.discount_rate, safe) + np.exp(-self.discount_rate * safe) * self._fading.mean_cycle(worn)
 
-    def length_and_bill(self, age: Array | float) -> tuple[Array, Array]:
+    def length_and_failure_cost(self, age: Array | float) -> tuple[Array, Array]:
         length, ended = self.length(age), -np.expm1(self.log_left(age))
-        failed = ended if self.force is None else np.maximum(ended - self.force * length, 0.0)
+        failed = ended if self.discount_rate is None else np.maximum(ended - self.discount_rate * length, 0.0)
         return length, failed * self.mean_cost(age)
 
     def mean_cost(self, age: Array | float) -> Array:
@@ -66,7 +68,8 @@ class Cycle:
     @cached_property
     def _fading(self) -> Life:
         """Discounting acts as one more mode, at a constant rate. The clock starts at the location."""
-        money = () if self.force is None else (PowerLawHazard(np.ones(self.force.shape), -np.log(self.force)),)
+        rate = self.discount_rate
+        money = () if rate is None else (PowerLawHazard(np.ones(rate.shape), -np.log(rate)),)
         return Life((*self.life.laws, *money))
 
     def _densities(self, worn: Array) -> Array:

@@ -1,4 +1,7 @@
-"""Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime."""
+"""Policies under which a failure, too, renews the part. With durations for costs, they give rates of downtime.
+
+Each cost rate is that of the renewal-reward theorem: the mean cost of a cycle over its mean length.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,13 +13,13 @@ from bayesmaint.core.backend import exp
 from bayesmaint.core.search import least_on
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
-from bayesmaint.decisions.shared.discounting import annuity, levelled, present_value
+from bayesmaint.decisions.shared.discounting import annuity, equivalent_rate, present_value
 from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
 from bayesmaint.laws.life import NODES, Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard
 
-DISTANT = 3.0  # an interval times the force of discount
+DISTANT = 3.0  # an interval times the discount rate
 LATER_LEVELS = np.log([0.03, 0.06, 0.1, 0.16, 0.25, 0.4, 0.6, 0.85, 1.2, 1.7, 2.5, 4, 6, 10, 16, 30])
 
 
@@ -71,8 +74,10 @@ class AgeReplacement(Policy):
     def cycle(self) -> Cycle:
         return Cycle(self.life, (self.corrective,))
 
-    def discounted(self, force: Array | None) -> "AgeReplacement | CycleReplacement":
-        return self if force is None else CycleReplacement(replace(self.cycle, force=force), self.preventive)
+    def discounted(self, discount_rate: Array | None) -> "AgeReplacement | CycleReplacement":
+        if discount_rate is None:
+            return self
+        return CycleReplacement(replace(self.cycle, discount_rate=discount_rate), self.preventive)
 
     @cached_property
     def _weibull(self) -> PowerLawHazard | None:
@@ -83,7 +88,7 @@ class AgeReplacement(Policy):
 
 @dataclass(frozen=True, eq=False)
 class CycleReplacement(Policy):
-    """The same with a cost for each mode, or discounted:  C(T) = (preventive * D(T) + bill(T)) / length(T)."""
+    """The same with a cost for each mode, or discounted:  C(T) = (preventive D(T) + failure_cost(T)) / length(T)."""
 
     cycle: Cycle
     preventive: Array
@@ -98,9 +103,9 @@ class CycleReplacement(Policy):
         return self._cost(setting)
 
     def _cost(self, setting: Array | float) -> Array:
-        length, bill = self.cycle.length_and_bill(setting)
+        length, failure_cost = self.cycle.length_and_failure_cost(setting)
         with np.errstate(over="ignore"):
-            return (self.preventive * exp(self.cycle.log_left(setting)) + bill) / length
+            return (self.preventive * exp(self.cycle.log_left(setting)) + failure_cost) / length
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -117,8 +122,8 @@ class CycleReplacement(Policy):
         cycle = replace(self.cycle, costs=tuple(map(at_median, self.cycle.costs)))
         return replace(self, cycle=cycle, preventive=at_median(self.preventive))
 
-    def discounted(self, force: Array | None) -> "CycleReplacement":
-        return self if force is None else replace(self, cycle=replace(self.cycle, force=force))
+    def discounted(self, discount_rate: Array | None) -> "CycleReplacement":
+        return self if discount_rate is None else replace(self, cycle=replace(self.cycle, discount_rate=discount_rate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,25 +150,28 @@ class BlockPart:
         cost = self.corrective if self.modes is None else self.modes.mean_cost_in_block(age, self.renewal)
         return cost * self.renewal(age)
 
-    def cost(self, interval: Array | float, force: Array | None) -> Array:
+    def cost(self, interval: Array | float, discount_rate: Array | None) -> Array:
         """Of its failures, per unit of time."""
-        if force is None:
+        if discount_rate is None:
             return self.spent(interval) / interval
         # A distant renewal changes less than the integral's error, so there only what it cuts off is integrated.
-        is_far = force * interval > DISTANT
+        is_far = discount_rate * interval > DISTANT
         start = is_far * interval
         before = self.spent(start) if is_far.any() else 0.0
-        value = present_value(lambda time: self.spent(start + time) - before, force, np.where(is_far, np.inf, interval))
+        value = present_value(
+            lambda time: self.spent(start + time) - before, discount_rate, np.where(is_far, np.inf, interval)
+        )
         if is_far.any():
-            value = np.where(is_far, self.cost_of_never(force) / force - np.exp(-force * interval) * value, value)
-        return value / annuity(force, interval)
+            without_end = self.cost_of_never(discount_rate) / discount_rate
+            value = np.where(is_far, without_end - np.exp(-discount_rate * interval) * value, value)
+        return value / annuity(discount_rate, interval)
 
-    def cost_of_never(self, force: Array | None) -> Array:
-        if force is None:
+    def cost_of_never(self, discount_rate: Array | None) -> Array:
+        if discount_rate is None:
             return self.duty * self.corrective / self.life.mean
-        cycle = replace(self.modes or Cycle(self.life, (self.corrective,)), force=force / self.duty)
-        length, bill = cycle.length_and_bill(np.inf)
-        return self.duty * bill / length
+        cycle = replace(self.modes or Cycle(self.life, (self.corrective,)), discount_rate=discount_rate / self.duty)
+        length, failure_cost = cycle.length_and_failure_cost(np.inf)
+        return self.duty * failure_cost / length
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,13 +180,12 @@ class BlockReplacement(Policy):
 
     parts: list[BlockPart]
     preventive: Array
-    force: Array | None = None
+    discount_rate: Array | None = None
 
     def cost(self, setting: Array | float) -> Array:
         with np.errstate(over="ignore"):
-            return levelled(self.preventive, self.force, setting) + sum(
-                part.cost(setting, self.force) for part in self.parts
-            )
+            failures = sum(part.cost(setting, self.discount_rate) for part in self.parts)
+            return equivalent_rate(self.preventive, self.discount_rate, setting) + failures
 
     @property
     def costs_are_known(self) -> bool:
@@ -188,12 +195,12 @@ class BlockReplacement(Policy):
         parts = [part.at_median_cost() for part in self.parts]
         return replace(self, parts=parts, preventive=at_median(self.preventive))
 
-    def discounted(self, force: Array | None) -> "BlockReplacement":
-        return self if force is None else replace(self, force=force)
+    def discounted(self, discount_rate: Array | None) -> "BlockReplacement":
+        return self if discount_rate is None else replace(self, discount_rate=discount_rate)
 
     @cached_property
     def cost_of_never(self) -> Array:
-        return np.sum([part.cost_of_never(self.force) for part in self.parts], axis=0)
+        return np.sum([part.cost_of_never(self.discount_rate) for part in self.parts], axis=0)
 
     def optimum(self) -> Array:
         each = [_likely_ages(part.life, self.preventive, part.corrective) / part.duty for part in self.parts]
@@ -206,7 +213,7 @@ class BlockReplacement(Policy):
 
 
 def by_age(cycle: Cycle, preventive: Array) -> AgeReplacement | CycleReplacement:
-    if len(cycle.costs) == 1 and cycle.force is None:
+    if len(cycle.costs) == 1 and cycle.discount_rate is None:
         return AgeReplacement(cycle.life, preventive, cycle.costs[0])
     return CycleReplacement(cycle, preventive)
 

@@ -72,7 +72,7 @@ class ReplacementWords(PreventiveWords):
         return self.result.repairs and not any(law.monotone or law.final_hazard.any() for law in laws)
 
     def _why_never(self) -> str:
-        if self.result.posterior.credited.wear_out <= 0.5:
+        if self.result.posterior.learnt_wear_only.wear_out <= 0.5:
             return "the part does not appear to wear out"
         if self._hazard_fades:
             return "planned replacement would not repay its cost within the ages observed"

@@ -54,7 +54,7 @@ class Cohort:
         return np.interp(self.units["age"].to_numpy(float), self.knots, positions) if self.is_alike else positions
 
     def laws(self, block: Any, draws: Array) -> tuple[tuple[Law, ...], Array | float]:
-        """With the multiples of the intensity. Unless the units are alike, a block's draws lie end to end."""
+        """With the frailties. Unless the units are alike, a block's draws lie end to end."""
         planned = self.posterior.for_planning
         if self.is_alike:
             return tuple(law[draws] for law in planned.laws.values()), self.posterior.new_multiples(draws)[0]
@@ -65,11 +65,11 @@ class Cohort:
         def flat(values: Array) -> Array:
             return np.broadcast_to(values, (rows.size, draws.size)).ravel()
 
-        multiple = 1.0 if self.posterior.unit_spread is None else flat(self._multiples(tuple(draws))[block])
-        return tuple(law.mapped(flat) for law in laws.values()), multiple
+        frailty = 1.0 if self.posterior.unit_spread is None else flat(self._frailties(tuple(draws))[block])
+        return tuple(law.mapped(flat) for law in laws.values()), frailty
 
     @memoised
-    def _multiples(self, draws: tuple[int, ...]) -> Array:
+    def _frailties(self, draws: tuple[int, ...]) -> Array:
         return self.posterior.known_multiples(self.units["row"].to_numpy(), np.array(draws))
 
 

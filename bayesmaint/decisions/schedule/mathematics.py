@@ -55,7 +55,7 @@ class Keeping(ABC):
         return [law.accumulated(start, stop) for law in life.laws]
 
     def _worth(self, time: Array) -> Array | float:
-        return 1.0 if self.cycle.force is None else np.exp(-self.cycle.force * time)
+        return 1.0 if self.cycle.discount_rate is None else np.exp(-self.cycle.discount_rate * time)
 
 
 class KeepingPart(Keeping):
@@ -64,12 +64,12 @@ class KeepingPart(Keeping):
         return by_age(self.cycle, self.preventive)
 
     def rate(self, interval: Array) -> Array:
-        length, bill = self.cycle.length_and_bill(interval)
-        return (self.preventive * np.isfinite(interval) * exp(self.cycle.log_left(interval)) + bill) / length
+        length, failure_cost = self.cycle.length_and_failure_cost(interval)
+        return (self.preventive * np.isfinite(interval) * exp(self.cycle.log_left(interval)) + failure_cost) / length
 
     def values(self, age: Array, times: list[Array], prices: list[Array], interval: Array, horizon: float) -> Array:
         cycle, rate, values = self.cycle, self.rate(interval), []
-        so_far, (lived, paid) = cycle.log_left(age), cycle.length_and_bill(age)
+        so_far, (lived, paid) = cycle.log_left(age), cycle.length_and_failure_cost(age)
         far, weight = so_far < FAR_TAIL, np.exp(-so_far.clip(FAR_TAIL))
         for time, price in zip(times, prices, strict=True):
             if not time.any():
@@ -77,10 +77,10 @@ class KeepingPart(Keeping):
                 continue
             with np.errstate(all="ignore"):
                 left = np.nan_to_num(exp(cycle.log_left(age + time) - so_far))
-                length, bill = cycle.length_and_bill(age + time)
-                # If the mean life is infinite, g is zero, and g times the time served tends to a new part's bill.
-                credit = np.where(np.isinf(length), bill, rate * (length - lived))
-                running = (bill - paid - credit) * weight
+                length, failure_cost = cycle.length_and_failure_cost(age + time)
+                # If the mean life is infinite, g is zero, and g times the time served tends to a new part's cost.
+                credit = np.where(np.isinf(length), failure_cost, rate * (length - lived))
+                running = (failure_cost - paid - credit) * weight
                 if far.any():
                     running = np.where(far, self._at_steady_hazard(age, time, rate), running)
             values.append(running + price * left * np.isfinite(time))
@@ -90,18 +90,22 @@ class KeepingPart(Keeping):
         """So old a part fails before its hazard has changed much."""
         worn = np.maximum(age - self.cycle.life.location, 1e-300)
         each = [(cost, exp(law.log_hazard(worn)).clip(1e-300, 1e200)) for cost, law in self.cycle.priced_laws]
-        ending: Any = sum(hazard for _, hazard in each) + (0.0 if self.cycle.force is None else self.cycle.force)
+        ending: Any = sum(hazard for _, hazard in each) + (
+            0.0 if self.cycle.discount_rate is None else self.cycle.discount_rate
+        )
         return (sum(cost * hazard for cost, hazard in each) - rate) * annuity(ending, time)
 
 
 @dataclass(frozen=True, eq=False)
 class KeepingRepairable(Keeping):
-    multiple: Array | float = 1.0  # each unit's own, of the intensity
+    frailty: Array | float = 1.0  # each unit's multiple of the intensity
 
     @property
     def policy(self) -> MinimalRepair:
-        repairs = [(cost * self.multiple, law) for cost, law in self.cycle.priced_laws]
-        return MinimalRepair(self.preventive, repairs, self.reach, force=self.cycle.force, runaway=self.runaway)
+        repairs = [(cost * self.frailty, law) for cost, law in self.cycle.priced_laws]
+        return MinimalRepair(
+            self.preventive, repairs, self.reach, discount_rate=self.cycle.discount_rate, runaway=self.runaway
+        )
 
     def rate(self, interval: Array) -> Array:
         renewed, policy = np.isfinite(interval), self.policy
@@ -112,7 +116,7 @@ class KeepingRepairable(Keeping):
         renewed, rate, span, values = np.isfinite(interval), self.rate(interval), horizon + self.reach, []
         for time, price in zip(times, prices, strict=True):
             until = np.where(np.isfinite(time), time, span)
-            credit = rate * annuity(self.cycle.force, until)
+            credit = rate * annuity(self.cycle.discount_rate, until)
             if not renewed.all():
                 later = self._worth(until) * self._repairs(0 * age, np.maximum(span - until, 0.0))
                 credit = np.where(renewed, credit, -later)
@@ -120,7 +124,7 @@ class KeepingRepairable(Keeping):
         return np.array(values)
 
     def _hazards(self, age: Array, time: Array | float) -> list[Array]:
-        return [self.multiple * hazard for hazard in super()._hazards(age, time)]
+        return [self.frailty * hazard for hazard in super()._hazards(age, time)]
 
     def _repairs(self, age: Array, time: Array) -> Array:
         def spent(by_age: Array) -> Array:
@@ -131,7 +135,9 @@ class KeepingRepairable(Keeping):
         before = spent(age)
         if not time.any():
             return 0 * before
-        repairs = self.multiple * present_value(lambda so_long: spent(age + so_long) - before, self.cycle.force, time)
+        repairs = self.frailty * present_value(
+            lambda so_long: spent(age + so_long) - before, self.cycle.discount_rate, time
+        )
         if self.runaway is None:
             return repairs
         stepping_in = self.runaway.spent + self.preventive + self.runaway.ceiling * time

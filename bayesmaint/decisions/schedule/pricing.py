@@ -19,11 +19,11 @@ from bayesmaint.decisions.schedule.allocation import allocate, share_unbeaten
 from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
-from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
 from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.inputs import Inputs
 from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
+from bayesmaint.decisions.shared.withholding import Withheld, Withholding
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 
@@ -180,13 +180,15 @@ class Pricing:
         return {one.name: _standing(each[one.name], one.posterior) for one in self.cohorts if one.is_alike}
 
     def keeping(self, cohort: Cohort, block: Any) -> Keeping:
-        (laws, multiple), posterior = cohort.laws(block, self.draws % cohort.posterior.size), cohort.posterior
+        (laws, frailty), posterior = cohort.laws(block, self.draws % cohort.posterior.size), cohort.posterior
         copies, discount = 1 if cohort.is_alike else cohort.knots[block].size, self.outlook.discount
-        force = discount.force(self.inputs) if discount else None
+        discount_rate = discount.continuous_rate(self.inputs) if discount else None
         costs = tuple(np.tile(cost, copies) for cost in self._costs[1])
-        cycle = Cycle(Life(laws, posterior.location), costs, None if force is None else np.tile(force, copies))
+        cycle = Cycle(
+            Life(laws, posterior.location), costs, None if discount_rate is None else np.tile(discount_rate, copies)
+        )
         common = cycle, np.tile(self.prices[-1], copies), posterior.horizon
-        return KeepingPart(*common) if posterior.kind == LIVES else KeepingRepairable(*common, multiple)
+        return KeepingPart(*common) if posterior.kind == LIVES else KeepingRepairable(*common, frailty)
 
     @cached_property
     def _costs(self) -> tuple[Array, tuple[Array, ...]]:
@@ -244,13 +246,13 @@ class Pricing:
 
 def _standing(keeping: Keeping, posterior: Posterior) -> Standing:
     """As `replace` or `overhaul` would advise."""
-    footing = Footing.of(keeping.policy)
-    withheld = None if posterior.too_early else Scrutiny(footing, posterior).withheld
-    choice = footing.policy.reported(footing.run_on if withheld else footing.choice)
-    return Standing(replace(keeping, runaway=getattr(footing.policy, "runaway", None)), choice, withheld)
+    bayes_action = BayesAction.of(keeping.policy)
+    withheld = None if posterior.too_early else Withholding(bayes_action, posterior).withheld
+    choice = bayes_action.policy.reported(bayes_action.run_on if withheld else bayes_action.choice)
+    return Standing(replace(keeping, runaway=getattr(bayes_action.policy, "runaway", None)), choice, withheld)
 
 
 def _risk(keeping: Keeping, draws: int) -> Array:
     """Each unit's typical log cumulative hazard, at one age."""
-    hazard = -keeping.cycle.life.log_survival(keeping.reach) * getattr(keeping, "multiple", 1.0)
+    hazard = -keeping.cycle.life.log_survival(keeping.reach) * getattr(keeping, "frailty", 1.0)
     return np.log(hazard.clip(1e-300, 1e300)).reshape(-1, draws).mean(axis=1)

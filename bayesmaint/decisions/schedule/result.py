@@ -19,10 +19,10 @@ from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
 from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.mechanism import own_optima
+from bayesmaint.decisions.shared.mechanism import optima_by_draw
 from bayesmaint.decisions.shared.memo import memoised
 from bayesmaint.decisions.shared.other_fits import bent, groups_judged_apart, widened
-from bayesmaint.decisions.shared.value_of_information import Stakes
+from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
 
@@ -60,8 +60,8 @@ class WorkPlan(Advice):
     @cached_property
     def expected_regret(self) -> float:
         """What perfect information would add to the saving, leaving the limits aside."""
-        stakes = self.stakes
-        return max(-float(stakes.least(stakes.extra).mean()), 0.0)
+        loss_table = self.loss_table
+        return max(-float(loss_table.least(loss_table.extra).mean()), 0.0)
 
     @cached_property
     def mcse(self) -> Mapping[str, Any]:
@@ -181,7 +181,7 @@ class WorkPlan(Advice):
         )
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         """Each unit chooses for itself, with the limits left aside. Gains are shares of the saving."""
         pricing, (courses, knots, draws) = self.pricing, self.pricing.priced.values.shape
         counts, values = pricing.at_knots(pricing.units[["count"]].to_numpy().T)[0], pricing.priced.values
@@ -191,7 +191,7 @@ class WorkPlan(Advice):
             for one in pricing.cohorts
             for name, parameter in one.posterior.parameters.items()
         }
-        return Stakes(
+        return LossTable(
             (values - values[advised, np.arange(knots)]).reshape(-1, draws),
             float(pricing.saving(pricing.free_jobs).mean()) or np.nan,
             unknowns | pricing.inputs.drawn,
@@ -245,7 +245,7 @@ class WorkPlan(Advice):
             return NO_ESTIMATE, NO_ESTIMATE
         points = replace(cohort, posterior=self._estimated[name].classical.posterior)
         policy = Pricing([points], self.outlook, points.posterior).keeping(points, None).policy.for_deciding()
-        optimum, cost = own_optima(policy)
+        optimum, cost = optima_by_draw(policy)
         cost = cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)
         return wald(optimum, level, floor=0.0), wald(cost, level, floor=0.0)
 

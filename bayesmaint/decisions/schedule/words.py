@@ -12,7 +12,7 @@ from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW, Stop
 from bayesmaint.decisions.shared.fleet import judged_apart
-from bayesmaint.decisions.shared.words import discount_rate
+from bayesmaint.decisions.shared.words import yearly_rate
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.words import as_shown
 
@@ -95,7 +95,7 @@ class ScheduleWords(Words):
         if plan.pricing.draws.size < fit.posterior.size:
             yield f"So large a fleet is priced on {plan.pricing.draws.size:,} of the draws."
         if outlook.discount:
-            yield f"Savings are present values, at {discount_rate(outlook.discount)}."
+            yield f"Savings are present values, at {yearly_rate(outlook.discount)}."
         yield str(plan.pricing.inputs)
 
     def notices(self) -> Iterator[Notice]:
@@ -177,7 +177,7 @@ class ScheduleWords(Words):
             why = "the limits leave no room for a renewal that pays"
         elif posterior.kind == LIVES and all(np.isinf(one.posterior.life.mean).all() for one in pricing.cohorts):
             why = "under this model a part that has lasted may last for ever, and a new one is no safer"
-        elif all(cohort.posterior.credited.wear_out <= 0.5 for cohort in pricing.cohorts):
+        elif all(cohort.posterior.learnt_wear_only.wear_out <= 0.5 for cohort in pricing.cohorts):
             why = "failures do not appear to grow more likely with age"
         else:
             why = f"no {'replacement' if posterior.kind == LIVES else 'overhaul'} would yet repay its price"

@@ -1,4 +1,4 @@
-"""What any decision can say about its own footing: how far the priors matter, and what more knowledge is worth."""
+"""What any decision can say about its advice: how far the priors matter, and what more knowledge is worth."""
 
 import math
 from abc import abstractmethod
@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.result import Result
-from bayesmaint.decisions.shared.value_of_information import Stakes, value_of_information
+from bayesmaint.decisions.shared.value_of_information import LossTable, value_of_information
 
 MOST_ADVISED = 100_000  # draws: every question takes so many
 AIM = 0.5  # more draws are to bring the error down to this share of what is tolerated
@@ -56,7 +56,7 @@ class Advice(Result):
 
         With `watch`, also the worth of watching the fleet, or so many new `units`, for that much longer.
         """
-        return value_of_information(self.stakes, watch, units)
+        return value_of_information(self.loss_table, watch, units)
 
     def sensitivity(self) -> pd.DataFrame:
         """The advice under priors twice and half as wide, and what keeping this one would cost there."""
@@ -66,7 +66,7 @@ class Advice(Result):
 
     @property
     @abstractmethod
-    def stakes(self) -> Stakes: ...
+    def loss_table(self) -> LossTable: ...
 
     @abstractmethod
     def under_priors(self, factor: float) -> Self:

@@ -14,15 +14,15 @@ UNMOVED = 0.01  # a bound that moves the advice by less than this is not used
 
 
 @dataclass(frozen=True, eq=False)
-class Footing:
-    """A choice, and the policy whose mean cost it minimises."""
+class BayesAction:
+    """The choice of least posterior expected loss, and the policy whose cost is that loss."""
 
     policy: Policy
     choice: Choice
     optimum_by_law: Array | None = None  # if the loss is bounded: each draw's, at the median costs
 
     @classmethod
-    def of(cls, policy: Policy) -> "Footing":
+    def of(cls, policy: Policy) -> "BayesAction":
         """By the expected cost, unless a few draws of the law rule it. The draws keep their own optima either way."""
         plain = cls._plain(policy)
         if not plain.is_ruled:
@@ -40,7 +40,7 @@ class Footing:
         return cls(bounded, choice, by_law.choice.optimum)
 
     @classmethod
-    def _plain(cls, policy: Policy) -> "Footing":
+    def _plain(cls, policy: Policy) -> "BayesAction":
         return cls(policy := policy.for_deciding(), decide(policy))
 
     @property

@@ -1,4 +1,4 @@
-"""The cost of money. A sum paid a time t from now is worth exp(-force * t) of itself today."""
+"""The cost of money. A sum paid a time t from now is worth exp(-discount_rate * t) of itself today."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Rate = Annotated[Any, Kind("RATE")]
 
 IN_A_YEAR = {unit: round(365.25 * daily, 9) for unit, daily in PER_DAY.items()}
 RUNNING_CLOCKS = ("minutes", "hours")  # which mostly count use, and so are not taken for calendar time
-FORGOTTEN = 60.0  # force times time, beyond which nothing is worth anything today
+FORGOTTEN = 60.0  # the discount rate times time, beyond which nothing is worth anything today
 NODES, WEIGHTS = crowded_rule(24)
 
 
@@ -39,8 +39,11 @@ class Discount:
             raise InputError("discount: 1 would be 100% a year. The rate is a share: for 1% give 0.01.")
         return cls(stated, yearly_use)
 
-    def force(self, inputs: Inputs) -> Array | None:
-        """Per unit of the records' time. None at a rate of zero, so that the plain formulas serve."""
+    def continuous_rate(self, inputs: Inputs) -> Array | None:
+        """The force of interest, per unit of the records' time.
+
+        None at a rate of zero, so that the plain formulas serve.
+        """
         rate = inputs.draw(self.rate, "discount", Domain.PROBABILITY)
         return None if self.is_zero else np.log1p(rate.clip(1e-12)) / self.yearly_use
 
@@ -77,24 +80,24 @@ def use_in_a_year(given: Any, time_unit: str, purpose: str, clocks: Mapping[str,
     )
 
 
-def annuity(force: Array | None, time: Any) -> Any:
+def annuity(discount_rate: Array | None, time: Any) -> Any:
     """The present value of 1 per unit of time, paid for so long."""
-    return time if force is None else -np.expm1(-force * time) / force
+    return time if discount_rate is None else -np.expm1(-discount_rate * time) / discount_rate
 
 
-def levelled(amount: Any, force: Array | None, time: Any) -> Array:
+def equivalent_rate(amount: Any, discount_rate: Array | None, time: Any) -> Array:
     """The steady rate that is worth as much as an amount paid at the end of every such time."""
-    return amount / time if force is None else amount / time / exprel(np.minimum(force * time, 700.0))
+    return amount / time if discount_rate is None else amount / time / exprel(np.minimum(discount_rate * time, 700.0))
 
 
-def present_value(spent: Callable[[Array], Array], force: Array | None, time: Any) -> Array:
+def present_value(spent: Callable[[Array], Array], discount_rate: Array | None, time: Any) -> Array:
     """Of outlays that add up to S(t) by each t. By parts it is  exp(-d T) S(T) + d * integral of exp(-d t) S(t)."""
-    if force is None:
+    if discount_rate is None:
         return spent(time)
-    end = np.minimum(time, FORGOTTEN / force)
+    end = np.minimum(time, FORGOTTEN / discount_rate)
     with np.errstate(over="ignore"):
         each = (
-            weight * np.exp(-force * end * node) * spent(end * node)
+            weight * np.exp(-discount_rate * end * node) * spent(end * node)
             for node, weight in zip(NODES, WEIGHTS, strict=True)
         )
-        return np.exp(-force * end) * spent(end) + force * end * sum(each)
+        return np.exp(-discount_rate * end) * spent(end) + discount_rate * end * sum(each)

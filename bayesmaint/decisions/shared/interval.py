@@ -14,9 +14,9 @@ from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
 from bayesmaint.core.monte_carlo import LOG_STEP, around, chance_mean_positive, error_of_minimiser, error_of_root
 from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, own_optima
+from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, Policy, decide, optima_by_draw
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 from bayesmaint.models.fit import NO_ESTIMATE
 
 
@@ -115,7 +115,7 @@ class IntervalDecision(Decision):
     def _classical_points(self) -> tuple[Array, Array] | None:
         if (policy := self._classical_policy()) is None:
             return None
-        optimum, cost = own_optima(policy := policy.for_deciding())
+        optimum, cost = optima_by_draw(policy := policy.for_deciding())
         return optimum, cost if np.isfinite(optimum[0]) else policy.reported_cost(np.inf)
 
     def classical(self, level: float) -> tuple[Wald, Wald]:
@@ -141,12 +141,12 @@ class IntervalDecision(Decision):
         return advice | {"extra_cost_share": self.extra_cost_share(other.recommended)}
 
     @property
-    def stakes(self) -> Stakes:
-        return self.stakes_of(self.choice, settings_among(self.choice.optimum))
+    def loss_table(self) -> LossTable:
+        return self.loss_table_of(self.choice, settings_among(self.choice.optimum))
 
-    def stakes_of(self, chosen: Choice, settings: Array) -> Stakes:
+    def loss_table_of(self, chosen: Choice, settings: Array) -> LossTable:
         costs = self.pricing.alternatives(settings, chosen.recommended)
-        return Stakes.among(costs, chosen.cost, self.unknowns, self.posterior if self.can_watch else None)
+        return LossTable.among(costs, chosen.cost, self.unknowns, self.posterior if self.can_watch else None)
 
     def saving_over(self, other: float) -> Saving:
         saving, policy = Saving(*self.against(other)), self.pricing

@@ -160,7 +160,7 @@ def at_median(cost: Array) -> Array:
 
 
 def decide(policy: Policy) -> Choice:
-    optimum, least_cost = own_optima(policy)
+    optimum, least_cost = optima_by_draw(policy)
     # Where never costs without bound in some draws, a finite setting always has the lower mean, however much the fleet
     # is improving. The majority of draws decides then.
     unbounded = np.isinf(policy.cost_of_never).any()
@@ -168,7 +168,7 @@ def decide(policy: Policy) -> Choice:
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
 
     scan = _Scan(policy, partial(_candidates, optimum))
-    best = (policy.is_simple and _bracketed(policy, _candidates(optimum, *COARSE))) or _searched(scan)
+    best = (policy.is_simple and _best_in_bracket(policy, _candidates(optimum, *COARSE))) or _best_of_scan(scan)
     cost = policy.cost(best)
     if not gains(cost.mean(), policy.cost_of_never.mean()):
         return Choice(np.inf, optimum, policy.cost_of_never, least_cost, None)
@@ -181,7 +181,7 @@ def near_optimal(policy: Policy, optimum: Array, best: float) -> Range:
     return _near_optimal(_Scan(policy, partial(np.union1d, _candidates(np.append(optimum, best)), around)), best)
 
 
-def own_optima(policy: Policy) -> tuple[Array, Array]:
+def optima_by_draw(policy: Policy) -> tuple[Array, Array]:
     """Each draw's best setting, never included, and its cost."""
     optimum, never = policy.optimum(), policy.cost_of_never
     cost = policy.cost_at_optimum(optimum)
@@ -218,7 +218,7 @@ class _Scan:
         return self.policy.mean_cost(self.settings)
 
 
-def _bracketed(policy: Policy, settings: Array) -> float | None:
+def _best_in_bracket(policy: Policy, settings: Array) -> float | None:
     """The best setting, if it plainly lies among these. Brent's method starts from the costs that are known."""
     means, best = np.full(settings.size, np.inf), settings.size // 2
     for _ in range(2):  # the middle three, and an outer one only if the cost falls toward it
@@ -236,7 +236,8 @@ def _bracketed(policy: Policy, settings: Array) -> float | None:
     return float(settings[best] * np.exp(minimize_scalar(height, tuple(bracket), tol=1e-6).x - 1))
 
 
-def _searched(scan: _Scan) -> float:
+def _best_of_scan(scan: _Scan) -> float:
+    """For any cost: one with several dips, level stretches or either sign, which Brent's bracket cannot take."""
     policy, settings, means = scan.policy, scan.settings, scan.means
     best = int(means.argmin())
     centre, bounds = settings[best], settings[[max(best - 1, 0), min(best + 1, settings.size - 1)]]

@@ -1,4 +1,4 @@
-"""What inspections and proof tests share: an interval between looks, on a grid or under a limit, and its sentences."""
+"""Periodic inspection, for a defect or a hidden failure: its interval, on a grid or under a limit, in words too."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from bayesmaint.decisions.shared.interval import IntervalDecision
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
 from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 from bayesmaint.decisions.shared.words import IntervalWords
 
 MOST_DRAWS = 100_000  # each has a table of costs of its own
@@ -35,7 +35,7 @@ def interval_limits(step: float | None, limit: float | str | None) -> Limits:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LookingDecision(IntervalDecision):
+class PeriodicInspection(IntervalDecision):
     limits: Limits = field(default_factory=Limits, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -64,9 +64,9 @@ class LookingDecision(IntervalDecision):
         return self.recommended != self.unrestricted.recommended
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         """Limits are left aside."""
-        return self.stakes_of(self.unrestricted, settings_among(self.unrestricted.optimum, bool(self.limits.step)))
+        return self.loss_table_of(self.unrestricted, settings_among(self.unrestricted.optimum, bool(self.limits.step)))
 
     @cached_property
     def unrestricted(self) -> Choice:
@@ -92,8 +92,8 @@ class LookingDecision(IntervalDecision):
         return on_grid(self.pricing, cast(TabulatedPolicy, self.pricing).decided(), self.limits.step)
 
 
-class LookingWords(IntervalWords):
-    result: LookingDecision
+class PeriodicInspectionWords(IntervalWords):
+    result: PeriodicInspection
 
     def every(self, interval: float) -> str:
         return f"every {self.time(interval)}" if interval < np.inf else "never"

@@ -12,7 +12,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
 from bayesmaint.decisions.shared.decision import PolicyMaker
 from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
@@ -21,8 +21,8 @@ from bayesmaint.decisions.shared.limits import Limited, Limits
 from bayesmaint.decisions.shared.mechanism import Choice, Policy
 from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
-from bayesmaint.decisions.shared.withholding import Scrutiny, Withheld
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.withholding import Withheld, Withholding
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import ESTABLISHED, Posterior
@@ -73,7 +73,7 @@ class PreventiveDecision(IntervalDecision):
         """Draws of what all the costs to come of a unit that is new today are worth now. None without a discount."""
         if self.discount is None or self.discount.is_zero or (rate := self.cost_rate) is None:
             return None
-        return self.posterior.labelled(flat(rate) / self.discount.force(self.inputs), "present_value")
+        return self.posterior.labelled(flat(rate) / self.discount.continuous_rate(self.inputs), "present_value")
 
     @cached_property
     def undiscounted(self) -> Self:
@@ -89,35 +89,35 @@ class PreventiveDecision(IntervalDecision):
         return self.discounted(policy, inputs) if self.objective == "cost" else policy
 
     def discounted(self, policy: Any, inputs: Inputs) -> Any:
-        return policy if self.discount is None else policy.discounted(self.discount.force(inputs))
+        return policy if self.discount is None else policy.discounted(self.discount.continuous_rate(inputs))
 
     @cached_property
-    def footing(self) -> Footing:
-        return Footing.of(self.policy_for(self.posterior, self.inputs))
+    def bayes_action(self) -> BayesAction:
+        return BayesAction.of(self.policy_for(self.posterior, self.inputs))
 
     @property
     def pricing(self) -> Policy:
-        return self.footing.policy
+        return self.bayes_action.policy
 
     @cached_property
-    def scrutiny(self) -> Scrutiny:
+    def withholding(self) -> Withholding:
         has_task = self.current not in (None, np.inf)
         must_renew = self.limits.longest is not None or self.limits.max_failure_chance is not None
-        return Scrutiny(self.footing, self.posterior, self.needs_clear_gain, has_task, must_renew)
+        return Withholding(self.bayes_action, self.posterior, self.needs_clear_gain, has_task, must_renew)
 
     @property
     def withheld(self) -> Withheld | None:
         """Why no renewal is advised although some setting has the least mean cost, as a string, or else None."""
-        return self.scrutiny.withheld
+        return self.withholding.withheld
 
     @property
     def is_borderline(self) -> bool:
-        return self.scrutiny.is_borderline
+        return self.withholding.is_borderline
 
     @property
     def relative_error(self) -> float:
-        is_best = self.recommended == self.footing.choice.recommended and not self.is_held_back
-        return self.scrutiny.error_of_best if is_best else self._error_of_setting()
+        is_best = self.recommended == self.bayes_action.choice.recommended and not self.is_held_back
+        return self.withholding.error_of_best if is_best else self._error_of_setting()
 
     @property
     def mcse(self) -> Mapping[str, Any]:
@@ -126,13 +126,13 @@ class PreventiveDecision(IntervalDecision):
 
     def as_task(self) -> Self:
         """As one of a list of tasks, which has none whose gain is slight or lies far beyond the records."""
-        if not self.footing.may_run_away:
+        if not self.bayes_action.may_run_away:
             return self
-        scrutiny, limited, choice = replace(self.scrutiny, needs_clear_gain=True), self.limited, self.choice
-        if scrutiny.withheld and not self.withheld:
-            limited = replace(limited, free=self.footing.run_on, runs_on=True)
+        withholding, limited, choice = replace(self.withholding, needs_clear_gain=True), self.limited, self.choice
+        if withholding.withheld and not self.withheld:
+            limited = replace(limited, free=self.bayes_action.run_on, runs_on=True)
             choice = self.pricing.reported(limited.choice)
-        return self._changed(needs_clear_gain=True, scrutiny=scrutiny, limited=limited, choice=choice)
+        return self._changed(needs_clear_gain=True, withholding=withholding, limited=limited, choice=choice)
 
     @cached_property
     def in_money(self) -> Policy | None:
@@ -189,16 +189,18 @@ class PreventiveDecision(IntervalDecision):
         return float(self.pricing.reported(self._weighed).regret.mean())
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         """Limits on risk are left aside."""
         free = self._weighed
-        return self.stakes_of(self.pricing.reported(free), settings_among(free.optimum, bool(self.limited.kept.step)))
+        return self.loss_table_of(
+            self.pricing.reported(free), settings_among(free.optimum, bool(self.limited.kept.step))
+        )
 
     @property
     def _weighed(self) -> Choice:
         """Against which knowledge is valued. Withheld advice is still the best guess, which it would improve on."""
         is_guess = self.withheld not in (None, Withheld.SHAPE_UNKNOWN)
-        return self.footing.choice if is_guess else self.limited.unrestricted
+        return self.bayes_action.choice if is_guess else self.limited.unrestricted
 
     @cached_property
     def limited(self) -> Limited:
@@ -211,7 +213,7 @@ class PreventiveDecision(IntervalDecision):
                 "min_availability: give both downtimes, and hours_per_unit unless time is in hours or days."
             )
         pricing, downtime = self.pricing, make_downtime(self.posterior, self.inputs) if make_downtime else None
-        free = self.footing.run_on if self.withheld else self.footing.choice
+        free = self.bayes_action.run_on if self.withheld else self.bayes_action.choice
         return Limited(pricing, downtime, self.posterior, limits, free, runs_on=bool(self.withheld))
 
     @property
@@ -234,7 +236,7 @@ class PreventiveDecision(IntervalDecision):
             return super().saving_over(other)
         saving, is_unknown = Saving(*self.against(other)), self.withheld == Withheld.SHAPE_UNKNOWN
         if other == self.recommended and not is_unknown:  # what the model says of the long run
-            return Saving(self.pricing.cost_at(other), self.footing.choice.cost, supported=False)
+            return Saving(self.pricing.cost_at(other), self.bayes_action.choice.cost, supported=False)
         is_clear = not is_unknown and not saving.is_loss and saving.probability >= ESTABLISHED
         return replace(saving, supported=is_clear)
 
@@ -254,7 +256,7 @@ class PreventiveDecision(IntervalDecision):
         names = ("failure_chance", "limits_met", "limits_failed", "too_early", "review_age", "objective", "withheld")
         further = dict.fromkeys(["availability", "annual_cost", "present_value"])
         further |= {name: getattr(self, name) for name in names}
-        further["bounded_loss"] = self.footing.is_bounded
+        further["bounded_loss"] = self.bayes_action.is_bounded
         horizon = {"cost_rate_horizon": None if self.recommended < np.inf else self.pricing.span_of_never}
         return {"cost_rate": None} | super().decision_figures(level) | further | horizon | self._further_rows(level)
 

@@ -1,4 +1,7 @@
-"""The value of information: how far the expected cost would fall if the choice could wait for it."""
+"""The value of information: how far the expected cost would fall if the choice could wait for it.
+
+EVPI is the expected value of perfect information, EVPPI that of one quantity, and EVSI that of a further sample.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,8 +27,8 @@ LEAST = partial(np.min, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
-class Stakes:
-    """What a decision could gain by choosing otherwise."""
+class LossTable:
+    """The loss of each option in each draw, against the advice."""
 
     extra: Array  # options by draws: the cost beyond that of the advice, which is among them
     cost: float  # of which a gain is given as a share
@@ -36,7 +39,7 @@ class Stakes:
     @classmethod
     def among(
         cls, costs: Array, advised: Array, unknowns: dict[str, Array], watched: Posterior | None = None
-    ) -> "Stakes":
+    ) -> "LossTable":
         """Of a choice among the rows of `costs`."""
         with np.errstate(invalid="ignore"):
             extra = np.fmin(np.vstack([costs - advised, np.zeros(advised.size)]), 1e200)
@@ -53,39 +56,40 @@ def settings_among(optimum: Array, on_grid: bool = False, most: int = SETTINGS) 
     return np.unique(np.append(settings, np.inf))
 
 
-def value_of_information(stakes: Stakes, watch: float | None, units: int | None) -> pd.DataFrame:
-    if stakes.extra.shape[1] == 1:
+def value_of_information(losses: LossTable, watch: float | None, units: int | None) -> pd.DataFrame:
+    if losses.extra.shape[1] == 1:
         raise InputError(NOTHING_TO_LEARN)
-    perfect = max(-stakes.least(stakes.extra).mean(), 0.0)
-    values = {name: _of_knowing(draws, stakes, perfect) for name, draws in stakes.unknowns.items() if np.ptp(draws) > 0}
-    values["everything"] = perfect
+    evpi = max(-losses.least(losses.extra).mean(), 0.0)
+    values = {name: _evppi(draws, losses, evpi) for name, draws in losses.unknowns.items() if np.ptp(draws) > 0}
+    values["everything"] = evpi
     if watch is not None:
-        values |= _of_watching(stakes, as_number(watch, "watch"), units, perfect)
+        values |= _evsi(losses, as_number(watch, "watch"), units, evpi)
     table = pd.DataFrame({"value": values}).rename_axis("information").abs()
-    return table.assign(cost_share=table["value"] / (stakes.cost or 1))
+    return table.assign(cost_share=table["value"] / (losses.cost or 1))
 
 
-def _of_knowing(draws: Array, stakes: Stakes, perfect: float) -> float:
-    """Choose afresh within each narrow band of the quantity's draws."""
+def _evppi(draws: Array, losses: LossTable, evpi: float) -> float:
+    """By binning: choose afresh within each narrow band of the quantity's draws."""
     bands = max(int(draws.size**0.5 / 1.5), 2)
     size = max(draws.size // bands, 2)
     firsts = np.linspace(0, draws.size, bands, endpoint=False).astype(int)
     sizes = np.diff(firsts, append=draws.size)
-    means = np.add.reduceat(stakes.extra[:, draws.argsort(kind="stable")], firsts, axis=1) / sizes
-    gain = -stakes.least(means) @ sizes / draws.size
+    means = np.add.reduceat(losses.extra[:, draws.argsort(kind="stable")], firsts, axis=1) / sizes
+    gain = -losses.least(means) @ sizes / draws.size
     # Choosing on a band's own draws captures by chance about one part in `size` of what is left to know.
-    return float(np.clip(perfect - (perfect - gain) * size / (size - 1), 0.0, perfect))
+    return float(np.clip(evpi - (evpi - gain) * size / (size - 1), 0.0, evpi))
 
 
-def _of_watching(stakes: Stakes, period: float, units: int | None, perfect: float) -> dict[str, float]:
-    if stakes.watched is None or stakes.watched.kind not in (LIVES, EVENTS):
+def _evsi(losses: LossTable, period: float, units: int | None, evpi: float) -> dict[str, float]:
+    """By preposterior analysis, with the posterior after each simulated future found by importance sampling."""
+    if losses.watched is None or losses.watched.kind not in (LIVES, EVENTS):
         raise InputError("watch: it is not offered for this question or these records. Leave it out.")
-    if not stakes.watched.minimal_repair:
+    if not losses.watched.minimal_repair:
         raise InputError("watch: it is not offered under imperfect repair. Leave it out.")
-    posterior, step = stakes.watched, -(-stakes.extra.shape[1] // MOST_DRAWS)
+    posterior, step = losses.watched, -(-losses.extra.shape[1] // MOST_DRAWS)
     futures = _future_posteriors(posterior, period, units, step)
-    gains = [-stakes.least(stakes.extra[:, ::step] @ weights.T) for weights in futures]
-    return {f"watching for {number(period)} {posterior.time_unit}": min(np.concatenate(gains).mean(), perfect)}
+    gains = [-losses.least(losses.extra[:, ::step] @ weights.T) for weights in futures]
+    return {f"watching for {number(period)} {posterior.time_unit}": min(np.concatenate(gains).mean(), evpi)}
 
 
 def _future_posteriors(posterior: Posterior, period: float, units: int | None, step: int) -> Iterator[Array]:

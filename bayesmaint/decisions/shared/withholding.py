@@ -11,7 +11,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.intervals import LEVEL, credible, tail_of
 from bayesmaint.core.monte_carlo import error_of_mean, error_of_minimiser, error_of_quantile
 from bayesmaint.core.notices import FAR
-from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
 from bayesmaint.models.posterior import ESTABLISHED, Posterior
 
@@ -37,18 +37,18 @@ class Grounds(NamedTuple):
     gain: float = 1.0  # over never, as a share of its cost
 
 
-def is_too_uncertain(footing: Footing, grounds: Grounds | None = None) -> bool:
+def is_too_uncertain(bayes_action: BayesAction, grounds: Grounds | None = None) -> bool:
     """Whether the bound on runaway repairs, and not the records, would set the advice."""
-    if not (footing.is_bounded and footing.may_run_away):
+    if not (bayes_action.is_bounded and bayes_action.may_run_away):
         return False
-    best, median, lower, *_ = grounds or (footing.choice.recommended, *footing.optimum_spread)
-    soonest = min(lower, credible(footing.choice.optimum).lower)
-    return median > WIDEST * lower or not soonest <= best < footing.policy.bound_rules_from
+    best, median, lower, *_ = grounds or (bayes_action.choice.recommended, *bayes_action.optimum_spread)
+    soonest = min(lower, credible(bayes_action.choice.optimum).lower)
+    return median > WIDEST * lower or not soonest <= best < bayes_action.policy.bound_rules_from
 
 
 @dataclass(frozen=True, eq=False)
-class Scrutiny:
-    footing: Footing
+class Withholding:
+    bayes_action: BayesAction
     posterior: Posterior
     needs_clear_gain: bool = False  # as each of a list of tasks does, since nobody reads the doubts of every row
     has_task: bool = False  # whether one is done at present, so that a slight gain needs no new one
@@ -58,31 +58,33 @@ class Scrutiny:
     def withheld(self) -> Withheld | None:
         if self.posterior.too_early:
             return Withheld.SHAPE_UNKNOWN
-        return self._reason(self.grounds) if self.footing.may_run_away else None
+        return self._reason(self.grounds) if self.bayes_action.may_run_away else None
 
     @cached_property
     def grounds(self) -> Grounds:
-        choice, posterior = self.footing.choice, self.posterior
-        median, lower = self.footing.optimum_spread
-        wear_out = 1.0 if posterior.is_point else posterior.credited.wear_out
+        choice, posterior = self.bayes_action.choice, self.posterior
+        median, lower = self.bayes_action.optimum_spread
+        wear_out = 1.0 if posterior.is_point else posterior.learnt_wear_only.wear_out
         return Grounds(choice.recommended, median, lower, wear_out, float(np.median(self._gains)))
 
     @cached_property
     def error_of_best(self) -> float:
         """The Monte Carlo error of the best interval, as a share of it."""
-        footing = self.footing
-        return error_of_minimiser(footing.policy.cost, footing.choice.recommended, self.posterior.effective_draws)
+        bayes_action = self.bayes_action
+        return error_of_minimiser(
+            bayes_action.policy.cost, bayes_action.choice.recommended, self.posterior.effective_draws
+        )
 
     @cached_property
     def is_borderline(self) -> bool:
         """Whether other draws might well give an interval for none, or the reverse."""
         size = self.posterior.effective_draws
-        policy, never = self.footing.policy, np.isinf(self.footing.choice.optimum)
+        policy, never = self.bayes_action.policy, np.isinf(self.bayes_action.choice.optimum)
         if self.posterior.too_early or self.posterior.size == 1:
             return False
         if np.isinf(policy.cost_of_never).any() and abs(never.mean() - 0.5) < BORDER * error_of_mean(never, size):
             return True  # the majority of the draws decides
-        if not self.footing.may_run_away:
+        if not self.bayes_action.may_run_away:
             return False
         against, in_favour = (self._reason(grounds) for grounds in self._either_way(size))
         return (against is None) != (in_favour is None)
@@ -91,7 +93,7 @@ class Scrutiny:
         """With all the errors against the advice, and then all in its favour."""
         best, median, lower, wear_out, gain = self.grounds
         of_median = of_lower = 0.0
-        if (optimum := self.footing.optimum_by_law) is not None:
+        if (optimum := self.bayes_action.optimum_by_law) is not None:
             log_optimum = np.log(optimum.clip(1e-300, 1e300))
             of_median, of_lower = (error_of_quantile(log_optimum, share, size) for share in (0.5, tail_of(LEVEL)))
         of_logs = np.clip([-self.error_of_best, -of_median, of_lower], -1, 1)
@@ -103,11 +105,11 @@ class Scrutiny:
 
     @cached_property
     def _gains(self) -> Array:
-        policy, choice = self.footing.policy, self.footing.choice
+        policy, choice = self.bayes_action.policy, self.bayes_action.choice
         return policy.gain_over_never(choice.recommended) if self.needs_clear_gain and not self.has_task else np.ones(1)
 
     def _reason(self, grounds: Grounds) -> Withheld | None:
-        if is_too_uncertain(self.footing, grounds):
+        if is_too_uncertain(self.bayes_action, grounds):
             return Withheld.TOO_UNCERTAIN
         if self.must_renew:
             return None

@@ -29,14 +29,14 @@ FORM_MATTERS = 0.1  # the share of the cost that the advice may add, if the form
 BOUNDED = "A few extreme draws would rule the mean cost, so the costs here are those of a bounded loss."
 
 
-def discount_rate(discount: Discount) -> str:
+def yearly_rate(discount: Discount) -> str:
     low, high = (f"{100 * discount.rate.quantile(tail):.3g}%" for tail in (0.05, 0.95))
     return f"{low} a year" if low == high else f"{low} to {high} a year"
 
 
 def on_worth(discount: Discount, annual_cost: str, present_value: str) -> str:
     return (
-        f"Discounted at {discount_rate(discount)}, the equivalent annual cost is {annual_cost}. Paid without end, that "
+        f"Discounted at {yearly_rate(discount)}, the equivalent annual cost is {annual_cost}. Paid without end, that "
         f"has a present value of {present_value}."
     )
 
@@ -139,7 +139,7 @@ class PreventiveWords(IntervalWords):
 
     def basis(self) -> list[str]:
         discount, unit = self.result.discount, self.result.posterior.time_unit
-        bounded = [BOUNDED] if self.result.footing.is_bounded else []
+        bounded = [BOUNDED] if self.result.bayes_action.is_bounded else []
         return [*super().basis(), *([on_discount(discount, unit)] if discount else []), *bounded]
 
     def answer(self) -> list[str]:
@@ -279,7 +279,7 @@ class PreventiveWords(IntervalWords):
         return getattr(self.result.posterior.records, "streams", {}).values()
 
     def _why_withheld(self) -> str:
-        plan, best, reach = self.result, self.result.footing.choice.recommended, self.result.posterior.reach
+        plan, best, reach = self.result, self.result.bayes_action.choice.recommended, self.result.posterior.reach
         match plan.withheld:
             case Withheld.SHAPE_UNKNOWN:
                 return "the records cannot show wear-out" if reach else "nothing is known of wear-out"
@@ -289,7 +289,7 @@ class PreventiveWords(IntervalWords):
             case Withheld.BEYOND_RECORDS:
                 far = f"{self.time(best)}, which is {best / reach:.1f} times the oldest age in the records"
                 return f"the model puts the best interval at {far}, and nothing shows that it would pay"
-        gain = percent(max(plan.scrutiny.grounds.gain, 0.0))
+        gain = percent(max(plan.withholding.grounds.gain, 0.0))
         return f"even the best interval, {self.time(best)}, would save little ({gain})"
 
     def _on_runaway(self) -> Iterator[str]:

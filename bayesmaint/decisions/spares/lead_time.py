@@ -86,7 +86,7 @@ class Demand:
 def _of_each(posterior: Posterior, units: InService, lead_time: Array) -> tuple[Array, Array]:
     """The mean and variance of one unit's failures: units by draws."""
     draws, ages = np.arange(posterior.size), units.ages[:, None]
-    laws = posterior.credited_laws(units.rows, draws)
+    laws = posterior.learnt_wear_laws(units.rows, draws)
     start, stop = (np.maximum(age - posterior.location, 0.0) for age in (ages, ages + lead_time))
     hazard = np.sum([law.accumulated(start, stop) for law in laws], axis=0)
     if posterior.kind != LIVES:

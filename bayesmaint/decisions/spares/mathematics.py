@@ -13,7 +13,7 @@ import numpy as np
 from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.monte_carlo import error_of_minimiser
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, own_optima
+from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, optima_by_draw
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
@@ -85,7 +85,7 @@ class Standby(Policy):
         log_survival, renewals = self.life.log_survival(interval), self.machines / self.life.mean_cycle(interval)
         return np.minimum(-np.expm1(log_survival) * renewals, self.most_failures), np.exp(log_survival) * renewals
 
-    def on_sound_footing(self, posterior: Posterior) -> Self:
+    def with_bounded_loss(self, posterior: Posterior) -> Self:
         """The same, but under a bounded loss if some draws foresee a flood of failures."""
         failures = self.removals(np.inf)[0]
         flood = flood_level(failures, self.machines / self.repair_time.mean())
@@ -158,7 +158,7 @@ class Standby(Policy):
     def upkeep_floor(self) -> Array:
         """Each draw's least cost of repairs and overhauls, which no number of spares can remove."""
         bare = replace(self, shortage=ShortageCost(0.0), finite=False, spares=0)
-        return own_optima(bare)[1] if self._may_overhaul else bare.cost_of_never
+        return optima_by_draw(bare)[1] if self._may_overhaul else bare.cost_of_never
 
     @property
     def _may_overhaul(self) -> bool:

@@ -194,7 +194,7 @@ class _Fleet:
             value = getattr(self, name)
             return otherwise if value is None else inputs.draw(value, name, Domain.POSITIVE)
 
-        life = posterior.credited.life
+        life = posterior.learnt_wear_only.life
         kind: Any = PublishedStandby if self.method == "published" else Standby
         if _is_repaired(posterior):
             kind = partial(RepairedStandby, present_rate=present_rate(posterior, self.units))

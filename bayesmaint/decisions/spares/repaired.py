@@ -11,9 +11,9 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
-from bayesmaint.decisions.shared.bounded_loss import Footing
+from bayesmaint.decisions.shared.bounded_loss import BayesAction
 from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.withholding import Scrutiny
+from bayesmaint.decisions.shared.withholding import Withholding
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
 from bayesmaint.models.posterior import Posterior
@@ -29,18 +29,20 @@ class RepairedStandby(Standby):
     search = np.append(SEARCH, np.log(np.geomspace(30, 1e5, 14)))  # many failures may come between overhauls
 
     present_rate: Array = field(kw_only=True)  # of one machine's failures, which stands for that with no overhauls
-    footing: Footing | None = field(default=None, kw_only=True)  # of the failures between overhauls, if it is bounded
+    bayes_action: BayesAction | None = field(
+        default=None, kw_only=True
+    )  # of the failures between overhauls, if it is bounded
 
     def removals(self, interval: Array | float) -> tuple[Array, Array]:
         timed = np.isfinite(interval)
         age = np.where(timed, interval, 1.0)
-        rate = self.footing.policy.repair_cost(age) if self.footing else -self.life.log_survival(age) / age  # type: ignore[attr-defined]
+        rate = self.bayes_action.policy.repair_cost(age) if self.bayes_action else -self.life.log_survival(age) / age  # type: ignore[attr-defined]
         failures = np.where(timed, self._of_fleet(rate), self._of_fleet(self.present_rate).clip(max=self.most_failures))
         return failures, np.broadcast_to(self.machines * timed / age, failures.shape)
 
-    def on_sound_footing(self, posterior: Posterior) -> Self:
+    def with_bounded_loss(self, posterior: Posterior) -> Self:
         """Overhauls are bounded, or withheld, as `overhaul` would at about the same ratio of costs."""
-        policy = super().on_sound_footing(posterior)
+        policy = super().with_bounded_loss(posterior)
         if not self._may_overhaul or self.holding.size == 1:
             return policy
         short = self.shortage.quadratic + sum(slope for knot, slope in self.shortage.hinges if knot == 0)
@@ -48,15 +50,18 @@ class RepairedStandby(Standby):
         away = np.minimum(short, self.holding / self.period)
         ratio = (self.preventive + away * self.overhaul_time) / (self.repair + away * self.repair_time + 1e-300)
         counting = MinimalRepair(ratio, [(np.ones_like(ratio), law) for law in self.life.laws], posterior.horizon)
-        footing = Footing.of(counting)
-        withheld = bool(Scrutiny(footing, posterior).withheld)
+        bayes_action = BayesAction.of(counting)
+        withheld = bool(Withholding(bayes_action, posterior).withheld)
         return replace(
-            policy, footing=footing if footing.is_bounded else None, overhauls_withheld=withheld, _scanned=[]
+            policy,
+            bayes_action=bayes_action if bayes_action.is_bounded else None,
+            overhauls_withheld=withheld,
+            _scanned=[],
         )
 
     @property
     def is_bounded(self) -> bool:
-        return super().is_bounded or self.footing is not None
+        return super().is_bounded or self.bayes_action is not None
 
     @cached_property
     def cost_of_never(self) -> Array:
@@ -102,5 +107,5 @@ def present_rate(posterior: Posterior, units: InService) -> Array:
     if units:
         shares = (np.arange(AGES) + 0.5) / AGES
         ages, span = np.quantile(units.ages, shares, weights=units.counts, method="inverted_cdf")[:, None], AHEAD * span
-    laws = posterior.credited.laws.values()
+    laws = posterior.learnt_wear_only.laws.values()
     return np.sum([law.accumulated(ages, ages + span).mean(axis=0) for law in laws], axis=0) / span

@@ -20,7 +20,7 @@ from bayesmaint.decisions.shared.decision import Decision
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import Stakes, settings_among
+from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 from bayesmaint.decisions.spares.lead_time import Demand, Stock
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby, options
 from bayesmaint.decisions.spares.words import PARTS, SparesWords
@@ -190,7 +190,7 @@ class Spares(Decision):
         return options(self.standby(), self.most_spares, self.service_level)
 
     def standby(self) -> Standby:
-        return self.make_policy(self.posterior, self.inputs).on_sound_footing(self.posterior)
+        return self.make_policy(self.posterior, self.inputs).with_bounded_loss(self.posterior)
 
     @cached_property
     def chosen(self) -> Option:
@@ -239,7 +239,7 @@ class Spares(Decision):
             }
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         spares, optimum, _ = self._by_draw
         costs = [
             policy.cost_at(float(setting))
@@ -248,7 +248,7 @@ class Spares(Decision):
             for setting in np.union1d(settings_among(optima, most=INTERVALS_TRIED), choice.recommended)
             if setting < np.inf or np.isinf(optima).any() or choice.recommended == np.inf
         ]
-        return Stakes.among(np.array(costs), self.choice.cost, self.unknowns, self.posterior)
+        return LossTable.among(np.array(costs), self.choice.cost, self.unknowns, self.posterior)
 
     def set_against(self, other: Self) -> dict[str, Any]:
         kept = Saving(flat(self.cost_rate_at(other.spares, other.recommended)), self.choice.cost)

@@ -17,7 +17,7 @@ from bayesmaint.decisions.shared.groups import ByGroup
 from bayesmaint.decisions.shared.mechanism import Choice
 from bayesmaint.decisions.shared.other_fits import joint_fit
 from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import Stakes
+from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import Standby
 from bayesmaint.decisions.spares.result import Spares
@@ -167,9 +167,9 @@ class SharedSpares(Spares):
         return joint_fit(self._first.fit)
 
     @property
-    def stakes(self) -> Stakes:
+    def loss_table(self) -> LossTable:
         costs, posterior = np.array([one.choice.cost for one in self.options]), self._paired_fit.posterior
-        return Stakes.among(costs, self.choice.cost, posterior.parameters | self.inputs.drawn, posterior)
+        return LossTable.among(costs, self.choice.cost, posterior.parameters | self.inputs.drawn, posterior)
 
     def under_priors(self, factor: float) -> Self:
         return replace(self, parts={name: part.under_priors(factor) for name, part in self.parts.items()})

@@ -14,7 +14,7 @@ from bayesmaint.core.uncertain import Domain, as_distribution
 from bayesmaint.core.wording import counted, listed
 from bayesmaint.reading.any_kind import LABELS, read_records, understand
 from bayesmaint.reading.checking.duplicates import note_copies
-from bayesmaint.reading.checking.resolved_options import pinned, roles_read
+from bayesmaint.reading.checking.resolved_options import resolved_options, roles_read
 from bayesmaint.reading.components import COLUMNS, read_components
 from bayesmaint.reading.table import Source, Table, open_table
 from bayesmaint.tables.cells import Problem, ProblemsFound
@@ -118,7 +118,7 @@ def audit(source: Source, **reading: Any) -> Audit:
             return Audit(first, [], obstacle, first.notices)
         else:
             repeats = [notice for notice in table.notices if notice.code not in dict(notices)]
-            options = pinned(table, labels["kind"], figures.get("time_unit"), given)
+            options = resolved_options(table, labels["kind"], figures.get("time_unit"), given)
             return Audit(table, [], None, [*notices, *repeats], contents, figures, rows.head(ROWS_SHOWN), options)
 
 

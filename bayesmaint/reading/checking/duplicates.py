@@ -19,7 +19,7 @@ def note_copies(table: Table) -> None:
         return
     distinct = rows.drop_duplicates()
     is_named = any(role in table.in_use and role in rows for role in ("unit", "date"))
-    if is_named or any(len(distinct) > len(rows) / 2 and distinct[name].is_unique for name in table.unread()):
+    if is_named or any(len(distinct) > len(rows) / 2 and distinct[name].is_unique for name in table.unused_columns()):
         table.note_repeats()
     elif len(copy := _longest_copy(rows.groupby(list(rows)).ngroup())):
         named = table.row_names()[copy]

@@ -20,13 +20,13 @@ def roles_read(table: Table) -> dict[str, str]:
     return {**table.sources, **{name: table.header(name) for name in direct}}
 
 
-def pinned(table: Table, kind: str, time_unit: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+def resolved_options(table: Table, kind: str, time_unit: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` holds the user's own options, which stand."""
     # A layout that has split a column, or joined several, is found again by its shape alone.
     named = {role: header for role, header in roles_read(table).items() if role not in table.kept}
     if not all(role in SYNONYMS or role in LAID_OUT for role in table.sources):
         named = {role: header for role, header in named.items() if role not in table.sources}
-    unread = [table.header(name) for name in table.cells if name not in table.in_use and name not in table.made]
+    unused = [table.header(name) for name in table.cells if name not in table.in_use and name not in table.made]
     theirs = {word_key(str(word)) for word in given.get("values") or {}}
     values = {
         word: meaning for word, meaning in table.settled.get("values", {}).items() if word_key(word) not in theirs
@@ -38,7 +38,7 @@ def pinned(table: Table, kind: str, time_unit: str | None, given: Mapping[str, A
         **given,
         "columns": named,
         "values": {**values, **(given.get("values") or {})},
-        "ignore_columns": unread,
+        "ignore_columns": unused,
     }
     if kind == "work-orders" or options.get("failure_orders"):  # whose words mean what they do only by these
         options["values"] = dict(given.get("values") or {})

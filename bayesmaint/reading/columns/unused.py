@@ -40,9 +40,9 @@ FINISHED = STATES["done"] | phrases("finish, actfinish, completion, closing, con
 LONGEST_JOB = pd.Timedelta(days=31)  # two dates of an order that lie closer tell much the same
 
 
-def weigh_unread(table: Table) -> None:
+def query_unused_columns(table: Table) -> None:
     """After `require`."""
-    for column in table.unread():
+    for column in table.unused_columns():
         header = table.header(column)
         checks = (_as_unit, _as_status, _as_count, _as_bound, _as_window, _as_date, _as_state)
         if doubts := [doubt for check in checks for doubt in check(table, column)]:
@@ -125,7 +125,7 @@ def _against_time(table: Table, column: str) -> tuple[Array, Array] | None:
     both = ~np.isnan(other + time)
     if not (both & (other != time) & (other != 0)).any() or np.nanmax(other) < np.nanmedian(time) / 50:
         return None
-    for third in table.unread():  # two readings of a meter, of which the time is the difference
+    for third in table.unused_columns():  # two readings of a meter, of which the time is the difference
         if third != column and table.contents(third).is_numeric:
             gap = np.abs(table.contents(third).numbers - other)
             if np.isclose(gap, time)[~np.isnan(gap)].all():

@@ -9,7 +9,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import counted
 from bayesmaint.reading.columns.removals import marked
 from bayesmaint.reading.columns.roles import find_count
-from bayesmaint.reading.columns.unused import weigh_unread
+from bayesmaint.reading.columns.unused import query_unused_columns
 from bayesmaint.reading.dates.ages import daily_use, dates_given, days_between
 from bayesmaint.reading.dates.work_orders import order_history
 from bayesmaint.reading.table import Table
@@ -26,7 +26,7 @@ def lives_from_fittings(table: Table, time_unit: str, covariates: Sequence[str])
     _find_positions(table)
     optional = ["status", "count", "mode", "group", "unit", "cost"]
     table.require("A table of dated lifetimes", ["installed", "removed", *covariates], optional, dated=True)
-    weigh_unread(table)
+    query_unused_columns(table)
     for name in {"failure_orders", "renewal_orders", "ignore_orders", "containing", "commissioned"}.intersection(
         table.options.dated
     ):

@@ -20,7 +20,7 @@ from bayesmaint.reading.columns.event_words import (
 from bayesmaint.reading.columns.order_states import undone
 from bayesmaint.reading.columns.removals import marked, retired
 from bayesmaint.reading.columns.roles import is_time_of_day
-from bayesmaint.reading.columns.unused import doubt_descriptions, weigh_unread
+from bayesmaint.reading.columns.unused import doubt_descriptions, query_unused_columns
 from bayesmaint.reading.dates.ages import (
     daily_use,
     dates_given,
@@ -106,7 +106,7 @@ def order_history(table: Table, time_unit: str, covariates: Sequence[str]) -> tu
     optional += ["count"] if "count" in options.columns else []  # a quantity on an order is as often that of the spares
     name_units_by_origin(table)
     table.require("A table of work orders", needed, optional, dated=True, takes=FLEET)
-    weigh_unread(table)
+    query_unused_columns(table)
     table.note_repeats()
     events = _events(table)
     idle = _leave_out_idle(table, events)

@@ -27,7 +27,7 @@ FORMATS = phrases("usd, eur, brl, r, f s, y n, 0 1, 1 0, text, date, dd mm yyyy,
 LONGEST_FOOTER = 30  # rows
 
 
-def leave_out_furniture(table: Cells, hidden: Sequence[int], prefix: str) -> set[str]:
+def leave_out_non_data(table: Cells, hidden: Sequence[int], prefix: str) -> set[str]:
     """`prefix` comes before a row's number where an option names it. The rows named that were found are returned."""
     ignored, found = _rows_named(table, table.options.ignore_rows, hidden, prefix)
     kept, more = _rows_named(table, table.options.keep_rows, hidden, prefix)

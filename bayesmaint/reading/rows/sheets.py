@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.wording import listed
-from bayesmaint.reading.rows.non_data import leave_out_furniture
+from bayesmaint.reading.rows.non_data import leave_out_non_data
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import candidates, unit_in
@@ -26,7 +26,7 @@ def joined(sheets: Sequence[Sheet], options: ReadingOptions) -> tuple[Cells, pd.
         raise InputError(f"{max(titles, key=titles.count)}: it is given twice. Keep one.")
     tables, named = [_tidy(sheet, options) for sheet in sheets], set()
     for table, sheet, title in zip(tables, sheets, titles, strict=True):
-        named |= leave_out_furniture(table, sheet.hidden_rows, f"{title}:" if len(sheets) > 1 else "")
+        named |= leave_out_non_data(table, sheet.hidden_rows, f"{title}:" if len(sheets) > 1 else "")
         empty = [column for column in table.nameless if (table.cells[column] == "").all()]
         table.cells, table.overflow = table.cells.drop(columns=empty), [x for x in table.overflow if x not in empty]
         table.headers = {column: table.headers[column] for column in table.cells}

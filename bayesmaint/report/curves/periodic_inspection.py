@@ -8,14 +8,14 @@ import pandas as pd
 from bayesmaint.core.arrays import Array
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
-from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
+from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
 from bayesmaint.laws.defects import Defect
 from bayesmaint.report.curves.bands import band, curve, up_to
 
 WORKED_OUT = 18  # intervals, where each takes a while
 
 
-def intervals(plan: LookingDecision, usual: float) -> Array:
+def intervals(plan: PeriodicInspection, usual: float) -> Array:
     """Around the recommendation, or else a `usual` interval, and out to the present one unless it is far away."""
     present = plan.current if plan.current and plan.current < np.inf else 0.0
     centre = plan.recommended if 0 < plan.recommended < np.inf else max(usual, present / 2)
@@ -25,7 +25,7 @@ def intervals(plan: LookingDecision, usual: float) -> Array:
     return up_to(last, [plan.recommended, plan.current])
 
 
-def cost_curve(plan: LookingDecision, settings: Array, level: float) -> pd.DataFrame:
+def cost_curve(plan: PeriodicInspection, settings: Array, level: float) -> pd.DataFrame:
     return curve(settings, plan.pricing.cost, level, mean=True)
 
 

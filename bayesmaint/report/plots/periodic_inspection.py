@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from bayesmaint.core.wording import in_words, level_percent, number, percent
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
-from bayesmaint.decisions.shared.periodic_inspection import LookingDecision
+from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
 from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
 from bayesmaint.report.curves import periodic_inspection
 from bayesmaint.report.curves.bands import band_in
@@ -91,7 +91,7 @@ def _test_cost(plan: ProofTestPlan, ax: Axes, level: float) -> None:
     _cost(plan, _tests(plan), {never: plan.pricing.cost_of_never.mean()}, ax, level)
 
 
-def _cost(plan: LookingDecision, settings: np.ndarray, rivals: dict[str, float], ax: Axes, level: float) -> None:
+def _cost(plan: PeriodicInspection, settings: np.ndarray, rivals: dict[str, float], ax: Axes, level: float) -> None:
     draw_expected(ax, curve := periodic_inspection.cost_curve(plan, settings, level), level)
     top = cost_ceiling(curve, *curve["mean"].reindex([plan.recommended, plan.current or np.nan]), *rivals.values())
     for (name, cost), (colour, dashes) in zip(rivals.items(), RIVALS, strict=False):
@@ -144,7 +144,7 @@ def _stage(fit: OnsetAndDelayFit, stage: str, clock: str, chance: str, ax: Axes,
     style.label_axes(ax, f"{clock} ({fit.records.time_unit})", chance)
 
 
-def _finish(plan: LookingDecision, ax: Axes, quantity: str, near: tuple[float, float] | None = None) -> None:
+def _finish(plan: PeriodicInspection, ax: Axes, quantity: str, near: tuple[float, float] | None = None) -> None:
     ax.set_xlim(left=0)
     mark_settings(ax, plan if plan.recommended else SimpleNamespace(current=plan.current, fit=plan.fit), near)
     style.label_axes(ax, f"interval ({plan.posterior.time_unit})", quantity)
