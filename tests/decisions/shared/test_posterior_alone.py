@@ -106,7 +106,7 @@ def test_no_question_reads_the_workings_of_a_fit():
     found = [
         f"{path.parent.name}/{path.name}: {line.strip()}"
         for path in (ROOT / "bayesmaint/decisions").glob("*/*.py")
-        if path.name != "other_fits.py"
+        if path.name != "other_fits.py" and path.parent.name != "parts"  # which make fits, or list them
         for line in path.read_text().splitlines()
         if reads.search(line) and not (path.name == "words.py" and re.search(in_words, line))
     ]
