@@ -15,7 +15,7 @@ import pandas as pd
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.models.richer.bending import bent
+from bayesmaint.models.bending import bent
 from benchmarks.harness import SEED
 
 SHARES = {"1/2": 1 / 2, "2/3": 2 / 3}

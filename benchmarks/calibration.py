@@ -15,9 +15,9 @@ from scipy import special, stats
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.draws import by_label
 from bayesmaint.inference import nuts
+from bayesmaint.inference.engines import as_pymc
 from benchmarks.harness import SEED, main
 from benchmarks.richer_worlds import RICHER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal
@@ -25,10 +25,11 @@ from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal
 DRAWS, THINNING = 500, 5
 TUNING_STEPS = 400
 POOLED_PARTS = "importance / pooled parts"
+STRUCTURED = ("partial pooling", "pooled deferral", "covariate", "unit effects")
 CELLS = {
     f"{engine} / {name}": (engine, world)
     for name, world in WORLDS.items()
-    for engine in ("quadrature" if world.model.has_quadrature else "importance", "nuts")
+    for engine in ("importance" if name in STRUCTURED else "quadrature", "nuts")
     if (engine, name) != ("nuts", "pooled deferral")  # each of its data sets has another layout to compile
 } | {f"importance / {name}": ("importance", world) for name, world in RICHER_WORLDS.items()}
 
@@ -106,8 +107,7 @@ def _posterior(model: Any, records: Any, engine: str, seed: int) -> tuple[xr.Dat
     """Also whether NUTS still diverged at its shortest steps. One short chain of it will do."""
     if engine != "nuts":
         return model.fit(records, draws=DRAWS, seed=seed, engine=engine).draws, False
-    arviz()
-    graph = model.build(records)
+    graph = as_pymc(model.density(records))
     names = [variable.name for variable in graph.deterministics]
     draws, statistics = nuts.draw(nuts.compile_model(graph), names, DRAWS, seed, False, 1, TUNING_STEPS)
     return draws, bool(statistics["diverging"].any())

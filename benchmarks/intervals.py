@@ -1,19 +1,16 @@
 """How often 90% intervals cover fixed true values. Run as `python -m benchmarks.intervals`."""
 
 import itertools
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from bayesmaint.checks.estimate import NUDGE, Estimate
-from bayesmaint.checks.prior_influence import prior_notices
+from bayesmaint.checks.estimate import NUDGE
+from bayesmaint.checks.prior_influence import trend_quantities
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import SAMPLE
 from bayesmaint.inference.problem import Problem
 from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.harness import SEED, main
@@ -103,7 +100,7 @@ def interval(draws: Array) -> Array:
 
 
 def prior_warning(problem: Problem, law: PowerLawHazard) -> bool:
-    return any(notice.code == "prior_dominates" for notice in prior_notices(problem, [law], _no_estimate()))
+    return any(quantity.is_led for quantity in trend_quantities(problem, [law], [False], None, are_related=False))
 
 
 def study(name: str, samples: int) -> pd.DataFrame:
@@ -149,12 +146,6 @@ def study(name: str, samples: int) -> pd.DataFrame:
     return pd.DataFrame(rows).assign(
         no_failures=(~data.failed.any(axis=1)).mean(), prior_warning=warned.mean(), never_likely=(never > 0.5).mean()
     )
-
-
-@cache
-def _no_estimate() -> Estimate:
-    """The warning that the prior dominates makes no use of an estimate."""
-    return Estimate(xr.Dataset({"shape": (SAMPLE, [[np.nan]])}), {})
 
 
 if __name__ == "__main__":

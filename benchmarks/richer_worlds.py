@@ -9,7 +9,8 @@ from scipy.integrate import cumulative_trapezoid
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array
-from bayesmaint.inference.targets.bent import KNOTS, WALK
+from bayesmaint.laws.bent import KNOTS
+from bayesmaint.models.families.flexible import WALK
 from benchmarks.worlds import Values, World
 
 LOG_AGES = np.union1d(np.linspace(-25, 0, 1500), np.log(KNOTS[KNOTS <= 1]))

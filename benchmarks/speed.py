@@ -149,6 +149,7 @@ def nuts() -> None:
     import bayesmaint as bm
     from bayesmaint.core.arviz_versions import arviz, group_of
     from bayesmaint.inference import nuts
+    from bayesmaint.inference.engines import as_pymc
 
     table = lifetimes(30)
     model = bm.Weibull(shape=bm.between(1, 5), scale=bm.between(300, 3000))
@@ -161,7 +162,7 @@ def nuts() -> None:
         pm.Weibull("failed", shape, scale, observed=failed)
         pm.Potential("running", -((running / scale) ** shape).sum())
     records, compiled = bm.read_lifetimes(table), nutpie.compile_pymc_model(plain)
-    cold, ready = timed(lambda: nuts.compile_model(model.build(records)), 1)
+    cold, ready = timed(lambda: nuts.compile_model(as_pymc(model.density(records))), 1)
     print(f"| NUTS, bayesmaint, compiling | {cold:.1f} s |")
     size = {"draws": DRAWS // 4, "tune": 1000, "chains": 4}
     quiet = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "random_seed": 1}

@@ -197,8 +197,8 @@ class GroupedLives(Lives):
 class _PooledByScale(bm.Weibull):
     """The package takes the level at which it pools from the records. Ranks need a prior that precedes them."""
 
-    def related(self, records: Any) -> RelatedGroups:
-        return replace(super().related(records), pivots=((1.0, 0.0),))
+    def related(self, records: Any, family: Any) -> RelatedGroups:
+        return replace(super().related(records, family), pivots=((1.0, 0.0),))
 
 
 @dataclass(frozen=True)

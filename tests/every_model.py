@@ -9,7 +9,7 @@ import bayesmaint as bm
 from bayesmaint.reading.counts import read_periods
 from tests.inspecting import tally
 from tests.lives import table
-from tests.support import ROOT, events
+from tests.support import ROOT, events, uncompiled
 
 LIVES = table("F40 F70@20 F95x2 R60x3 R120@30 F30 F55 F110 R100x2 R15").assign(
     group=list("AAAAABBBBB"), load=[3, 2, 1, 2, 1, 4, 3, 1, 2, 2]
@@ -83,4 +83,4 @@ MODELS = {
 @cache
 def fitted(name):
     model, records = MODELS[name]
-    return model.fit(RECORDS[records](), draws=400, engine="auto" if model.has_quadrature else "importance")
+    return model.fit(RECORDS[records](), draws=400, engine=uncompiled(model, RECORDS[records]()))

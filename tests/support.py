@@ -52,6 +52,11 @@ def codes(result):
     return {warning.code for warning in result.warnings}
 
 
+def uncompiled(model, records):
+    """The engine that never hands over to NUTS."""
+    return "auto" if model.routes(records).quadrature else "importance"
+
+
 def assert_quantiles(draws, expected, levels=(0.025, 0.5, 0.975), ess=None):
     """The share of draws below each expected quantile is its level, within four standard errors of `ess` draws."""
     draws = np.ravel(draws)

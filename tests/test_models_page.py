@@ -53,8 +53,7 @@ def test_every_model_and_question_is_there():
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "model", "questions"), LISTED, ids=[f"{kind}, {model}" for kind, model, _ in LISTED])
 def test_a_model_serves_those_questions_and_no_other(kind, model, questions):
-    served, settings = set(), {"engine": "importance"} if MODELS[model].__module__.count("richer") else {}
-    fit = MODELS[model]().fit(RECORDS[kind](), draws=40, **settings)
+    served, fit = set(), MODELS[model]().fit(RECORDS[kind](), draws=40)
     for name, ask in ASK.items():
         try:
             ask(fit)

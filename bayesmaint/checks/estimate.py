@@ -1,6 +1,6 @@
 """A maximum-likelihood estimate that carries its own delta method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri
 
 from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import by_label, shown
+from bayesmaint.core.draws import by_label, shown, side_by_side
 from bayesmaint.core.intervals import Wald, tail_of
 
 NUDGE = 1e-3  # in standard errors: enough to stand clear of the rounding in a searched optimum
@@ -26,6 +26,18 @@ class Estimate:
 
     points: xr.Dataset
     log_likelihoods: dict[str, float]  # under the names `loglik` and, for several streams, `loglik[label]`
+
+    @classmethod
+    def of_groups(cls, each: Mapping[str, "Estimate"]) -> "Estimate":
+        """Side by side. The errors hold for a quantity of any one group."""
+        most = max(estimate.points.sizes["draw"] for estimate in each.values())
+        places = [np.arange(most) * (np.arange(most) < estimate.points.sizes["draw"]) for estimate in each.values()]
+        points = [
+            one.points.isel(draw=at).assign_coords(draw=range(most))
+            for one, at in zip(each.values(), places, strict=True)
+        ]
+        heights = {f"loglik[{name}]": estimate.log_likelihoods["loglik"] for name, estimate in each.items()}
+        return Estimate(side_by_side(points, {"group": tuple(each)}), {"loglik": sum(heights.values())} | heights)
 
     @cached_property
     def values(self) -> dict[str, float]:

@@ -8,20 +8,21 @@ from scipy.special import xlogy
 
 from bayesmaint.checks.prior_influence import DRAWS_CHECKED, thinned
 from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.backend import exp, logsumexp
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.backend import exp, logsumexp, totals
+from bayesmaint.core.notices import NotChecked, Notice
 from bayesmaint.core.wording import p_value
+from bayesmaint.inference.episodes import Episodes
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
 from bayesmaint.inference.problem import Stream
 from bayesmaint.laws.base import Law
 from bayesmaint.records.base import MOST_POOLED
-from bayesmaint.records.counts import Counts
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.observations import Observations
 
 SURPRISING = 0.025
 FEWEST_FAILURES = 5
 REPLICATES = 400
+MARKS = 48
 
 
 def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
@@ -44,28 +45,49 @@ def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
     return float(1 - np.searchsorted(replicated, observed).mean() / REPLICATES)
 
 
+def timing_p_values(law: Law, watched: Episodes, groups: Mapping[int, Observations], seed: int) -> dict[int, float]:
+    """The same for each group, at MARKS of its failures, where every stretch of exposure has a `law` of its own."""
+    size, chances = watched.group.max() + 1, {}
+    ages, empirical = np.zeros((2, size, MARKS))
+    for number, seen in groups.items():
+        passed = seen.exact.weight.cumsum()
+        marked = passed.searchsorted(_ranks(passed[-1]), side="right")
+        ages[number], empirical[number] = seen.exact.age[marked], (passed - seen.exact.weight / 2)[marked] / passed[-1]
+
+    def expected_by(age: Array) -> Array:
+        hazard = law.accumulated(watched.start, age[watched.group, None].clip(watched.start, watched.stop))
+        return totals(watched.weight * hazard, watched.group, size)
+
+    expected, in_all = np.stack(list(map(expected_by, ages.T)), axis=1), expected_by(np.full(size, np.inf))
+    for number, seen in groups.items():
+        failures, shares = seen.exact.weight.sum(), expected[number] / np.maximum(in_all[number], 1e-300)
+        observed = failures * ((shares - empirical[number, :, None]) ** 2).mean(axis=0)
+        replicated = _null_discrepancies(int(min(failures, 200)), seed, at_marks=True)
+        chances[number] = float(1 - np.searchsorted(replicated, observed).mean() / REPLICATES)
+    return chances
+
+
+def _ranks(failures: float) -> Array:
+    return ((np.arange(MARKS) + 0.5) * failures / MARKS).astype(int)
+
+
 @lru_cache(maxsize=256)  # many parts take the same
-def _null_discrepancies(size: int, seed: int) -> Array:
+def _null_discrepancies(size: int, seed: int, at_marks: bool = False) -> Array:
     uniform = np.sort(named_generator(seed, "timing").random((REPLICATES, size)))
-    return np.sort(((uniform - (np.arange(size) + 0.5) / size) ** 2).sum(axis=1))
+    squares = (uniform - (np.arange(size) + 0.5) / size) ** 2
+    return np.sort(size * squares[:, _ranks(size)].mean(axis=1) if at_marks else squares.sum(axis=1))
 
 
-def spread_p_value(laws: Mapping[str, Law], log: EventLog, seed: int) -> float:
-    """Do the units' numbers of failures differ more than Poisson chance allows?"""
-    history = log.history
-    watched, failed = history.watched, history.failed
-    units, first = np.unique(history.unit[watched], return_index=True)
-    entry, exit = history.entry[watched, None], history.age[watched, None]
-    by_cycle = sum(exp(_affordable(law, entry.size).log_increment(entry, exit)) for law in laws.values())
-    expected = np.minimum(np.add.reduceat(by_cycle, first), 1e15)
-    counted = np.bincount(np.searchsorted(units, history.unit[failed]), history.number[failed], units.size)[:, None]
+def overdispersion_p_value(failures: Array, expected: Array, seed: int) -> float:
+    """Do the units' numbers of failures differ more than Poisson chance allows? `expected` is units by draws."""
+    expected = np.minimum(expected, 1e15)
 
     def excess_variance(counts: Array) -> Array:
         # This has mean zero even where observation stops at a failure, unlike Pearson's statistic.
         return ((counts - expected) ** 2 - counts).sum(axis=0)
 
     replicated = named_generator(seed, "spread").poisson(expected)
-    return float((excess_variance(replicated)[:, None] >= excess_variance(counted)).mean())
+    return float((excess_variance(replicated)[:, None] >= excess_variance(failures[:, None])).mean())
 
 
 def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
@@ -84,10 +106,18 @@ def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
     return min(2 * float(min(chances)), 1.0)
 
 
-def fit_notices(streams: list[Stream], laws: Sequence[Law], seed: int) -> Iterator[Notice]:
-    for stream, law in zip(streams, laws, strict=True):
-        testable = stream.seen.exact.age.size >= FEWEST_FAILURES and not stream.seen.timed.bracketed.weight.size
-        if testable and (chance := timing_p_value(law, stream.seen, seed)) < SURPRISING:
+def has_testable_ages(seen: Observations) -> bool:
+    return seen.exact.age.size >= FEWEST_FAILURES and not seen.timed.bracketed.weight.size
+
+
+def has_testable_units(log: EventLog) -> bool:
+    history = log.history
+    return bool(history.number[history.failed].sum() >= FEWEST_FAILURES and np.ptp(history.unit[history.watched]) > 0)
+
+
+def timing_notices(streams: Sequence[Stream], chances: Sequence[float]) -> Iterator[Notice]:
+    for stream, chance in zip(streams, chances, strict=True):
+        if chance < SURPRISING:
             which = f" of {stream.name}" if stream.place else ""
             yield Notice(
                 "poor_fit",
@@ -96,10 +126,8 @@ def fit_notices(streams: list[Stream], laws: Sequence[Law], seed: int) -> Iterat
             )
 
 
-def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
-    history = log.history
-    testable = history.number[history.failed].sum() >= FEWEST_FAILURES and np.ptp(history.unit[history.watched]) > 0
-    if testable and (chance := spread_p_value(laws, log, seed)) < SURPRISING:
+def overdispersion_notices(failures: Array, expected: Array, seed: int) -> Iterator[Notice]:
+    if (chance := overdispersion_p_value(failures, expected, seed)) < SURPRISING:
         yield Notice(
             "poor_fit",
             f"The units' numbers of failures vary more than this model allows (predictive {p_value(chance)}), "
@@ -107,13 +135,36 @@ def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterato
         )
 
 
-def count_notices(counts: Counts, seed: int) -> Iterator[Notice]:
-    failures, exposure = counts.rows[["failures", "exposure"]].to_numpy(float).T[:, None]
-    if failures.size <= MOST_POOLED and (chance := homogeneity_p_value(failures, exposure, seed)) < SURPRISING:
+def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterator[Notice]:
+    """The same where all units have the same laws."""
+    if not has_testable_units(log):
+        return
+    history = log.history
+    watched, failed = history.watched, history.failed
+    units, first = np.unique(history.unit[watched], return_index=True)
+    entry, exit = history.entry[watched, None], history.age[watched, None]
+    by_cycle = sum(exp(_affordable(law, entry.size).log_increment(entry, exit)) for law in laws.values())
+    failures = np.bincount(np.searchsorted(units, history.unit[failed]), history.number[failed], units.size)
+    yield from overdispersion_notices(failures, np.add.reduceat(by_cycle, first), seed)
+
+
+def count_findings(failures: Array, expected: Array, groups: Array, seed: int) -> Iterator[Notice | NotChecked]:
+    """Rows are set against the others of their group."""
+    several = np.flatnonzero(np.bincount(groups) > 1)
+    if not several.size or failures.size > MOST_POOLED:
+        reason = f"there are over {MOST_POOLED:,} rows" if several.size else "it needs two rows that share a rate"
+        yield NotChecked("poor_fit", "the fit to the counts", reason)
+        return
+    rows = (groups == group for group in several)
+    chance = several.size * min(homogeneity_p_value(failures[None, own], expected[None, own], seed) for own in rows)
+    if chance < SURPRISING:
+        remedy = (
+            "Name them in a column 'group', and give --pool partial." if not groups.any() else "Give --unit-effects."
+        )
         yield Notice(
             "poor_fit",
             f"The rows' rates of failure differ more than chance allows ({p_value(chance)}), so the interval of one "
-            "rate for them all is too narrow. Name them in a column 'group', and give --pool partial.",
+            f"rate for them all is too narrow. {remedy}",
         )
 
 

@@ -1,9 +1,10 @@
 """Whether the prior, not the data, is giving the answer, and whether the two disagree."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri, ndtr, ndtri
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array
@@ -12,7 +13,6 @@ from bayesmaint.core.distributions import Borrowed, Distribution, Fixed
 from bayesmaint.core.intervals import quantiles
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import listed, number
-from bayesmaint.inference.likelihood import log_likelihood
 from bayesmaint.inference.problem import Problem
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
@@ -21,31 +21,109 @@ LARGEST_PRIOR_SHARE = 1 / 3  # of the posterior's precision
 UNMOVED = 0.2  # of the prior's standard deviation and of its variance
 CONFLICT_CHANCE = 0.01
 DRAWS_CHECKED = 200
+EVEN_SCORES = ndtri((np.arange(2000) + 0.5) / 2000)
 
 
-def prior_notices(problem: Problem, laws: list[Family], estimate: Estimate) -> Iterator[Notice]:
-    remaining, led = iter(laws), {}  # whether the prior leads each free parameter
+@dataclass(frozen=True)
+class Quantity:
+    """Something that has a prior, with draws of it. Related groups share the prior, which is of their centre."""
 
+    name: str
+    prior: Distribution | None  # None for the default of a size, which is too vague to lead once a unit has failed
+    values: Array  # a row for each of those groups, or one row
+    failures: float  # that speak of it
+    is_stated: bool
+    default: Distribution | None = None  # the prior that stands in for a stated one
+    fewest_failures: float = 1
+    largest_share: float = LARGEST_PRIOR_SHARE
+    is_share: bool = False
+    about: str = ""  # what the values are, if not what the name says
+
+    @staticmethod
     def named(parameter: str | None, place: dict[str, str]) -> str:
-        return f"the {parameter}" + (f" of {', '.join(place.values())}" if place else "")
+        return f"the {str(parameter).replace('_', ' ')}" + (f" of {', '.join(place.values())}" if place else "")
 
-    for block in problem.blocks:
+    @staticmethod
+    def merged(each: Iterable["Quantity"]) -> list["Quantity"]:
+        """Those of one name as one. Groups with no failures only follow the others, and are left out."""
+        by_name: dict[str, list[Quantity]] = {}
+        for quantity in each:
+            by_name.setdefault(quantity.name, []).append(quantity)
+        return [
+            replace(
+                alike[0],
+                values=np.vstack([one.values for one in alike if one.failures] or [alike[0].values]),
+                failures=sum(one.failures for one in alike),
+            )
+            if alike[1:]
+            else alike[0]
+            for alike in by_name.values()
+        ]
+
+    @property
+    def is_led(self) -> bool:
+        if isinstance(self.prior, Borrowed):
+            return False
+        if self.failures < self.fewest_failures:
+            return True
+        return self.prior is not None and prior_share(self._centre, self.prior) > self.largest_share
+
+    @property
+    def is_judged_among_several(self) -> bool:
+        """The other defaults of a law of several parameters tell its parts apart, and so are meant to lead."""
+        return self.is_stated or self.is_share
+
+    @property
+    def can_be_refuted(self) -> bool:
+        """Not by draws under a default prior that itself rules the stated one out."""
+        assert self.prior
+        if isinstance(self.prior, Borrowed):
+            return False
+        return not self.default or _two_sided(self.prior.score_of(self.default.at_score(EVEN_SCORES))) > CONFLICT_CHANCE
+
+    @property
+    def tail_probability(self) -> float:
+        """Twice the chance that a draw of the prior lies beyond one of these. The centre of a few groups is vague."""
+        assert self.prior
+        scores, groups = self.prior.score_of(self.values), len(self.values)
+        scatter = scores.var(axis=0, ddof=1) / groups if groups > 1 else 0.0
+        return _two_sided(scores.mean(axis=0) / np.sqrt(1 + scatter))
+
+    @property
+    def _centre(self) -> Array:
+        assert self.prior
+        if len(self.values) == 1:
+            return self.values[0]
+        return self.prior.at_score(self.prior.score_of(self.values).mean(axis=0))
+
+
+def _two_sided(scores: Array) -> float:
+    below = float(ndtr(scores).mean())
+    return 2 * min(below, 1 - below)
+
+
+def trend_quantities(
+    problem: Problem, laws: list[Family], stated: list[bool], default: Distribution | None, are_related: bool
+) -> list[Quantity]:
+    """The forms and the sizes that are not fixed. `stated` says which blocks' forms have no `default` prior."""
+    remaining, kind, each = iter(laws), problem.law, []
+
+    def named(parameter: str | None, place: dict[str, str], is_own: bool) -> str:
+        lends = are_related and not is_own
+        return Quantity.named(parameter, {dim: key for dim, key in place.items() if not (lends and dim == "group")})
+
+    for block, is_stated in zip(problem.blocks, stated, strict=True):
         own = [next(remaining) for _ in block.streams]
-        if isinstance(block.form_prior, Borrowed):
-            led[named(problem.law.form_name, block.place)] = False
-        elif not isinstance(block.form_prior, Fixed):
-            few = sum(stream.seen.timed.failures for stream in block.streams) < 2
-            led[named(problem.law.form_name, block.place)] = few or is_led(own[0].form, block.form_prior)
+        if not isinstance(block.form_prior, Fixed):
+            failures = sum(stream.seen.timed.failures for stream in block.streams)
+            name = named(kind.form_name, block.place, block.is_own)
+            each.append(Quantity(name, block.form_prior, own[0].form[None], failures, is_stated, default, 2))
         for law, stream in zip(own, block.streams, strict=True):
             if not isinstance(prior := stream.size_prior, Fixed):
-                informed = prior is not None and is_led(exp(stream.measure.log_value(law)), prior)
-                led[named(problem.law.size_name, stream.place)] = informed or not stream.seen.failures
-    if any(led.values()):
-        yield prior_dominates([name for name, by_prior in led.items() if by_prior])
-    if led and estimate.exists:
-        pairs = zip(laws, problem.streams, strict=True)
-        typical = quantiles(sum(log_likelihood(thinned(law), stream.seen) for law, stream in pairs), 0.5)[0]
-        yield from conflict(estimate, float(typical), len(led))
+                name, values = named(kind.size_name, stream.place, stream.is_own), exp(stream.measure.log_value(law))
+                about = name.replace(kind.size_name.replace("_", " "), stream.measure.name or kind.size_name, 1)
+                each.append(Quantity(name, prior, values[None], stream.seen.failures, prior is not None, about=about))
+    return Quantity.merged(each)
 
 
 def is_led(draws: Array, prior: Distribution) -> bool:
@@ -68,11 +146,15 @@ def prior_dominates(names: list[str]) -> Notice:
 def conflict(estimate: Estimate, typical_log_likelihood: float, free: int) -> Iterator[Notice]:
     """Warn if a typical draw lies outside the likelihood-ratio confidence region."""
     if 2 * (estimate.log_likelihoods["loglik"] - typical_log_likelihood) > chdtri(free, CONFLICT_CHANCE):
-        alone = listed(f"{name} {number(value)}" for name, value in estimate.values.items())
-        yield Notice(
-            "prior_data_conflict",
-            f"The prior and the records disagree: the records alone suggest {alone}. Check both, and their time unit.",
-        )
+        yield disagreement(f"{name} {number(value)}" for name, value in estimate.values.items())
+
+
+def disagreement(suggestions: Iterable[str]) -> Notice:
+    alone = listed(suggestions)
+    return Notice(
+        "prior_data_conflict",
+        f"The prior and the records disagree: the records alone suggest {alone}. Check both, and their time unit.",
+    )
 
 
 def prior_share(draws: Array, prior: Distribution) -> float:

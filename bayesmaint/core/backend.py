@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from bayesmaint.core.arrays import Array, Tensor
 
 ROOT_2 = 2**0.5
+RIM = 1e-12
 NEARLY_ZERO = 1e-100  # for a constant numerator: PyTensor 2 can rewrite 0/x without end
 NUMERIC = frozenset({np.ndarray, np.float64, float, int})  # the usual types, which are quickest to tell
 _quiet_log, _quiet_exp = np.errstate(divide="ignore")(np.log), np.errstate(over="ignore")(np.exp)
@@ -75,6 +76,10 @@ def product(matrix: Array, values: Tensor) -> Tensor:
     return (values.ravel() * matrix).sum(axis=1, keepdims=values.ndim > 1)  # which needs no BLAS
 
 
+def stacked(rows: list[Tensor]) -> Tensor:
+    return namespace(*rows).stack(rows)
+
+
 def with_row(values: Tensor, row: int, value: Tensor) -> Tensor:
     """With another value in one row."""
     if is_symbolic(values):
@@ -90,6 +95,10 @@ def interpolate(x: Tensor, nodes: Tensor, values: Tensor) -> Tensor:
     position = pt.clip((x - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
     left = pt.clip(pt.floor(position), 0, len(nodes) - 2).astype("int64")
     return pt.as_tensor(values)[left] + (position - left) * pt.as_tensor(np.diff(values))[left]
+
+
+def log_gamma(x: Tensor) -> Tensor:
+    return namespace(x).gammaln(x) if is_symbolic(x) else special.gammaln(x)
 
 
 def log_ndtr(z: Tensor) -> Tensor:
@@ -115,6 +124,11 @@ def log_normal_hazard(z: Tensor) -> Tensor:
     xp = namespace(z)
     near = xp.clip(z, -1e30, 1e4)  # beyond this the two terms cancel, and the hazard is z
     return -(near**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-near) + log(xp.maximum(z / 1e4, 1.0))
+
+
+def inside(probability: Tensor) -> Tensor:
+    """Kept off 0 and 1, where its odds would be zero or infinite."""
+    return namespace(probability).clip(probability, RIM, 1 - RIM)
 
 
 def floored_log(value: Tensor) -> Tensor:

@@ -4,15 +4,16 @@ That one function gives stratified draws of a cost, a coordinate for quadrature 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
-from bayesmaint.core.backend import exp, interpolate, log
+from bayesmaint.core.backend import exp, interpolate, log, log_ndtr, ndtri_exp
 from bayesmaint.core.wording import rounding, span
 
 SCORES = np.linspace(-8, 8, 1601)  # where a distribution with no closed form is tabulated
@@ -150,6 +151,16 @@ class Observed(Distribution):
         return Tabulated(tuple(np.quantile(self.values, ndtr(SCORES)).tolist()), label=self.label)
 
 
+@dataclass(frozen=True, repr=False)
+class Smooth(Distribution):
+    """A default prior, as a formula in the normal score. That is no lambda, so that results can be pickled."""
+
+    formula: Callable[[Tensor], Tensor]
+
+    def at_score(self, score: Tensor) -> Tensor:
+        return self.formula(score)
+
+
 def from_dict(saved: dict[str, Any]) -> Distribution:
     kinds: dict[str, Any] = {kind.__name__: kind for kind in (Fixed, Normal, LogNormal, Tabulated, Borrowed, Observed)}
     fields: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in saved.items()}
@@ -159,3 +170,21 @@ def from_dict(saved: dict[str, Any]) -> Distribution:
 def lognormal_about(median: float, log_sd: float) -> LogNormal:
     label = f"lognormal with median {median:g} and log standard deviation {log_sd:g}"
     return LogNormal(float(np.log(median)), float(log_sd), label=label)
+
+
+def uniform(low: float, high: float) -> Smooth:
+    return Smooth(partial(_uniform, low, high), label=f"uniform from {low:g} to {high:g}")
+
+
+def _uniform(low: float, high: float, score: Tensor) -> Tensor:
+    return low + (high - low) * exp(log_ndtr(score))
+
+
+def positive_normal(mean: float, sd: float) -> Smooth:
+    """Cut off at zero."""
+    label = f"normal({mean:g}, {sd:g}) above zero" if mean else f"half-normal({sd:g})"
+    return Smooth(partial(_positive_normal, mean, sd), label=label)
+
+
+def _positive_normal(mean: float, sd: float, score: Tensor) -> Tensor:
+    return mean - sd * ndtri_exp(log_ndtr(-score) + log_ndtr(mean / sd))

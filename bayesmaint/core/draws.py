@@ -1,7 +1,7 @@
 """Moving between labelled draws and the flat arrays that the formulas use."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -56,6 +56,20 @@ def gathered(each: Sequence[Named], coords: Coords, chains: int) -> xr.Dataset:
     }
     draws = xr.Dataset(variables)
     return draws.assign_coords({dim: list(coords.get(str(dim), range(n))) for dim, n in draws.sizes.items()})
+
+
+def side_by_side(each: Sequence[xr.Dataset], coords: Coords) -> xr.Dataset:
+    """Like draws for every combination of some labels, in order, as one dataset with those dimensions."""
+    if not coords:
+        return each[0]
+
+    def joined(name: Hashable) -> tuple[tuple[Hashable, ...], Array]:
+        values, first = np.stack([draws.variables[name].data for draws in each], axis=2), each[0].variables[name]
+        sizes = (*first.shape[:2], *map(len, coords.values()), *first.shape[2:])
+        return (*SAMPLE, *coords, *first.dims[2:]), values.reshape(sizes)
+
+    labels = {dim: list(keys) for dim, keys in coords.items()}
+    return xr.Dataset({name: joined(name) for name in each[0].data_vars}, dict(each[0].coords) | labels)
 
 
 def by_label(draws: xr.Dataset) -> dict[str, Array]:

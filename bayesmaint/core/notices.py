@@ -29,6 +29,19 @@ class Note(Notice):
         return f"Note on the file ({self.code}): {self.message}"
 
 
+class NotChecked(NamedTuple):
+    """A check that could not be made, so that its silence is not taken for a pass."""
+
+    code: str  # of the warning that it would give
+    what: str
+    reason: str
+
+
+def not_checked_in_words(checks: Iterable[NotChecked]) -> list[str]:
+    phrases = [f"{check.what} ({check.reason})" for check in checks]
+    return [f"Not checked: {'; '.join(phrases)}."] if phrases else []
+
+
 def left_out(notices: Iterable[Notice]) -> list[str]:
     """The sentence that opens an answer from fewer failures than its file holds. The rows stay in the notes."""
     found = (re.match(r"(.*?\bLeft out \d.*?)(: row .*|\.)$", one.message) for one in notices if isinstance(one, Note))

@@ -10,13 +10,13 @@ import xarray as xr
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp, log, namespace
 from bayesmaint.core.distributions import LogNormal
-from bayesmaint.inference.default_prior import LevelPrior, LogExpected
+from bayesmaint.inference.default_prior import Expected, LevelPrior
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.problem import Problem, Stream, law_in
 from bayesmaint.inference.variables import Variables, under
 from bayesmaint.laws.family import Family
 
-ByUnit = Callable[[Stream], LogExpected | None]
+ExpectedOf = Callable[[Stream], Expected | None]
 Height = Callable[[], Tensor]  # gives a stream's log likelihood
 
 
@@ -28,20 +28,24 @@ def define_plain(problem: Problem, variables: Variables) -> None:
 
 
 def priors(
-    variables: Variables, problem: Problem, by_unit: ByUnit = lambda _: None
+    variables: Variables, problem: Problem, expected: ExpectedOf = lambda _: None
 ) -> tuple[list[Family], list[Height]]:
     """Each stream's law, and the likelihood of each that has observations. The parameters are reported."""
     forms: list[Tensor] = []
     laws: list[Family] = []
     heights = []
     for block in problem.blocks:
-        name = _numbered(problem.law.form_name or "", len(forms), len(problem.blocks))
-        forms.append(variables.with_prior(name, block.form_prior, under(problem.law.form_name or "", **block.place)))
-        if not isinstance(correction := block.log_correction(problem.law, forms[-1]), float):
-            variables.add(f"{name}_correction", correction)
+        name = numbered(problem.law.form_name or "", len(forms), len(problem.blocks))
+        with variables.within(problem.group_number(block.place)):
+            forms.append(
+                variables.with_prior(name, block.form_prior, under(problem.law.form_name or "", **block.place))
+            )
+            if not isinstance(correction := block.log_correction(problem.law, forms[-1]), float):
+                variables.add(f"{name}_correction", correction)
         for stream in block.streams:
-            name = _numbered(problem.law.size_name, len(laws), len(problem.streams))
-            law, height = _law(variables, name, stream, problem.given(forms[-1], stream), by_unit(stream))
+            name = numbered(problem.law.size_name, len(laws), len(problem.streams))
+            with variables.within(problem.group_number(stream.place)):
+                law, height = _law(variables, name, stream, problem.given(forms[-1], stream), expected(stream))
             laws.append(law)
             heights += [height] if stream.seen.size else []
     report(variables, problem, forms, laws)
@@ -55,7 +59,7 @@ def report(variables: Variables, problem: Problem, forms: list[Tensor], laws: li
 
 
 def _law(
-    variables: Variables, name: str, stream: Stream, given: GivenForm, by_unit: LogExpected | None
+    variables: Variables, name: str, stream: Stream, given: GivenForm, expected: Expected | None
 ) -> tuple[Family, Height]:
     """A stream's size is sampled as an offset from where the form and the data put it.
 
@@ -63,15 +67,14 @@ def _law(
     the form. It is only a change of variable: the prior enters in full, with its Jacobian.
     """
     prior, measure, failures = stream.size_prior, stream.measure, stream.seen.failures
-    likely, spread = given.likely_log_level if stream.seen.size else 0.0, 1 / np.sqrt(failures + 0.5)
+    default, spread = LevelPrior(stream.default, given, expected), 1 / np.sqrt(failures + 0.5)
 
     def drawn(draws: xr.Dataset) -> Family:
         return law_in(draws.sel(stream.place), given.law)
 
     if prior is None:
-        default = LevelPrior(stream.default, given, by_unit)
         log_level = variables.vague(
-            name, likely, spread, default.quantile, lambda draws: drawn(draws).log_cumulative(stream.anchor)
+            name, default.likely, spread, default.quantile, lambda draws: drawn(draws).log_cumulative(stream.anchor)
         )
         variables.add(f"{name}_prior", default.log_density(log_level))
         return given.law_at(log_level), partial(given.at_level, log_level)
@@ -80,19 +83,16 @@ def _law(
         return exp(measure.log_value(drawn(draws)))
 
     if isinstance(prior, LogNormal) and failures:
+        likely = default.likely
         from_data = measure.log_value(given.law_at(likely))
-        data_precision = (measure.log_value(given.law_at(likely - spread)) - from_data) ** -2
-        precision = data_precision + prior.log_sd**-2
-        centre = (from_data - prior.log_median) / prior.log_sd * data_precision / precision
-        unit = precision**-0.5 / prior.log_sd
-        score = variables.score(name, centre, unit, known=lambda draws: prior.exact_score_of(value_in(draws)))
-        log_value = prior.log_median + prior.log_sd * score
+        precision = (measure.log_value(given.law_at(likely - spread)) - from_data) ** -2
+        log_value = variables.log_of(name, prior, from_data, precision, value_in)
     else:
         log_value = log(variables.with_prior(name, prior, value_in))
     law = measure.law(given.law, given.form, log_value)
     return law, partial(given.at_law, law)
 
 
-def _numbered(name: str, number: int, among: int) -> str:
+def numbered(name: str, number: int, among: int) -> str:
     # Numbers, not labels: PyMC restricts the characters of a name.
     return f"{name}_{number}" if among > 1 else name

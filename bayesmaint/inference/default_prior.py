@@ -5,9 +5,11 @@
 So records with no failure leave the form at its prior, and no single age has any special standing.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, gammaln
@@ -29,32 +31,76 @@ HIGHEST_LEVEL = 50.0
 LogExpected = Callable[[Family], Tensor]  # log m under a law
 
 
+class Expected(NamedTuple):
+    """What is expected of a stream whose trend is not all of its law."""
+
+    under: LogExpected
+    log_share: Tensor = 0.0  # of those failures that can occur
+
+
 @dataclass(frozen=True, eq=False)
-class Jeffreys:
+class DefaultPrior(ABC):
+    """Of log m."""
+
     exposure: Spans  # with none, m is the level: the failures expected of one unit from new to the anchor
+
+    @abstractmethod
+    def log_density(self, log_expected: Tensor) -> Tensor: ...
+
+    @abstractmethod
+    def quantile(self, probability: Array) -> Array: ...
+
+    def overcount(self, seen: Observations) -> float:
+        """The power of the shape by which this prior overstates the evidence of wear-out."""
+        return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Jeffreys(DefaultPrior):
     shape: float = SHAPE
 
     def log_density(self, log_expected: Tensor) -> Tensor:
-        """Of log m."""
         return self.shape * (log_expected + np.log(RATE)) - RATE * exp(log_expected) - gammaln(self.shape)
+
+    def quantile(self, probability: Array) -> Array:
+        return log(gammaincinv(self.shape, probability) / RATE)
+
+    def overcount(self, seen: Observations) -> float:
+        """It is exactly 0 where every watch ends at a set age, and exactly 1 where every watch ends at a failure, since
+        the exposure then depends on the failures. Between those, the square was fitted to simulations. It matters
+        little in one sample, but where many share a shape it adds up, and does not fade.
+        """
+        return seen.share_ended**2
 
 
 @dataclass(frozen=True, eq=False)
 class LevelPrior:
     """The same prior at given values of the form, as a density of the log level."""
 
-    prior: Jeffreys
+    prior: DefaultPrior
     given: GivenForm
-    by_unit: LogExpected | None = None  # where covariates give each unit a law of its own
+    expected: Expected | None = None
 
     @cached_property
     def log_exposure(self) -> Tensor:
         """log m at a level of one."""
         if not self.prior.exposure.stop.size:
             return 0.0
-        if self.by_unit is None and self.prior.exposure is self.given.seen.exposure:
+        if self.expected is None and self.prior.exposure is self.given.seen.exposure:
             return self.given.unit_level.log_exposure
-        return self._log_expected(NEARLY_ZERO)
+        return self._at_level_one
+
+    @property
+    def likely(self) -> Tensor:
+        """About where the likelihood of the log level peaks."""
+        given, seen = self.given, self.given.seen
+        if self.expected is None:
+            return given.likely_log_level if seen.size else 0.0
+        if seen.bracketed.weight.size:
+            log_failures = given.likely_log_level + given.unit_level.log_exposure
+        else:
+            log_failures = np.log(seen.failures + 0.5)
+        return log_failures - self._at_level_one - self.expected.log_share
 
     def log_density(self, log_level: Tensor) -> Tensor:
         if self.given.law.proportional or not self.prior.exposure.stop.size:
@@ -66,25 +112,19 @@ class LevelPrior:
         return self.prior.log_density((below + above) / 2 + log_level - near) + log(slope)
 
     def quantile(self, probability: Array) -> Array:
-        log_expected = log(gammaincinv(self.prior.shape, probability) / RATE)
+        log_expected = self.prior.quantile(probability)
         if self.given.law.proportional or not self.prior.exposure.stop.size:
             return log_expected - self.log_exposure
         lowest = np.full(probability.shape, LOWEST_LEVEL)
         return crossing(lambda level: self._log_expected(log(level)), log_expected, lowest, HIGHEST_LEVEL)
 
+    @cached_property
+    def _at_level_one(self) -> Tensor:
+        return self._log_expected(NEARLY_ZERO)
+
     def _log_expected(self, log_level: Tensor) -> Tensor:
         law = self.given.law_at(log_level)
-        return self.by_unit(law) if self.by_unit else log_expected(law, self.prior.exposure)
-
-
-def overcount(seen: Observations) -> float:
-    """The power of the shape by which this prior overstates the evidence of wear-out.
-
-    It is exactly 0 where every watch ends at a set age, and exactly 1 where every watch ends at a failure, since the
-    exposure then depends on the failures. Between those, the square was fitted to simulations. It matters little in
-    one sample, but where many share a shape it adds up, and does not fade.
-    """
-    return seen.share_ended**2
+        return self.expected.under(law) if self.expected else log_expected(law, self.prior.exposure)
 
 
 def log_expected(law: Law, exposure: Spans) -> Tensor:

@@ -10,7 +10,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy.special import gammaln
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator, stratified
-from bayesmaint.core.backend import log, namespace
+from bayesmaint.core.backend import inside, log, namespace
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.inference.grid import pair
 from bayesmaint.inference.variables import Variables, under
@@ -20,7 +20,6 @@ from bayesmaint.records.inspections import DefectCounts, Inspections
 
 CELLS = 128
 MOST_AGES = 48
-RIM = 1e-12  # keeps the coefficient off 0 and 1, where a mean time would be zero or infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +48,6 @@ class DelayProblem:
     def _ages(self) -> dict[str, tuple[Array, Array]]:
         assert isinstance(self.records, Inspections)
         return {found: _condensed(counts[counts > 0]) for found, counts in self.records.tally.items() if counts.any()}
-
-
-def inside(coefficient: Tensor) -> Tensor:
-    return namespace(coefficient).clip(coefficient, RIM, 1 - RIM)
 
 
 def integrate(problem: DelayProblem, draws: int, seed: int, label: str, cells: int = CELLS) -> dict[str, Array]:

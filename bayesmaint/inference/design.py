@@ -15,6 +15,7 @@ NAME = r"`[^`]+`|[^\W\d]\w*"
 FACTOR = re.compile(rf"(log|sqrt|C)\(\s*({NAME})\s*\)|({NAME})")
 FORMS = "Join columns by +, : or *. A column may stand in log(), sqrt() or C(), and in backticks if it has spaces."
 MOST_TERMS = 200
+EFFECT_SD = 1.0  # of the normal prior of a log ratio: for one standard deviation, or from one category to another
 
 
 def columns_in(formula: str | None) -> list[str]:

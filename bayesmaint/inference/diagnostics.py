@@ -11,13 +11,12 @@ from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.wording import counted
-from bayesmaint.inference.weights import Weighted
+from bayesmaint.inference.weights import HIGHEST_WEIGHTED_R_HAT, Weighted
 
 HIGHEST_R_HAT = 1.01
 LOWEST_ESS = 400
 SHORTEST_CHAIN = 8  # ArviZ needs four draws in each half
 EFFECTIVE_SIZE, R_HAT = "effective_size", "r_hat"  # attributes of draws that were resampled by weight
-HIGHEST_WEIGHTED_R_HAT = 1.05
 
 
 class Diagnostics(NamedTuple):

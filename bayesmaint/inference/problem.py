@@ -1,8 +1,10 @@
 """A law, its priors and the observations: what both engines take."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,12 +13,19 @@ from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp, log
 from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.draws import SAMPLE, as_chains, flat
-from bayesmaint.inference.default_prior import Jeffreys, overcount
+from bayesmaint.inference.default_prior import DefaultPrior
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations
 
 Labelled = tuple[tuple[str, tuple[str, ...]], ...]
+
+
+class Parameters(NamedTuple):
+    """Of a law of one kind of failure. Points or draws lie on the last axis, after any for the groups."""
+
+    trends: tuple[Family, ...]
+    further: Mapping[str, Tensor]
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,12 @@ class Measure:
 
     failed: float | None = None  # or: the age by which this share has failed
     age: float | None = None  # or: the cumulative hazard at this age
+
+    @property
+    def name(self) -> str:
+        if self.age is not None:
+            return f"cumulative hazard at age {self.age:.3g}"
+        return "" if self.failed is None else f"B{100 * self.failed:g} life"
 
     def law(self, kind: type[Family], form: Tensor, log_value: Tensor) -> Family:
         if self.age is not None:
@@ -48,7 +63,7 @@ class Stream:
     seen: Observations
     anchor: float  # the age at which its level is measured
     size_prior: Distribution | None  # None for the default
-    default: Jeffreys
+    default: DefaultPrior
     measure: Measure = field(default_factory=Measure)
     is_own: bool = False  # whether the prior of its size was stated for its group in particular
 
@@ -75,9 +90,15 @@ class Block:
     def anchor(self) -> float:
         return max(stream.anchor for stream in self.streams)
 
+    @property
+    def under_default_sizes(self) -> "Block":
+        """But for the priors that were stated for a group in particular."""
+        streams = (one if one.is_own else replace(one, size_prior=None, measure=Measure()) for one in self.streams)
+        return replace(self, streams=tuple(streams))
+
     @cached_property
     def overcounts(self) -> list[float]:
-        return [overcount(one.seen) if one.size_prior is None else 0.0 for one in self.streams]
+        return [one.default.overcount(one.seen) if one.size_prior is None else 0.0 for one in self.streams]
 
     def log_correction(self, kind: type[Family], form: Tensor) -> Tensor:
         """Added to the log prior of the form, so that many streams overstate wear-out no more than one does."""
@@ -97,6 +118,10 @@ class Problem:
         return [stream for block in self.blocks for stream in block.streams]
 
     @property
+    def under_default_sizes(self) -> "Problem":
+        return replace(self, blocks=tuple(block.under_default_sizes for block in self.blocks))
+
+    @property
     def padded(self) -> "Problem":
         """So that small data sets have few layouts between them, and each is compiled once."""
 
@@ -107,6 +132,9 @@ class Problem:
 
         blocks = (replace(block, streams=tuple(map(padded, block.streams))) for block in self.blocks)
         return replace(self, blocks=tuple(blocks))
+
+    def group_number(self, place: Mapping[str, str]) -> int | None:
+        return self.coords["group"].index(place["group"]) if "group" in place else None
 
     def given(self, form: Tensor, stream: Stream) -> GivenForm:
         return GivenForm(self.law, form, stream.seen, stream.anchor)

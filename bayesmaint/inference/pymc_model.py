@@ -1,6 +1,6 @@
 """Any function of variables as a PyMC model."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -12,7 +12,7 @@ from pytensor.scalar.basic import autocast_float_as
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.draws import Coords
-from bayesmaint.inference.variables import POINT, Known, Variables
+from bayesmaint.inference.variables import POINT, Known, Variables, Warp
 
 
 class Symbols(Variables):
@@ -21,29 +21,42 @@ class Symbols(Variables):
     column = (-1,)
 
     def normal(self, name: str, sd: float = 1.0, dim: str | None = None, known: Known | None = None) -> Tensor:
-        return pm.Normal(name, sigma=sd, dims=dim)
+        if name not in self.warped:
+            return pm.Normal(name, sigma=sd, dims=dim)
+        self.add(f"{name}_prior", -(self.warped[name] ** 2) / 2)
+        return sd * self.warped[name]
 
     def half_normal(self, name: str, known: Known) -> Tensor:
         return pm.HalfNormal(name)
 
     def flat(self, name: str, dim: str | None = None) -> Tensor:
-        return pm.Flat(name, dims=dim)
+        return self.warped[name] if name in self.warped else pm.Flat(name, dims=dim)
+
+    def as_points(self, value: Tensor) -> Tensor:
+        return value[..., None]
+
+    def from_points(self, value: Tensor) -> Tensor:
+        return value[..., 0]
 
     def constant(self, value: float) -> Tensor:
         return pt.constant(value, dtype="float64")
 
-    def add(self, name: str, log_density: Tensor) -> None:
-        pm.Potential(name, log_density)
+    def add(self, name: str, log_density: Tensor, dim: str | None = None) -> None:
+        pm.Potential(name, log_density.sum())
 
     def report(self, name: str, value: Tensor, dims: tuple[str, ...] = ()) -> Tensor:
-        return pm.Deterministic(name, value, dims=dims or None)
+        return pm.Deterministic(name, pt.as_tensor(value), dims=dims or None)
 
 
 class OpenSymbols(Symbols):
     """For a user's model: the same density, with each offset under the prior that it implies. PyMC can draw from it."""
 
     def __init__(self, with_records: bool) -> None:
+        super().__init__()
         self.with_records = with_records
+
+    def reparametrise(self, names: Sequence[str], warp: Warp) -> None:
+        """PyMC can draw only a variable that has its prior as its distribution."""
 
     def score(
         self, name: str, centre: Tensor, unit: Tensor, dim: str | None = None, known: Known | None = None

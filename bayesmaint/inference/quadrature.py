@@ -17,7 +17,7 @@ from bayesmaint.core.arrays import Array, named_generator, stratified
 from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import LogNormal
 from bayesmaint.core.draws import CHAINS
-from bayesmaint.inference.default_prior import RATE, LevelPrior
+from bayesmaint.inference.default_prior import RATE, Jeffreys, LevelPrior
 from bayesmaint.inference.grid import DEPTH, Grid, over_score
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.problem import Block, Problem, Stream
@@ -81,7 +81,7 @@ def integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditiona
         grid = over_score(
             prior, lambda score: given.at_law(stream.law_at(problem.law, forms, score)), forms.size, cells
         )
-    elif not given.is_poisson:
+    elif not (given.is_poisson and isinstance(stream.default, Jeffreys)):
         centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
         grid = Grid.of(lambda level: given.at_level(level) + default.log_density(level), centre - 8, centre + 4, cells)
     else:

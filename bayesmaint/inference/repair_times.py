@@ -5,10 +5,9 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import gammaln
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import is_symbolic, log, namespace
+from bayesmaint.core.backend import log, log_gamma
 from bayesmaint.core.distributions import Distribution, Fixed
 from bayesmaint.inference.variables import Variables
 
@@ -31,9 +30,9 @@ class RepairTimes:
 
     def log_likelihood(self, mean: Tensor, variation: Tensor) -> Tensor:
         shape, ratio = variation**-2.0, self.average / mean
-        log_gamma = namespace(shape).gammaln(shape) if is_symbolic(shape) else gammaln(shape)
         mean_log = np.log(self.average) - self.log_gap
-        return float(self.count) * (shape * (log(shape) + log(ratio) - ratio - self.log_gap) - log_gamma - mean_log)
+        each = shape * (log(shape) + log(ratio) - ratio - self.log_gap) - log_gamma(shape) - mean_log
+        return float(self.count) * each
 
     def log_density(self, times: Array, mean: Tensor, variation: Tensor) -> Tensor:
         """Of each of the times that these sum up. They add up to the likelihood, with its allowance for rounding."""

@@ -1,17 +1,18 @@
 """A model's function of variables, run without PyMC: forward from the priors, and back from draws of the parameters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.draws import CHAINS, Coords, Named, flat, gathered
+from bayesmaint.inference.density import Density, Points
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
-from bayesmaint.inference.variables import Evaluated, Known, Points
+from bayesmaint.inference.variables import Known, Warp
 
 
-def prior_draws(definition: Evaluated, draws: int, seed: int) -> xr.Dataset:
+def prior_draws(definition: Density, draws: int, seed: int) -> xr.Dataset:
     """Of the parameters."""
     rng, each = named_generator(seed, "prior"), []
     for block in definition.blocks(np.empty((0, draws))):
@@ -21,7 +22,7 @@ def prior_draws(definition: Evaluated, draws: int, seed: int) -> xr.Dataset:
     return gathered(each, definition.coords, CHAINS)
 
 
-def free_draws(definition: Evaluated, draws: xr.Dataset, seed: int) -> xr.Dataset:
+def free_draws(definition: Density, draws: xr.Dataset, seed: int) -> xr.Dataset:
     """The values of the free variables at which the parameters are as in these draws."""
     rng, each = named_generator(seed, "free variables"), []
     for block in blocks_of(draws, CELLS_AT_ONCE // max(definition.work, 1)):
@@ -41,9 +42,19 @@ def blocks_of(draws: xr.Dataset, most: int) -> Iterator[xr.Dataset]:
             yield draws.isel(chain=[chain], draw=slice(first, first + step))
 
 
-class _Forward(Points):
+class _Traced(Points):
+    """It takes no coordinates, and so needs none of the changes of variable that help a sampler."""
+
     with_records = False
 
+    def reparametrise(self, names: Sequence[str], warp: Warp) -> None:
+        pass
+
+    def uninformed(self, name: str, dim: str, known: Known) -> Array:
+        return self.normal(name, dim=dim, known=known)
+
+
+class _Forward(_Traced):
     def __init__(self, size: int, coords: Coords, rng: np.random.Generator) -> None:
         super().__init__(np.empty((0, size)), coords)
         self.size, self.rng = size, rng
@@ -60,9 +71,7 @@ class _Forward(Points):
         return quantile(self.rng.random(self.size))
 
 
-class _Backward(Points):
-    with_records = False
-
+class _Backward(_Traced):
     def __init__(self, draws: xr.Dataset, coords: Coords, rng: np.random.Generator) -> None:
         super().__init__(np.empty((0, draws.sizes["chain"] * draws.sizes["draw"])), coords)
         self.draws, self.rng = draws, rng
@@ -70,17 +79,15 @@ class _Backward(Points):
 
     def normal(self, name: str, sd: float = 1.0, dim: str | None = None, known: Known | None = None) -> Array:
         assert known
-        return self._kept(name, known(self.draws), dim)
+        return self._kept(name, self._filled(known(self.draws)), dim)
 
     def half_normal(self, name: str, known: Known) -> Array:
         return self._kept(name, known(self.draws))
 
     def score(self, name: str, centre: Array, unit: Array, dim: str | None = None, known: Known | None = None) -> Array:
-        """Where it is `known` as NaN it moves no parameter, and so its posterior is its prior."""
         if known is None:
             return centre + unit * self._kept(f"{name}_offset", self._latent(f"{name}_offset"))
-        score = np.array(known(self.draws))
-        score[np.isnan(score)] = self.rng.normal(size=np.isnan(score).sum())
+        score = self._filled(known(self.draws))
         self._kept(f"{name}_offset", (score - centre) / unit, dim)
         return score
 
@@ -88,6 +95,12 @@ class _Backward(Points):
         self, name: str, centre: Array, unit: Array, quantile: Callable[[Array], Array], known: Known | None = None
     ) -> Array:
         return self.score(name, centre, unit, known=known)
+
+    def _filled(self, scores: Array) -> Array:
+        """A score that is known as NaN moves no parameter, and so its posterior is its prior."""
+        scores = np.array(scores)
+        scores[np.isnan(scores)] = self.rng.normal(size=np.isnan(scores).sum())
+        return scores
 
     def _latent(self, name: str) -> Array:
         """Draws that came without it get zero, which the other offsets then make up for."""

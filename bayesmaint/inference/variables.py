@@ -1,25 +1,22 @@
 """A model's free variables, so that it is written once: PyMC makes them symbols, and `Points` gives them values."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import ClassVar
 
-import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import CHAINS, Coords, Named, flat, gathered
-from bayesmaint.inference.likelihood import CELLS_AT_ONCE
-from bayesmaint.inference.targets.base import positive_normal
+from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
+from bayesmaint.core.draws import flat
 
 POINT = "point"  # the dimension of the records, in PyMC and ArviZ
 LATENT = "_typical_offset"  # ends the names of the variables that the parameters do not determine
 
 Known = Callable[[xr.Dataset], Array]  # what a variable was, given labelled draws of the parameters
+Warp = Callable[..., tuple[Sequence[Tensor], Tensor]]  # some variables from as many others, and any log Jacobian
 
 
 def under(name: str, **place: str) -> Known:
@@ -32,6 +29,10 @@ class Variables(ABC):
 
     with_records = True  # whether the likelihood is wanted, or only the priors
     column: ClassVar[tuple[int, ...]]  # the shape that makes data broadcast against a variable
+
+    def __init__(self) -> None:
+        self.group: int | None = None
+        self.warped: dict[str, Tensor] = {}
 
     @abstractmethod
     def normal(self, name: str, sd: float = 1.0, dim: str | None = None, known: Known | None = None) -> Tensor: ...
@@ -46,11 +47,19 @@ class Variables(ABC):
     def constant(self, value: float) -> Tensor: ...
 
     @abstractmethod
-    def add(self, name: str, log_density: Tensor) -> None: ...
+    def add(self, name: str, log_density: Tensor, dim: str | None = None) -> None:
+        """A term of the log density, or one for each label of `dim`. The records' are named "likelihood"."""
 
     @abstractmethod
     def report(self, name: str, value: Tensor, dims: tuple[str, ...] = ()) -> Tensor:
         """Make a value one of the model's parameters."""
+
+    def as_points(self, value: Tensor) -> Tensor:
+        """With a last axis for the points, as laws and likelihoods take it."""
+        return value
+
+    def from_points(self, value: Tensor) -> Tensor:
+        return value
 
     def with_prior(self, name: str, prior: Distribution, known: Known | None = None) -> Tensor:
         """Non-centred: a normal score, mapped through the prior's quantiles. By default it is known by name."""
@@ -64,9 +73,15 @@ class Variables(ABC):
     ) -> Tensor:
         """A standard normal variable, sampled as an offset from where the records are likely to put it."""
         score = centre + unit * self.flat(f"{name}_offset", dim)
-        density = log(unit) - score**2 / 2
-        self.add(f"{name}_prior", density.sum(axis=0) if dim else density)
+        self.add(f"{name}_prior", log(unit) - score**2 / 2, dim)
         return score
+
+    def log_of(self, name: str, prior: LogNormal, likely: Tensor, precision: Tensor, known: Known) -> Tensor:
+        """The log of a lognormal variable, of which the records alone suggest a `likely` value with some precision."""
+        total = precision + prior.log_sd**-2
+        centre, unit = (likely - prior.log_median) / prior.log_sd * precision / total, total**-0.5 / prior.log_sd
+        score = self.score(name, centre, unit, known=lambda draws: prior.exact_score_of(known(draws)))
+        return prior.log_median + prior.log_sd * score
 
     def vague(
         self, name: str, centre: Tensor, unit: Tensor, quantile: Callable[[Array], Array], known: Known | None = None
@@ -77,89 +92,26 @@ class Variables(ABC):
     def spread(self, name: str, sd: float) -> Tensor:
         return self.report(name, sd * self.half_normal(f"{name}_score", lambda draws: under(name)(draws) / sd))
 
+    def uninformed(self, name: str, dim: str, known: Known) -> Tensor:
+        """Standard normal variables of which the records say nothing, so that a sampler need not search for them."""
+        return self.normal(name, dim=dim, known=known)
 
-class Points(Variables):
-    """Each variable takes the next row of the coordinates `x`, which have a column for each point."""
+    def has_long_tail(self, name: str) -> None:  # noqa: B027
+        """A hint that this variable's posterior reaches much further than its curvature suggests."""
 
-    column = (-1, 1)
+    def reparametrise(self, names: Sequence[str], warp: Warp) -> None:
+        """The variables of these names, once they are made, are a function of others that are easier to sample."""
+        values, log_jacobian = warp(*(self.flat(f"{name}_coordinate") for name in names))
+        if log_jacobian is not None:
+            self.add(f"{names[0]}_jacobian", log_jacobian)
+        self.warped |= dict(zip(names, values, strict=True))
 
-    def __init__(self, x: Array, coords: Coords) -> None:
-        self.x, self.coords, self.used = x, coords, 0
-        self.log_density: Array = np.zeros(x.shape[1])
-        self.spreads: list[int] = []  # the rows of the half-normal variables
-        self.parameters: Named = {}
-
-    def normal(self, name: str, sd: float = 1.0, dim: str | None = None, known: Known | None = None) -> Array:
-        scores = self.flat(name, dim)
-        self.add(name, -(np.atleast_2d(scores) ** 2).sum(axis=0) / 2)
-        return sd * scores
-
-    def half_normal(self, name: str, known: Known) -> Array:
-        self.spreads.append(self.used)
-        return positive_normal(0, 1).at_score(self.normal(name))
-
-    def flat(self, name: str, dim: str | None = None) -> Array:
-        first, self.used = self.used, self.used + (len(self.coords[dim]) if dim else 1)
-        if name.endswith(LATENT):
-            self.report(name, self.x[first])
-        return self.x[first : self.used] if dim else self.x[first]
-
-    def constant(self, value: float) -> Array:
-        return np.full(self.x.shape[1], value, dtype=float)
-
-    def add(self, name: str, log_density: Array) -> None:
-        self.log_density = self.log_density + log_density
-
-    def report(self, name: str, value: Array, dims: tuple[str, ...] = ()) -> Array:
-        self.parameters[name] = dims, value
-        return value
-
-    def finite_density(self) -> Array:
-        """Where the formulas overflow, it is zero. Rows that no variable took are standard normal."""
-        total = self.log_density - (self.x[self.used :] ** 2).sum(axis=0) / 2
-        return np.where(np.isfinite(total), total, -np.inf)
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluated:
-    """The density that a function of variables defines, for importance sampling."""
-
-    define: Callable[[Variables], Any]
-    coords: Coords
-    work: int  # the number of values computed for one point
-
-    @property
-    def size(self) -> int:
-        """The samplers need two coordinates."""
-        return max(self._rehearsal.used, 2)
-
-    @property
-    def spreads(self) -> list[int]:
-        return self._rehearsal.spreads
-
-    @cached_property
-    def _rehearsal(self) -> Points:
-        return self.at(np.zeros((100_000, 1)))[0]
-
-    @property
-    def informed(self) -> int:
-        return self.size
-
-    def at(self, x: Array) -> tuple[Points, Any]:
-        """The variables, and what the function returns."""
-        points = Points(x, self.coords)
-        with np.errstate(all="ignore"):
-            return points, self.define(points)
-
-    def log_density(self, x: Array) -> Array:
-        return np.concatenate([self.at(block)[0].finite_density() for block in self.blocks(x)])
-
-    def blocks(self, x: Array) -> list[Array]:
-        step = max(CELLS_AT_ONCE // 32 // max(self.work, 1), 32)
-        return [x[:, first : first + step] for first in range(0, x.shape[1], step)]
-
-    def parameters(self, x: Array) -> xr.Dataset:
-        return latent_aside(gathered([self.at(block)[0].parameters for block in self.blocks(x)], self.coords, CHAINS))
+    @contextmanager
+    def within(self, group: int | None) -> Iterator[None]:
+        """What is made here is one group's. No other group's terms, and none of the common ones, may depend on it."""
+        self.group = group
+        yield
+        self.group = None
 
 
 def latent_in(draws: xr.Dataset) -> list[str]:

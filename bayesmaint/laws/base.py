@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, log, log1mexp, namespace
+from bayesmaint.core.backend import exp, is_symbolic, log, log1mexp, namespace
 from bayesmaint.core.search import crossing
 
 STEP = 1e-5  # in log age, for a derivative
@@ -36,7 +36,7 @@ class Law(ABC):
         """The log of the derivative of H."""
         with np.errstate(all="ignore"):
             below, above = (self.log_cumulative(age * np.exp(step)) for step in (-STEP, STEP))
-            return (below + above) / 2 + log(np.fmax(above - below, 0.0) / (2 * STEP)) - log(age)
+            return (below + above) / 2 + log(_rise(below, above) / (2 * STEP)) - log(age)
 
     def log_age(self, log_level: Tensor) -> Tensor:
         """The inverse of `log_cumulative`."""
@@ -60,6 +60,14 @@ class Law(ABC):
 
     def mean_cycle(self, age: Array | float) -> Array | None:
         """The integral of the reliability up to `age`, if it has a closed form."""
+        return None
+
+    def accelerated(self, log_ratio: Tensor) -> Self | None:
+        """The law of the same family whose lives are all longer by a ratio, if there is one."""
+        return None
+
+    def multiplied(self, log_ratio: Tensor) -> Self | None:
+        """The law of the same family whose hazard is a multiple of this one's, if there is one."""
         return None
 
     @property
@@ -105,3 +113,7 @@ class Law(ABC):
 
     def __getitem__(self, draws: Any) -> Self:
         return self.mapped(lambda value: value[draws])
+
+
+def _rise(below: Tensor, above: Tensor) -> Tensor:
+    return namespace(above).maximum(above - below, 1e-300) if is_symbolic(above) else np.fmax(above - below, 0.0)

@@ -16,6 +16,8 @@ from bayesmaint.core.backend import exp, is_symbolic, log, namespace
 from bayesmaint.laws.indexed import IndexedLaw
 from bayesmaint.laws.weibull import PowerLawHazard
 
+INSIDE = 12  # knots over the observed ages
+KNOTS = np.append(np.arange(1, INSIDE + 1) / INSIDE, [1.1, 1.25, 1.5, 2, 3, 5, 10, 30])  # in multiples of those ages
 LEAST_TAIL = 0.1  # H grows at least as this power of age, so that every part fails in the end
 
 
@@ -34,10 +36,11 @@ class BentHazard(IndexedLaw):
     pieces: Pieces
 
     @classmethod
-    def of(cls, trend: PowerLawHazard, bends: Array, knots: Array, span: Array) -> "BentHazard":
+    def of(cls, trend: PowerLawHazard, bends: Array, knots: Array, span: Array, with_tail: bool = True) -> "BentHazard":
         """`bends` has a row for each of the `knots`, which are in multiples of the `span` of the observed ages.
 
-        Given PyTensor variables, it is for a likelihood: the span is an array, and the trend holds past the last knot.
+        A likelihood does without the tail, and so the trend holds past the last knot. It may then be given PyTensor
+        variables, but for the span.
         """
         shape, log_span, at = trend.form.ravel(), np.log(span).ravel(), np.log(knots)
         xp, steps, draw = namespace(shape), np.diff(at)[:, None], np.arange(span.size)
@@ -49,7 +52,7 @@ class BentHazard(IndexedLaw):
         size = exp(xp.concatenate([slopes[:1], slopes])) / power
         gained = xp.concatenate([size[:1], size[1:-1] * xp.expm1(power[1:-1] * steps)])
         base = xp.concatenate([size[:1], gained.cumsum(axis=0)]) - size
-        if is_symbolic(shape):
+        if not with_tail:
             return cls(draw.reshape(span.shape), Pieces(at, log_span, base, size, power))
         late = cls(draw, Pieces(at, log_span, base, size, power)).late_power.clip(LEAST_TAIL, 1e3)
         base[-1] += size[-1] * (1 - shape / late)
@@ -99,6 +102,6 @@ class BentHazard(IndexedLaw):
         """Each age's place in the tables, and the log of (t/knot)^power there."""
         knots, log_span = self.pieces[:2]
         at = log(age) - log_span[self.draw]
-        piece = np.searchsorted(knots, at)
+        piece = (at[..., None] > knots).sum(axis=-1) if is_symbolic(at) else np.searchsorted(knots, at)
         place = piece * log_span.size + self.draw
-        return place, self.pieces.power.take(place) * (at - np.append(knots[0], knots)[piece])
+        return place, self.pieces.power.take(place) * (at - namespace(at).take(np.append(knots[0], knots), piece))

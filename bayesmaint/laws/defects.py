@@ -4,10 +4,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
 
 from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import is_symbolic, log, namespace
+from bayesmaint.core.backend import log, log_gamma
 from bayesmaint.laws.weibull import PowerLawHazard
 
 # An age is split into onset and delay. Integrals over the split run on panels of log(onset / delay), in which both
@@ -41,4 +40,4 @@ class Defect:
 
 
 def log_mean_over_scale(shape: Tensor) -> Tensor:
-    return (namespace(shape).gammaln if is_symbolic(shape) else gammaln)(1 + 1 / shape)
+    return log_gamma(1 + 1 / shape)

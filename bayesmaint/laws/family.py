@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import exp, log
+from bayesmaint.core.uncertain import Domain
 from bayesmaint.laws.base import Law
 
 
@@ -16,7 +17,9 @@ class Family(Law):
     """A *form*, which says how the hazard changes with age, and a positive *size*, held as its logarithm."""
 
     form_name: ClassVar[str | None]
+    form_domain: ClassVar[Domain] = Domain.POSITIVE
     size_name: ClassVar[str]
+    prefix: ClassVar[str] = ""  # of those names, where a law is made of several
     held_form: ClassVar[float] = 0.0  # where the form has no name
     formula: ClassVar[str]  # of the cumulative hazard
     proportional: ClassVar[bool] = False  # whether the size only multiplies the hazard
@@ -52,9 +55,8 @@ class Family(Law):
         """The change of the log size that multiplies the cumulative hazard by e, about this level."""
         return 1.0
 
-    def multiplied(self, log_ratio: Tensor) -> Self:
-        """The law whose hazard is a multiple of this one's. It must be `proportional`."""
-        return replace(self, log_size=self.log_size + log_ratio)
+    def multiplied(self, log_ratio: Tensor) -> Self | None:
+        return replace(self, log_size=self.log_size + log_ratio) if self.proportional else None
 
 
 class LifeFamily(Family):
@@ -77,6 +79,9 @@ class LifeFamily(Family):
     @classmethod
     def stretch(cls, form: Tensor, log_level: float = 0.0) -> Tensor:
         return cls.log_relative_age(form, log_level + 0.5) - cls.log_relative_age(form, log_level - 0.5)
+
+    def accelerated(self, log_ratio: Tensor) -> Self:
+        return type(self)(self.form, self.log_size + log_ratio)
 
     def log_age(self, log_level: Tensor) -> Tensor:
         return self.log_size + self.log_relative_age(self.form, log_level)

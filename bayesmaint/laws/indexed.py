@@ -10,7 +10,7 @@ from bayesmaint.laws.base import Law
 
 @dataclass(frozen=True, eq=False)
 class IndexedLaw(Law):
-    """Its one parameter is the number of a draw, which names a column of tables that all its copies share."""
+    """Its parameter is the number of a draw, which names a column of tables that all its copies share."""
 
     draw: Array
 
@@ -19,4 +19,4 @@ class IndexedLaw(Law):
         return {"draw": self.draw}
 
     def mapped(self, function: Callable[[Tensor], Tensor]) -> Self:
-        return replace(self, draw=function(self.draw))
+        return replace(self, **{name: function(value) for name, value in self.parameters.items()})

@@ -6,11 +6,13 @@ import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp, log, log_exprel
+from bayesmaint.core.uncertain import Domain
 from bayesmaint.laws.family import Family
 
 
 class LogLinearHazard(Family):
     form_name: ClassVar[str | None] = "growth"
+    form_domain = Domain.REAL
     size_name = "rate"
     formula = "rate*(exp(growth*t) - 1)/growth"
     proportional = monotone = True

@@ -101,15 +101,25 @@ class Tables:
 class MeanFailures(IndexedLaw):
     """N in the place of H, which is all that the cost of periodic overhaul needs."""
 
+    log_scale: Array
     tables: Tables
 
     @classmethod
     def of(cls, process: VirtualAge) -> "MeanFailures":
-        return cls(np.arange(process.shape.size).reshape(process.shape.shape), Tables(process.mapped(np.ravel)))
+        draw = np.arange(process.shape.size).reshape(process.shape.shape)
+        return cls(draw, process.log_scale, Tables(process.mapped(np.ravel)))
 
     @cached_property
     def process(self) -> VirtualAge:
-        return self.tables.process.mapped(lambda value: value[self.draw])
+        return replace(self.tables.process.mapped(lambda value: value[self.draw]), log_scale=self.log_scale)
+
+    @property
+    def parameters(self) -> dict[str, Tensor]:
+        return {"draw": self.draw, "log_scale": self.log_scale}
+
+    def multiplied(self, log_ratio: Tensor) -> "MeanFailures":
+        """A multiple of the intensity, and not of N: it is the same process on another scale."""
+        return replace(self, log_scale=self.process.multiplied(log_ratio).log_scale)
 
     @property
     def first_failure(self) -> Law:

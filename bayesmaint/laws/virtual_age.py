@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import namespace
-from bayesmaint.laws.base import MOST_EXPECTED
+from bayesmaint.core.backend import floored_log, log1mexp, namespace
+from bayesmaint.laws.base import MOST_EXPECTED, Law
 from bayesmaint.laws.weibull import PowerLawHazard
 
 MOST_FAILURES = 1000  # that are simulated one by one in a stretch
@@ -40,6 +40,28 @@ class Paths(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class BetweenJobs(Law):
+    """The intensity of a unit that has some `virtual_age` at the age `since`, until its next job."""
+
+    unrepaired: PowerLawHazard
+    since: Array
+    virtual_age: Tensor
+
+    def log_cumulative(self, age: Tensor) -> Tensor:
+        return self.unrepaired.form * (floored_log(self._virtual(age)) - self.unrepaired.log_size)
+
+    def log_hazard(self, age: Tensor) -> Tensor:
+        return self.unrepaired.log_hazard(self._virtual(age))
+
+    def log_increment(self, start: Array, stop: Array) -> Tensor:
+        before, total = self.log_cumulative(start), self.log_cumulative(stop)
+        return total + log1mexp(namespace(total).minimum(before - total, -1e-300))
+
+    def _virtual(self, age: Tensor) -> Tensor:
+        return self.virtual_age + (age - self.since)
+
+
+@dataclass(frozen=True, eq=False)
 class VirtualAge:
     shape: Tensor
     log_scale: Tensor
@@ -50,6 +72,9 @@ class VirtualAge:
     @property
     def unrepaired(self) -> PowerLawHazard:
         return PowerLawHazard(self.shape, self.log_scale)
+
+    def multiplied(self, log_ratio: Tensor) -> Self:
+        return replace(self, log_scale=self.unrepaired.multiplied(log_ratio).log_size)
 
     def mapped(self, function: Callable[[Array], Array]) -> Self:
         return replace(self, **{one.name: function(getattr(self, one.name)) for one in fields(self)[:-1]})  # type: ignore[arg-type]

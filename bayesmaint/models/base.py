@@ -1,43 +1,54 @@
 """What every model does: hold priors, and fit records with one of the engines."""
 
+import inspect
 import secrets
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core import distributions
-from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.distributions import Distribution, Observed
 from bayesmaint.core.draws import CHAINS, Coords, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.progress import logger
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
-from bayesmaint.inference import nuts, traced
+from bayesmaint.inference import engines
+from bayesmaint.inference.density import Density
 from bayesmaint.inference.design import columns_in
-from bayesmaint.inference.diagnostics import LOWEST_ESS, has_sound_weights
-from bayesmaint.inference.variables import LATENT, Evaluated, latent_aside
+from bayesmaint.inference.diagnostics import LOWEST_ESS
+from bayesmaint.inference.engines import ENGINES, Routes
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
 if TYPE_CHECKING:
     from bayesmaint.models.outcomes.base import Outcomes
 
-IMPORTANCE = "importance"
-ENGINES = ("auto", "quadrature", IMPORTANCE, "nuts")
+POOLS = ("none", "shape", "partial", "full")
 DRAWS = 4000
 FEWEST_DRAWS, MOST_DRAWS = 40, 1_000_000
 LARGEST_SEED = 2**63 - 1
 
 FitKind = TypeVar("FitKind", bound=Fit)
+ModelKind = TypeVar("ModelKind", bound=type)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+def model_class(cls: ModelKind) -> ModelKind:
+    """A frozen dataclass whose signature shows the priors first, then the options, and nothing that is only ours."""
+    model: Any = dataclass(frozen=True, kw_only=True, repr=False)(cls)
+    shown = [one for one in fields(model) if one.repr]
+    order = [*getattr(model, "domains", ()), *(one.name for one in shown)]
+    keywords = [inspect.Parameter(one.name, inspect.Parameter.KEYWORD_ONLY, default=one.default) for one in shown]
+    keywords.sort(key=lambda keyword: order.index(keyword.name))
+    model.__init__.__signature__ = inspect.Signature(
+        [inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY), *keywords]
+    )
+    return model
+
+
+@model_class
 class Model(ABC, Generic[FitKind]):
     """A subclass's fields are its priors, which `domains` lists, and its options."""
 
@@ -76,37 +87,11 @@ class Model(ABC, Generic[FitKind]):
         return model.sample(self._accept(records), *sampling_settings(draws, seed), engine, progress)
 
     def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:
-        if engine in ("auto", IMPORTANCE) and self.has_importance(records):
-            samples = self.integrate(records, draws, seed)
-            if engine == IMPORTANCE or has_sound_weights(samples, self.least_effective):
-                return self.fit_kind_for(records)(self, records, samples, seed, IMPORTANCE)
-        elif engine == IMPORTANCE:
-            raise InputError("engine: with these options, this model is not fitted by importance sampling. Use 'auto'.")
-        if engine != "nuts" and self.has_quadrature:
-            return self.fit_kind_for(records)(self, records, self.integrate(records, draws, seed), seed, "quadrature")
-        if engine == "quadrature":
-            raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
-        logger.info("Sampling by NUTS. It first compiles the model, which can take a few minutes.")
-        arviz()  # before PyMC imports it, with a notice that is not for our users
-        model = self.build(records)
-        if not model.free_RVs:
-            raise InputError("engine: every parameter is fixed, so NUTS has nothing to sample. Use 'auto'.")
-        names = [variable.name for variable in model.deterministics]
-        names += [variable.name for variable in model.free_RVs if variable.name.endswith(LATENT)]
-        posterior, statistics = nuts.sample(
-            model, names, draws, seed, sys.stderr.isatty() if progress is None else progress
-        )
-        return self.fit_kind_for(records)(self, records, latent_aside(posterior), seed, "nuts", statistics)
+        drawn = engines.draw(self.routes(records), engine, draws, seed, self.least_effective, progress)
+        return self.fit_kind_for(records)(self, records, drawn.samples, seed, drawn.engine, drawn.statistics)
 
     def fit_kind_for(self, records: Records) -> Any:
         return self.fit_kind
-
-    @property
-    def has_quadrature(self) -> bool:
-        return True
-
-    def has_importance(self, records: Any) -> bool:
-        return False
 
     def _accept(self, records: Any) -> Records:
         """Read the records if need be, and refuse the wrong kind."""
@@ -132,33 +117,19 @@ class Model(ABC, Generic[FitKind]):
         """Of the further dimensions of a posterior."""
         return {}
 
-    @abstractmethod
-    def integrate(self, records: Any, draws: int, seed: int) -> xr.Dataset: ...
-
-    def definition(self, records: Any) -> Evaluated:
-        """The model as one function of variables. A model that has none overrides the four methods that follow."""
+    def for_group(self, records: Any, name: str) -> Self:
+        """With the priors of one group of these records, for fitting it alone."""
         raise NotImplementedError
 
-    def build(self, records: Any) -> Any:
-        """The PyMC model that NUTS samples. Its deterministic nodes are the parameters."""
-        from bayesmaint.inference import pymc_model
+    def records_of_group(self, records: Any, name: str) -> Any:
+        return records.groups[name]
 
-        definition = self.definition(records)
-        return pymc_model.build(definition.define, definition.coords)
+    @abstractmethod
+    def density(self, records: Any) -> Density:
+        """The model as one function of variables. The samplers, PyMC and the draws from the priors all read it."""
 
-    def open_model(self, records: Any, with_records: bool) -> Any:
-        """The same for a user, in which PyMC can draw from any prior that is stated. The likelihood may be left out."""
-        from bayesmaint.inference import pymc_model
-
-        definition = self.definition(records)
-        return pymc_model.build(definition.define, definition.coords, pymc_model.OpenSymbols(with_records))
-
-    def free_draws(self, records: Any, draws: xr.Dataset, seed: int) -> xr.Dataset:
-        """The free variables of the open model, at which its parameters are as in these draws."""
-        return traced.free_draws(self.definition(records), draws, seed)
-
-    def prior_draws(self, records: Any, draws: int, seed: int) -> xr.Dataset:
-        return traced.prior_draws(self.definition(records), draws, seed)
+    @abstractmethod
+    def routes(self, records: Any) -> Routes: ...
 
     def outcomes(self, fit: Any) -> "Outcomes | None":
         """The records of a fit of this model, or of a part of one, point by point. None if they have no points."""

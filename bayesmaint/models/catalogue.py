@@ -16,28 +16,30 @@ from bayesmaint.models.damage import check_fit
 from bayesmaint.models.delay_time import DelayTime
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.lifetimes import LifetimeModel
+from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.onset_and_delay import OnsetAndDelay
+from bayesmaint.models.own_law import OWN_MODELS
 from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
 from bayesmaint.models.repairs import FailureAndRepair
-from bayesmaint.models.richer.base import RicherModel
-from bayesmaint.models.richer.early import LimitedFailure, TwoHazards
-from bayesmaint.models.richer.flexible import Flexible
-from bayesmaint.models.richer.imperfect import ImperfectRepair
 from bayesmaint.models.shapes import ShapePopulation
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 
-_FILES = [import_module(f"{families.__name__}.{file.name}").__name__ for file in iter_modules(families.__path__)]
-_RIVALS = [model for model in LifetimeModel.__subclasses__() if model.__module__ in _FILES and model is not Weibull]
-_ALL: list[Any] = [Weibull, *sorted(_RIVALS, key=lambda model: model.name), PowerLaw, LogLinear, ConstantRate]
-_ALL += [Flexible, TwoHazards, LimitedFailure, ImperfectRepair]
-_ALL += [DelayTime, OnsetAndDelay, FailureAndRepair]
+_FILES = [import_module(f"{families.__name__}.{file.name}") for file in iter_modules(families.__path__)]
+_FOUND = {
+    model
+    for file in _FILES
+    for model in vars(file).values()
+    if isinstance(model, type) and issubclass(model, HazardModel) and model.__module__ == file.__name__
+}
+_DEFAULTS: list[Any] = [Weibull, PowerLaw, LogLinear, ConstantRate]
+_RIVALS = sorted(_FOUND - {Weibull}, key=lambda model: (not model.baseline.is_one_trend, model.name))
+_ALL: list[Any] = [*_DEFAULTS, *_RIVALS, DelayTime, OnsetAndDelay, FailureAndRepair]
 MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in _ALL}
 RECORDS = {records.kind: records for model in MODELS.values() for records in model.takes}
-# The first model of each kind of record is its default. With no records, any plain model may be named.
+# The first model of each kind of record is its default. With no records, any model may be named.
 MODELS_FOR = {kind: [model for model in MODELS.values() if kind in model.takes] for kind in RECORDS.values()}
-MODELS_FOR[NoRecords] = [model for model in MODELS.values() if not issubclass(model, RicherModel)]
+MODELS_FOR[NoRecords] = list(MODELS.values())
 
 
 def choose_model(
@@ -69,11 +71,13 @@ def load(path: str | PathLike[str]) -> Fit:
     with storage.reading(Path(path)) as (groups, saved):
         if "population" in saved:
             raise InputError(f"{path}: it holds a population of shapes, not a fit. Give it as --prior-fit.")
+        if saved["model"].get("is_own") and (name := saved["model"]["name"]) not in OWN_MODELS:
+            raise InputError(f"{path}: it is a fit of your own law {name!r}. Call model_of for that law first.")
         return _restored(groups, saved)
 
 
 def _restored(groups: Mapping[str, Any], saved: Mapping[str, Any]) -> Fit:
-    model = MODELS[saved["model"]["name"]].from_dict(saved["model"])
+    model = (MODELS | OWN_MODELS)[saved["model"]["name"]].from_dict(saved["model"])
     records = RECORDS[saved["records"]["kind"]].restore(groups["observed_data"], saved["records"])
     fit = model.fit_kind_for(records)(
         model, records, groups["posterior"], saved["seed"], saved["engine"], groups.get("sample_stats")

@@ -14,13 +14,14 @@ from bayesmaint.core.distributions import SCORES, Distribution, Tabulated
 from bayesmaint.core.draws import SAMPLE
 from bayesmaint.core.uncertain import Domain
 from bayesmaint.inference.diagnostics import EFFECTIVE_SIZE, R_HAT
+from bayesmaint.inference.engines import AUTO, ENGINES, PIVOTS
 from bayesmaint.inference.storage import Damaged
-from bayesmaint.models.base import ENGINES, LARGEST_SEED
+from bayesmaint.models.base import LARGEST_SEED
 from bayesmaint.models.fit import EXTERNAL, PLUG_IN, Fit, domain_of
 from bayesmaint.records.base import Records
 from bayesmaint.records.lifetimes import STATUSES, Lifetimes
 
-SAVED_ENGINES = {*ENGINES, "pivots", PLUG_IN, EXTERNAL} - {"auto"}
+SAVED_ENGINES = {*ENGINES, PIVOTS, PLUG_IN, EXTERNAL} - {AUTO}
 AMOUNTS = ("time", "entry", "count", "units", "exposure", "failures", "defects")  # columns that are never blank
 
 

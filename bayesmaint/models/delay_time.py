@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from os import PathLike
-from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,15 +16,16 @@ from bayesmaint.core.backend import exp
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
 from bayesmaint.core.draws import CHAINS, Coords, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.uncertain import THE_REST, Domain, Uncertain, for_each
 from bayesmaint.core.wording import number
 from bayesmaint.inference.delay_time import DelayProblem, define, integrate
-from bayesmaint.inference.pooling.delays import SPREAD, RelatedDelays
-from bayesmaint.inference.variables import Evaluated
+from bayesmaint.inference.density import Density
+from bayesmaint.inference.engines import Routes
+from bayesmaint.inference.pooling.delays import RelatedDelays
+from bayesmaint.inference.pooling.scalars import SPREAD
 from bayesmaint.laws.delay import DelayedFailure
-from bayesmaint.models.base import Model
+from bayesmaint.models.base import Model, model_class
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.defects import DefectCountOutcomes, InspectionOutcomes
@@ -58,26 +57,6 @@ class DelayTimeFit(Fit):
 
     words = DelayWords
     model: "DelayTime"
-    part_of: "DelayTimeFit | None" = None  # the fit that this group borrowed from
-
-    @cached_property
-    def groups(self) -> Mapping[str, Self]:
-        """A fit for each group. It is empty unless there are several."""
-        if "group" not in self.samples.dims:
-            return FrozenMapping({})
-        own, whole = self.draws[list(self.model.domains)], self if self.model.pool == "partial" else None
-        return FrozenMapping(
-            {
-                label: replace(
-                    self, model=model, records=records, samples=own.sel(group=label, drop=True), part_of=whole
-                )
-                for label, (model, records) in self.model.parts(self.records).items()
-            }
-        )
-
-    def with_draws(self, trace: Any) -> Self:
-        """This fit with other draws of its parameters, such as those of an extended `pymc_model`."""
-        return replace(super().with_draws(trace), part_of=None)
 
     def plug_in(self, **values: Any) -> Self:
         """This fit with one draw: at the maximum-likelihood estimate, or with no records at the priors' medians.
@@ -114,30 +93,6 @@ class DelayTimeFit(Fit):
             statistics=self.statistics,
         )
 
-    @property
-    def whole(self) -> "DelayTimeFit":
-        return self.part_of or self
-
-    @property
-    def selection(self) -> dict[str, Any]:
-        each = self.part_of.groups if self.part_of else {}
-        return next(({"group": label} for label, own in each.items() if own.records is self.records), {})
-
-    def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
-        return draws[list(self.samples)].sel(self.selection, drop=True)
-
-    def model_figures(self) -> dict[str, Any]:
-        return self.part_of.model_figures() if self.part_of else super().model_figures()
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
-        if self.part_of is None or self.is_plug_in:
-            return super().save(path)
-        return self.part_of.save_part(self.selection, Path(path))
-
-    def select(self, selection: dict[str, Any]) -> Self:
-        return self.groups[selection["group"]] if selection else self
-
     def quantities(self) -> dict[str, Array]:
         law = DelayedFailure(self.samples["coefficient"], self.samples["margin"])
         times = {"time_to_defect": law.time_to_defect, "time_to_failure": law.time_to_failure}
@@ -150,7 +105,7 @@ class DelayTimeFit(Fit):
         return figures | {"derived": {name: credible(draws, level) for name, draws in derived.items()}}
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class DelayTime(Model[DelayTimeFit]):
     """Defects arise at a constant rate, and each becomes a failure after an exponential delay.
 
@@ -238,20 +193,29 @@ class DelayTime(Model[DelayTimeFit]):
             )
         return DelayProblem(records, priors)
 
-    def integrate(self, records: Records, draws: int, seed: int) -> xr.Dataset:
+    def for_group(self, records: Records, name: str) -> Self:
+        return self.parts(records)[name][0]
+
+    def records_of_group(self, records: Records, name: str) -> Records:
+        return self.parts(records)[name][1]
+
+    def density(self, records: Records) -> Density:
         if self.pool == "partial":
-            return self._related(records).sample(draws, seed)
+            related = self._related(records)
+            return Density(related.define, {"group": tuple(related.problems)}, len(related.problems))
+        problems = self.problems(records)
+        return Density(partial(define, problems), {"group": tuple(problems)} if len(problems) > 1 else {}, 1)
+
+    def routes(self, records: Records) -> Routes:
+        if self.pool == "partial":
+            return Routes(partial(self.density, records), tables=self._related(records).sample)
+        return Routes(partial(self.density, records), quadrature=partial(self._integrated, records))
+
+    def _integrated(self, records: Records, draws: int, seed: int) -> xr.Dataset:
         problems = self.problems(records)
         parts = [integrate(problem, draws, seed, label) for label, problem in problems.items()]
         stacked = {name: np.array([part[name] for part in parts]) for name in self.domains}
         return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
-
-    def definition(self, records: Records) -> Evaluated:
-        if self.pool == "partial":
-            related = self._related(records)
-            return Evaluated(related.define, {"group": tuple(related.problems)}, len(related.problems))
-        problems = self.problems(records)
-        return Evaluated(partial(define, problems), {"group": tuple(problems)} if len(problems) > 1 else {}, 1)
 
     def outcomes(self, fit: DelayTimeFit) -> Outcomes | None:
         records, fitted = fit.records, fit.whole.records
@@ -260,13 +224,6 @@ class DelayTime(Model[DelayTimeFit]):
         labels = records.rows.get("group", pd.Series(fit.selection.get("group"), records.rows.index))
         kind = InspectionOutcomes if isinstance(records, Inspections) else DefectCountOutcomes
         return kind(records, pd.Index(list(fitted.groups)).get_indexer(labels.map(str)))
-
-    @property
-    def has_quadrature(self) -> bool:
-        return self.pool != "partial"
-
-    def has_importance(self, records: Records) -> bool:
-        return self.pool == "partial"
 
     def _related(self, records: Records) -> RelatedDelays:
         problems, given = self.problems(records), {name: getattr(self, name) for name in self.domains}
@@ -285,7 +242,7 @@ class DelayTime(Model[DelayTimeFit]):
         return (
             "Model: the coefficient is the mean time to a defect over the mean time to a failure, and the margin is "
             f"their difference, in {records.time_unit}.{counts if isinstance(records, DefectCounts) else ''}"
-            f"{related * (self.pool == 'partial')}"
+            f"{related if self.pool == 'partial' else ''}"
         )
 
     def priors_in_words(self, records: Records) -> dict[str, str]:

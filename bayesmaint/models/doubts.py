@@ -1,38 +1,109 @@
-"""The checks of a fit of failures against its priors and its records."""
+"""The checks of a fit of failures against its priors and its records. None of them asks which engine ran."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from bayesmaint.checks.goodness import count_notices, fit_notices
-from bayesmaint.checks.prior_influence import prior_dominates, prior_notices
-from bayesmaint.core.notices import Notice
+import numpy as np
+
+from bayesmaint.checks import goodness
+from bayesmaint.checks.goodness import FEWEST_FAILURES
+from bayesmaint.checks.prior_influence import DRAWS_CHECKED
+from bayesmaint.core.draws import spaced
+from bayesmaint.core.notices import NotChecked, Notice
+from bayesmaint.core.wording import listed
+from bayesmaint.inference.frailty import gamma_precision
+from bayesmaint.inference.likelihood import CELLS_AT_ONCE
+from bayesmaint.inference.problem import Stream
 from bayesmaint.models.odd_rows import odd_row_notices
+from bayesmaint.models.outcomes.base import named_draws
+from bayesmaint.models.outcomes.hazards import UnitOutcomes
+from bayesmaint.models.prior_checks import prior_findings
 from bayesmaint.models.ties import tie_notices
-from bayesmaint.models.unlike import group_notices
+from bayesmaint.models.unlike import group_findings
 from bayesmaint.records.counts import Counts
+from bayesmaint.records.events import EventLog
 
 if TYPE_CHECKING:
     from bayesmaint.models.hazard_fit import HazardFit
 
 
-def doubts(fit: "HazardFit") -> Iterator[Notice]:
+def findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
     if fit.is_plug_in or fit.is_external or not fit.records.oldest:
-        yield from group_notices(fit)
+        yield from (finding for finding in group_findings(fit) if isinstance(finding, Notice))
         return
-    problem, model = fit.problem, fit.model
-    laws: list[Any] = [
-        model.law_in(fit.samples.sel(stream.place) if stream.place else fit.samples) for stream in problem.streams
-    ]
-    yield from tie_notices(fit.records, model.ties(fit.records))
+    yield from tie_notices(fit.records, fit.model.ties(fit.records))
     yield from odd_row_notices(fit)
-    yield from group_notices(fit)
-    if model.has_quadrature:
-        yield from prior_notices(problem, laws, fit.estimate)
-    elif sum(stream.seen.failures for stream in problem.streams) < 3:
-        yield prior_dominates(["the parameters"])
-    elif led := list(model.led_by_prior(fit)):
-        yield prior_dominates(led)
-    if isinstance(fit.records, Counts):  # which have no ages to test
-        yield from count_notices(fit.records, fit.seed) if len(problem.streams) == 1 else ()
-    elif model.is_poisson and not (model.formula or model.unit_effects):
-        yield from fit_notices(problem.streams, laws, fit.seed)
+    yield from group_findings(fit)
+    yield from prior_findings(fit)
+    yield from _on_counts(fit) if isinstance(fit.records, Counts) else _on_timing(fit)
+    if isinstance(fit.records, EventLog) and not fit.model.unit_effects:
+        yield from on_spread(fit, fit.records)
+
+
+def _on_timing(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
+    model, streams = fit.model, fit.problem.streams
+    testable = [stream for stream in streams if goodness.has_testable_ages(stream.seen)]
+    if untested := [stream.name for stream in streams if not goodness.has_testable_ages(stream.seen)]:
+        which = f" for {listed(untested)}" if testable else ""
+        each = " in each" if len(streams) > 1 else ""
+        reason = f"it needs {FEWEST_FAILURES} failures at known ages{each}, and none within a span"
+        yield NotChecked("poor_fit", f"the fit to the ages at failure{which}", reason)
+    if model.minimal_repair and not (model.formula or model.unit_effects):  # a group's units then have one law
+        laws = (model.law_in(fit.samples.sel(one.place) if one.place else fit.samples) for one in testable)
+        chances = [goodness.timing_p_value(law, one.seen, fit.seed) for law, one in zip(laws, testable, strict=True)]
+    else:
+        chances = _timing_by_unit(fit, testable) if testable else []
+    yield from goodness.timing_notices(testable, chances)
+
+
+def _timing_by_unit(fit: "HazardFit", streams: list[Stream]) -> list[float]:
+    """With frailty, each unit is expected to fail at the mean multiple that its own number of failures suggests."""
+    units, layout = _units(fit), fit.model.layout(fit.records)
+    parameters, likelihood = named_draws(fit.samples, _few_draws(fit, 8 * units.work)), units.likelihood
+    laws, log_ratios = units.laws(parameters), units.log_ratios(parameters)
+    weights = units.copies[:, None]
+    if fit.model.unit_effects:
+        k, expected = gamma_precision(parameters["unit_spread"][1]), units.expected(parameters)
+        weights = weights * (k + likelihood.failures[:, None]) / (k + expected)
+    chances = {}
+    for label in layout.labels:
+        seen = {
+            layout.number(group) or 0: one.seen
+            for one in streams
+            for kind, group in [layout.place_of(one)]
+            if kind == label
+        }
+        for role, episodes, law in likelihood.each_role(label, likelihood.hazard(laws[label]), log_ratios):
+            if role == "exposure" and seen:
+                watched = episodes._replace(weight=episodes.weight * weights[episodes.cell])
+                chances[label] = goodness.timing_p_values(law, watched, seen, fit.seed)
+    return [chances[label][layout.number(group) or 0] for label, group in map(layout.place_of, streams)]
+
+
+def on_spread(fit: "HazardFit", log: EventLog) -> Iterator[Notice]:
+    if fit.model.minimal_repair and not (fit.groups or fit.model.formula):
+        yield from goodness.spread_notices(fit.laws, log, fit.seed)
+    elif goodness.has_testable_units(log):
+        units = _units(fit)
+        expected = units.expected(named_draws(fit.samples, _few_draws(fit, units.work)))
+        yield from goodness.overdispersion_notices(units.likelihood.failures, expected, fit.seed)
+
+
+def _on_counts(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
+    """They have no ages to test, but the rows of a group can be set against each other."""
+    if fit.model.unit_effects:
+        yield NotChecked("poor_fit", "the fit to the counts", "each row has a rate of its own")
+        return
+    units = _units(fit)
+    expected = units.expected(named_draws(fit.samples, _few_draws(fit, units.work))).mean(axis=1)
+    groups = fit.records.group_numbers[units.rows] if fit.groups else np.zeros(units.rows.size, int)
+    yield from goodness.count_findings(units.likelihood.failures, expected, groups, fit.seed)
+
+
+def _units(fit: "HazardFit") -> UnitOutcomes:
+    assert isinstance(fit.outcomes, UnitOutcomes)
+    return fit.outcomes
+
+
+def _few_draws(fit: "HazardFit", work: int) -> np.ndarray:
+    return spaced(fit.size, int(np.clip(CELLS_AT_ONCE // work, 12, min(DRAWS_CHECKED, fit.size))))

@@ -33,14 +33,19 @@ class LifeBound(NamedTuple):
 def unlearnt(fit: "HazardFit") -> Iterator[str]:
     """The kinds of failure whose form is neither stated, nor borrowed, nor moved from its default by the records."""
     root, model, group = fit.whole, fit.model, fit.selection.get("group")
-    if model.law.form_name is None or fit.is_external or (fit.is_plug_in and root.records.oldest):
+    if (
+        not model.can_wear
+        or model.law not in model.baseline.trends
+        or fit.is_external
+        or (fit.is_plug_in and root.records.oldest)
+    ):
         return
     for label in fit.records.labels:
         own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
         blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
         seen = [stream.seen for block in blocks for stream in block.streams]
         if any(one.exact.age.size or one.counted.stop.size > 1 for one in seen) or not root.model.has_default_form(
-            root.records, label, group
+            root.records, label, group, model.law
         ):
             continue
         if is_unmoved(law_in(own, model.law).form, blocks[0].form_prior) or not (

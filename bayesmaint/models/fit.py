@@ -1,12 +1,12 @@
 """A posterior, with the model and records that it came from."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, Wald, credible
+from bayesmaint.core.notices import NotChecked
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
@@ -48,6 +49,39 @@ def domain_of(name: str, domains: Mapping[str, Domain]) -> Domain:
     return domains.get(name) or by_ending.get(name.rpartition("_")[2], Domain.REAL)
 
 
+class Groups(tuple[str, ...]):
+    """The names of a fit's groups. A name as an index gives that group's fit, as a mapping would."""
+
+    _fit_of: Callable[[str], Any]
+
+    def __new__(cls, names: Iterable[str], fit_of: Callable[[str], Any]) -> Self:
+        groups = super().__new__(cls, names)
+        groups._fit_of = fit_of
+        return groups
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        if key not in self:
+            raise KeyError(key)
+        return self._fit_of(key)
+
+    def keys(self) -> tuple[str, ...]:
+        return tuple(self)
+
+    def values(self) -> list[Any]:
+        return list(map(self._fit_of, self))
+
+    def items(self) -> list[tuple[str, Any]]:
+        return list(zip(self, self.values(), strict=True))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._fit_of(name) if name in self else default
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (tuple(self), self._fit_of)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
     """Draws from a posterior. Get one from a model's `fit`, or from `load`."""
@@ -60,6 +94,8 @@ class Fit(Result):
     seed: int
     engine: str
     statistics: xr.Dataset | None = None  # the sampler's, if the draws come from chains
+    part_of: "Fit | None" = None  # the fit that this is a part of
+    selection: dict[str, Any] = field(default_factory=dict)  # which part: its "group", and the covariates "at"
 
     @property
     def draws(self) -> xr.Dataset:
@@ -71,6 +107,25 @@ class Fit(Result):
     @abstractmethod
     def posterior(self) -> Posterior:
         """The fit as decisions see it."""
+
+    @property
+    def groups(self) -> Groups:
+        """The names of the groups that the fit tells apart. Partial pooling of failures adds "new group"."""
+        return Groups(self.samples["group"].to_numpy().tolist() if "group" in self.samples.dims else (), self.group)
+
+    def group(self, name: str) -> Self:
+        """The fit as it applies to one group."""
+        if "group" not in self.samples.dims:
+            raise InputError("group: fit with a `pool` first.")
+        if name not in self.samples.indexes["group"]:
+            raise InputError(unknown("group", name, self.groups))
+        draws = self.samples.sel(group=name, drop=True)
+        draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
+        model, records = self.model.for_group(self.records, name), self.model.records_of_group(self.records, name)
+        return replace(self._part(draws, group=name), model=model, records=records)
+
+    def _part(self, draws: xr.Dataset, **selection: Any) -> Self:
+        return replace(self, samples=draws, part_of=self.whole, selection=self.selection | selection)
 
     @property
     def pymc_model(self) -> Any:
@@ -92,16 +147,16 @@ class Fit(Result):
     @property
     def is_traceable(self) -> bool:
         """Whether the draws fix the free variables of `pymc_model`. An estimate may lack what ties groups together."""
-        return not self.is_plug_in or (self.whole is self and self.model.has_quadrature)
+        return not self.is_plug_in or (self.whole is self and bool(self.model.routes(self.records).quadrature))
 
     @property
-    def whole(self) -> "Fit":
+    def whole(self) -> Self:
         """The fit that this is a part of, or else itself."""
-        return self
+        return cast(Self, self.part_of or self)
 
     def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
         """Other draws of the whole fit's parameters, as they apply to this part."""
-        return draws
+        return replace(self.whole, samples=draws).select(self.selection).samples
 
     @cached_property
     def outcomes(self) -> Outcomes | None:
@@ -148,13 +203,10 @@ class Fit(Result):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
-        self.save_part({}, Path(path))
-
-    def save_part(self, selection: dict[str, Any], path: Path) -> None:
-        """`selection` says which group or covariates of the fit are meant."""
-        description = {"model": self.model.to_dict(), "records": self.records.to_dict(), "selection": selection}
-        groups = {"posterior": self.samples, "observed_data": self.records.to_dataset()} | self._statistics
-        storage.write(path, groups, description | {"engine": self.engine, "seed": self.seed})
+        fit, selection = (self, {}) if self.is_plug_in else (self.whole, self.selection)
+        description = {"model": fit.model.to_dict(), "records": fit.records.to_dict(), "selection": selection}
+        groups = {"posterior": fit.samples, "observed_data": fit.records.to_dataset()} | self._statistics
+        storage.write(Path(path), groups, description | {"engine": fit.engine, "seed": fit.seed})
 
     @property
     def _statistics(self) -> dict[str, xr.Dataset]:
@@ -180,10 +232,10 @@ class Fit(Result):
         if is_trace and hasattr(trace, "sample_stats") and "diverging" in group_of(trace, "sample_stats"):
             statistics = group_of(trace, "sample_stats")[["diverging"]].drop_attrs()
         samples = latent_aside(draws[[*self.samples, *latent_in(draws)]]).drop_attrs().compute()
-        return replace(self, samples=samples, engine=EXTERNAL, statistics=statistics)
+        return replace(self, samples=samples, engine=EXTERNAL, statistics=statistics, part_of=None, selection={})
 
     def select(self, selection: dict[str, Any]) -> Self:
-        return self
+        return self.group(selection["group"]) if "group" in selection else self
 
     @property
     def _point(self) -> xr.Dataset:
@@ -216,6 +268,11 @@ class Fit(Result):
     def estimate(self) -> Estimate:
         return self.model.estimate(self.records)
 
+    @property
+    def not_checked(self) -> tuple[NotChecked, ...]:
+        """The checks that could not be made, each with the `code` of its warning, `what` it is and the `reason`."""
+        return ()
+
     @cached_property
     def classical(self) -> Self:
         """The points of the estimate as a fit, so that any formula gives its delta-method interval."""
@@ -244,11 +301,11 @@ class Fit(Result):
         return {"posterior": self}
 
     def model_figures(self) -> dict[str, Any]:
-        model, records = self.model, self.records
+        model, records = self.whole.model, self.whole.records
         return {
             "name": model.name,
             "formula": model.formula_in_words(records),
-            "priors": {name: text.partition(RANGE_OPENING)[0] for name, text in self.priors_in_words().items()},
+            "priors": {name: text.partition(RANGE_OPENING)[0] for name, text in self.whole.priors_in_words().items()},
         }
 
     def figures(self, level: float) -> dict[str, Any]:
@@ -263,4 +320,5 @@ class Fit(Result):
             "parameters": {name: credible(draws, level) for name, draws in parameters.items()},
             "mle": self.mle,
             "wald": self.mle and {name: classical[name] for name in parameters if name in classical},
+            "not_checked": list(self.not_checked),
         }

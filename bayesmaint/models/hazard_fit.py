@@ -1,32 +1,34 @@
 """The fit of a law of failure: whole, or as it applies to one group or one setting of the covariates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array
+from bayesmaint.checks.estimate import Estimate
+from bayesmaint.core.arrays import Array
 from bayesmaint.core.collection import Apart
-from bayesmaint.core.draws import flat
-from bayesmaint.core.errors import InputError, unknown
+from bayesmaint.core.draws import SAMPLE, as_chains, flat
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import NotChecked, Notice
 from bayesmaint.inference import quadrature
+from bayesmaint.inference.baseline import values_in
 from bayesmaint.inference.design import Design
-from bayesmaint.inference.problem import Problem, law_in
+from bayesmaint.inference.problem import Problem
+from bayesmaint.inference.traced import prior_draws
 from bayesmaint.models.carried import Carried, CarriedLaw
-from bayesmaint.models.doubts import doubts
+from bayesmaint.models.doubts import findings
 from bayesmaint.models.evidence import life_bound, unlearnt
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.models.predictive import replicated_failures
+from bayesmaint.models.structure import effect_on
 from bayesmaint.models.unlike import fitted_apart, groups_p_value
 from bayesmaint.models.words import HazardWords
 from bayesmaint.records.base import HazardRecords
@@ -44,8 +46,6 @@ class HazardFit(Fit):
 
     model: "HazardModel[Any]"
     records: HazardRecords
-    part_of: "HazardFit | None" = None  # the fit that this is a part of
-    selection: dict[str, Any] = field(default_factory=dict)  # which part: its "group", and the covariates "at"
 
     @property
     def wear_out(self) -> float:
@@ -57,31 +57,18 @@ class HazardFit(Fit):
         """The same for each kind of failure."""
         return FrozenMapping({label: float(law.wears_out.mean()) for label, law in self._single.laws.items()})
 
-    @property
-    def groups(self) -> tuple[str, ...]:
-        """The groups that the fit tells apart. Partial pooling adds "new group", which has no records."""
-        return tuple(self.samples["group"].to_numpy().tolist()) if "group" in self.samples.dims else ()
-
-    def group(self, name: str) -> Self:
-        """The fit as it applies to one group. Its classical estimate uses that group's records alone."""
-        if name not in self.groups:
-            raise InputError(unknown("group", name, self.groups) if self.groups else "group: fit with a `pool` first.")
-        draws = self.samples.sel(group=name, drop=True)
-        draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
-        part = self._part(draws, group=name)
-        return replace(part, model=self.model.for_group(self.records, name), records=self.records.of_group(name))
-
     def at(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Self:
         """The fit as it applies at these values of the covariates. Without this it applies at their mean."""
         if not self.model.formula or "at" in self.selection:
             raise InputError("at: this needs a fit with a `formula`, and may be used only once on it.")
-        values, kind = {**(values or {}), **named}, self.model.law
-        size = self.samples[kind.size_name]
-        ratio = self.whole.design.at(values) @ np.log(flat(self.samples[self.model.effect.value]))
-        log_size = self.model.effect.on(law_in(self.samples, kind), ratio).log_size
-        moved = np.moveaxis(np.exp(log_size.clip(-LARGEST_LOG, LARGEST_LOG)), -1, 0).reshape(size.shape)
+        values, effect, baseline = {**(values or {}), **named}, effect_on(self.records), self.model.baseline
+        log_ratio = self.whole.design.at(values) @ np.log(flat(self.samples[effect.value]))
+        shifted = baseline.shifted(values_in(self.samples.drop_vars(effect.value)), effect, log_ratio)
+        rows = [dim for dim in self.samples.dims if dim in (self.records.stream_name, "group")]
+        dims, chains = (*SAMPLE, *sorted(rows, key="group".__eq__)), self.samples.sizes["chain"]
+        moved = {name: (dims[: draws.ndim + 1], as_chains(draws, chains)) for name, draws in shifted.items()}
         chosen = {name: value if isinstance(value, str) else float(value) for name, value in values.items()}
-        return self._part(self.samples.assign({kind.size_name: size.copy(data=moved)}), at=chosen)
+        return self._part(self.samples.assign(moved), at=chosen)
 
     def predictive_check(self, level: float = LEVEL, *, prior: bool = False) -> pd.DataFrame:
         """The fleet's failures up to several ages: as recorded, and as the posterior, or the prior, predicts them."""
@@ -90,15 +77,6 @@ class HazardFit(Fit):
                 "predictive check: the draws are your own, so their priors are not known. Leave out `prior`."
             )
         return replicated_failures(self, self.prior if prior else self, level)
-
-    def with_draws(self, trace: Any) -> Self:
-        """This fit with other draws of its parameters, such as those of an extended `pymc_model`."""
-        return replace(super().with_draws(trace), part_of=None, selection={})
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the draws, records, priors and seed to a NetCDF file. Only an earlier saved fit is overwritten."""
-        fit, selection = (self, {}) if self.is_plug_in else (self.whole, self.selection)
-        fit.save_part(selection, Path(path))
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -113,18 +91,18 @@ class HazardFit(Fit):
             self.records.reach or self.whole.records.reach,
             model.location,
             self.is_plug_in,
-            can_wear=model.law.form_name is not None,
+            can_wear=model.can_wear,
             unlearnt=() if model.at_largest_age else self.unlearnt,  # such a fit keeps its decisions
             knows_form=not self.unlearnt,
-            groups=self.groups,
+            groups=tuple(self.groups),
             unit_spread=flat(self.samples["unit_spread"]) if "unit_spread" in self.samples else None,
             by_row=self._laws_of_rows if self.groups or model.formula else None,
             all_records=self.whole.records,
             from_records_alone=not (self.is_plug_in or self.is_external or is_informed),
-            scale_is_stated=bool(model.given_sizes or model.prior_fit),
+            scale_is_stated=model.states_scale,
             has_earlier_fit=bool(model.prior_fit),
             is_partially_pooled=stated.pool == "partial",
-            minimal_repair=model.is_poisson,
+            minimal_repair=model.minimal_repair,
             chosen_group=self.selection.get("group"),
             chosen_covariates=self.selection.get("at"),
             categorical=tuple(self.whole.design.categories) if "at" in self.selection else (),
@@ -149,24 +127,31 @@ class HazardFit(Fit):
         """The kinds of failure whose form rests on the default prior alone."""
         return () if self.groups else tuple(unlearnt(self))
 
-    @cached_property
+    @property
     def doubts(self) -> tuple[Notice, ...]:
         """What the checks find of the whole fit, and so of each part."""
-        return tuple(doubts(self))
-
-    def _part(self, draws: xr.Dataset, **selection: Any) -> Self:
-        return replace(self, samples=draws, part_of=self.whole, selection=self.selection | selection)
-
-    def select(self, selection: dict[str, Any]) -> Self:
-        part = self.group(selection["group"]) if "group" in selection else self
-        return part.at(selection["at"]) if "at" in selection else part
+        return tuple(finding for finding in self.whole.findings if isinstance(finding, Notice))
 
     @property
-    def whole(self) -> "HazardFit":
-        return self.part_of or self
+    def not_checked(self) -> tuple[NotChecked, ...]:
+        return tuple(finding for finding in self.whole.findings if isinstance(finding, NotChecked))
 
-    def narrowed(self, draws: xr.Dataset) -> xr.Dataset:
-        return replace(self.whole, samples=draws).select(self.selection).samples
+    @cached_property
+    def findings(self) -> tuple[Notice | NotChecked, ...]:
+        return tuple(findings(self))
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        """A group's uses its own records alone, unless it shares the effects of covariates with the others."""
+        if not (self.part_of and self.model.formula):
+            return self.model.estimate(self.records)
+        whole = self.whole.estimate
+        points = whole.points.reindex(group=list(self.whole.groups)) if self.whole.groups else whole.points
+        return Estimate(self.narrowed(points), whole.log_likelihoods)
+
+    def select(self, selection: dict[str, Any]) -> Self:
+        part = super().select(selection)
+        return part.at(selection["at"]) if "at" in selection else part
 
     @cached_property
     def problem(self) -> Problem:
@@ -191,7 +176,7 @@ class HazardFit(Fit):
             laws = {label: law[None, draws] for label, law in (plain if "at" in self.selection else self).laws.items()}
         if not self.model.formula:
             return laws
-        root, effect = self.whole, self.model.effect
+        root, effect = self.whole, effect_on(self.records)
         design = root.design.matrix[root.records.rows.index.get_indexer(self.records.rows.index[rows])]
         ratio = design @ np.log(flat(root.samples[effect.value])[:, draws])
         moved = {label: effect.on(law, ratio) for label, law in laws.items()}
@@ -208,10 +193,9 @@ class HazardFit(Fit):
         """Draws from the prior of a typical unit."""
         model: Any = self.model.for_group(self.records)
         model = replace(model, formula=None, **{"unit_effects": False} if model.unit_effects else {})
-        if not model.is_plain:
-            return type(self)(
-                model, self.whole.records, model.prior_draws(self.whole.records, PRIOR_DRAWS, self.seed), self.seed, ""
-            )
+        if not model.baseline.is_one_trend:
+            draws = prior_draws(model.density(self.whole.records), PRIOR_DRAWS, self.seed)
+            return type(self)(model, self.whole.records, draws, self.seed, "")
         problem = model.problem(self.whole.records)
         blocks = [
             replace(block, streams=tuple(replace(one, seen=Observations()) for one in block.streams))
@@ -233,9 +217,10 @@ class HazardFit(Fit):
             raise InputError(
                 f"prior_fit: its groups have no common law. Pool it, or choose one by fit.group({self.groups[0]!r})."
             )
-        if not self.model.is_plain:
+        if not self.model.baseline.is_one_trend:
             raise InputError(
-                f"prior_fit: a fit of the {self.model.name} model cannot be carried over. Fit a plainer one."
+                f"prior_fit: a shape and a level are carried over, and do not describe a fit of the {self.model.name} "
+                "model. Fit a plainer one."
             )
         if self.is_plug_in:
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
@@ -248,7 +233,7 @@ class HazardFit(Fit):
 
     def figures(self, level: float) -> dict[str, Any]:
         figures = super().figures(level)
-        figures["model"] = self.whole.model_figures() | {"pool": self.whole.model.pool} | self.selection
+        figures["model"] = self.model_figures() | {"pool": self.whole.model.pool} | self.selection
         if self.groups:
             return figures | {"wear_out_by_group": {name: self.group(name).wear_out for name in self.groups}}
         return figures | {

@@ -21,6 +21,7 @@ from bayesmaint.core.intervals import credible
 from bayesmaint.core.notices import extrapolated, warn
 from bayesmaint.core.uncertain import Domain, as_ages, as_number
 from bayesmaint.core.wording import number
+from bayesmaint.inference.default_prior import SHAPE, Jeffreys
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.words import LifetimeWords
 from bayesmaint.records.lifetimes import Lifetimes
@@ -80,26 +81,25 @@ class LifetimeFit(HazardFit):
     @property
     def _point(self) -> xr.Dataset:
         """With no records, the medians of the priors, if those are stated."""
-        if self.records.oldest or not all(stream.size_prior for stream in self.problem.streams):
+        if self.records.oldest or not self.model.states_scale:
             return super()._point
-        problem = self.problem
-        forms = [block.form_prior.quantile(np.array([0.5])) for block in problem.blocks]
-        laws = [one.law_at(problem.law, form, np.zeros(1)) for form, one in zip(forms, problem.streams, strict=True)]
-        return problem.dataset(forms, [law.log_size for law in laws], chains=1)
+        density = self.model.density(self.records)
+        return density.parameters(np.zeros((density.size, 1)), chains=1)
 
     @property
     def mean_life_has_mean(self) -> bool | None:
         """Whether the posterior mean of the mean life is finite, as it is if it is for any one mode.
 
-        That depends on the priors, so for your own draws it is None.
+        That depends on the priors, so for your own draws or law it is None.
         """
-        if self.is_external:
+        if self.is_external or not self.model.baseline.trends:
             return None
         for block in self.problem.blocks:
             form, (stream, *_) = block.form_prior, block.streams
             limits = (0.0, np.inf) if isinstance(form, LogNormal) else form.at_score(np.array([-8.0, 8.0]))
             power = self.model.law.mean_life_power(*limits)
-            finite = power < (stream.seen.failures + stream.default.shape if stream.size_prior is None else np.inf)
+            is_vague = stream.size_prior is None and isinstance(stream.default, Jeffreys)
+            finite = self.model.always_fails and power < (stream.seen.failures + SHAPE if is_vague else np.inf)
             if finite and (self.whole.model.pool != "partial" or isinstance(form, Fixed)):
                 return True
         return False

@@ -34,11 +34,12 @@ class Odd(NamedTuple):
 
 
 def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
-    """A model that has no quadrature is judged by the nearest one that has."""
+    """Any model is judged by its main trend alone, which is quick to fit again."""
     records, named = fit.records, set()
     if not isinstance(records, Lifetimes | EventLog):
         return
-    plain = replace(fit.model.for_group(records), pool="shape") if fit.model.pool == "partial" else fit.model
+    shared = "shape" if fit.model.baseline.size_names else "none"
+    plain = replace(fit.model.for_group(records), pool=shared) if fit.model.pool == "partial" else fit.model
     problem, renews = fit.problem if plain is fit.model else plain.problem(records), isinstance(records, Lifetimes)
     for block in problem.blocks[:MOST_BLOCKS]:
         for find in (_earliest, _oldest):
@@ -52,7 +53,9 @@ def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
             row = own.row_at(odd.age + fit.model.location, odd.failed)
             if row not in named:
                 named.add(row)
-                simpler = "" if fit.model.has_quadrature else " in a simpler fit"
+                simpler = (
+                    "" if fit.model.has_sufficient_statistics and fit.model.pool != "partial" else " in a simpler fit"
+                )
                 whose = f" for {stream.name}" if stream.place else ""
                 yield Notice(
                     "one_row_decides",

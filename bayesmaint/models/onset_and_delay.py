@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -11,27 +11,30 @@ import xarray as xr
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.peaks import maximum_likelihood
 from bayesmaint.checks.prior_influence import DRAWS_CHECKED, conflict, is_led, prior_dominates
-from bayesmaint.core.arrays import Array, Tensor, named_generator
+from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp
-from bayesmaint.core.distributions import Distribution, Fixed, LogNormal, lognormal_about
-from bayesmaint.core.draws import CHAINS, as_dataset, by_label
-from bayesmaint.core.errors import InputError
+from bayesmaint.core.distributions import Distribution, Fixed, LogNormal, Smooth, lognormal_about
+from bayesmaint.core.draws import CHAINS, Coords, as_dataset, by_label
+from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated
-from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.core.notices import Notice, extrapolated, one_of_each
+from bayesmaint.core.uncertain import THE_REST, Domain, Uncertain, for_each
 from bayesmaint.core.wording import listed, number, with_interval
-from bayesmaint.inference import importance
-from bayesmaint.inference.diagnostics import with_diagnostics
-from bayesmaint.inference.targets import joined
-from bayesmaint.inference.targets.base import Smooth
-from bayesmaint.inference.targets.defects import DefectTarget
-from bayesmaint.inference.variables import Evaluated, Variables
+from bayesmaint.inference.baseline import Baseline, Parameter, Scope, values_in
+from bayesmaint.inference.defects import DefectProblem, Likelihood
+from bayesmaint.inference.density import Density
+from bayesmaint.inference.engines import Routes
+from bayesmaint.inference.further import Priors
+from bayesmaint.inference.pooling.defects import LABEL, GroupedDefects
+from bayesmaint.inference.pooling.scalars import SPREAD
+from bayesmaint.inference.variables import Variables
 from bayesmaint.laws.defects import Defect
-from bayesmaint.models.base import DRAWS, Model
+from bayesmaint.models.base import DRAWS, POOLS, Model, model_class
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.outcomes.base import GroupedOutcomes, Outcomes
 from bayesmaint.models.outcomes.histories import HistoryOutcomes
 from bayesmaint.models.posterior import HISTORIES, Posterior
-from bayesmaint.models.stated import in_words
+from bayesmaint.models.stated import half_normal_in_words, in_words
 from bayesmaint.models.words import FitWords
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
 from bayesmaint.records.absent import NoRecords
@@ -57,6 +60,10 @@ NAMES = {
     "delay_shape": "the delay's shape",
     "detection": "the chance of detection",
 }
+DOMAINS = dict.fromkeys(NAMES, Domain.POSITIVE) | {"detection": Domain.PROBABILITY}
+BASELINE = Baseline(
+    (), tuple(Parameter(name, DOMAINS[name], DEFAULTS.get(name), is_scale=name not in DEFAULTS) for name in NAMES)
+)
 ODD, FEWEST_LIVES = 1.2, 8  # among fewer lives, every one sways the fit
 HARDEST = ("delay_shape", "detection")  # to estimate
 
@@ -70,6 +77,8 @@ class DefectWords(FitWords):
     result: "OnsetAndDelayFit"
 
     def answer(self) -> list[str]:
+        if groups := self.result.groups:
+            return [f"{name}: {DefectWords(part, self.level).gist()}" for name, part in groups.items()]
         law, unit = self.result.law, self.result.records.time_unit
         onset, delay, detection = (
             with_interval(*credible(draws, self.level))
@@ -90,11 +99,16 @@ class DefectWords(FitWords):
             )
 
     def doubts(self) -> Iterator[Notice]:
+        if groups := self.result.groups:
+            yield from one_of_each(
+                {name: DefectWords(part, self.level).doubts() for name, part in groups.items()}, "group"
+            )
+            return
         fit, draws = self.result, by_label(self.result.samples)
         priors = fit.model.priors_for(fit.records)
         free = [name for name, prior in priors.items() if not isinstance(prior, Fixed)]
         led = [name for name in free if is_led(draws[name], priors[name])]
-        if unstated := [name for name in led if getattr(fit.model, name) is None]:
+        if unstated := [name for name in led if getattr(fit.whole.model, name) is None]:
             guesses = (f"{NAMES[name]} ({_usual_range(priors[name])})" for name in unstated)
             yield Notice(
                 "default_prior",
@@ -106,13 +120,15 @@ class DefectWords(FitWords):
         if stated := [NAMES[name] for name in led if name not in unstated]:
             yield prior_dominates(stated)
         if len(fit.records.groups) > 1:
-            yield Notice("groups_pooled", "The groups were fitted as one. If they differ, fit each with --pool none.")
+            yield Notice(
+                "groups_pooled", "The groups were fitted as one. If they differ, give --pool none or --pool partial."
+            )
         some = Defect(**{name: own[:: max(fit.size // DRAWS_CHECKED, 1)] for name, own in draws.items()})
-        likelihood = fit.model.target(fit.records).likelihood
+        likelihood = Likelihood(fit.records.cycles)
         yield from _odd_lives(fit.records, likelihood.of_lives(some))
         if not fit.estimate.exists:
             yield Notice("no_mle", "These records give no finite maximum-likelihood estimate, and so no classical one.")
-        elif free:
+        elif free and fit.whole.model.pool in ("full", "none"):  # a group that borrows may rightly leave its own peak
             yield from conflict(fit.estimate, float(np.median(likelihood(some))), len(free))
 
     def far_figures(self) -> Iterator[Notice]:
@@ -130,7 +146,7 @@ class OnsetAndDelayFit(Fit):
 
     @cached_property
     def law(self) -> Defect:
-        return Defect(**by_label(self.samples))
+        return Defect(**values_in(self.samples[list(NAMES)]))
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -143,17 +159,18 @@ class OnsetAndDelayFit(Fit):
             self.seed,
             reach,
             is_point=self.is_plug_in,
+            groups=tuple(self.groups),
             parameter_names=tuple(self.model.domains),
             engine=self.engine,
             statistics=self.statistics,
         )
 
     def quantities(self) -> dict[str, Array]:
-        return dict(self.law.parameters)
+        return by_label(self.samples[[*NAMES, *(name for name in self.samples if name not in NAMES)]])
 
     def widened(self, factor: float) -> "OnsetAndDelayFit":
-        model = replace(self.model, prior_width=factor)
-        return model.sample(self.records, self.size, self.seed, "nuts" if self.engine == "nuts" else "auto")
+        model, engine = replace(self.whole.model, prior_width=factor), "nuts" if self.engine == "nuts" else "auto"
+        return model.sample(self.whole.records, self.size, self.seed, engine).select(self.selection)
 
     @property
     def _point(self) -> xr.Dataset:
@@ -161,7 +178,7 @@ class OnsetAndDelayFit(Fit):
         return super()._point if isinstance(self.records, InspectionHistories) else self.model.stated_draws(1, 0)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class OnsetAndDelay(Model[OnsetAndDelayFit]):
     """A defect arises at a Weibull age and fails after a Weibull delay. An inspection finds it with some chance.
 
@@ -170,6 +187,8 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
     stated if there are no records, and the P-F interval also if the records hold no inspection or no defect. Single
     defects may fail far sooner than `pf_interval`: a dependable minimum is the `min_pf_interval` of `inspection`.
 
+    A `pool` tells groups apart. Under "shape" they share the two shapes and the chance of detection.
+
     >>> import bayesmaint as bm
     >>> model = bm.OnsetAndDelay(time_to_defect=900, pf_interval=bm.between(30, 90), detection=0.9)
     >>> round(model.from_priors(time_unit="days").summary().loc["pf_interval", "median"].item())
@@ -177,7 +196,7 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
     """
 
     name = "onset-and-delay"
-    domains: ClassVar = dict.fromkeys(NAMES, Domain.POSITIVE) | {"detection": Domain.PROBABILITY}
+    domains: ClassVar = DOMAINS
     fit_kind, takes, reader = OnsetAndDelayFit, (InspectionHistories, NoRecords), read_inspection_histories
     needs = "inspection histories (unit, time, found)"
     least_effective = 200
@@ -187,12 +206,18 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
     pf_interval: Uncertain = None
     delay_shape: Uncertain = None
     detection: Uncertain = None
+    pool: str = "full"
     prior_width: float = field(default=1.0, repr=False)  # other than 1 only while testing how much the priors matter
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.pool not in POOLS:
+            raise InputError(unknown("pool", self.pool, POOLS))
         for name in (name for name in self.domains if isinstance(getattr(self, name), Mapping)):
-            raise InputError(f"prior of {name}: this model takes one prior for all units. Give one.")
+            if BASELINE.scope(name, self.pool) is Scope.COMMON:
+                raise InputError(
+                    f"prior of {name}: this model takes one prior for all units. Give one, or another pool."
+                )
         if isinstance(self.detection, Fixed) and not self.detection.value:
             raise InputError("detection: at zero, no inspection finds anything. Give a chance above 0, at most 1.")
 
@@ -222,48 +247,71 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         priors = self.priors_for(NoRecords.of())
         return as_dataset({name: one.draw(draws, seed, name) for name, one in priors.items()}, min(CHAINS, draws))
 
-    def target(self, records: InspectionHistories) -> DefectTarget:
-        return DefectTarget.of(records, self.priors_for(records))
+    def labels(self, records: Records) -> Coords:
+        return {} if self.pool == "full" else {"group": tuple(self._groups(records))}
 
-    @property
-    def has_quadrature(self) -> bool:
-        return False
+    def for_group(self, records: Records, name: str | None) -> Self:
+        """None is the typical group. A group that borrows has the defaults of the whole fleet."""
+        groups, priors = list(self._groups(records)), {}
+        for key in self.domains:
+            each = for_each(getattr(self, key), [*groups, THE_REST], f"prior of {key}", "group", complete=False)
+            priors[key] = each[name or THE_REST]
+        alone = replace(self, pool="full", **priors)
+        return alone if self.pool == "none" else replace(alone, prior_width=1.0, **alone.priors_for(records))
 
-    def has_importance(self, records: Records) -> bool:
-        return isinstance(records, InspectionHistories)
+    def _groups(self, records: Any) -> Mapping[str, InspectionHistories]:
+        if len(groups := getattr(records, "groups", {})) < 2:
+            raise InputError(f"{records.source}: pooling needs a column 'group' with two or more groups. Add it.")
+        return groups
 
-    def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> Any:
-        if isinstance(records, InspectionHistories) or engine not in ("auto", "quadrature"):
-            return super().sample(records, draws, seed, engine, progress)
-        return OnsetAndDelayFit(self, records, self.stated_draws(draws, seed), seed, "quadrature")
+    def _problems(self, records: Records) -> dict[str, DefectProblem]:
+        problems = {}
+        for name, group in self._groups(records).items():
+            with prefixed(f"group {name!r}"):
+                problems[name] = DefectProblem(group, self.for_group(records, name).priors_for(group))
+        return problems
 
-    def integrate(self, records: InspectionHistories, draws: int, seed: int) -> xr.Dataset:
-        target = self.target(records)
-        found = importance.sample(target, draws, named_generator(seed, "weights"))
-        return with_diagnostics(as_dataset(target.parameters(found.points)[0], CHAINS), found)
-
-    def definition(self, records: Records) -> Evaluated:
-        """By the scores of the priors. NUTS here has the better coordinates of the target."""
+    def density(self, records: Records) -> Density:
+        if self.pool != "full":
+            problems = self._problems(records)
+            priors = {name: self._priors_of(name, records, problems) for name in self.domains}
+            return GroupedDefects(BASELINE, self.pool, problems, priors, self.prior_width).density
+        if isinstance(records, InspectionHistories):
+            return DefectProblem(records, self.priors_for(records)).density
 
         def define(variables: Variables) -> None:
-            priors = self.priors_for(records).items()
-            values = {name: variables.report(name, variables.with_prior(name, one)) for name, one in priors}
-            if variables.with_records and isinstance(records, InspectionHistories):
-                defect = Defect(**{name: value.reshape((-1,)) for name, value in values.items()})
-                variables.add("likelihood", self.target(records).likelihood(defect).squeeze())
+            for name, prior in self.priors_for(records).items():
+                variables.report(name, variables.with_prior(name, prior))
 
-        return Evaluated(define, {}, 1)
+        return Density(define, {}, 1)
 
-    def build(self, records: Records) -> Any:
-        if isinstance(records, InspectionHistories):
-            return joined.build([self.target(records)], {})
-        return super().build(records)
+    def _priors_of(self, name: str, records: Records, problems: Mapping[str, DefectProblem]) -> Priors:
+        priors: dict[Any, Any] = {(LABEL, group): problem.priors[name] for group, problem in problems.items()}
+        typical = {} if self.pool == "none" else {(LABEL, None): getattr(self.for_group(records, None), name)}
+        named = {key.casefold() for key in stated} if isinstance(stated := getattr(self, name), Mapping) else set()
+        return Priors(priors | typical, frozenset(place for place in priors if place[1].casefold() in named))
 
-    def outcomes(self, fit: OnsetAndDelayFit) -> HistoryOutcomes | None:
-        return HistoryOutcomes(fit.records, fit.seed) if isinstance(fit.records, InspectionHistories) else None
+    def routes(self, records: Records) -> Routes:
+        density = partial(self.density, records)
+        if self.pool == "none":
+            parts = {name: problem.density for name, problem in self._problems(records).items()}
+            return Routes(density, parts=lambda: (parts, self.labels(records)))
+        is_prior = self.pool == "full" and not isinstance(records, InspectionHistories)
+        return Routes(density, quadrature=self.stated_draws if is_prior else None)
+
+    def outcomes(self, fit: OnsetAndDelayFit) -> Outcomes | None:
+        if not isinstance(fit.records, InspectionHistories):
+            return None
+        if not (groups := fit.whole.groups):
+            return HistoryOutcomes(fit.records, fit.seed)
+        chosen = fit.records.groups if fit.groups else {fit.selection["group"]: fit.records}
+        return GroupedOutcomes({groups.index(name): HistoryOutcomes(each, fit.seed) for name, each in chosen.items()})
 
     def estimate(self, records: Records) -> Estimate:
         """Only a prior that is one number counts, unless the records have no peak without those of HARDEST."""
+        if self.pool != "full":
+            groups = self._groups(records).items()
+            return Estimate.of_groups({name: self.for_group(records, name).estimate(each) for name, each in groups})
         if not isinstance(records, InspectionHistories):
             return Estimate(self.stated_draws(1, 0) * np.nan, {"loglik": np.nan})
         stated = self.priors_for(records)
@@ -273,25 +321,46 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         held: tuple[str, ...]
         if not records.usual_gap:  # with no inspection, the records cannot tell the two stages apart
             held = (*HARDEST, "pf_interval")
-        elif (free := maximum_likelihood([DefectTarget.of(records, priors)], {}, ["detection"])).exists:
+        elif (free := _maximum_likelihood(records, priors)).exists:
             return free
         else:
             held = HARDEST
         medians = {name: Fixed(float(stated[name].quantile(0.5)), label="") for name in held}
-        found = maximum_likelihood([DefectTarget.of(records, priors | medians)], {}, [])
+        found = _maximum_likelihood(records, priors | medians)
         return HeldEstimate(
             found.points, found.log_likelihoods, tuple(name for name in held if not isinstance(stated[name], Fixed))
         )
 
     def formula_in_words(self, records: Records) -> str:
+        pooling = {
+            "none": " Each group is fitted alone.",
+            "shape": " The groups share the two shapes and the chance of detection.",
+            "partial": " The groups are drawn from one population, so each borrows from the others.",
+        }
         return (
             "Model: a defect arises at a Weibull age with mean time_to_defect, and fails after a Weibull delay with "
             f"mean pf_interval, in {records.time_unit}. Each inspection finds it with the chance detection, whatever "
-            "the others did, and raises no false alarm. A find or a failure renews the unit."
+            f"the others did, and raises no false alarm. A find or a failure renews the unit."
+            f"{pooling.get(self.pool, '')}"
         )
 
     def priors_in_words(self, records: Records) -> dict[str, str]:
-        return {name: in_words(prior) for name, prior in self.priors_for(records).items()}
+        if self.pool == "full":
+            return {name: in_words(prior) for name, prior in self.priors_for(records).items()}
+        problems, described, spreads = self._problems(records), {}, {}
+        for name in self.domains:
+            priors = self._priors_of(name, records, problems)
+            for place, prior in priors.at.items():
+                if self.pool == "none" or place in priors.own or place[1] is None:
+                    described[f"{name}[{place[1]}]" if place[1] else name] = in_words(prior)
+            if self.pool == "partial" and not isinstance(priors.at[LABEL, None], Fixed):
+                spreads[f"{name}_spread"] = half_normal_in_words(SPREAD)
+        return described | spreads
+
+
+def _maximum_likelihood(records: InspectionHistories, priors: Mapping[str, Distribution]) -> Estimate:
+    totals, parts = records.totals(), {"": DefectProblem(records, priors).density}
+    return maximum_likelihood(parts, {}, ["detection"], () if totals["defects"] + totals["failures"] else parts)
 
 
 def _odd_lives(records: InspectionHistories, log_likelihoods: Array) -> Iterator[Notice]:

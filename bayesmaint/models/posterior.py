@@ -1,6 +1,6 @@
 """What a decision sees: laws over draws, the units in service, the observed ages, the time unit and a seed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,13 +15,15 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import Domain, as_number, as_whole
 from bayesmaint.inference.default_prior import log_expected
 from bayesmaint.inference.diagnostics import diagnose
-from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
+from bayesmaint.inference.frailty import gamma_precision, log_survival_over_frailty
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.laws.life import Life
+from bayesmaint.laws.virtual_age import BetweenJobs
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.records.absent import NoLifetimes, NoRecords
 from bayesmaint.records.base import HazardRecords, Records
+from bayesmaint.records.gaps import Gaps
 from bayesmaint.records.lifetimes import Lifetimes
 from bayesmaint.records.observations import Spans
 from bayesmaint.records.service import InService
@@ -211,11 +213,9 @@ class Posterior:
     def log_survival(self, age: Array) -> Array:
         """As the life's, but of a unit whose own multiple of the intensity is unknown."""
         log_survival = Life(tuple(law.first_failure for law in self.laws.values()), self.location).log_survival(age)
-        return (
-            log_survival
-            if self.unit_spread is None
-            else log_mixed_over_unit((-log_survival).clip(max=1e300), 0, self.unit_spread)
-        )
+        if self.unit_spread is None:
+            return log_survival
+        return log_survival_over_frailty((-log_survival).clip(max=1e300), self.unit_spread)
 
     def laws_of_rows(self, rows: Array | None, draws: Array) -> list[Law]:
         """For these rows of the records, or for new units: rows (or one row for all) by `draws`."""
@@ -243,15 +243,30 @@ class Posterior:
             return np.ones((1, draws.size))
         k, episodes, place = gamma_precision(self.unit_spread[draws]), self.records.episodes, pd.Index(rows)
         episodes = episodes[episodes["row"].isin(rows)]
-        watched, failed = (
-            episodes[episodes["role"] == "exposure"],
-            episodes[episodes["role"].isin(["exact", "counted"])],
-        )
-        expected = np.zeros((rows.size, draws.size))
-        for law in self.laws_of_rows(watched["row"].to_numpy(), draws):
-            np.subtract.at(expected, place.get_indexer(watched["row"]), log_terms(law, watched, "exposure", (-1, 1)))
+        failed, expected = episodes[episodes["role"].isin(["exact", "counted"])], np.zeros((rows.size, draws.size))
+        endured = self._over_exposure(episodes, draws) if self.minimal_repair else self._between_jobs(rows, draws)
+        for whose, hazards in endured:
+            np.add.at(expected, place.get_indexer(whose), hazards)
         failures = np.bincount(place.get_indexer(failed["row"]), failed["weight"], rows.size)[:, None]
         return named_generator(self.seed, "units").gamma(k + failures, 1 / (k + expected))
+
+    def _over_exposure(self, episodes: pd.DataFrame, draws: Array) -> Iterator[tuple[Array, Array]]:
+        """For each kind of failure: the row of each stretch of exposure, and the failures expected in it."""
+        watched = episodes[episodes["role"] == "exposure"]
+        start, stop, weight = (watched[[name]].to_numpy(float) for name in ("start", "stop", "weight"))
+        for law in self.laws_of_rows(rows := watched["row"].to_numpy(), draws):
+            yield rows, weight * np.exp(law.log_increment(start, stop))
+
+    def _between_jobs(self, wanted: Array, draws: Array) -> Iterator[tuple[Array, Array]]:
+        """The same where each repair sets the virtual age back."""
+        for number, label in enumerate(self.laws):
+            gaps = Gaps.of(self.records, label)
+            rows = self.records.units["row"].to_numpy()[gaps.unit]
+            law: Any = self.laws_of_rows(rows, draws)[number]
+            start, stop = (gaps.age - gaps.length)[:, None], gaps.age[:, None]
+            between = BetweenJobs(law.process.unrepaired, start, law.process.before_gaps(*gaps.history))
+            counted = gaps.watched & np.isin(rows, wanted)
+            yield rows[counted], between.accumulated(start, stop)[counted]
 
     def labelled(self, values: Array, name: str, dim: str = "") -> xr.DataArray:
         """Flat draws of anything, over this posterior's chains and draws."""

@@ -64,7 +64,7 @@ def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> 
     ages = np.unique(np.append(marks, episodes["stop"].max()))
     ages = ages[-1:] if isinstance(fit.records, Counts) else ages  # counts have no ages, only a total
     draws = _affordable_draws(source, 4 * len(windows))
-    if fit.model.is_poisson:
+    if fit.model.minimal_repair:
         totals = _failures(source, windows, source is fit, ages, draws, rng)
     else:
         totals = replicated(source, ages, draws, rng)

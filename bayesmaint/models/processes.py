@@ -1,15 +1,15 @@
 """Poisson-process models of a repairable fleet: each repair leaves a unit as old as it was."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from bayesmaint.checks.mcf import mean_cumulative
 from bayesmaint.checks.trend import trend_tests
 from bayesmaint.core.distributions import Distribution, Normal
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.inference.structure import Effect
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.laws.family import Family
 from bayesmaint.laws.log_linear import ConstantHazard, LogLinearHazard
 from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.models.base import model_class
 from bayesmaint.models.hazard import HazardModel
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.words import ProcessWords
@@ -37,10 +37,9 @@ class ProcessFit(HazardFit):
         return super().figures(level) | checks
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class ProcessModel(HazardModel[ProcessFit]):
     fit_kind = ProcessFit
-    effect = Effect.INTENSITY
     takes: ClassVar[tuple[type[Records], ...]] = (EventLog,)
     needs, reader = "an event log (unit, time, event)", read_events
 
@@ -50,11 +49,11 @@ class ProcessModel(HazardModel[ProcessFit]):
         each = " of each type" if len(records.labels) > 1 else ""
         return (
             f"Model: a Poisson process in which a unit has on average {self.law.formula} failures{each} by age t, "
-            f"in {records.time_unit}.{self._structure_in_words()}"
+            f"in {records.time_unit}.{self._structure_in_words(records)}"
         )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class PowerLaw(ProcessModel):
     """The power-law process: (t/scale)^shape failures of each type are expected by age t.
 
@@ -71,14 +70,13 @@ class PowerLaw(ProcessModel):
     name = "power-law"
     law = PowerLawHazard
     takes: ClassVar = (EventLog, Periods)
-    domains: ClassVar = {"shape": Domain.POSITIVE, "scale": Domain.POSITIVE}
 
     shape: Uncertain = None
     scale: Uncertain = None
     shared_shape: bool = False
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class LogLinear(ProcessModel):
     """The log-linear process: failures of each type arrive with intensity rate*exp(growth*t).
 
@@ -89,17 +87,16 @@ class LogLinear(ProcessModel):
     name = "log-linear"
     law = LogLinearHazard
     takes: ClassVar = (EventLog, Periods)
-    domains: ClassVar = {"growth": Domain.REAL, "rate": Domain.POSITIVE}
 
     growth: Uncertain = None
     rate: Uncertain = None
 
-    def _default_form(self, oldest: float) -> Distribution:
+    def default_form(self, family: type[Family], oldest: float) -> Distribution:
         sd = GROWTH_SD / oldest
         return Normal(0.0, sd, label=f"normal with mean 0 and standard deviation {sd:.3g}")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class ConstantRate(ProcessModel):
     """The homogeneous Poisson process: failures of each type arrive at one `rate` per unit, whatever its age."""
 
@@ -107,6 +104,5 @@ class ConstantRate(ProcessModel):
     law = ConstantHazard
     takes: ClassVar = (EventLog, Counts, Periods)
     reader = read_failures  # type: ignore[assignment]
-    domains: ClassVar = {"rate": Domain.POSITIVE}
 
     rate: Uncertain = None

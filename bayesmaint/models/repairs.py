@@ -1,8 +1,8 @@
 """How often machines fail and how long their repairs take, from a dated log."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,12 +21,15 @@ from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import Wald
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.inference import quadrature
+from bayesmaint.inference.density import Density
+from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.grid import pair
 from bayesmaint.inference.quadrature import CELLS
 from bayesmaint.inference.repair_times import RepairTimes
-from bayesmaint.inference.variables import Evaluated, Variables
+from bayesmaint.inference.variables import Variables
 from bayesmaint.laws.weibull import PowerLawHazard
-from bayesmaint.models.base import Model
+from bayesmaint.models.base import Model, model_class
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.outcomes.repairs import RepairOutcomes
 from bayesmaint.models.posterior import REPAIRS, Posterior
@@ -97,7 +100,7 @@ class RepairFit(Fit):
         return super().figures(level) | {"trend": self.trend.to_dict("index")}
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class FailureAndRepair(Model[RepairFit]):
     """Machines that fail at one `rate` per working day, with gamma repair times of mean `repair_time`.
 
@@ -141,15 +144,18 @@ class FailureAndRepair(Model[RepairFit]):
     def _repair_priors(self) -> tuple[Distribution, Distribution]:
         return self.prior_of("repair_time"), self.prior_of("repair_variation")
 
-    def integrate(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
-        rate = flat(ConstantRate(rate=self.rate).integrate(records.pooled, draws, seed)["rate"])
+    def routes(self, records: RepairLog) -> Routes:
+        return Routes(partial(self.density, records), quadrature=partial(self._integrated, records))
+
+    def _integrated(self, records: RepairLog, draws: int, seed: int) -> xr.Dataset:
+        rate = flat(quadrature.sample(ConstantRate(rate=self.rate).problem(records.pooled), draws, seed)["rate"])
         uniforms = stratified(draws, 2, named_generator(seed, "repair times"))
         repairs = pair(*self._repair_priors, RepairTimes.of(records.repair_times).log_likelihood, uniforms, CELLS)
         values = dict(zip(LEARNT, (rate, *repairs), strict=True))
         return as_dataset(values | ({"shape": self.shape.draw(draws, seed, "shape")} if self.shape else {}), CHAINS)
 
-    def definition(self, records: RepairLog) -> Evaluated:
-        failures = ConstantRate(rate=self.rate).definition(records.pooled)
+    def density(self, records: RepairLog) -> Density:
+        failures = ConstantRate(rate=self.rate).density(records.pooled)
 
         def define(variables: Variables) -> None:
             failures.define(variables)

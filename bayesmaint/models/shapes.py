@@ -115,6 +115,11 @@ def _check_poolable(model: Any) -> None:
     law = getattr(model, "law", None)
     if not (law and issubclass(law, LifeFamily) and law.form_name):
         raise InputError(f"pool: parts share a shape, and the {model.name} model has none. Use weibull or power-law.")
+    if not model.baseline.is_one_trend:
+        raise InputError(
+            f"pool: parts of unrelated lives share one number, the shape, and the {model.name} model has several. Use "
+            "weibull or power-law, or take the parts as groups."
+        )
     for option in filter(lambda name: getattr(model, name), ("formula", "unit_effects", "prior_fit")):
         raise InputError(f"{option}: it is not offered when parts are pooled. Leave one of the two out.")
     if isinstance(getattr(model, law.form_name), Fixed | Mapping):

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from bayesmaint.core.distributions import Distribution, Fixed
+from bayesmaint.core.distributions import Distribution, Fixed, positive_normal
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.uncertain import THE_REST, for_each
-from bayesmaint.inference.targets.base import positive_normal
 from bayesmaint.records.base import HazardRecords
 
 
@@ -44,6 +43,10 @@ class Stated:
 
     def is_own(self, label: str, group: str) -> bool:
         return self.own.get((label, group)) is not None
+
+    def varies(self, default: Distribution | None) -> bool:
+        """Whether some kind's usual value is not fixed."""
+        return not all(isinstance(prior or default, Fixed) for prior in self.usual.values())
 
     def of_group(self, group: str | None) -> Any:
         """As a model takes it."""

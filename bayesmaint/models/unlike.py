@@ -11,9 +11,10 @@ from scipy.special import exprel
 from bayesmaint.checks.goodness import homogeneity_p_value
 from bayesmaint.core.collection import Apart
 from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.notices import NotChecked, Notice
 from bayesmaint.core.wording import listed, p_value
 from bayesmaint.models.fit import Fit
+from bayesmaint.models.structure import effect_on
 from bayesmaint.records.base import MOST_POOLED
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.observations import VAGUE
@@ -37,7 +38,7 @@ class Categories(Apart):
 
 
 def _ratios_off(fit: Any) -> tuple[str, ...]:
-    return tuple(f"{fit.model.effect.value}[{term}]" for term in fit.whole.design.terms_off(fit.selection["at"]))
+    return tuple(f"{effect_on(fit.records).value}[{term}]" for term in fit.whole.design.terms_off(fit.selection["at"]))
 
 
 def fitted_apart(fit: "HazardFit") -> Apart | None:
@@ -55,10 +56,12 @@ def fitted_apart(fit: "HazardFit") -> Apart | None:
     return Apart("group", {name: alone.group(name) for name in alone.groups}, reason, "all groups taken as one")
 
 
-def group_notices(fit: "HazardFit") -> Iterator[Notice]:
+def group_findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
     if (count := _merged(fit)) < 2:
         return
-    if (chance := fit.groups_p_value) < PLAINLY:
+    if reason := _why_untested(fit):
+        yield NotChecked("groups_differ", "whether the groups differ", reason)
+    elif (chance := fit.groups_p_value) < PLAINLY:
         remedy = "Act on each group's own answer. To" if _can_show(fit) else "For each one's own, give --pool none; to"
         yield Notice(
             "groups_differ",
@@ -70,9 +73,7 @@ def group_notices(fit: "HazardFit") -> Iterator[Notice]:
 
 def groups_p_value(fit: "HazardFit") -> float:
     """Of the merged groups' failures against those expected of one law: in all, and among the young and the old."""
-    unfit = fit.is_plug_in or fit.is_external or fit.model.unit_effects or fit.part_of is not None
-    unfit = unfit or not fit.model.is_poisson
-    if unfit or not 1 < _merged(fit) <= MOST_POOLED:
+    if fit.is_plug_in or fit.is_external or fit.part_of or _merged(fit) < 2 or _why_untested(fit):
         return 1.0
     records = fit.model.modelled(fit.records)
     episodes = records.episodes
@@ -95,6 +96,12 @@ def groups_p_value(fit: "HazardFit") -> float:
     return homogeneity_p_value(np.array(seen), np.array(expected), fit.seed)
 
 
+def _why_untested(fit: "HazardFit") -> str:
+    if fit.model.unit_effects or not fit.model.minimal_repair:
+        return "the test needs Poisson counts; compare a fit with --pool partial"
+    return f"there are over {MOST_POOLED:,}" if _merged(fit) > MOST_POOLED else ""
+
+
 def _merged(fit: "HazardFit") -> int:
     """The number of groups that the fit takes as one."""
     rows = fit.records.rows
@@ -102,7 +109,7 @@ def _merged(fit: "HazardFit") -> int:
 
 
 def _can_show(fit: "HazardFit") -> bool:
-    return (fit.model.has_quadrature or not fit.model.is_plain) and _merged(fit) <= MOST_SHOWN
+    return not fit.model.formula and _merged(fit) <= MOST_SHOWN
 
 
 def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import floored_log
 from bayesmaint.laws.virtual_age import Exponentials, Paths, VirtualAge, at_random
 from bayesmaint.records.gaps import Gaps
 
@@ -38,9 +39,10 @@ def replicated(fit: "HazardFit", ages: Array, draws: Array, rng: np.random.Gener
     entry, exit = (records.cycles[[edge]].to_numpy(float) for edge in ("entry", "exit"))
     layout, counts = (len(entry), draws.size), np.zeros((ages.size + 1, draws.size))
 
-    exponentials = at_random(rng)
+    exponentials, frailties = at_random(rng), fit.posterior.new_multiples(draws, records.cycles["unit"].to_numpy())
     for label in records.labels:
         process, paths = cycles_begun(*_gaps(fit, label, draws), layout, exponentials)
+        process = process.multiplied(floored_log(np.broadcast_to(frailties, layout).ravel()))
         for row, (low, high) in enumerate(zip([0.0, *ages[:-1]], ages, strict=True), 1):
             time = np.broadcast_to(exit.clip(low, high) - entry.clip(low, high), layout).ravel()
             paths = process.advanced(paths, time, exponentials, MOST_REPLICATED)

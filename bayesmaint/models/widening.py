@@ -48,7 +48,7 @@ def _of_delays(fit: DelayTimeFit, factor: float) -> Fit:
             return replace(prior, values=tuple(np.minimum(prior.values, BELOW_ONE).tolist()))
         return prior
 
-    whole = fit.part_of or fit
+    whole = fit.whole
     priors: dict[str, Any] = {}
     model, has_defaults = whole.model, isinstance(whole.records, DefectRecords)
     defaults = replace(model, coefficient=None, margin=None).problem(whole.records, "").priors if has_defaults else {}
@@ -58,7 +58,4 @@ def _of_delays(fit: DelayTimeFit, factor: float) -> Fit:
             priors[name] = {label: wider(prior, name) for label, prior in each.items() if prior}
         else:
             priors[name] = wider(stated or defaults[name], name)
-    other = _again(whole, priors)
-    if whole is fit:
-        return other
-    return next(other.groups[label] for label, own in whole.groups.items() if own.records is fit.records)
+    return _again(whole, priors).select(fit.selection)

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.checks.delay_time import delay_notices
-from bayesmaint.checks.goodness import spread_notices
 from bayesmaint.checks.mcf import mean_cumulative
 from bayesmaint.checks.trend import trend_tests
 from bayesmaint.core.arrays import Array
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import by_label
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated, one_of_each
+from bayesmaint.core.notices import Notice, extrapolated, not_checked_in_words, one_of_each
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import (
     counted,
@@ -61,7 +60,7 @@ class FitWords(Words):
         return {"summary": as_shown(self.result.summary(self.level), self.result.is_plug_in)}
 
     def basis(self) -> list[str]:
-        fit = self.result
+        fit = self.result if self.result.is_plug_in else self.result.whole
         sentences = [fit.records_in_words(), fit.model.formula_in_words(fit.records)]
         if fit.is_plug_in:
             return [*sentences, "These are plug-in figures: they treat point estimates and median costs as known."]
@@ -80,7 +79,7 @@ class FitWords(Words):
         ]
 
     def on_draws(self) -> str:
-        fit = self.result
+        fit = self.result.whole
         if fit.is_external and fit.diagnostics.r_hat is None:
             return "taken to be independent, which was not checked"
         return fit.diagnostics.in_words(counts_divergences=fit.statistics is not None)
@@ -137,8 +136,10 @@ class HazardWords(FitWords):
     def basis(self) -> list[str]:
         fit = self.result
         at = listed(f"{name} = {value}" for name, value in fit.selection.get("at", {}).items())
-        covariates = [f"The parameters are for {at or 'the mean of the covariates'}."] * bool(fit.model.formula)
-        return FitWords(fit if fit.is_plug_in else fit.whole, self.level).basis() + covariates
+        if applied := [name for name in fit.samples if str(name).startswith("applied_")]:
+            at = f"the mean of the covariates, and {applied[0]} takes the law to {at}"
+        covariates = [f"The parameters are for {at or 'the mean of the covariates'}."] if fit.model.formula else []
+        return [*super().basis(), *covariates, *not_checked_in_words(fit.not_checked)]
 
     def rests_on_earlier_prior(self) -> bool:
         fit = self.result
@@ -148,9 +149,9 @@ class HazardWords(FitWords):
     def doubts(self) -> Iterator[Notice]:
         fit = self.result
         yield from fit.model.cautions(fit)
-        if fit.records.oldest and not fit.model.formula:
+        if fit.records.oldest:
             yield from self.on_estimate()
-        yield from fit.whole.doubts
+        yield from fit.doubts
         for name, value in fit.selection.get("at", {}).items():
             seen = fit.whole.records.rows[name.casefold()]
             if pd.api.types.is_numeric_dtype(seen) and not seen.min() <= float(value) <= seen.max():
@@ -195,7 +196,7 @@ class HazardWords(FitWords):
         if not posterior.can_wear:
             return "This model holds the rate of failure constant, whatever the age."
         is_known = not fit.is_external and all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks)
-        if fit.is_plug_in or (is_known and (fit.model.is_plain or posterior.wear_out in (0, 1))):
+        if fit.is_plug_in or (is_known and (fit.model.baseline.is_one_trend or posterior.wear_out in (0, 1))):
             return f"At these parameters, {'some' if posterior.wear_out else 'no'} failures grow more likely with age."
         if fit.model.assumes_wear:
             return "This model assumes wear-out, and so cannot show it."
@@ -207,7 +208,7 @@ class HazardWords(FitWords):
         if posterior.too_early:
             return f"The records cannot show wear-out: its probability, {chance}, is the default prior's."
         each = listed(f"{percent(own)} for {label}" for label, own in fit.wear_out_of.items())
-        return f"The probability of wear-out is {chance}{f' ({each})' * (len(fit.problem.blocks) > 1)}."
+        return f"The probability of wear-out is {chance}{f' ({each})' if len(fit.problem.blocks) > 1 else ''}."
 
 
 class LifetimeWords(HazardWords):
@@ -269,13 +270,6 @@ class ProcessWords(HazardWords):
             f"{with_interval(last['mcf'], last['lower'], last['upper'])}, {interval}.",
         ]
 
-    def doubts(self) -> Iterator[Notice]:
-        yield from super().doubts()
-        fit = self.result
-        is_one_law = fit.model.is_poisson and not (fit.groups or fit.model.formula or fit.model.unit_effects)
-        if isinstance(fit.records, EventLog) and is_one_law:
-            yield from spread_notices(fit.laws, fit.records, fit.seed)
-
 
 class DelayWords(FitWords):
     result: "DelayTimeFit"
@@ -286,10 +280,6 @@ class DelayWords(FitWords):
             return [f"{label}: {DelayWords(own, self.level).gist()}" for label, own in fit.groups.items()]
         onset, delay = (with_interval(*credible(time, self.level)) for time in (fit.law.time_to_defect, fit.law.margin))
         return [f"On average a defect arises after {onset} {fit.records.time_unit}, and fails {delay} later."]
-
-    def basis(self) -> list[str]:
-        fit = self.result
-        return FitWords(fit if fit.is_plug_in else fit.part_of or fit, self.level).basis()
 
     def rests_on_earlier_prior(self) -> bool:
         model, records = self.result.model, self.result.records
@@ -358,8 +348,15 @@ def _beyond(posterior: Posterior, ages: dict[str, Array]) -> Iterator[Notice]:
 def _on_trend(tests: pd.DataFrame, decimals: int, digits: int) -> str:
     """Empty if there is no failure to test."""
     laplace, handbook = (row for _, row in tests.iterrows())
-    return bool(handbook["degrees_of_freedom"]) * (
+    if not handbook["degrees_of_freedom"]:
+        return ""
+    return (
         f"Laplace {laplace['statistic']:.{decimals}f} ({p_value(laplace['p_value'])}); MIL-HDBK-189 "
         f"{number(handbook['statistic'], digits)} on {handbook['degrees_of_freedom']:,.0f} degrees of freedom "
         f"({p_value(handbook['p_value'])})"
     )
+
+
+def share_in_words(draws: Array, level: float) -> str:
+    median, lower, upper = (f"{number(100 * value, 2)}%" for value in credible(draws, level))
+    return median if lower == upper else f"{median} ({level_percent(level)} credible interval {lower} to {upper})"

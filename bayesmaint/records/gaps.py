@@ -13,6 +13,7 @@ class Gaps(NamedTuple):
     """In order within each unit. Failures at one moment share one repair."""
 
     length: Array
+    age: Array  # at its end, since the last overhaul
     failures: Array  # at its end
     repaired: Array  # a late start counts as a repair, in the place of all those that went unseen
     overhauled: Array
@@ -32,6 +33,7 @@ class Gaps(NamedTuple):
         event, by_unit = jobs["event"].to_numpy(), jobs.groupby("unit")
         return cls(
             by_unit["time"].diff().fillna(jobs["time"]).to_numpy(float),
+            jobs["age"].to_numpy(float),
             np.where(event == label, jobs["count"], 0.0),
             (event == label) | (event == "start"),
             event == "pm",

@@ -14,7 +14,7 @@ from bayesmaint.core.errors import InputError
 from bayesmaint.core.files import Content, move_together, staged, writing
 from bayesmaint.core.intervals import LEVEL
 from bayesmaint.core.result import Result
-from bayesmaint.models.own_law import OwnFit
+from bayesmaint.models.own_draws import OwnFit
 
 PAGE = "report.html"
 LEDGER = ".bayesmaint-files"  # the digest and name of each file written

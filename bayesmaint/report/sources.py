@@ -14,7 +14,7 @@ from bayesmaint.core.result import Result
 from bayesmaint.core.wording import in_words, rounding
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import OwnFit
+from bayesmaint.models.own_draws import OwnFit
 from bayesmaint.models.words import FitWords
 from bayesmaint.records.base import Records
 from bayesmaint.report.grids import Grid, of_records

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Tabulated
-from bayesmaint.core.errors import InputError, prefixed
+from bayesmaint.core.errors import InputError
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
 from bayesmaint.decisions.proof_test.terms import as_coverage
@@ -79,19 +78,7 @@ class Inspection(_PeriodicInspection):
             recipe = replace(recipe, priors={"pf_interval": as_number(minimum, "min_pf_interval")} | recipe.priors)
         if isinstance(records, NoRecords):
             return recipe.by_default(OnsetAndDelay.name)
-        return replace(recipe, model=recipe.model | {"pool": None})
-
-    def answer_from(self, records: Records) -> Result:
-        pool = self.recipe.model.get("pool") or "full"
-        if pool == "full" or not isinstance(records, InspectionHistories):
-            return super().answer_from(records)
-        if pool != "none" or len(records.groups) < 2:
-            raise InputError("pool: inspection histories take full, or none if a column 'group' names several groups.")
-        recipe, plans = self.recipe_for(records), {}
-        for name, group in records.groups.items():
-            with prefixed(f"group {name!r}"):
-                plans[name] = self.decide(recipe.fit(group))
-        return Collection("group", plans)
+        return recipe
 
 
 class ProofTest(_PeriodicInspection):

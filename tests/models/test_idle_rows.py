@@ -7,6 +7,7 @@ import pytest
 import bayesmaint as bm
 from bayesmaint.core.arviz_versions import arviz
 from bayesmaint.core.notices import Note
+from bayesmaint.inference.engines import as_pymc
 
 pytestmark = pytest.mark.slow
 
@@ -151,7 +152,7 @@ def test_models_for_nuts_have_the_same_density(model, simulate, read):
     idle = idle[idle["time"] < 1e6 * rows["time"].max()]  # a left-censored row shifts the sampler's coordinates
     values = []
     for each in (rows, pd.concat([rows, idle])):
-        graph, rng = model.build(read(each, covariates=["load"])), np.random.default_rng(0)
+        graph, rng = as_pymc(model.density(read(each, covariates=["load"]))), np.random.default_rng(0)
         outputs = [graph.logp(), *graph.replace_rvs_by_values(graph.deterministics)]
         at = graph.compile_fn(outputs, inputs=graph.value_vars, on_unused_input="ignore", mode="FAST_COMPILE")
         shapes = graph.eval_rv_shapes()

@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import bayesmaint as bm
+from bayesmaint.inference.defects import Likelihood
 from bayesmaint.laws.defects import Defect
 from benchmarks.inspected import histories, weibull
 from benchmarks.looking import COSTS, PRIORS, TRUTH
@@ -51,7 +52,7 @@ def test_the_likelihood_is_that_of_plain_integration(changes):
     lives = [((90, 200), 230, "failed"), ((70,), 190, "defective"), ((80,), 140, "end"), ((240, 330), 330, "end")]
     expected = np.log([by_integration(truth, *life) for life in [*lives, ((), 370, "failed")]]).sum()
     expected -= np.log(by_integration(truth, (), 150, "end"))
-    likelihood = bm.OnsetAndDelay().target(bm.read_inspection_histories(rows)).likelihood
+    likelihood = Likelihood(bm.read_inspection_histories(rows).cycles)
     found = likelihood(Defect(**{name: np.array([value], float) for name, value in truth.items()}))
     assert found.item() == pytest.approx(expected, abs=5e-3)
 

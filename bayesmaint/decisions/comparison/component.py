@@ -21,8 +21,8 @@ from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
 from bayesmaint.decisions.shared.withholding import is_too_uncertain
 from bayesmaint.laws.life import Life
+from bayesmaint.laws.regression import rescaled
 from bayesmaint.laws.renewal import Renewal
-from bayesmaint.laws.rescaled import rescaled
 from bayesmaint.models.posterior import EVENTS, Posterior
 from bayesmaint.reading.components import COLUMNS, COSTS
 

@@ -19,7 +19,7 @@ from bayesmaint.decisions.shared.discounting import Discount, Rate
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.models.base import DRAWS, sampling_settings
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.components import read_components
 from bayesmaint.reading.table import Source, read_table

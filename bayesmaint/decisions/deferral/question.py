@@ -14,7 +14,7 @@ from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import DEFECTS, Posterior
 
 RULES = ("auto", ONCE, REPEATED)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import floored_log
 from bayesmaint.core.errors import InputError
 from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule, expected_failures, imperfectly_repaired, stretches
@@ -46,8 +47,11 @@ class ImperfectFleet(Fleet):
         if renewals.max() > MOST_OVERHAULS:
             raise InputError(f"interval: it makes over {MOST_OVERHAULS} overhauls of one unit. Shorten the horizon.")
         plan, failures = replace(plan, horizon=np.broadcast_to(plan.horizon, self.ages.shape)[each]), []
+        frailties = self.multiple if len(self.multiple) == 1 else self.multiple[each]
+        if "row" not in self.units:  # new units, each with its own
+            frailties = self.posterior.new_multiples(self.draws, np.arange(each.size))
         for law, (now, before) in zip(self.laws, self.virtual, strict=True):
-            process = (law if law.layout[0] == 1 else law[each]).process
+            process = (law if law.layout[0] == 1 else law[each]).process.multiplied(floored_log(frailties))
             failures.append(imperfectly_repaired(process, (now[each], before[each]), self.ages[each], plan, rng))
         renewals = np.broadcast_to(renewals * counts[:, None], (counts.size, self.draws.size))
         return np.add.reduceat(np.array(failures), counts.cumsum() - counts, axis=1), renewals
@@ -58,7 +62,7 @@ class ImperfectFleet(Fleet):
             for time in stretches(plan.horizon + 0 * self.ages, plan.first_renewal(self.ages), plan):
                 hazard = hazard + law.first_failure.accumulated(age, age + time)
                 age = (age + time) * (1 - law.process.overhaul_effect)
-        return -np.expm1(-hazard).mean(axis=1)
+        return -np.expm1(-hazard * self.multiple).mean(axis=1)
 
     def _worn(self, few: slice) -> Iterator[tuple[Law, Array]]:
         return ((law[:, few].first_failure, now[:, few]) for law, (now, _) in zip(self.laws, self.virtual, strict=True))

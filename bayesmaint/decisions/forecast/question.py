@@ -23,7 +23,7 @@ from bayesmaint.decisions.shared.other_fits import groups_judged_apart, joint_fi
 from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded, recorded_costs
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 
 BESIDE = 1_000_000  # units times draws, in the forecast that is shown beside another

@@ -16,7 +16,7 @@ from bayesmaint.decisions.shared.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import DEFECTS, HISTORIES, Posterior
 
 

@@ -14,7 +14,7 @@ from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.inputs import as_setting
 from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 from bayesmaint.reading.proof_tests import does_renew
 

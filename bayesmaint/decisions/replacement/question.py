@@ -15,7 +15,7 @@ from bayesmaint.decisions.shared.groups import for_groups
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.preventive import OBJECTIVES
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import LIVES, Posterior
 
 

@@ -11,7 +11,7 @@ from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.schedule.stops import Clock, read_horizon, read_stops
 from bayesmaint.decisions.shared.discounting import Rate, read_discount
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
 
 

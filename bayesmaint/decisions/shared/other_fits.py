@@ -4,22 +4,30 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.models.bending import bent, form_not_checked
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.richer.bending import bent
 from bayesmaint.models.widening import widened
 
-__all__ = ["bent", "fits_by_group", "groups_judged_apart", "joint_fit", "weibull_wear_out", "widened"]
+__all__ = [
+    "bent",
+    "fits_by_group",
+    "form_not_checked",
+    "groups_judged_apart",
+    "joint_fit",
+    "weibull_wear_out",
+    "widened",
+]
 
 
 def fits_by_group(fit: Any) -> Mapping[str, Fit]:
     """Of the groups that the model tells apart."""
     if not (names := fit.posterior.groups):
         return {}
-    if not hasattr(fit, "groups"):
+    if not getattr(fit, "groups", None):
         raise InputError(f"this posterior differs by group. Give its fit, or fit.group({names[0]!r}).posterior.")
-    return fit.groups if isinstance(fit.groups, Mapping) else {name: fit.group(name) for name in names}
+    return dict(fit.groups)
 
 
 def groups_judged_apart(fit: Fit) -> Mapping[str, Fit]:

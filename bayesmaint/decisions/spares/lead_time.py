@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesmaint.core.arrays import Array, blocks
+from bayesmaint.core.backend import floored_log
 from bayesmaint.core.intervals import Credible, tail_of
 from bayesmaint.core.monte_carlo import NORMAL_SCORES
 from bayesmaint.core.quadrature import crowded_rule
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby, flood_level
 from bayesmaint.laws.life import Life
+from bayesmaint.laws.regression import Effect
 from bayesmaint.models.posterior import LIVES, Posterior
 from bayesmaint.records.service import InService
 
@@ -88,10 +90,12 @@ def _of_each(posterior: Posterior, units: InService, lead_time: Array) -> tuple[
     draws, ages = np.arange(posterior.size), units.ages[:, None]
     laws = posterior.learnt_wear_laws(units.rows, draws)
     start, stop = (np.maximum(age - posterior.location, 0.0) for age in (ages, ages + lead_time))
+    if posterior.unit_spread is not None and units.rows is not None:
+        log_frailties = floored_log(posterior.known_multiples(units.rows, draws))
+        laws = [Effect.INTENSITY.on(law, log_frailties) for law in laws]
     hazard = np.sum([law.accumulated(start, stop) for law in laws], axis=0)
     if posterior.kind != LIVES:
-        expected = hazard * (1.0 if units.rows is None else posterior.known_multiples(units.rows, draws))
-        return expected, expected
+        return hazard, hazard
     # A successor may fail too. Bartholomew's approximation, which is exact at a constant rate, gives the failures
     # for each first one as T over the integral of the reliability up to T. Their number is taken as geometric.
     first = -np.expm1(-hazard)

@@ -23,7 +23,7 @@ from bayesmaint.decisions.spares.sizes import Sizes, for_fleet
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.own_law import as_fit, is_of
+from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, REPAIRS, Posterior
 from bayesmaint.records.calendar import Calendar, singular
 from bayesmaint.records.repairs import MOST_MACHINES, as_calendar

@@ -6,25 +6,25 @@ log margin[g]         ~  Normal(log of the typical group's margin,         margi
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log, with_row
+from bayesmaint.core.arrays import Array
+from bayesmaint.core.backend import stacked
 from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import CHAINS, as_dataset, flat
-from bayesmaint.inference.delay_time import DelayProblem, inside, integrate
+from bayesmaint.core.draws import CHAINS, as_dataset
+from bayesmaint.core.uncertain import Domain
+from bayesmaint.inference.delay_time import DelayProblem, integrate
 from bayesmaint.inference.pooling import engine
-from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
+from bayesmaint.inference.pooling.population import Population
+from bayesmaint.inference.pooling.scalars import SPREAD, Link, RelatedValues
 from bayesmaint.inference.pooling.table import Member
 from bayesmaint.inference.variables import Variables, under
 
-SPREAD = 1.0  # of the half-normal prior of each
 DRAWS_ALONE, CELLS_ALONE = 200, 32
-THERE = {"coefficient": lambda value: log(inside(value)) - log(1 - inside(value)), "margin": log}
-BACK = {"coefficient": lambda logit: inside(1 / (1 + exp(-logit))), "margin": exp}
+LINKS = {"coefficient": Link(Domain.PROBABILITY), "margin": Link(Domain.POSITIVE)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,34 +35,21 @@ class RelatedDelays:
 
     def populations(self, variables: Variables) -> dict[str, Population]:
         """A fixed parameter has none: it is the same in every group."""
-        populations = {}
-        for name, prior in self.typical.items():
-            if not isinstance(prior, Fixed):
-                sd, coordinate = variables.spread(f"{name}_spread", SPREAD), partial(_coordinate, name, prior)
-                score = typical_score(variables, name, coordinate, self._hints[name].shaped(variables), sd)
-                populations[name] = Population(coordinate(score), sd)
-        return populations
+        return {
+            name: related.population(variables, variables.spread(f"{name}_spread", SPREAD))
+            for name, related in self._related.items()
+            if not isinstance(related.typical, Fixed)
+        }
 
     def define(self, variables: Variables) -> None:
-        """For PyMC."""
-        populations, values = self.populations(variables), []
-        for name, prior in self.typical.items():
-            if name in populations:
-                hints, apart = (
-                    self._hints[name].shaped(variables),
-                    [(name, label) in self.own for label in self.problems],
-                )
-                each = BACK[name](members(variables, name, populations[name], hints, partial(_drawn, name), apart))
-            else:
-                each = variables.constant(prior.at_score(0.0)) * np.ones(len(self.problems)).reshape(variables.column)
-            for g, (label, problem) in enumerate(self.problems.items()):
-                if (name, label) in self.own:
-                    own = variables.with_prior(f"{name}_own_{g}", problem.priors[name], under(name, group=label))
-                    each = with_row(each, g, own)
-            values.append(variables.report(name, each, ("group",)))
+        populations = self.populations(variables)
+        values = [
+            variables.report(name, related.values(variables, populations.get(name)), ("group",))
+            for name, related in self._related.items()
+        ]
         if variables.with_records:
             heights = [one.log_likelihood(values[0][g], values[1][g]) for g, one in enumerate(self.problems.values())]
-            variables.add("likelihood", sum(heights))
+            variables.add("likelihood", stacked(heights), "group")
 
     def sample(self, draws: int, seed: int) -> xr.Dataset:
         """By tables and importance sampling."""
@@ -76,7 +63,7 @@ class RelatedDelays:
 
     def _values(self, label: str, *coordinates: Array) -> list[Array]:
         return [
-            (BACK[name] if self._borrows(name, label) else self.problems[label].priors[name].at_score)(own)
+            (LINKS[name].inverse if self._borrows(name, label) else self.problems[label].priors[name].at_score)(own)
             for name, own in zip(self.typical, coordinates, strict=True)
         ]
 
@@ -91,23 +78,18 @@ class RelatedDelays:
         """Draws of each group's coordinates from its own records."""
         return {
             label: {
-                name: (THERE[name] if self._borrows(name, label) else problem.priors[name].score_of)(draws)
+                name: (LINKS[name] if self._borrows(name, label) else problem.priors[name].score_of)(draws)
                 for name, draws in integrate(problem, DRAWS_ALONE, 0, label, CELLS_ALONE).items()
             }
             for label, problem in self.problems.items()
         }
 
     @cached_property
-    def _hints(self) -> dict[str, Hints]:
-        return {
-            name: Hints.of([own[name] if self._borrows(name, label) else None for label, own in self._alone.items()])
-            for name in self.typical
-        }
+    def _related(self) -> dict[str, RelatedValues]:
+        def related(name: str, typical: Distribution) -> RelatedValues:
+            problems = enumerate(self.problems.items())
+            own = {number: problem.priors[name] for number, (label, problem) in problems if (name, label) in self.own}
+            alone = [draws[name] if self._borrows(name, label) else None for label, draws in self._alone.items()]
+            return RelatedValues(name, LINKS[name], typical, own, alone, under(name))
 
-
-def _drawn(name: str, draws: xr.Dataset) -> Array:
-    return THERE[name](flat(draws[name]))
-
-
-def _coordinate(name: str, prior: Distribution, score: Tensor) -> Tensor:
-    return THERE[name](prior.at_score(score))
+        return {name: related(name, typical) for name, typical in self.typical.items()}

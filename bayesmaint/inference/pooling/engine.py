@@ -13,10 +13,11 @@ import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, named_generator, stratified
+from bayesmaint.inference.density import Density
 from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.pooling.proposal import FEW_MEMBERS, TRIAL, Sampler
 from bayesmaint.inference.pooling.table import Member, Populations, Table
-from bayesmaint.inference.variables import Evaluated, Variables
+from bayesmaint.inference.variables import Variables
 from bayesmaint.inference.weights import Weighted, resampled
 
 SIZES = (24, 48, 96, 192, 384)  # of a table, in cells along each coordinate
@@ -28,7 +29,7 @@ Define = Callable[[Variables], Populations]
 
 def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> tuple[xr.Dataset, list[Array]]:
     """The population's parameters, and each member's coordinates over flat draws."""
-    rng, population = named_generator(seed, "population"), Evaluated(define, {}, SIZES[1])
+    rng, population = named_generator(seed, "population"), Density(define, {}, SIZES[1])
     sampler, others = Sampler.of(population, len(members)), _whereabouts(members)
     tables, sizes = (
         [Table.of(member, member.alone, others, SIZES[0]) for member in members],
@@ -75,7 +76,7 @@ def _with_tables(define: Define, tables: Sequence[Table], variables: Variables) 
         variables.add("likelihood", table.log_marginal(populations))
 
 
-def _draws(population: Evaluated, tables: Sequence[Table], found: Weighted, seed: int) -> list[Array]:
+def _draws(population: Density, tables: Sequence[Table], found: Weighted, seed: int) -> list[Array]:
     blocks, each = [population.at(block)[1] for block in population.blocks(found.points)], []
     for table in tables:
         uniforms = stratified(found.points.shape[1], len(table.edges), named_generator(seed, table.member.name))

@@ -9,32 +9,35 @@ common age instead.
 
 The default prior is on the failures that the typical group would have over the whole fleet's exposure, at the form
 that the groups show. At its own form, which few groups leave vague, it would favour an absurdly steep one.
+
+This is a hierarchical normal model, as in Gelman and others, "Bayesian Data Analysis", chapter 5.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
 from bayesmaint.core.backend import exp, log, namespace, with_row
 from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.draws import CHAINS
-from bayesmaint.inference.coordinates import ByUnit
-from bayesmaint.inference.default_prior import LevelPrior, LogExpected
+from bayesmaint.inference.coordinates import ExpectedOf
+from bayesmaint.inference.default_prior import Expected, LevelPrior
 from bayesmaint.inference.likelihood import GivenForm
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
 from bayesmaint.inference.pooling.table import Member
-from bayesmaint.inference.problem import Block, Measure, Problem, Stream, law_in
+from bayesmaint.inference.problem import Block, Problem, Stream, law_in
 from bayesmaint.inference.quadrature import sample_block
-from bayesmaint.inference.structure import FORM_SPREAD, LEVEL_SPREAD
 from bayesmaint.inference.variables import Known, Variables
 from bayesmaint.laws.family import Family, LifeFamily
 
+FORM_SPREAD, LEVEL_SPREAD = 0.7, 2.0  # the standard deviations of their half-normal priors
 DRAWS_ALONE = 200
 AGES_TRIED = np.geomspace(1e-2, 1e2, 41)[:, None]  # times a group's typical age of failure
 
@@ -85,6 +88,13 @@ class Levels(NamedTuple):
         return Hints(frame.place(frame.kind.anchored(forms, log_level, age)), failures / frame.stretch(forms) ** 2)
 
 
+class Forms(NamedTuple):
+    typical: Tensor
+    population: Population | None  # of the gaps. A fixed form has none
+    likely: Tensor  # each group's, given the population and roughly its own records
+    shown: Tensor  # their mean, weighted by how much each group's records tell
+
+
 @dataclass(frozen=True, eq=False)
 class RelatedGroups:
     typical: Problem  # the typical group's priors, with the whole fleet's records
@@ -92,40 +102,32 @@ class RelatedGroups:
     labels: tuple[str, ...]  # of the typical group's streams
     pivots: tuple[tuple[float, float], ...]  # for each of those, a typical age of failure, and the log of H(A)
     prior_width: float
+    pilot: Callable[[Block], list[Family]] | None = None  # draws of a group's laws, if quadrature cannot give them
 
-    def populations(self, variables: Variables, by_unit: ByUnit = lambda _: None) -> dict[str, Population]:
-        """Under the names `form_N` for the typical group's blocks, and `level_N` for its streams."""
-        form_name, populations = self.problem.law.form_name, {}
+    def populations(self, variables: Variables, expected: ExpectedOf = lambda _: None) -> dict[str, Population]:
+        """The two normal populations of the formulas above, for each kind of failure.
+
+        They stand under the names `form_N` for the typical group's blocks, and `level_N` for its streams.
+        """
+        kind, width, populations = self.problem.law, self.prior_width, {}
         varies = not all(isinstance(block.form_prior, Fixed) for block in self.typical.blocks)
-        form_spread: Tensor = (
-            variables.spread(f"{form_name}_spread", FORM_SPREAD * self.prior_width) if varies else None
-        )
-        level_spread = variables.spread("level_spread", LEVEL_SPREAD * self.prior_width)
+        form_spread = variables.spread(f"{kind.form_name}_spread", FORM_SPREAD * width) if varies else None
+        level_spread = variables.spread(f"{kind.prefix}level_spread", LEVEL_SPREAD * width)
         for number, block in enumerate(self.typical.blocks):
-            frame, prior, name = Frame(self.problem.law, block), block.form_prior, f"form_{number}"
-            if isinstance(prior, Fixed):
-                form = shown = likely_forms = variables.constant(prior.value)
-            else:
-                hints = self._form_hints[number].shaped(variables)
-                form = prior.at_score(typical_score(variables, name, partial(_gap_at, frame), hints, form_spread))
-                mean, _ = populations[name] = Population(frame.gap(form), form_spread)
-                likely = mean + hints.weights(form_spread) * form_spread**2 * (hints.value - mean)
-                shares = hints.precision / hints.precision.sum()
-                likely_forms, shown = frame.form(likely), frame.form((shares * likely).sum(axis=0))
+            forms = self._forms(variables, number, form_spread)
+            if forms.population:
+                populations[self._name("form", number)] = forms.population
             for k, stream in self._streams_of(block):
-                hints, sd = self._levels[k].hints(variables, self._frames[k], likely_forms), level_spread
-                sd = sd * self._frames[k].stretch(form)
-                place = self._typical_place(
-                    variables, k, shown if stream.size_prior is None else form, hints, sd, by_unit(stream)
-                )
-                populations[f"level_{k}"] = Population(place, sd)
+                sd = level_spread * self._frames[k].stretch(forms.typical)
+                mean = self._typical_place(variables, k, forms, sd, expected(stream))
+                populations[self._name("level", k)] = Population(mean, sd)
         return populations
 
-    def laws(self, variables: Variables, by_unit: ByUnit) -> dict[str, Family]:
-        """For PyMC: the law of each kind of failure, with a row for each group. The parameters are reported."""
-        kind, populations, all_forms, laws = self.problem.law, self.populations(variables, by_unit), [], {}
+    def laws(self, variables: Variables, expected: ExpectedOf) -> dict[str, Family]:
+        """The law of each kind of failure, with a row for each group. The parameters are reported."""
+        kind, populations, all_forms, laws = self.problem.law, self.populations(variables, expected), [], {}
         for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
-            if (name := f"form_{number}") in populations:
+            if (name := self._name("form", number)) in populations:
                 frame, hints = Frame(kind, block), self._form_hints[number].shaped(variables)
                 apart = [group.is_own for group in groups]
                 gaps = self._known(block.streams[0], lambda law, frame=frame: frame.gap(law.form))
@@ -136,10 +138,11 @@ class RelatedGroups:
                 )
             for g in (g for g, group in enumerate(groups) if group.is_own):
                 known = self._known(groups[g].streams[0], lambda law: law.form)
-                forms = with_row(forms, g, variables.with_prior(f"{name}_own_{g}", groups[g].form_prior, known))
+                with variables.within(g):
+                    forms = with_row(forms, g, variables.with_prior(f"{name}_own_{g}", groups[g].form_prior, known))
             all_forms.append(forms)
             for position, (k, stream) in enumerate(self._streams_of(block)):
-                frame, name = self._frames[k], f"level_{k}"
+                frame, name = self._frames[k], self._name("level", k)
                 hints = self._levels[k].hints(variables, frame, forms)
                 apart = [group.streams[position].is_own for group in groups]
                 places = members(variables, name, populations[name], hints, self._known(stream, frame.place), apart)
@@ -147,7 +150,8 @@ class RelatedGroups:
                 for g, own in enumerate(group.streams[position] for group in groups):
                     if own.is_own and own.size_prior:
                         known = self._known(own, lambda law, own=own: exp(own.measure.log_value(law)))
-                        value = variables.with_prior(f"{name}_own_{g}", own.size_prior, known)
+                        with variables.within(g):
+                            value = variables.with_prior(f"{name}_own_{g}", own.size_prior, known)
                         log_sizes = with_row(log_sizes, g, own.measure.law(kind, forms[g], log(value)).log_size)
                 laws[self.labels[k]] = kind(forms, log_sizes)
 
@@ -171,10 +175,27 @@ class RelatedGroups:
         """A function of a stream's law in labelled draws. For a stream of the typical group, of every group's."""
         return lambda draws: function(law_in(draws.sel(stream.place), self.problem.law))
 
+    def _name(self, coordinate: str, number: int) -> str:
+        return f"{self.problem.law.prefix}{coordinate}_{number}"
+
+    def _forms(self, variables: Variables, number: int, spread: Tensor) -> Forms:
+        prior, frame = self.typical.blocks[number].form_prior, Frame(self.problem.law, self.typical.blocks[number])
+        if isinstance(prior, Fixed):
+            form = variables.constant(prior.value)
+            return Forms(form, None, form, form)
+        name, hints = self._name("form", number), self._form_hints[number].shaped(variables)
+        typical = prior.at_score(typical_score(variables, name, partial(_gap_at, frame), hints, spread))
+        population = Population(frame.gap(typical), spread)
+        gaps, shares = hints.shrunk(population), hints.precision / hints.precision.sum()
+        return Forms(typical, population, frame.form(gaps), frame.form((shares * gaps).sum(axis=0)))
+
     def _typical_place(
-        self, variables: Variables, k: int, form: Tensor, hints: Hints, sd: Tensor, by_unit: LogExpected | None
+        self, variables: Variables, k: int, forms: Forms, sd: Tensor, expected: Expected | None
     ) -> Tensor:
-        stream, frame, name = self.typical.streams[k], self._frames[k], f"level_{k}"
+        """The mean of a population of places. It has the typical group's prior of size."""
+        stream, frame, name = self.typical.streams[k], self._frames[k], self._name("level", k)
+        hints = self._levels[k].hints(variables, frame, forms.likely)
+        form = forms.shown if stream.size_prior is None else forms.typical
 
         def place_at(score: Tensor) -> Tensor:
             return frame.place(stream.law_at(frame.kind, form, score))
@@ -185,7 +206,7 @@ class RelatedGroups:
         weights = hints.weights(sd)
         unit = (weights.sum(axis=0) + 0.25 / frame.stretch(form) ** 2) ** -0.5
         centre = (weights * hints.value).sum(axis=0) / weights.sum(axis=0)
-        default = LevelPrior(stream.default, GivenForm(frame.kind, form, stream.seen, frame.age), by_unit)
+        default = LevelPrior(stream.default, GivenForm(frame.kind, form, stream.seen, frame.age), expected)
         place = variables.vague(
             f"{name}_typical", centre, unit, lambda chance: frame.place(default.given.law_at(default.quantile(chance)))
         )
@@ -201,7 +222,7 @@ class RelatedGroups:
     def _each_group(self) -> Iterator[tuple[Block, list[Family] | None, list[str], list[Frame]]]:
         for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
             numbers = [k for k, _ in self._streams_of(block)]
-            sources = [f"form_{number}", *(f"level_{k}" for k in numbers)]
+            sources = [self._name("form", number), *(self._name("level", k) for k in numbers)]
             for group, alone in zip(groups, self._alone[number], strict=True):
                 yield group, alone, sources, [self._frames[k] for k in numbers]
 
@@ -223,8 +244,9 @@ class RelatedGroups:
         def alone(block: Block) -> list[Family] | None:
             if not any(stream.seen.size for stream in block.streams):
                 return None
-            free = [one if one.is_own else replace(one, size_prior=None, measure=Measure()) for one in block.streams]
-            form, log_sizes = sample_block(self.problem, replace(block, streams=tuple(free)), DRAWS_ALONE, 0, "alone")
+            if self.pilot:
+                return self.pilot(block)
+            form, log_sizes = sample_block(self.problem, block.under_default_sizes, DRAWS_ALONE, 0, "alone")
             return [self.problem.law(form, log_size) for log_size in log_sizes]
 
         return [list(map(alone, groups)) for groups in self._groups]
@@ -244,7 +266,10 @@ class RelatedGroups:
     @cached_property
     def _levels(self) -> list[Levels]:
         each = [
-            [_level(one.streams[k], laws[k] if laws else None) for one, laws in zip(groups, alone, strict=True)]
+            [
+                _level(one.streams[k], laws[k] if laws else None, is_whole_law=not self.pilot)
+                for one, laws in zip(groups, alone, strict=True)
+            ]
             for groups, alone in zip(self._groups, self._alone, strict=True)
             for k in range(len(groups[0].streams))
         ]
@@ -296,7 +321,7 @@ def _gap_at(frame: Frame, score: float) -> Tensor:
     return frame.gap(frame.typical.form_prior.at_score(score))
 
 
-def _level(stream: Stream, law: Family | None) -> tuple[float, float, float]:
+def _level(stream: Stream, law: Family | None, is_whole_law: bool) -> tuple[float, float, float]:
     """The age at which the log level is best known, that level, and its precision: about the number of failures."""
     if not law or stream.is_own:
         return stream.anchor, 0.0, 1e-30
@@ -304,4 +329,6 @@ def _level(stream: Stream, law: Family | None) -> tuple[float, float, float]:
     lower, middle, upper = np.quantile(law.log_cumulative(ages).clip(-1e9, 1e9), [0.1, 0.5, 0.9], axis=1)
     widths = np.where(middle > -600, upper - lower, np.inf)
     best = (widths + 1e-6 * np.log(AGES_TRIED[:, 0]) ** 2).argmin()  # a fixed form ties them all
-    return ages[best, 0], middle[best], max(stream.seen.timed.failures, 0.01)
+    failures = stream.seen.timed.failures  # of which a part of a law may account for few
+    precision = failures if is_whole_law else min(failures, (2 * ndtri(0.9) / max(widths[best], 1e-9)) ** 2)
+    return ages[best, 0], middle[best], max(precision, 0.01)

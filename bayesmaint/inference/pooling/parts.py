@@ -18,14 +18,15 @@ from scipy.special import expit, ndtr, ndtri, softmax
 from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.backend import log
 from bayesmaint.core.distributions import SCORES, Borrowed, Distribution, Tabulated
+from bayesmaint.inference.density import Density
 from bayesmaint.inference.diagnostics import with_diagnostics
+from bayesmaint.inference.pooling.hazards import FORM_SPREAD
 from bayesmaint.inference.pooling.population import Hints, Population, typical_score
 from bayesmaint.inference.pooling.proposal import Sampler
 from bayesmaint.inference.pooling.table import Cut
 from bayesmaint.inference.problem import Block, Problem
 from bayesmaint.inference.quadrature import integrate_size
-from bayesmaint.inference.structure import FORM_SPREAD
-from bayesmaint.inference.variables import Evaluated, Variables
+from bayesmaint.inference.variables import Variables
 from bayesmaint.inference.weights import resampled
 from bayesmaint.laws.family import Family
 
@@ -139,8 +140,8 @@ class RelatedShapes:
         return Hints(mean, np.maximum(1 / (square - mean**2 + 1e-4) - 1, 0.0))
 
     @cached_property
-    def _density(self) -> Evaluated:
-        return Evaluated(self._define, {}, NODES.size)
+    def _density(self) -> Density:
+        return Density(self._define, {}, NODES.size)
 
     @cached_property
     def _weighted(self) -> tuple[Array, Array]:
@@ -150,7 +151,7 @@ class RelatedShapes:
 
     @cached_property
     def _masses(self) -> Array:
-        each = Evaluated(self._population, {}, NODES.size)
+        each = Density(self._population, {}, NODES.size)
         return np.nan_to_num(np.vstack([each.at(block)[1] for block in each.blocks(self._weighted[0])]))
 
 

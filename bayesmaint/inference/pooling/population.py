@@ -1,7 +1,9 @@
 """A normal population in one coordinate.
 
 The typical group and each deviation are sampled as offsets whose unit follows the spread, which removes the funnels
-that defeat samplers. These are only changes of variable: each prior enters in full, with its Jacobian.
+that defeat samplers. These are only changes of variable: each prior enters in full, with its Jacobian. It is
+the partly non-centred parametrisation of Papaspiliopoulos, Roberts and Skold, "A general framework for the
+parametrization of hierarchical models".
 """
 
 from collections.abc import Callable, Sequence
@@ -39,6 +41,11 @@ class Hints(NamedTuple):
     def weights(self, sd: Tensor) -> Tensor:
         """What each group tells of the population's mean."""
         return self.precision / (1 + self.precision * sd**2)
+
+    def shrunk(self, population: Population) -> Tensor:
+        """Each group's posterior mean, were its likelihood normal."""
+        mean, sd = population
+        return mean + self.weights(sd) * sd**2 * (self.value - mean)
 
 
 def typical_score(

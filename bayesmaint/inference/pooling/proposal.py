@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bayesmaint.core.arrays import Array
-from bayesmaint.inference.variables import Evaluated
+from bayesmaint.inference.density import Density
 from bayesmaint.inference.weights import effective_size
 
 TRIAL = 400  # points in one round of adapting
@@ -68,20 +68,20 @@ class Sampler(NamedTuple):
     narrow: dict[int, Proposal]  # by the coordinate of the spread
 
     @classmethod
-    def of(cls, density: Evaluated, members: int) -> "Sampler":
+    def of(cls, density: Density, members: int) -> "Sampler":
         axes = np.eye(density.size)
         spreads = density.spreads if members <= FEW_MEMBERS else []
         narrow = {k: Proposal(2 * SMALL * axes[k], np.diag(1 - axes[k] / 2)) for k in spreads}
         return cls(Proposal(np.zeros(density.size), axes), narrow)
 
-    def adapted(self, density: Evaluated, rng: np.random.Generator) -> "Sampler":
+    def adapted(self, density: Density, rng: np.random.Generator) -> "Sampler":
         def where_small(k: int, points: Array) -> Array:
             return np.where(points[k] < SMALL, density.log_density(points), -np.inf)
 
         narrow = {k: one.adapted(partial(where_small, k), rng) for k, one in self.narrow.items()}
         return Sampler(self.whole.adapted(density.log_density, rng), narrow)
 
-    def enough(self, density: Evaluated, wanted: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def enough(self, density: Density, wanted: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points and their log weights. Batches are added until the effective size is as wanted, or they run out.
 
         A point of great weight shows a region that was neglected. The next batch is then drawn about it, and all are

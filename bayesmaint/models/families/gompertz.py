@@ -1,13 +1,12 @@
 """Gompertz lives."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
 from bayesmaint.core.backend import exp, log, log_exprel, log_softplus, namespace
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.base import model_class
 from bayesmaint.models.lifetimes import LifetimeModel
 
 
@@ -37,7 +36,7 @@ class GompertzHazard(LifeFamily):
         return exp(namespace(growth).minimum(growth, 200.0))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class Gompertz(LifetimeModel):
     """Gompertz lives: the hazard grows by a factor exp(`shape`) in each `scale`, the age by which 63% have failed."""
 

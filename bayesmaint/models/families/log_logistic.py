@@ -1,7 +1,5 @@
 """Log-logistic lives."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
@@ -9,6 +7,7 @@ from bayesmaint.core.backend import exp, log, log_exprel, log_softplus
 from bayesmaint.core.distributions import lognormal_about
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.base import model_class
 from bayesmaint.models.lifetimes import LifetimeModel
 
 
@@ -45,7 +44,7 @@ class LogLogisticHazard(LifeFamily):
         return shape * (log(age) - log_median)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class LogLogistic(LifetimeModel):
     """Log-logistic lives: the odds of having failed by age t are (t/`median`)^`shape`."""
 

@@ -1,7 +1,5 @@
 """Lognormal lives."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
@@ -9,6 +7,7 @@ from bayesmaint.core.backend import exp, floored_log, log, log_ndtr, log_normal_
 from bayesmaint.core.distributions import lognormal_about
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.base import model_class
 from bayesmaint.models.lifetimes import LifetimeModel
 
 
@@ -38,7 +37,7 @@ class LogNormalHazard(LifeFamily):
         return np.zeros(self.layout)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class LogNormal(LifetimeModel):
     """Lognormal lives: the log life is normal, about log(`median`) with standard deviation `sigma`."""
 

@@ -1,7 +1,5 @@
 """Normal lives, cut off at zero."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bayesmaint.core.arrays import Array, Tensor
@@ -9,6 +7,7 @@ from bayesmaint.core.backend import exp, floored_log, log, log_ndtr, log_normal_
 from bayesmaint.core.distributions import lognormal_about
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.laws.family import LifeFamily
+from bayesmaint.models.base import model_class
 from bayesmaint.models.lifetimes import LifetimeModel
 
 
@@ -35,7 +34,7 @@ class NormalHazard(LifeFamily):
         return np.full(self.layout, np.inf)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class Normal(LifetimeModel):
     """Normal lives, with standard deviation `cv` times `mean` before the distribution is cut off at zero."""
 

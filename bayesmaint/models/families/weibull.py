@@ -1,17 +1,18 @@
 """Weibull lives, and exponential ones. Their law stands apart, because decisions have closed forms for it."""
 
-from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.inference import pivots
+from bayesmaint.inference.engines import Routes
 from bayesmaint.laws.weibull import ExponentialHazard, PowerLawHazard
-from bayesmaint.models.lifetime_fit import LifetimeFit
+from bayesmaint.models.base import model_class
 from bayesmaint.models.lifetimes import LifetimeModel
 from bayesmaint.records.published import Published
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class Weibull(LifetimeModel):
     """Weibull lives: the reliability at age t is exp(-(t/scale)^shape), for each mode of failure.
 
@@ -33,15 +34,14 @@ class Weibull(LifetimeModel):
     shape: Uncertain = None
     scale: Uncertain = None
 
-    def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> LifetimeFit:
-        fit = super().sample(records, draws, seed, engine, progress)
-        if not (isinstance(records, Published) and engine == "auto" and self.has_quadrature):
-            return fit
-        exact = pivots.sample(fit.problem, records, draws, seed)
-        return fit if exact is None else replace(fit, samples=exact, engine="pivots")
+    def routes(self, records: Any) -> Routes:
+        routes = super().routes(records)
+        if isinstance(records, Published) and routes.quadrature:
+            return routes._replace(pivots=partial(pivots.sample, self.problem(records), records))
+        return routes
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@model_class
 class Exponential(LifetimeModel):
     """Exponential lives: a constant hazard, and a mean life of `scale`."""
 

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.backend import namespace
 from bayesmaint.core.draws import SAMPLE, Named, flat
 from bayesmaint.inference.likelihood import CELLS_AT_ONCE
 
@@ -43,6 +45,11 @@ class Outcomes(ABC):
         """As `observed`, with a column for each draw."""
 
     @property
+    def log_constants(self) -> Array | float:
+        """What `log_terms` holds besides the engines' likelihood, so as to be a density of what was seen."""
+        return 0.0
+
+    @property
     def work(self) -> int:
         """The number of values computed for one draw."""
         return self.rows.size
@@ -73,8 +80,51 @@ class Outcomes(ABC):
         return {name: np.hstack([own[name] for own in each]) for name in self.observed}
 
 
+@dataclass(frozen=True, eq=False)
+class GroupedOutcomes(Outcomes):
+    """The points of some groups, one group after another. Each is under its number among the draws."""
+
+    groups: Mapping[int, Outcomes]
+
+    @property
+    def rows(self) -> Array:
+        return np.concatenate([group.rows for group in self.groups.values()])
+
+    @property
+    def copies(self) -> Array:
+        return np.concatenate([group.copies for group in self.groups.values()])
+
+    @property
+    def work(self) -> int:
+        return max(group.work for group in self.groups.values())
+
+    @cached_property
+    def observed(self) -> dict[str, Array]:
+        return _joined([group.observed for group in self.groups.values()])
+
+    def log_terms(self, parameters: Named) -> Tensor:
+        terms = [group.log_terms(_of_group(parameters, number)) for number, group in self.groups.items()]
+        return namespace(*terms).concatenate(terms)
+
+    def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
+        return _joined([group.replicated(_of_group(parameters, number), rng) for number, group in self.groups.items()])
+
+
+def _of_group(parameters: Named, number: int) -> Named:
+    return {name: ((), values[number] if dims else values) for name, (dims, values) in parameters.items()}
+
+
+def _joined(each: list[Mapping[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([points[name] for points in each]) for name in each[0]}
+
+
+def named_draws(draws: xr.Dataset, chosen: Array) -> Named:
+    """Some of the flat draws of each parameter, with its further dimensions."""
+    dims = {name: tuple(str(dim) for dim in values.dims if dim not in SAMPLE) for name, values in draws.items()}
+    return {str(name): (dims[name], flat(values)[..., chosen]) for name, values in draws.items()}
+
+
 def _in_blocks(draws: xr.Dataset, chosen: Array, work: int) -> Iterator[Named]:
-    whole = {str(name): (tuple(str(d) for d in own.dims if d not in SAMPLE), flat(own)) for name, own in draws.items()}
-    step = max(CELLS_AT_ONCE // 4 // max(work, 1), 1)
+    whole, step = named_draws(draws, chosen), max(CELLS_AT_ONCE // 4 // max(work, 1), 1)
     for first in range(0, chosen.size, step):
-        yield {name: (dims, values[..., chosen[first : first + step]]) for name, (dims, values) in whole.items()}
+        yield {name: (dims, values[..., first : first + step]) for name, (dims, values) in whole.items()}

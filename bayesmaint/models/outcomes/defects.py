@@ -8,9 +8,8 @@ import pandas as pd
 from scipy.special import gammaln
 
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import log, namespace, totals
+from bayesmaint.core.backend import inside, log, namespace, totals
 from bayesmaint.core.draws import Named
-from bayesmaint.inference.delay_time import inside
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.outcomes.base import Outcomes

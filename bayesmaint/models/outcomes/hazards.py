@@ -1,6 +1,5 @@
 """The points of lifetimes, event logs and counts. One is a life, a unit with its whole history, or a row of counts."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,16 +9,17 @@ import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator
-from bayesmaint.core.backend import log, product, totals
+from bayesmaint.core.backend import floored_log, log, totals
 from bayesmaint.core.draws import Named
-from bayesmaint.inference.episodes import gamma_precision, log_mixed_over_unit, log_terms
-from bayesmaint.inference.targets.imperfect import terms
+from bayesmaint.inference.episodes import HazardLikelihood, VirtualAgeLikelihood
+from bayesmaint.inference.frailty import gamma_precision
+from bayesmaint.inference.problem import Parameters
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.laws.virtual_age import at_random
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.predictive import follow_up
+from bayesmaint.models.structure import effect_on
 from bayesmaint.models.virtual_predictions import MOST_REPLICATED, cycles_begun
-from bayesmaint.records.gaps import Gaps
 
 if TYPE_CHECKING:
     from bayesmaint.models.hazard import HazardModel
@@ -37,11 +37,11 @@ class UnitOutcomes(Outcomes):
 
     @property
     def rows(self) -> Array:
-        return self._each["row"].to_numpy()
+        return self._subjects["row"].to_numpy()
 
     @property
     def copies(self) -> Array:
-        return self._each["copies"].to_numpy(int)
+        return self._subjects["copies"].to_numpy(int)
 
     @property
     def work(self) -> int:
@@ -49,97 +49,87 @@ class UnitOutcomes(Outcomes):
 
     @cached_property
     def observed(self) -> dict[str, Array]:
-        return {"failures": self._failures[self.subjects].astype(np.int64)}
+        return {"failures": self.likelihood.failures[self.subjects].astype(np.int64)}
 
     def log_terms(self, parameters: Named) -> Tensor:
-        failed = sum(self._summed(parameters, role) for role in ("exact", "bracketed", "counted"))
-        spared = self._summed(parameters, "exposure")
-        if self.model.unit_effects:
-            spared = log_mixed_over_unit(-spared, self._failures[:, None], parameters["unit_spread"][1])
-        return failed + spared
+        unit_spread = parameters["unit_spread"][1] if self.model.unit_effects else None
+        return (
+            self.likelihood.by_cell(self.laws(parameters), self.log_ratios(parameters), unit_spread)
+            + self.log_constants
+        )
+
+    def expected(self, parameters: Named) -> Array:
+        """The failures of each subject over its exposure, at a frailty of one."""
+        return self.likelihood.parts(self.laws(parameters), self.log_ratios(parameters))[1]
 
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
-        """With unit effects, these are new units with the same exposure."""
-        expected = -self._summed(parameters, "exposure")
-        if self.model.unit_effects:
-            precision = gamma_precision(parameters["unit_spread"][1])
-            expected = expected * rng.gamma(precision, 1 / precision, expected.shape)
-        return {"failures": rng.poisson(np.fmin(expected, MOST_EXPECTED))}
+        expected = self.expected(parameters)
+        return {"failures": rng.poisson(np.fmin(expected * self._frailties(parameters, rng), MOST_EXPECTED))}
 
-    def _summed(self, parameters: Named, role: str) -> Tensor:
-        """Each subject's terms of one role, over all kinds of failure."""
-        total: Tensor = 0.0
-        for label, law in self._laws(parameters):
-            for own, subjects in filter(None, (self._episodes.get((key, role)) for key in (label, ""))):
-                each = log_terms(self._at_rows(law, own["row"].to_numpy(), parameters), own, role, (-1, 1))
-                total = total + totals(each, subjects, len(self._each))
-        return total
+    def laws(self, parameters: Named) -> dict[str, Parameters]:
+        """Of each kind of failure, with a row for each group, or one row if there are none."""
 
-    def _laws(self, parameters: Named) -> Iterator[tuple[str, Any]]:
-        return ((label, self.model.law_of(own)) for label, own in self._of_each_kind(parameters))
-
-    def _of_each_kind(self, parameters: Named) -> Iterator[tuple[str, dict[str, Tensor]]]:
-        """The parameters of each kind of failure, with a first axis for the groups even if there are none."""
-        for number, label in enumerate(self.records.labels):
-            own = {}
+        def of_kind(number: int) -> dict[str, Tensor]:
+            rows = {}
             for name, (dims, values) in parameters.items():
                 values = values[number] if self.records.stream_name in dims else values
-                own[name] = values if "group" in dims else values[None]
-            yield label, own
+                rows[name] = values if "group" in dims else values[None][self._to_each_group]
+            return rows
 
-    def _at_rows(self, law: Any, rows: Array, parameters: Named) -> Any:
-        """With the group and the covariates of each of these rows."""
-        model, places = self.model, self._places[rows]
-        if model.pool != "full":
-            law = law.mapped(lambda values: values[self.fitted.group_numbers[places]])
-        if not model.formula:
-            return law
-        ratios = log(parameters[model.effect.value][1])
-        return model.effect.on(law, product(self._design[places], ratios))
+        labels = enumerate(self.records.labels)
+        return {label: self.model.baseline.parameters_of(of_kind(number)) for number, label in labels}
+
+    def log_ratios(self, parameters: Named) -> Tensor:
+        return log(parameters[effect_on(self.records).value][1]) if self.model.formula else None
 
     @cached_property
-    def _design(self) -> Array:
-        return self.model.design(self.fitted).matrix
+    def likelihood(self) -> HazardLikelihood:
+        model, places, records = self.model, self._places, self.records
+        groups = None if model.pool == "full" else self.fitted.group_numbers[places]
+        design = model.design(self.fitted).matrix[places] if model.formula else None
+        likelihood = model.baseline.likelihood(self._modelled, records.labels, effect_on(records), groups, design)
+        return likelihood.by_subject(records)
+
+    def _frailties(self, parameters: Named, rng: np.random.Generator) -> Array | float:
+        """A replicate is a new unit with the same exposure."""
+        if not self.model.unit_effects:
+            return 1.0
+        precision = gamma_precision(parameters["unit_spread"][1])
+        return rng.gamma(precision, 1 / precision, (self.rows.size, precision.size))
+
+    @cached_property
+    def _to_each_group(self) -> Array:
+        return np.zeros(len(self.model.layout(self.fitted).groups) or 1, int)
 
     @cached_property
     def _places(self) -> Array:
         return self.fitted.rows.index.get_indexer(self.records.rows.index)
 
-    @cached_property
-    def _each(self) -> pd.DataFrame:
-        return self.records.episodes.groupby("subject")[["row", "copies"]].first()
-
-    @cached_property
-    def _episodes(self) -> dict[tuple[str, str], tuple[pd.DataFrame, Array]]:
-        """By kind of failure and role, on the law's own clock, with the number of each one's subject."""
-        episodes = self._modelled.episodes
-        return {key: (own, self._numbered(own["subject"])) for key, own in episodes.groupby(["label", "role"])}
+    @property
+    def _subjects(self) -> pd.DataFrame:
+        return self.likelihood.subjects
 
     @cached_property
     def _modelled(self) -> Any:
         whole = self.model.modelled(self.fitted)
         return whole if self.records is self.fitted else whole.with_rows(whole.rows.iloc[self._places])
 
-    @cached_property
-    def _failures(self) -> Array:
-        failed = self.records.episodes.query("role != 'exposure'")
-        return np.bincount(self._numbered(failed["subject"]), failed["weight"], len(self._each)).astype(float)
-
     def _numbered(self, subjects: Any) -> Array:
-        return self._each.index.get_indexer(subjects)
+        return self._subjects.index.get_indexer(subjects)
 
 
 class CountOutcomes(UnitOutcomes):
     _multiple = "exposure"
 
-    def log_terms(self, parameters: Named) -> Tensor:
-        """The Poisson probability of the count, where an event log has the density of the times."""
+    @cached_property
+    def log_constants(self) -> Array:
+        """They make the Poisson probability of the count, where an event log has the density of the times."""
         watched = self.records.episodes.query("role == 'exposure'")
         rows = self.records.rows.iloc[watched["row"]]
-        # The terms so far are of a rate, or for a period of the failures expected of one unit.
+        # The other terms are of a rate, or for a period of the failures expected of one unit.
         failures, multiple = (rows[name].to_numpy(float) for name in ("failures", self._multiple))
         each = xlogy(failures, multiple) - gammaln(failures + 1)
-        return super().log_terms(parameters) + totals(each[:, None], self._numbered(watched["subject"]), self.rows.size)
+        return totals(each[:, None], self._numbered(watched["subject"]), self.rows.size)
 
 
 class PeriodOutcomes(CountOutcomes):
@@ -155,23 +145,20 @@ class LifeOutcomes(UnitOutcomes):
         ages = {"age": lives["time"].to_numpy(float)[self.subjects]}
         return (ages if lives["status"].isin(["failed", "running"]).all() else {}) | super().observed
 
-    def log_terms(self, parameters: Named) -> Tensor:
-        """An age taken as rounded has its mean density over the span, so that it compares with any other model's."""
-        return super().log_terms(parameters) - self._log_rounding
-
     @cached_property
-    def _log_rounding(self) -> Array:
+    def log_constants(self) -> Array:
+        """An age taken as rounded has its mean density over the span, so that it compares with any other model's."""
         recorded, modelled = self.records.lives.loc[self.rows], self._modelled.lives.loc[self.rows]
         widths = (modelled["upper"] - modelled["lower"]).where(modelled["status"] != recorded["status"], 1.0)
-        return np.log(widths.to_numpy(float))[:, None]
+        return -np.log(widths.to_numpy(float))[:, None]
 
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
         """Each life is drawn from its age at entry, and censored as the records were."""
         rows, location = self.rows[self.subjects], self.model.location
         entry = np.maximum(self.records.rows["entry"].to_numpy(float)[rows, None] - location, 0.0)
         life: Any = np.inf
-        for _, law in self._laws(parameters):
-            own = self._at_rows(law, rows, parameters)
+        for values in self.laws(parameters).values():
+            own = self.likelihood.of_rows(self.model.baseline.law(values), rows, self.log_ratios(parameters))
             so_far = np.where(entry > 0, own.log_cumulative(np.where(entry > 0, entry, 1.0)), -np.inf)
             level = np.logaddexp(so_far, np.log(rng.exponential(size=so_far.shape)))
             life = np.fmin(life, location + np.maximum(np.exp(own.log_age(level)), entry))
@@ -190,8 +177,6 @@ class LifeOutcomes(UnitOutcomes):
 
 
 class ImperfectOutcomes(UnitOutcomes):
-    model: Any
-
     @property
     def prior_steps(self) -> int:
         """The default prior of the scale expects so many failures that nearly every cycle takes the most steps."""
@@ -199,38 +184,26 @@ class ImperfectOutcomes(UnitOutcomes):
             return super().prior_steps
         return len(self.records.cycles) * len(self.records.labels) * MOST_REPLICATED
 
-    def log_terms(self, parameters: Named) -> Tensor:
-        total: Tensor = 0.0
-        for gaps, process in self._processes(parameters):
-            log_hazards, increments = terms(process, gaps)
-            each = (gaps.failures[:, None] * log_hazards - increments)[np.flatnonzero(gaps.watched)]
-            total = total + totals(each, self._numbered(gaps.unit[gaps.watched]), len(self._each))
-        return total
-
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
-        cycles, exponentials = self.records.cycles, at_random(rng)
+        cycles, likelihood, exponentials = self.records.cycles, self.likelihood, at_random(rng)
+        assert isinstance(likelihood, VirtualAgeLikelihood)
         counts = np.zeros((len(cycles), parameters["shape"][1].shape[-1]))
         time = np.broadcast_to((cycles["exit"] - cycles["entry"]).to_numpy(float)[:, None], counts.shape).ravel()
-        for gaps, process in self._processes(parameters):
+        frailties, units = self._frailties(parameters, rng), self._numbered(cycles["unit"])
+        for label, values in self.laws(parameters).items():
+            gaps, rows = likelihood.gaps[label][0], self.records.units["row"].to_numpy()
+            process = likelihood.of_rows(likelihood.hazard(values), rows[gaps.unit], self.log_ratios(parameters))
             each, paths = cycles_begun(gaps, process, counts.shape, exponentials)
+            each = (
+                each.multiplied(floored_log(np.ravel(frailties[units]))) if isinstance(frailties, np.ndarray) else each
+            )
             counts += each.advanced(paths, time, exponentials, MOST_REPLICATED).failures.reshape(counts.shape)
-        return {"failures": totals(counts, self._numbered(cycles["unit"]), len(self._each))}
-
-    def _processes(self, parameters: Named) -> Iterator[tuple[Gaps, Any]]:
-        for label, own in self._of_each_kind(parameters):
-            gaps, rows = self._gaps[label]
-            yield gaps, self._at_rows(self.model.process_of(own), rows, parameters)
-
-    @cached_property
-    def _gaps(self) -> dict[str, tuple[Gaps, Array]]:
-        """With a row of each one's unit."""
-        each = {label: Gaps.of(self.records, label) for label in self.records.labels}
-        return {label: (gaps, self.records.units["row"].to_numpy()[gaps.unit]) for label, gaps in each.items()}
+        return {"failures": totals(counts, units, self.rows.size)}
 
 
 def outcomes_of(fit: "HazardFit") -> UnitOutcomes | None:
     model, records = fit.whole.model, fit.records
-    logs = UnitOutcomes if model.is_poisson else ImperfectOutcomes
+    logs = UnitOutcomes if model.minimal_repair else ImperfectOutcomes
     kind = {"lifetimes": LifeOutcomes, "events": logs, "counts": CountOutcomes, "periods": PeriodOutcomes}.get(
         records.kind
     )

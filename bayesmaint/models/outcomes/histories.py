@@ -1,6 +1,6 @@
 """The points of inspection histories. One is a life, with all its inspections."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmaint.core.arrays import Array, Tensor, named_generator
 from bayesmaint.core.draws import Named
-from bayesmaint.inference.targets.defects import Likelihood
+from bayesmaint.inference.defects import Likelihood
 from bayesmaint.laws.defects import Defect
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.predictive import follow_up
@@ -91,4 +91,4 @@ class HistoryOutcomes(Outcomes):
 
 
 def _defect(parameters: Named) -> Defect:
-    return Defect(**{name: values for name, (_, values) in parameters.items()})
+    return Defect(**{field.name: parameters[field.name][1] for field in fields(Defect)})

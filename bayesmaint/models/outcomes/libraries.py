@@ -11,6 +11,7 @@ from bayesmaint.core.arrays import Array, Tensor, named_generator
 from bayesmaint.core.draws import CHAINS, SAMPLE, Named, as_chains
 from bayesmaint.core.lazy import lazy_dataset
 from bayesmaint.core.notices import Notice, warn
+from bayesmaint.inference.traced import free_draws, prior_draws
 from bayesmaint.inference.variables import POINT
 from bayesmaint.models.outcomes.base import Outcomes
 
@@ -27,8 +28,10 @@ def free_variables(fit: "Fit") -> xr.Dataset:
     """Those of the fit's PyMC model, draw for draw."""
     whole = fit.whole
 
+    density = whole.model.density(whole.records)
+
     def traced(draws: xr.Dataset) -> xr.Dataset:
-        return whole.model.free_draws(whole.records, draws, whole.seed)
+        return free_draws(density, draws, whole.seed)
 
     like = traced(whole.samples.isel(chain=[0], draw=[0]))
     return _lazy_like(like, lambda: traced(whole.samples), {dim: whole.samples[dim].to_numpy() for dim in SAMPLE})
@@ -41,7 +44,7 @@ def further_groups(fit: "Fit") -> dict[str, xr.Dataset]:
 
 def _all_groups(fit: "Fit") -> dict[str, xr.Dataset]:
     whole, places = fit.whole, {"chain": np.arange(CHAINS), "draw": np.arange(PRIOR_DRAWS // CHAINS)}
-    prior = cache(lambda: whole.model.prior_draws(whole.records, PRIOR_DRAWS, whole.seed))
+    prior = cache(lambda: prior_draws(whole.model.density(whole.records), PRIOR_DRAWS, whole.seed))
     groups = {"prior": _lazy_like(fit.draws, lambda: fit.narrowed(prior()), places)}
     if not (outcomes := _if_affordable(fit.outcomes)):
         return groups
@@ -66,10 +69,11 @@ def _all_groups(fit: "Fit") -> dict[str, xr.Dataset]:
 
 def open_model(fit: "Fit") -> Any:
     """The records are an observed variable, or if they have no points or too many, the potential `likelihood`."""
-    from bayesmaint.inference.pymc_model import observe
+    from bayesmaint.inference.pymc_model import OpenSymbols, build, observe
 
     outcomes = _if_affordable(fit.outcomes)
-    model = fit.model.open_model(fit.records, with_records=not outcomes)
+    density = fit.model.density(fit.records)
+    model = build(density.define, density.coords, OpenSymbols(with_records=not outcomes))
     if not outcomes:
         return model
     constants, dims = fit.model.constants(fit.records), model.named_vars_to_dims

@@ -20,8 +20,7 @@ WIDEST = 6  # the view is at most this many times as wide as the posterior
 
 def uncertain_parameters(fit: Any) -> list[str]:
     """Those that have a prior of their own, and are not held fixed."""
-    law = fit.model.law if isinstance(fit, HazardFit) and fit.model.is_plain else None
-    names: list[Any] = [law.form_name, law.size_name] if law else list(fit.model.domains)
+    names = fit.model.domains
     return [name for name in names if name in fit.samples and np.ptp(fit.samples[name].to_numpy(), axis=(0, 1)).any()]
 
 

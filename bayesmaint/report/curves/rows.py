@@ -23,6 +23,7 @@ from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import DEFECTS, EVENTS, HISTORIES, LIVES
+from bayesmaint.models.structure import effect_on
 from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band
 
@@ -48,7 +49,7 @@ def borrows(fit: Fit) -> bool:
     """Whether the groups learn from each other, and could also be fitted alone."""
     if not isinstance(fit, HazardFit) or fit.is_plug_in:
         return False
-    return fit.model.pool != "none" and replace(fit.model, pool="none").has_quadrature
+    return fit.model.pool != "none" and not (fit.model.formula or fit.model.unit_effects)
 
 
 def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
@@ -63,7 +64,7 @@ def by_group(fit: Any, level: float) -> tuple[str, dict[str, pd.DataFrame]]:
 
 
 def effects(fit: HazardFit, level: float) -> pd.DataFrame:
-    ratios = fit.whole.samples[fit.model.effect.value]
+    ratios = fit.whole.samples[effect_on(fit.records).value]
     return band(ratios[ratios.dims[-1]].to_numpy(), flat(ratios), level)
 
 
@@ -76,9 +77,8 @@ def leaves(members: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
     """The single results in a collection, however deep, each under its path of names."""
     found: dict[tuple[str, ...], Any] = {}
     for name, member in members.items():
-        if isinstance(member, Fit) and getattr(member, "groups", None):
-            parts: Any = member
-            member = {key: parts.group(key) for key in parts.groups} if isinstance(member, HazardFit) else parts.groups
+        if isinstance(member, Fit) and member.groups:
+            member = dict(member.groups)
         if isinstance(member, Mapping):
             found |= {(name, *path): leaf for path, leaf in leaves(member).items()}
         else:

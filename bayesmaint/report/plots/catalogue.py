@@ -17,7 +17,7 @@ from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.delay_time import DelayTimeFit
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
-from bayesmaint.models.own_law import OwnFit
+from bayesmaint.models.own_draws import OwnFit
 from bayesmaint.models.posterior import DEFECTS
 from bayesmaint.models.repairs import RepairFit
 from bayesmaint.report.plots import (
@@ -71,6 +71,8 @@ def plots_of(result: Any) -> dict[str, Plot]:
                 rows.of_groups(result) if result.groups else deferral.of_delay_time(result) | checks.of_priors(result)
             )
         case OnsetAndDelayFit():
+            if result.groups:
+                return rows.of_groups(result)
             return periodic_inspection.of_stages(result) | checks.of_priors(result)
         case OwnFit():
             plots = deferral.of_delay_time(result) if result.posterior.kind == DEFECTS else hazards.of_hazard(result)

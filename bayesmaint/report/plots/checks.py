@@ -47,7 +47,7 @@ def of_predictions(fit: HazardFit) -> dict[str, Plot]:
         return {}
     caption = "The failures that the model would predict for this fleet; records outside the bars speak against it."
     plots = {"predictive": Plot("The model against the records", caption, partial(_predictive, fit, False))}
-    is_stated = fit.model.given_sizes or fit.model.prior_fit  # a default prior predicts anything
+    is_stated = fit.model.states_scale  # a default prior predicts anything
     if is_stated and not (fit.is_plug_in or fit.is_external):
         caption = "The failures that the priors alone would predict; records outside the bars speak against them."
         plots["prior_predictive"] = Plot("The priors against the records", caption, partial(_predictive, fit, True))

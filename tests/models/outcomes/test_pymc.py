@@ -6,6 +6,7 @@ from scipy import stats
 
 import bayesmaint as bm
 from bayesmaint.core.arviz_versions import arviz, group_of
+from bayesmaint.inference.engines import as_pymc
 from tests.every_model import MODELS, fitted
 from tests.support import ROOT, assert_quantiles
 
@@ -43,7 +44,7 @@ def test_the_open_model_has_the_density_that_nuts_samples(name):
     import pytensor
 
     fit, rng, heights = fitted(name), np.random.default_rng(0), []
-    models = fit.pymc_model, fit.model.build(fit.records)
+    models = fit.pymc_model, as_pymc(fit.model.density(fit.records))
     points = [{key: rng.normal(0, 0.5, x.shape) for key, x in models[1].initial_point().items()} for _ in range(3)]
     for model in models:
         at = model.compile_fn(model.logp(), inputs=model.value_vars, mode=pytensor.compile.Mode("py", "merge"))

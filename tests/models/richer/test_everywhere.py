@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
+from bayesmaint.inference import engines
 from tests.lives import table
 from tests.support import codes, events
 
@@ -61,7 +62,7 @@ def test_groups_are_fitted_apart():
 def test_poor_weights_hand_over_to_nuts(monkeypatch):
     assert "not_converged" not in codes(bm.Flexible().fit(LIVES, draws=40))
     monkeypatch.setattr(bm.Flexible, "least_effective", np.inf)
-    monkeypatch.setattr(bm.Flexible, "build", lambda *_: 1 / 0)
+    monkeypatch.setattr(engines, "as_pymc", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):  # on the way to NUTS
         bm.Flexible().fit(LIVES, draws=40)
     assert "not_converged" in codes(bm.Flexible().fit(LIVES, draws=40, engine="importance"))

@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayesmaint as bm
-from bayesmaint.inference.targets.bent import KNOTS
+from bayesmaint.laws.bent import KNOTS
 from benchmarks import backtest
 from benchmarks.bending import TRUTHS
 from tests.lives import lives
@@ -41,20 +41,17 @@ def test_reliability_hazard_and_life_follow_the_formula():
 
 def test_the_likelihood_is_that_of_the_law_under_every_kind_of_censoring():
     records = lives(MIXED)
-    (target,) = bm.Flexible().targets(records)
-    x = np.random.default_rng(0).normal(size=(target.size, 4)) / 2
-    fit, point = bm.Flexible().fit(records, draws=40), target.evaluated(x)
-    draws = fit.draws.isel(chain=[0], draw=range(4))
-    for name, values in point.parameters.items():
-        draws[name][:] = values.T
-    life, rows = fit.with_draws(draws).posterior.life, records.lives
+    density = bm.Flexible().density(records)
+    x = np.random.default_rng(0).normal(size=(density.size, 4)) / 2
+    life = bm.Flexible().fit(records, draws=40).with_draws(density.parameters(x)).posterior.life
+    rows = records.lives
     entry, lower, upper = (
         life.log_survival(rows[[name]].to_numpy().clip(max=1e9)) for name in ("entry", "lower", "upper")
     )
     with np.errstate(divide="ignore"):
         exact, spans = np.log(life.hazard(rows[["lower"]].to_numpy())), np.log(-np.expm1(upper - lower))
     each = lower - entry + np.where(rows[["status"]] == "failed", exact, spans)
-    assert point.log_likelihood == pytest.approx(rows["count"].to_numpy() @ each)
+    assert density.log_likelihood(x) == pytest.approx(rows["count"].to_numpy() @ each)
 
 
 @pytest.mark.parametrize(
@@ -142,11 +139,9 @@ def test_a_real_plateau_that_the_power_law_misses():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: bm.Flexible(pool="partial"), "pool"),
         (lambda: bm.Flexible(unit_effects=True).fit(lives(MIXED)), "only an event log"),
         (lambda: bm.Flexible(location=1).fit(LOG), "for lifetimes"),
         (lambda: bm.Flexible(scale=5).from_priors(), "needs a table"),
-        (lambda: bm.Weibull().fit(lives(MIXED), engine="importance"), "not fitted by importance"),
         (lambda: bm.Weibull(prior_fit=bm.Flexible().fit(lives(MIXED), draws=40)), "carried over"),
     ],
 )

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesmaint.inference.default_prior import Jeffreys
-from bayesmaint.inference.hierarchy import Hierarchy
 from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.problem import Block, Problem
-from bayesmaint.inference.structure import Structure
+from bayesmaint.laws.family import Family
+from bayesmaint.laws.regression import Effect
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import NO_SPANS, Observations
 
@@ -20,6 +19,11 @@ NEW_GROUP = "new group"
 FARTHEST = np.log(10)
 
 
+def effect_on(records: HazardRecords) -> Effect:
+    """Covariates stretch a life, and multiply the intensity of a unit that is repaired."""
+    return Effect.LIFE if records.stream_name == "mode" else Effect.INTENSITY
+
+
 def new_group_name(groups: tuple[str, ...]) -> str:
     name = NEW_GROUP
     while name in groups:
@@ -27,18 +31,13 @@ def new_group_name(groups: tuple[str, ...]) -> str:
     return name
 
 
-def hierarchy(model: "HazardModel[Any]", records: HazardRecords) -> Hierarchy:
-    related = model.related(records) if model.pool == "partial" else None
-    return Hierarchy(related.problem if related else model.problem(records), _structure(model, records), related)
-
-
-def related_groups(model: "HazardModel[Any]", records: HazardRecords) -> RelatedGroups:
-    typical, groups = model.for_group(records).problem(records), model.modelled(records).by_group.values()
+def related_groups(model: "HazardModel[Any]", records: HazardRecords, family: type[Family]) -> RelatedGroups:
+    typical, groups = model.for_group(records).problem(records, family), model.modelled(records).by_group.values()
     pivots = [
         (stream.seen.typical_age or stream.anchor, _pivot([one.streams[label] for one in groups]))
         for label, stream in zip(records.labels, typical.streams, strict=True)
     ]
-    problem = _with_new_group(model.problem(records), typical)
+    problem = _with_new_group(model.problem(records, family), typical)
     return RelatedGroups(typical, problem, records.labels, tuple(pivots), model.prior_width)
 
 
@@ -64,33 +63,9 @@ def _with_new_group(problem: Problem, typical: Problem) -> Problem:
     blocks: list[Block] = []
     for number, block in enumerate(typical.blocks):
         empty = [
-            replace(one, place=one.place | new, seen=Observations(), default=Jeffreys(NO_SPANS))
+            replace(one, place=one.place | new, seen=Observations(), default=replace(one.default, exposure=NO_SPANS))
             for one in block.streams
         ]
         blocks += problem.blocks[number * len(groups) : (number + 1) * len(groups)]
         blocks.append(replace(block, place=block.place | new, streams=tuple(empty)))
     return Problem(problem.law, tuple(blocks), problem.coords | {"group": (*groups, new["group"])})
-
-
-def _structure(model: "HazardModel[Any]", records: HazardRecords) -> Structure:
-    episodes = model.modelled(records).episodes
-    design = model.design(records) if model.formula else None
-    settings, setting = np.unique(design.matrix, axis=0, return_inverse=True) if design else (np.empty((0, 0)), None)
-    episodes = episodes.assign(
-        group=0 if model.pool == "full" else records.group_numbers[episodes["row"]],
-        setting=0 if setting is None else setting.ravel()[episodes["row"]],
-        subject=episodes["subject"] if model.unit_effects else 0,
-        weight=episodes["weight"] * episodes["copies"],
-    )
-    keys = ["label", "role", "group", "setting", "subject", "start", "stop"]
-    return Structure(
-        episodes=episodes.groupby(keys, as_index=False)["weight"].sum(),
-        labels=records.labels,
-        groups=("",) if model.pool == "full" else tuple(records.by_group),
-        design=settings,
-        terms=design.terms if design else (),
-        term_scales=design.scales if design else np.empty(0),
-        effect=model.effect,
-        unit_effects=model.unit_effects,
-        prior_width=model.prior_width,
-    )

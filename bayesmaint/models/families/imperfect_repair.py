@@ -1,35 +1,54 @@
-"""Repairs that make a unit younger without making it new."""
+"""Repairs that make a unit younger without making it new: Kijima's virtual age."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, comb
 
-from bayesmaint.core.arrays import Tensor, named_generator
-from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import Distribution, Fixed
+from bayesmaint.checks.estimate import Estimate
+from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.distributions import Distribution, Fixed, uniform
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.notices import Notice
 from bayesmaint.core.uncertain import Domain, Uncertain
 from bayesmaint.core.wording import number, p_value
 from bayesmaint.inference import importance
-from bayesmaint.inference.problem import Stream
-from bayesmaint.inference.targets.base import Target, uniform
-from bayesmaint.inference.targets.imperfect import ImperfectTarget
+from bayesmaint.inference.baseline import Baseline, Parameter
+from bayesmaint.inference.episodes import HazardLikelihood, VirtualAgeLikelihood
+from bayesmaint.inference.problem import Parameters
 from bayesmaint.laws.mean_failures import MeanFailures
+from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.virtual_age import VirtualAge
+from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.models.base import model_class
 from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.processes import ProcessFit, ProcessModel
-from bayesmaint.models.richer.base import RicherModel
 from bayesmaint.records.base import HazardRecords
-from bayesmaint.records.gaps import Gaps
 
 RIVALS = {"minimal repair": 0.0, "renewal": 1.0}  # their effects
 STRENGTHS = {100: "speak decisively against", 10: "speak strongly against", 3: "lean against", 1 / 3: "leave open"}
+
+
+@dataclass(frozen=True)
+class Kijima(Baseline):
+    remembers_all: bool = True
+
+    def hazard(self, parameters: Parameters) -> VirtualAge:
+        (trend,), further = parameters
+        effects = further["repair_effect"], further["overhaul_effect"]
+        return VirtualAge(trend.form, trend.log_size, *effects, self.remembers_all)
+
+    def law(self, parameters: Parameters) -> MeanFailures:
+        return MeanFailures.of(self.hazard(parameters))
+
+    def likelihood(
+        self, records: Any, labels: tuple[str, ...], effect: Effect, groups: Array | None, design: Array | None
+    ) -> HazardLikelihood:
+        return VirtualAgeLikelihood(self.hazard, records, labels, effect, groups, design)
 
 
 class ImperfectFit(ProcessFit):
@@ -39,7 +58,8 @@ class ImperfectFit(ProcessFit):
     def repair_evidence(self) -> pd.DataFrame:
         """Against each of the two usual assumptions: the Bayes factor, and the likelihood-ratio test."""
         is_free = np.ptp(self.samples["repair_effect"].to_numpy(), axis=(0, 1)).all()
-        if self.is_plug_in or self.is_external or self.groups or not is_free:  # a Bayes factor needs the priors
+        is_shared = self.whole.model.pool in ("shape", "partial") or (self.whole.groups and self.model.formula)
+        if self.is_plug_in or self.is_external or self.groups or is_shared or not is_free:  # it needs the whole model
             return pd.DataFrame(columns=["bayes_factor", "statistic", "p_value"]).rename_axis("against")
         rows, ours, free = {}, self._log_evidence(self.model), len(self.records.labels)
         for name, effect in RIVALS.items():
@@ -54,15 +74,15 @@ class ImperfectFit(ProcessFit):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
 
     def _log_evidence(self, model: "ImperfectRepair") -> float:
-        rng = named_generator(self.seed, "evidence")
-        return sum(importance.sample(one, importance.BATCH, rng).log_evidence for one in model.targets(self.records))
+        rng, (parts, _) = named_generator(self.seed, "evidence"), model.joint(self.records).parts
+        return sum(importance.log_evidence(part, rng) for part in parts.values())
 
     def figures(self, level: float) -> dict[str, Any]:
         return super().figures(level) | {"repair_evidence": self.repair_evidence.to_dict("index")}
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
+@model_class
+class ImperfectRepair(ProcessModel):
     """The power law on a virtual age, of which each repair takes away the share `repair_effect`.
 
     With `memory` 1 that is a share of the age gained since the last job, and with "all" of the whole. An effect of 0
@@ -71,11 +91,15 @@ class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
     """
 
     name = "imperfect-repair"
-    law = RicherModel.law
+    baseline = Kijima(
+        (PowerLawHazard,),
+        (
+            Parameter("repair_effect", Domain.PROBABILITY, uniform(0, 1)),
+            Parameter("overhaul_effect", Domain.PROBABILITY, Fixed(1.0, label="1")),
+        ),
+    )
     fit_kind = ImperfectFit
-    is_poisson = False
-    defaults: ClassVar = {"repair_effect": uniform(0, 1), "overhaul_effect": Fixed(1.0, label="1")}
-    domains: ClassVar = dict.fromkeys(["shape", "scale"], Domain.POSITIVE) | dict.fromkeys(defaults, Domain.PROBABILITY)
+    minimal_repair = False
 
     shape: Uncertain = None
     scale: Uncertain = None
@@ -88,31 +112,17 @@ class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
         if (memory := str(self.memory).strip().casefold()) not in ("1", "all"):
             raise InputError(f"memory: {self.memory!r} will not do. Give 1 or 'all'.")
         object.__setattr__(self, "memory", 1 if memory == "1" else memory)
-        if self.unit_effects:
-            raise InputError("unit_effects: the imperfect-repair model does not offer this. Leave it out.")
+        object.__setattr__(self, "baseline", replace(ImperfectRepair.baseline, remembers_all=memory == "all"))
 
-    def target(self, stream: Stream, priors: dict[str, Distribution], records: Any, label: str) -> Target:
-        return ImperfectTarget(stream, priors, Gaps.of(records, label), self.memory == "all")
-
-    def unprejudiced_for(self, records: HazardRecords) -> RicherModel[Any]:
+    def estimate(self, records: HazardRecords) -> Estimate:
         """With no overhaul on record, their effect can only be what its prior says."""
         if (records.rows["event"] == "pm").any():
-            return super().unprejudiced_for(records)
-        medians = {
-            label: float(one.quantile(0.5)) for label, one in self.own_priors(records)["overhaul_effect"].items()
-        }
-        return RicherModel.unprejudiced_for(replace(self, overhaul_effect=medians), records)
+            return super().estimate(records)
+        return ProcessModel.estimate(replace(self, overhaul_effect=_median(self.overhaul_effect)), records)
 
-    def _freed(self, name: str, prior: Any) -> Any:
-        is_free = name == "overhaul_effect" and isinstance(prior, Distribution) and not isinstance(prior, Fixed)
-        return self.defaults["repair_effect"] if is_free else super()._freed(name, prior)
-
-    def law_of(self, values: Mapping[str, Tensor]) -> MeanFailures:
-        return MeanFailures.of(self.process_of(values))
-
-    def process_of(self, values: Mapping[str, Tensor]) -> VirtualAge:
-        shape, scale, repair, overhaul = (values[name] for name in self.domains)
-        return VirtualAge(shape, log(scale), repair, overhaul, self.memory == "all")
+    def unprejudiced_prior(self, name: str, stated: Distribution | None) -> Distribution | None:
+        is_free = name == "overhaul_effect" and stated and not isinstance(stated, Fixed)
+        return uniform(0, 1) if is_free else super().unprejudiced_prior(name, stated)
 
     def formula_in_words(self, records: HazardRecords) -> str:
         what = "that age" if self.memory == "all" else "the age gained since the last job"
@@ -121,14 +131,14 @@ class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
             f"Model: imperfect repair with memory {self.memory}. A unit fails with intensity "
             f"(shape/scale)(v/scale)^(shape - 1) at the virtual age v, in {records.time_unit}. A repair takes away the "
             f"share repair_effect of {what}, and an overhaul the share overhaul_effect of all the age.{each}"
-            f"{self._structure_in_words()}"
+            f"{self._structure_in_words(records)}"
         )
 
     def findings(self, fit: HazardFit, level: float) -> Iterator[str]:
         assert isinstance(fit, ImperfectFit)
         for name, (factor, _, chance) in fit.repair_evidence.iterrows():
             verdict = next((words for least, words in STRENGTHS.items() if factor >= least), "lean toward")
-            test = f"; likelihood-ratio test {p_value(chance)}" * bool(np.isfinite(chance))
+            test = f"; likelihood-ratio test {p_value(chance)}" if np.isfinite(chance) else ""
             size = "over 1,000" if factor > 1000 else number(factor, 2)
             yield f"The records {verdict} {name} (Bayes factor against it {size}{test})."
 
@@ -140,3 +150,9 @@ class ImperfectRepair(RicherModel[ProcessFit], ProcessModel):
                 "Some units were not watched from new, so their virtual age at the start is unknown. Each is taken to "
                 "have had one repair, just then. If they had many, give the whole history, or use --model flexible.",
             )
+
+
+def _median(prior: Any) -> Any:
+    if isinstance(prior, Mapping):
+        return {key: _median(each) for key, each in prior.items()}
+    return prior and float(prior.quantile(0.5))

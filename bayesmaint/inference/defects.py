@@ -13,24 +13,26 @@ over 0 < u < t. One that came under observation late is divided by the chance of
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_expit
 
 from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, floored_log, log, namespace, product, totals
+from bayesmaint.core.backend import NEARLY_ZERO, exp, floored_log, log, namespace, product, totals
 from bayesmaint.core.distributions import Distribution, LogNormal
-from bayesmaint.inference.default_prior import Jeffreys, log_expected
-from bayesmaint.inference.problem import Stream
-from bayesmaint.inference.targets.base import Point, Target, power_law
+from bayesmaint.inference.default_prior import log_expected
+from bayesmaint.inference.density import Density
+from bayesmaint.inference.variables import Variables, under
 from bayesmaint.laws.defects import SPLITS, Defect, log_mean_over_scale
+from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.records.findings import DEFECTIVE, END, FAILED, Cycle, InspectionHistories
-from bayesmaint.records.observations import Observations, Points, Spans
+from bayesmaint.records.observations import Spans
 
 WIDEST = np.array([0.02, 0.25, 0.6])  # the panels that Gauss's rules of one, two and three nodes can take
 RULES = [np.polynomial.legendre.leggauss(order) for order in range(1, WIDEST.size + 2)]
 LEAST_ENTRY = np.log(1e-12)  # a ratio of two smaller chances would be mostly error
+LEAST_KNOWN_FIRST = ("detection", "delay_shape", "pf_interval", "onset_shape")
 
 
 class Nodes(NamedTuple):
@@ -94,41 +96,45 @@ class Likelihood:
 
 
 @dataclass(frozen=True, eq=False)
-class DefectTarget(Target):
-    """Its stream holds the defects that came to light, which fix the number of onsets better than their mean time."""
+class DefectProblem:
+    """One fleet's records and priors."""
 
-    likelihood: Likelihood
+    records: InspectionHistories
+    priors: Mapping[str, Distribution]
 
-    @classmethod
-    def of(cls, records: InspectionHistories, priors: Mapping[str, Distribution]) -> Self:
-        ages, counts = np.array([cycle.age for cycle in records.cycles]), np.array(list(records.cycles.values()))
-        ended = np.array([cycle.outcome != END for cycle in records.cycles])
-        seen = Observations(Points.merged(ages, counts * ended), Spans.merged(0, ages, counts))
-        stream = Stream({}, seen, records.reach, priors["time_to_defect"], Jeffreys(seen.exposure))
-        others = {name: priors[name] for name in ("detection", "delay_shape", "pf_interval", "onset_shape")}
-        return cls(stream, others, Likelihood(records.cycles))
+    def define(self, variables: Variables) -> None:
+        values = {name: variables.with_prior(name, self.priors[name]) for name in LEAST_KNOWN_FIRST}
+        values["time_to_defect"] = self._time_to_defect(variables, values["onset_shape"])
+        for name in self.priors:
+            variables.report(name, values[name])
+        if variables.with_records:
+            defect = Defect(**{name: variables.as_points(value) for name, value in values.items()})
+            variables.add("likelihood", self.likelihood(defect))
 
     @property
-    def work(self) -> int:
-        return self.likelihood.nodes.cycle.size
+    def density(self) -> Density:
+        return Density(self.define, {}, self.likelihood.nodes.cycle.size)
 
-    def at(self, x: Tensor) -> Point:
-        values, log_prior = self.parameters(x)
-        return Point(log_prior, self.likelihood(Defect(**values)), values)
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.records.cycles)
 
-    def parameters(self, x: Tensor) -> tuple[dict[str, Tensor], Tensor]:
-        """With the log density of their coordinates."""
-        (values, log_prior), stream = self.drawn(x), self.stream
-        shape, prior = values["onset_shape"], stream.size_prior
-        if isinstance(prior, LogNormal):
-            level = self.log_expected(x[-1]) - log_expected(power_law(stream, shape), self.exposure)
-            log_mean = power_law(stream, shape, level).log_size + log_mean_over_scale(shape)
-            mean = exp(namespace(log_mean).clip(log_mean, -600.0, 600.0))
-            log_prior = log_prior - ((log_mean - prior.log_median) / prior.log_sd) ** 2 / 2 - log(shape)
-        else:
-            assert prior is not None
-            mean, log_prior = prior.at_score(x[-1]), log_prior - x[-1] ** 2 / 2
-        return {"time_to_defect": mean} | dict(reversed(values.items())), log_prior
+    def _time_to_defect(self, variables: Variables, shape: Tensor) -> Tensor:
+        """The defects that came to light fix the number of onsets, and so their mean time given the shape."""
+        name, prior = "time_to_defect", self.priors["time_to_defect"]
+        if not isinstance(prior, LogNormal):
+            return variables.with_prior(name, prior)
+        lives, onsets = self._lives
+        log_scale = (log_expected(PowerLawHazard(shape, NEARLY_ZERO), lives) - np.log(onsets)) / shape
+        log_mean = variables.log_of(name, prior, log_scale + log_mean_over_scale(shape), onsets * shape**2, under(name))
+        return exp(namespace(log_mean).clip(log_mean, -600.0, 600.0))
+
+    @cached_property
+    def _lives(self) -> tuple[Spans, float]:
+        """With about the number of onsets in them."""
+        cycles = self.records.cycles
+        ended = sum(count for cycle, count in cycles.items() if cycle.outcome != END)
+        return Spans.merged(0, [cycle.age for cycle in cycles], list(cycles.values())), ended + 0.5
 
 
 def _nodes_of(cycle: Cycle, number: int) -> Nodes:

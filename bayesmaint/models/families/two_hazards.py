@@ -1,0 +1,113 @@
+"""Early failures with wear-out, unlabelled in the records: a bi-Weibull, or masked competing risks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from bayesmaint.core.arrays import Tensor
+from bayesmaint.core.backend import exp, namespace
+from bayesmaint.core.distributions import Distribution, LogNormal, Smooth, uniform
+from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.inference.baseline import Baseline
+from bayesmaint.inference.coordinates import numbered
+from bayesmaint.inference.default_prior import SHAPE, DefaultPrior, Jeffreys, log_expected
+from bayesmaint.inference.problem import Parameters, Problem, Stream
+from bayesmaint.inference.variables import Variables
+from bayesmaint.laws.early import TwoWeibulls
+from bayesmaint.laws.family import Family
+from bayesmaint.laws.weibull import PowerLawHazard
+from bayesmaint.models.base import model_class
+from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.lifetimes import UnlabelledLives
+from bayesmaint.models.words import share_in_words
+from bayesmaint.records.base import HazardRecords
+from bayesmaint.records.observations import Observations, Spans
+
+ODDS = 3.0  # the log odds that a failure is early, for each unit of their coordinate
+
+
+class EarlyHazard(PowerLawHazard):
+    prefix, form_name, size_name = "early_", "early_shape", "early_scale"
+
+
+class EarlyJeffreys(Jeffreys):
+    def overcount(self, seen: Observations) -> float:
+        """The wear's prior has allowed for it."""
+        return 0.0
+
+
+@dataclass(frozen=True)
+class BiWeibull(Baseline):
+    def law(self, parameters: Parameters) -> TwoWeibulls:
+        early, wear = parameters.trends
+        return TwoWeibulls(early.form, early.log_size, wear.form, wear.log_size)
+
+    def counted(self, trend: Family, further: Mapping[str, Tensor]) -> Family:
+        return trend
+
+    def default_size(self, family: type[Family], exposure: Spans, anchor: float, width: float) -> DefaultPrior:
+        return (EarlyJeffreys if family is EarlyHazard else Jeffreys)(exposure, SHAPE / width)
+
+    def reparametrise(self, variables: Variables, problems: tuple[Problem, ...]) -> None:
+        """The records fix the sum of the failures expected far better than its parts. So sample that, and the odds."""
+        early, wear = problems
+        for number, streams in enumerate(zip(early.streams, wear.streams, strict=True)):
+            if all(map(_is_sampled_by_failures, streams)):
+                names = [f"{numbered(trend.law.size_name, number, len(wear.streams))}_offset" for trend in problems]
+                with variables.within(wear.group_number(streams[1].place)):
+                    variables.reparametrise(names, partial(_parts_of_total, streams[1].seen.failures))
+
+
+def _is_sampled_by_failures(stream: Stream) -> bool:
+    return stream.size_prior is None or (isinstance(stream.size_prior, LogNormal) and stream.seen.failures > 0)
+
+
+def _parts_of_total(failures: float, odds: Tensor, total: Tensor) -> tuple[Sequence[Tensor], Tensor]:
+    """The offset of each log number of failures expected, in standard errors. The Jacobian is constant."""
+    softplus = partial(namespace(odds).logaddexp, 0.0)
+    return [total - np.sqrt(failures + 0.5) * softplus(sign * ODDS * odds) for sign in (-1, 1)], None
+
+
+def _wearing_shape(score: Tensor) -> Tensor:
+    return 1 + 2 * exp(score)
+
+
+@model_class
+class TwoHazards(UnlabelledLives):
+    """Early failures with wear-out: H(t) = (t/`early_scale`)^`early_shape` + (t/`scale`)^`shape`.
+
+    By default the early shape lies below 1 and the other above, which is what tells the two apart.
+    """
+
+    name = "two-hazards"
+    baseline = BiWeibull((EarlyHazard, PowerLawHazard))
+    assumes_wear = True
+    usual_form = Smooth(_wearing_shape, label="1 plus a lognormal with median 2 and log standard deviation 1")
+
+    early_shape: Uncertain = None
+    early_scale: Uncertain = None
+
+    def default_form(self, family: type[Family], oldest: float) -> Distribution:
+        return uniform(0.1, 1) if family is EarlyHazard else self.usual_form
+
+    def default_size_in_words(self, family: type[Family]) -> str:
+        words = super().default_size_in_words(family)
+        return (
+            words.replace("failures expected over the exposure", "early failures expected") if family.prefix else words
+        )
+
+    def formula_in_words(self, records: HazardRecords) -> str:
+        return self._lives_in_words(records, "reliability exp(-(t/early_scale)^early_shape - (t/scale)^shape)")
+
+    def findings(self, fit: HazardFit, level: float) -> Iterator[str]:
+        if fit.groups or fit.posterior.too_early:
+            return
+        law: Any = self.law_in(fit.samples)
+        exposure = fit.posterior.exposure(fit.records.labels[0])
+        if exposure.stop.size:
+            worn = expit(log_expected(law.wear, exposure) - log_expected(law.early, exposure))
+            yield f"Of the failures so far, wear accounts for {share_in_words(worn, level)}."
