@@ -25,7 +25,7 @@ from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal
 DRAWS, THINNING = 500, 5
 TUNING_STEPS = 400
 POOLED_PARTS = "importance / pooled parts"
-STRUCTURED = ("partial pooling", "pooled deferral", "covariate", "unit effects")
+STRUCTURED = ("partial pooling", "pooling with a covariate", "pooled deferral", "covariate", "unit effects")
 CELLS = {
     f"{engine} / {name}": (engine, world)
     for name, world in WORLDS.items()

@@ -14,6 +14,7 @@ from scipy import special, stats
 
 import bayesmaint as bm
 from bayesmaint.core.arrays import Array
+from bayesmaint.inference.design import Design
 from bayesmaint.inference.pooling.hazards import RelatedGroups
 
 Values = dict[str, Any]  # by the names of the fit's draws
@@ -169,7 +170,7 @@ class GroupedLives(Lives):
 
     @property
     def model(self) -> Any:
-        return _PooledByScale(**self.priors, pool="partial")
+        return _WeibullByScale(**self.priors, pool="partial")
 
     def truth(self, rng: np.random.Generator) -> Values:
         typical, spreads = super().truth(rng), np.abs(rng.normal(0, [0.7, 2.0]))
@@ -194,11 +195,50 @@ class GroupedLives(Lives):
         return super().optimum(fit.group(GROUPS[0]))
 
 
-class _PooledByScale(bm.Weibull):
-    """The package takes the level at which it pools from the records. Ranks need a prior that precedes them."""
+class PooledByScale:
+    """The package takes the level at which it pools, and the units' weights, from the records.
+
+    Ranks need a prior that precedes them.
+    """
 
     def related(self, records: Any, family: Any) -> RelatedGroups:
         return replace(super().related(records, family), pivots=((1.0, 0.0),))
+
+    def design(self, records: Any) -> Design:
+        return Design(self.formula, records.rows)
+
+
+class _WeibullByScale(PooledByScale, bm.Weibull):
+    pass
+
+
+class LoadedGroups(GroupedLives):
+    """The same parts under loads that differ within and between the groups."""
+
+    loads = np.tile(np.linspace(-1, 1, 6), len(GROUPS)) + np.repeat(np.linspace(-1, 1, len(GROUPS)), 6)
+
+    @property
+    def model(self) -> Any:
+        return replace(super().model, formula="load")
+
+    def truth(self, rng: np.random.Generator) -> Values:
+        return super().truth(rng) | {"life_ratio[load]": rng.lognormal(0, 1 / self.loads.std())}
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> Any:
+        lives = np.array([truth[f"scale[{name}]"] * rng.weibull(truth[f"shape[{name}]"], 6) for name in GROUPS])
+        lives = lives * truth["life_ratio[load]"] ** self.loads.reshape(lives.shape)
+        stops = np.sort(lives)[:, [2]]
+        if not 1e-3 < stops.min() <= stops.max() < 1e3 or lives.min() < 1e-9:
+            return None
+        status, times = np.where(lives <= stops, "failed", "running").ravel(), np.minimum(lives, stops).ravel()
+        return pd.DataFrame({"time": times, "status": status, "group": np.repeat(GROUPS, 6), "load": self.loads})
+
+    def read(self, table: pd.DataFrame) -> Any:
+        return bm.read_lifetimes(table, covariates=["load"], simulated=True)
+
+    def log_likelihood(self, values: Values, table: pd.DataFrame) -> Array:
+        each = {name: np.array([values[f"{name}[{group}]"] for group in table["group"]]) for name in self.ranges}
+        return Lives.log_likelihood(self, each | {"life_ratio[load]": values["life_ratio[load]"]}, table)
 
 
 @dataclass(frozen=True)
@@ -393,6 +433,7 @@ WORLDS: dict[str, World] = {
         bm.FailureAndRepair, {"rate": (0.004, 0.016), "repair_time": (1.0, 3.0), "repair_variation": (0.3, 1.0)}
     ),
     "partial pooling": GroupedLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
+    "pooling with a covariate": LoadedGroups(bm.Weibull, SHAPE_AND_SCALE, _weibull),
     "pooled deferral": InspectedGroups(bm.DelayTime, {"margin": (0.5, 2.0)}),
     "covariate": LoadedLives(bm.Weibull, SHAPE_AND_SCALE, _weibull),
     "unit effects": UnlikeUnits(bm.PowerLaw, SHAPE_AND_SCALE, *POWER_LAW),

@@ -108,8 +108,11 @@ class DefectProblem:
         for name in self.priors:
             variables.report(name, values[name])
         if variables.with_records:
-            defect = Defect(**{name: variables.as_points(value) for name, value in values.items()})
-            variables.add("likelihood", self.likelihood(defect))
+            points = {name: variables.as_points(value) for name, value in values.items()}
+            variables.add("likelihood", self.log_likelihood(**points))
+
+    def log_likelihood(self, **parameters: Tensor) -> Tensor:
+        return self.likelihood(Defect(**parameters))
 
     @property
     def density(self) -> Density:

@@ -145,11 +145,11 @@ class HazardLikelihood:
     @cached_property
     def episodes(self) -> dict[tuple[str, str], Episodes]:
         """By kind of failure and role."""
-        each = {}
+        each: dict[tuple[str, str], Episodes] = {}
         for label in self.labels:
             roles = self._episodes_of(label)
             if self.leaves_out_unfailed:
-                failing = np.concatenate([roles[role].group for role in roles if role != "exposure"] or [[]])
+                failing = np.concatenate([roles[role].group for role in roles if role != "exposure"] or [np.empty(0)])
                 roles = {role: episodes.where(np.isin(episodes.group, failing)) for role, episodes in roles.items()}
             each |= {(label, role): episodes for role, episodes in roles.items() if len(episodes.stop)}
         return each

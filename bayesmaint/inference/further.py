@@ -138,9 +138,9 @@ class FurtherParameters:
             link,
             typical,
             own={number: priors.at[place] for number, place in enumerate(places) if place in priors.own},
-            alone=[link(flat(pilots[place][name])) if place in pilots else None for place in places],
+            alone=[link.linked(flat(pilots[place][name])) if place in pilots else None for place in places],
             known=partial(layout.known, label, None, name),
-            prior_sd=np.inf if isinstance(typical, Fixed) else _width(typical, link),
+            prior_sd=np.inf if isinstance(typical, Fixed) else _width(typical, link.linked),
         )
 
 

@@ -159,19 +159,19 @@ class JointModel:
 
     @cached_property
     def _populations(self) -> tuple[RelatedGroups, ...]:
-        """Quadrature shows where a group's own records put a trend only if that is the whole law."""
+        """Quadrature shows where a group's own records put a trend if that is all that differs."""
 
         def pilot(family: type[Family], block: Block) -> list[Family]:
             return [law_in(self._pilots[self.layout.place_of(block.streams[0])], family)]
 
-        if self.baseline.is_one_trend:
+        if len(self.trends) == 1 and all(parameter.is_of_prior for parameter in self.baseline.parameters):
             return self.populations
         return tuple(replace(related, pilot=partial(pilot, related.problem.law)) for related in self.populations)
 
     @cached_property
     def _pilots(self) -> dict[Place, xr.Dataset]:
         """Rough draws of each group from its own records. They only choose the sampler's coordinates."""
-        pilots = {}
+        pilots: dict[Place, xr.Dataset] = {}
         for label, group in self.layout.places:
             if group and self.records.of_group(group).streams[label].size:
                 alone = self._alone(label, group)

@@ -2,7 +2,7 @@
 
 import inspect
 import secrets
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
@@ -13,6 +13,7 @@ from bayesmaint.core.distributions import Distribution, Observed
 from bayesmaint.core.draws import CHAINS, Coords, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
+from bayesmaint.core.public import PublicFace
 from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
 from bayesmaint.inference import engines
 from bayesmaint.inference.density import Density
@@ -49,7 +50,7 @@ def model_class(cls: ModelKind) -> ModelKind:
 
 
 @model_class
-class Model(ABC, Generic[FitKind]):
+class Model(PublicFace, Generic[FitKind]):
     """A subclass's fields are its priors, which `domains` lists, and its options."""
 
     name: ClassVar[str]  # on the command line, in studies and in saved fits
@@ -61,6 +62,10 @@ class Model(ABC, Generic[FitKind]):
     least_effective: ClassVar[int] = LOWEST_ESS  # with fewer points, importance sampling hands over to NUTS
 
     at_largest_age: bool = field(default=False, repr=False)  # as the defaults were in format 1
+
+    @classmethod
+    def public_names(cls) -> list[str]:
+        return ["name", "fit", "from_priors", *cls._keywords()]
 
     def __post_init__(self) -> None:
         for name, domain in self.domains.items():

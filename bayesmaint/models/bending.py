@@ -20,7 +20,8 @@ from bayesmaint.records.history import MARKERS
 from bayesmaint.records.lifetimes import Lifetimes
 
 DRAWS = 1000
-MOST_LAWS, MOST_SPANS, MOST_EPISODES = 5, 500, 400  # the last only with covariates; more would take over a second
+MOST_KINDS, MOST_LAWS, MOST_SPANS = 5, 12, 500  # of failure, of those in all groups, and of inspection
+MOST_EPISODES = 1000  # where covariates or groups tie the laws together
 
 
 def bent(fit: Fit) -> HazardFit | None:
@@ -69,9 +70,10 @@ def _obstacle(model: HazardModel[Any], records: HazardRecords) -> str:
     laws = len(records.labels) * (1 if model.pool == "full" else len(records.by_group))
     is_joint = model.pool in ("shape", "partial") or model.formula
     is_slow = (
-        laws > MOST_LAWS
+        len(records.labels) > MOST_KINDS
+        or laws > MOST_LAWS
         or sum(seen.bracketed.stop.size for seen in records.streams.values()) > MOST_SPANS
-        or (is_joint and (laws > 1 or len(records.episodes) > MOST_EPISODES))
+        or (is_joint and (len(records.labels) > 1 or len(records.episodes) > MOST_EPISODES))
     )
     return "it would take several seconds; give --model flexible" if is_slow else ""
 

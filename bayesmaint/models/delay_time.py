@@ -12,20 +12,23 @@ import xarray as xr
 from bayesmaint.checks.delay_time import maximum_likelihood
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp
+from bayesmaint.core.backend import exp, inside
 from bayesmaint.core.distributions import Distribution, Fixed, LogNormal
-from bayesmaint.core.draws import CHAINS, Coords, as_dataset, by_label, flat
-from bayesmaint.core.errors import InputError
+from bayesmaint.core.draws import CHAINS, Coords, as_dataset, by_label
+from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.intervals import credible
 from bayesmaint.core.uncertain import THE_REST, Domain, Uncertain, for_each
 from bayesmaint.core.wording import number
+from bayesmaint.inference.baseline import Baseline, Parameter, values_in
 from bayesmaint.inference.delay_time import DelayProblem, define, integrate
 from bayesmaint.inference.density import Density
 from bayesmaint.inference.engines import Routes
+from bayesmaint.inference.further import Priors
+from bayesmaint.inference.grouped import LABEL, Group, GroupedModel
 from bayesmaint.inference.pooling.delays import RelatedDelays
 from bayesmaint.inference.pooling.scalars import SPREAD
 from bayesmaint.laws.delay import DelayedFailure
-from bayesmaint.models.base import Model, model_class
+from bayesmaint.models.base import POOLS, Model, model_class
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.outcomes.base import Outcomes
 from bayesmaint.models.outcomes.defects import DefectCountOutcomes, InspectionOutcomes
@@ -74,7 +77,8 @@ class DelayTimeFit(Fit):
 
     @property
     def law(self) -> DelayedFailure:
-        return DelayedFailure(flat(self.samples["coefficient"]), flat(self.samples["margin"]))
+        values = values_in(self.samples[["coefficient", "margin"]])
+        return DelayedFailure(inside(values["coefficient"]), values["margin"])
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -113,7 +117,7 @@ class DelayTime(Model[DelayTimeFit]):
     the mean delay between them. A prior is a number (fixed), a range, a SciPy distribution, or a mapping from groups to
     these. By default the coefficient's logit is normal about 0, and the margin is lognormal about the largest age
     at which a unit was found running, each with standard deviation 3. Groups are fitted apart, as one with
-    `pool="full"`, or as members of one population with `pool="partial"`.
+    `pool="full"`, with one coefficient under `pool="shape"`, or as members of one population with `pool="partial"`.
 
     >>> import bayesmaint as bm
     >>> fit = bm.DelayTime(coefficient=0.196, margin=bm.between(700, 1200)).fit(time_unit="hours")
@@ -132,8 +136,10 @@ class DelayTime(Model[DelayTimeFit]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pool not in ("none", "partial", "full"):
-            raise InputError(f"pool: the delay-time model does not offer {self.pool!r}. Give none, partial or full.")
+        if self.pool not in POOLS:
+            raise InputError(unknown("pool", self.pool, POOLS))
+        if self.pool == "shape" and isinstance(self.coefficient, Mapping):
+            raise InputError("prior of coefficient: the groups share it, so give one prior. Or give --pool partial.")
         for prior in self.coefficient.values() if isinstance(self.coefficient, Mapping) else [self.coefficient]:
             if isinstance(prior, Fixed):
                 _check_coefficient(np.array(prior.value), "prior of coefficient")
@@ -156,7 +162,7 @@ class DelayTime(Model[DelayTimeFit]):
         named = next((prior for prior in priors.values() if isinstance(prior, Mapping)), {})
         groups: Mapping[str, Records]
         groups = records.groups if isinstance(records, DefectRecords) else dict.fromkeys(named, records)
-        if self.pool == "partial" and (len(groups) < 2 or not isinstance(records, DefectRecords)):
+        if self.pool in ("shape", "partial") and (len(groups) < 2 or not isinstance(records, DefectRecords)):
             raise InputError(f"{records.source}: pooling needs a column 'group' with two or more groups. Add it.")
         if self.pool == "full" or not groups:
             if named:
@@ -204,12 +210,15 @@ class DelayTime(Model[DelayTimeFit]):
             related = self._related(records)
             return Density(related.define, {"group": tuple(related.problems)}, len(related.problems))
         problems = self.problems(records)
+        if self.pool == "shape":
+            return _sharing_coefficient(problems)
         return Density(partial(define, problems), {"group": tuple(problems)} if len(problems) > 1 else {}, 1)
 
     def routes(self, records: Records) -> Routes:
         if self.pool == "partial":
             return Routes(partial(self.density, records), tables=self._related(records).sample)
-        return Routes(partial(self.density, records), quadrature=partial(self._integrated, records))
+        quadrature = None if self.pool == "shape" else partial(self._integrated, records)
+        return Routes(partial(self.density, records), quadrature)
 
     def _integrated(self, records: Records, draws: int, seed: int) -> xr.Dataset:
         problems = self.problems(records)
@@ -238,11 +247,14 @@ class DelayTime(Model[DelayTimeFit]):
 
     def formula_in_words(self, records: Records) -> str:
         counts = " The counts are Poisson, at the reciprocals of the two mean times."
-        related = " The groups are drawn from one population, so each borrows from the others."
+        pooling = {
+            "shape": " The groups share the coefficient, and each has its own margin.",
+            "partial": " The groups are drawn from one population, so each borrows from the others.",
+        }
         return (
             "Model: the coefficient is the mean time to a defect over the mean time to a failure, and the margin is "
             f"their difference, in {records.time_unit}.{counts if isinstance(records, DefectCounts) else ''}"
-            f"{related if self.pool == 'partial' else ''}"
+            f"{pooling.get(self.pool, '')}"
         )
 
     def priors_in_words(self, records: Records) -> dict[str, str]:
@@ -256,11 +268,25 @@ class DelayTime(Model[DelayTimeFit]):
                 | {f"{name}_spread": half_normal_in_words(SPREAD) for name in free}
             )
         problems = self.problems(records)
+        each_its_own = () if len(problems) < 2 else ["margin"] if self.pool == "shape" else self.domains
         return {
-            f"{name}[{label}]" if len(problems) > 1 else name: in_words(problem.priors[name])
+            f"{name}[{label}]" if name in each_its_own else name: in_words(problem.priors[name])
             for name in self.domains
             for label, problem in problems.items()
         }
+
+
+def _sharing_coefficient(problems: Mapping[str, DelayProblem]) -> Density:
+    parameters = Parameter("coefficient", Domain.PROBABILITY, None), Parameter("margin", Domain.POSITIVE, None, True)
+    groups = {
+        name: Group(problem.log_likelihood, Density(partial(define, {name: problem}), {}, 1))
+        for name, problem in problems.items()
+    }
+    priors = {
+        "coefficient": Priors({(LABEL, None): next(iter(problems.values())).priors["coefficient"]}),
+        "margin": Priors({(LABEL, name): problem.priors["margin"] for name, problem in problems.items()}),
+    }
+    return GroupedModel(Baseline((), parameters), "shape", groups, priors).density
 
 
 def _check_coefficient(values: Array, name: str) -> None:

@@ -21,6 +21,7 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
 from bayesmaint.core.intervals import LEVEL, Wald, credible
 from bayesmaint.core.notices import NotChecked
+from bayesmaint.core.public import PublicFace
 from bayesmaint.core.result import Result
 from bayesmaint.core.uncertain import Domain, as_number, for_each
 from bayesmaint.core.wording import listed
@@ -41,6 +42,12 @@ PLUG_IN, EXTERNAL = "plug-in", "external"
 UNKNOWN_PRIOR = "not known, since the draws are your own"
 SUMMARY_COLUMNS = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
 NO_ESTIMATE = Wald(np.nan, np.nan, np.nan)
+PUBLIC_NAMES = """
+    model records seed engine draws posterior diagnostics mle plug_in save idata pymc_model with_draws
+    groups group at each_group warnings not_checked predictive_check repair_evidence trend
+    summary intervals to_dict to_markdown to_latex plot
+    wear_out wear_out_of reliability hazard life mean_life mean_life_has_mean
+"""
 
 
 def domain_of(name: str, domains: Mapping[str, Domain]) -> Domain:
@@ -83,7 +90,7 @@ class Groups(tuple[str, ...]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, PublicFace):
     """Draws from a posterior. Get one from a model's `fit`, or from `load`."""
 
     words = FitWords
@@ -96,6 +103,10 @@ class Fit(Result):
     statistics: xr.Dataset | None = None  # the sampler's, if the draws come from chains
     part_of: "Fit | None" = None  # the fit that this is a part of
     selection: dict[str, Any] = field(default_factory=dict)  # which part: its "group", and the covariates "at"
+
+    @classmethod
+    def public_names(cls) -> list[str]:
+        return PUBLIC_NAMES.split()
 
     @property
     def draws(self) -> xr.Dataset:

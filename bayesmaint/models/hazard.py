@@ -119,7 +119,7 @@ class HazardModel(Model[FitKind]):
         if as_number(self.location, "location", Domain.NON_NEGATIVE) != earlier.location:
             raise InputError(f"prior_fit: it has the location {earlier.location:g}. Give this model the same one.")
         if any(getattr(self, name) is not None for name in self._names(self.law)):
-            raise InputError("prior_fit: it is the prior of every parameter of the trend. Leave those priors out.")
+            raise InputError("prior_fit: it is the prior of the shape and the scale. Leave the other priors out.")
         return earlier
 
     def sample(self, records: Any, draws: int, seed: int, engine: str, progress: bool | None = None) -> FitKind:

@@ -25,7 +25,7 @@ from bayesmaint.inference.defects import DefectProblem, Likelihood
 from bayesmaint.inference.density import Density
 from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.further import Priors
-from bayesmaint.inference.pooling.defects import LABEL, GroupedDefects
+from bayesmaint.inference.grouped import LABEL, Group, GroupedModel
 from bayesmaint.inference.pooling.scalars import SPREAD
 from bayesmaint.inference.variables import Variables
 from bayesmaint.laws.defects import Defect
@@ -257,7 +257,8 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
             each = for_each(getattr(self, key), [*groups, THE_REST], f"prior of {key}", "group", complete=False)
             priors[key] = each[name or THE_REST]
         alone = replace(self, pool="full", **priors)
-        return alone if self.pool == "none" else replace(alone, prior_width=1.0, **alone.priors_for(records))
+        resolved: dict[str, Any] = {} if self.pool == "none" else {"prior_width": 1.0, **alone.priors_for(records)}
+        return replace(alone, **resolved)
 
     def _groups(self, records: Any) -> Mapping[str, InspectionHistories]:
         if len(groups := getattr(records, "groups", {})) < 2:
@@ -275,7 +276,8 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         if self.pool != "full":
             problems = self._problems(records)
             priors = {name: self._priors_of(name, records, problems) for name in self.domains}
-            return GroupedDefects(BASELINE, self.pool, problems, priors, self.prior_width).density
+            groups = {name: Group(problem.log_likelihood, problem.density) for name, problem in problems.items()}
+            return GroupedModel(BASELINE, self.pool, groups, priors, self.prior_width).density
         if isinstance(records, InspectionHistories):
             return DefectProblem(records, self.priors_for(records)).density
 

@@ -144,7 +144,7 @@ def test_a_saved_population_is_the_prior_of_a_new_part(cli, tmp_path):
         (["--model", "exponential"], "has none"),
         (["--prior", "shape=2"], "describes the typical part"),
         (["--plug-in"], "own records alone"),
-        (["--model", "flexible"], "does not offer this"),
+        (["--model", "flexible"], "has several"),
     ],
 )
 def test_bad_requests(cli, flags, words):

@@ -38,6 +38,10 @@ class Forecast(Result):
     inputs: Inputs
     _of_fit: Callable[[Fit], "Forecast"] | None
 
+    @property
+    def checks_form(self) -> bool:
+        return self._of_fit is not None
+
     @cached_property
     def if_form_bends(self) -> "Forecast | None":
         """The same forecast under `Flexible`, with unit effects if the units plainly differ. None if it is off."""

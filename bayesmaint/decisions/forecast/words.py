@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.notices import FAR, Notice, extrapolated
+from bayesmaint.core.notices import FAR, Notice, extrapolated, not_checked_in_words
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.shared.fleet import judged_apart
+from bayesmaint.decisions.shared.other_fits import form_not_checked
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.forecast.result import Forecast
@@ -68,6 +69,7 @@ class ForecastWords(Words):
     def basis(self) -> Iterator[str]:
         fit, inputs = self.result.fit, self.result.inputs
         yield from fit.words(fit, self.level).basis()
+        yield from not_checked_in_words(form_not_checked(fit) if self.result.checks_form else [])
         yield "A unit in the records goes on from the age where they end, with its own group and covariates."
         if inputs.stated:
             yield str(inputs)

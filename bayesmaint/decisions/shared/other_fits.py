@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesmaint.core.errors import InputError
+from bayesmaint.models.base import Model
 from bayesmaint.models.bending import bent, form_not_checked
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
@@ -25,7 +26,7 @@ def fits_by_group(fit: Any) -> Mapping[str, Fit]:
     """Of the groups that the model tells apart."""
     if not (names := fit.posterior.groups):
         return {}
-    if not getattr(fit, "groups", None):
+    if not isinstance(fit.model, Model):  # a bare posterior
         raise InputError(f"this posterior differs by group. Give its fit, or fit.group({names[0]!r}).posterior.")
     return dict(fit.groups)
 

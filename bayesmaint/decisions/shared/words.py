@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import FAR, Notice, extrapolated
+from bayesmaint.core.notices import FAR, Notice, extrapolated, not_checked_in_words
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import level_percent, listed, number, percent, share_text, span, with_interval
 from bayesmaint.decisions.shared.discounting import Discount
 from bayesmaint.decisions.shared.limits import Limits
 from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.shared.other_fits import form_not_checked
 from bayesmaint.decisions.shared.savings import Saving
 from bayesmaint.decisions.shared.withholding import Withheld
 from bayesmaint.models.words import as_shown, on_life_bound
@@ -140,7 +141,13 @@ class PreventiveWords(IntervalWords):
     def basis(self) -> list[str]:
         discount, unit = self.result.discount, self.result.posterior.time_unit
         bounded = [BOUNDED] if self.result.bayes_action.is_bounded else []
-        return [*super().basis(), *([on_discount(discount, unit)] if discount else []), *bounded]
+        form = form_not_checked(self.result.fit) if self.result.bends and not self.result.too_early else []
+        return [
+            *super().basis(),
+            *not_checked_in_words(form),
+            *([on_discount(discount, unit)] if discount else []),
+            *bounded,
+        ]
 
     def answer(self) -> list[str]:
         plan, limits = self.result, self._phrase(self.result.limited.kept)

@@ -78,7 +78,7 @@ class RelatedDelays:
         """Draws of each group's coordinates from its own records."""
         return {
             label: {
-                name: (LINKS[name] if self._borrows(name, label) else problem.priors[name].score_of)(draws)
+                name: (LINKS[name].linked if self._borrows(name, label) else problem.priors[name].score_of)(draws)
                 for name, draws in integrate(problem, DRAWS_ALONE, 0, label, CELLS_ALONE).items()
             }
             for label, problem in self.problems.items()

@@ -27,7 +27,7 @@ class Link(NamedTuple):
     domain: Domain
     unit: float = 1.0  # of a parameter that may have either sign
 
-    def __call__(self, value: Tensor) -> Tensor:
+    def linked(self, value: Tensor) -> Tensor:
         if self.domain is Domain.PROBABILITY:
             return log(inside(value)) - log(1 - inside(value))
         return value / self.unit if self.domain is Domain.REAL else log(value)
@@ -50,7 +50,7 @@ class RelatedValues:
 
     def population(self, variables: Variables, spread: Tensor) -> Population:
         def mean_at(score: Tensor) -> Tensor:
-            return self.link(self.typical.at_score(score))
+            return self.link.linked(self.typical.at_score(score))
 
         return Population(mean_at(typical_score(variables, self.name, mean_at, self._hints(variables), spread)), spread)
 
@@ -77,7 +77,7 @@ class RelatedValues:
         return Hints.of([None if group in self.own else draws for group, draws in enumerate(self.alone)], self.prior_sd)
 
     def _linked(self, draws: xr.Dataset) -> Array:
-        return self.link(self.known(draws))
+        return self.link.linked(self.known(draws))
 
     def _of_group(self, group: int) -> Callable[[xr.Dataset], Array]:
         return lambda draws: self.known(draws)[group]

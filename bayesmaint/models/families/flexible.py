@@ -69,7 +69,9 @@ class GaussianProcessHazard(Baseline):
     def quickest(self, likelihood: HazardLikelihood, anchor: float) -> HazardLikelihood:
         if likelihood.groups is not None or likelihood.design is not None or len(likelihood.labels) > 1:
             return likelihood
-        return BentLikelihood(*(getattr(likelihood, field.name) for field in fields(likelihood)), span=anchor)
+        return BentLikelihood(
+            **{field.name: getattr(likelihood, field.name) for field in fields(likelihood)}, span=anchor
+        )
 
     def curve(
         self,
