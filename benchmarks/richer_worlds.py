@@ -191,7 +191,10 @@ class PooledBathtubs(World):
         for part in ("early_", ""):
             shape, scale, spreads = typical[f"{part}shape"], typical[f"{part}scale"], np.abs(rng.normal(0, [0.7, 2.0]))
             values |= {f"{part}shape_spread": spreads[0], f"{part}level_spread": spreads[1]}
-            values |= {f"{part}shape[{group}]": shape * rng.lognormal(0, spreads[0]) for group in self.groups}
+            factors = rng.lognormal(0, spreads[0], len(self.groups))
+            odds, excess = shape / max(1 - shape, 1e-3) * factors, max(shape - 1, 1e-3) * factors
+            shapes = odds / (1 + odds) if part else 1 + excess
+            values |= {f"{part}shape[{group}]": each for group, each in zip(self.groups, shapes, strict=True)}
             values |= {f"{part}scale[{group}]": scale * rng.lognormal(0, spreads[1] / shape) for group in self.groups}
         return values
 

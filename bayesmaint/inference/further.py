@@ -24,8 +24,11 @@ class Priors(NamedTuple):
     at: Mapping[Place, Distribution]
     own: frozenset[Place] = frozenset()  # those that were stated for one group in particular
 
+    def of(self, label: str, group: str | None) -> Distribution:
+        return self.at.get((label, group)) or self.at[label, None]
+
     def only(self, label: str, group: str | None) -> "Priors":
-        return Priors({(label, None): self.at.get((label, group)) or self.at[label, None]})
+        return Priors({(label, None): self.of(label, group)})
 
 
 class Value(NamedTuple):
@@ -83,7 +86,7 @@ class FurtherParameters:
     def _unrelated(self, variables: Variables, parameter: Parameter) -> Values:
         def at(label: str, group: str | None) -> Tensor:
             name, layout = parameter.name, self.layout
-            prior, known = self.priors[name].at[label, group], partial(layout.known, label, group, name)
+            prior, known = self.priors[name].of(label, group), partial(layout.known, label, group, name)
             with variables.within(layout.number(group)):
                 return variables.as_points(variables.with_prior(name + layout.suffix(label, group), prior, known))
 

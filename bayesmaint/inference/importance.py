@@ -25,13 +25,6 @@ def sample(density: Density, draws: int, rng: np.random.Generator) -> Weighted:
     return resampled(*_weighted(density, draws, rng), draws, rng)
 
 
-def rough_sample(density: Density, draws: int, rng: np.random.Generator) -> Weighted:
-    """From one batch, with the greatest weights cut down. It shows about where the posterior lies, and how widely."""
-    size = density.informed - 1
-    points, _, log_weights = _proposed(density, ridge_of(density), np.zeros(size), np.eye(size), BATCH, rng)
-    return resampled(points, log_weights.clip(max=np.quantile(log_weights, 0.95)), draws, rng)
-
-
 def log_evidence(density: Density, rng: np.random.Generator) -> float:
     """The log marginal likelihood. Models compare by it if they differ only in variables with normal scores."""
     log_weights = _weighted(density, BATCH, rng)[1]

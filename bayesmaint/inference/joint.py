@@ -15,10 +15,10 @@ from typing import Any, Self
 
 import xarray as xr
 
-from bayesmaint.core.arrays import Tensor, named_generator
+from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.backend import exp, log, stacked
 from bayesmaint.core.draws import Coords, flat
-from bayesmaint.inference import importance
+from bayesmaint.inference import smc
 from bayesmaint.inference.baseline import Baseline
 from bayesmaint.inference.coordinates import priors
 from bayesmaint.inference.default_prior import Expected
@@ -159,26 +159,32 @@ class JointModel:
 
     @cached_property
     def _populations(self) -> tuple[RelatedGroups, ...]:
-        """Quadrature shows where a group's own records put a trend if that is all that differs."""
+        """Quadrature shows where a group's own records put a trend, if that is all in which its units differ."""
 
         def pilot(family: type[Family], block: Block) -> list[Family]:
-            return [law_in(self._pilots[self.layout.place_of(block.streams[0])], family)]
+            return [law_in(self._pilots[self.layout.place_of(stream)], family) for stream in block.streams]
 
-        if len(self.trends) == 1 and all(parameter.is_of_prior for parameter in self.baseline.parameters):
+        is_plain = len(self.trends) == 1 and all(parameter.is_of_prior for parameter in self.baseline.parameters)
+        if is_plain and not self.design:
             return self.populations
         return tuple(replace(related, pilot=partial(pilot, related.problem.law)) for related in self.populations)
 
     @cached_property
     def _pilots(self) -> dict[Place, xr.Dataset]:
         """Rough draws of each group from its own records. They only choose the sampler's coordinates."""
-        pilots: dict[Place, xr.Dataset] = {}
-        for label, group in self.layout.places:
-            if group and self.records.of_group(group).streams[label].size:
-                alone = self._alone(label, group)
-                density = replace(alone, trends=tuple(trend.under_default_sizes for trend in alone.trends)).density
-                found = importance.rough_sample(density, DRAWS_ALONE, named_generator(0, "alone"))
-                pilots[label, group] = density.parameters(found.points)
-        return pilots
+        layout = replace(self.layout, pool="none", groups=self.layout.groups[:-1])
+        has_curve = bool(self.baseline.curve_coords)  # which the groups share, and so need not each find
+        apart = replace(
+            self,
+            baseline=Baseline(self.baseline.trends) if has_curve else self.baseline,
+            layout=layout,
+            trends=tuple(related.apart for related in self.populations),
+            populations=(),
+            has_frailty=False,
+        )
+        draws = smc.rough_draws(apart.density, DRAWS_ALONE)
+        watched = (place for place in layout.places if self.records.of_group(place[1]).streams[place[0]].size)
+        return {place: _at(draws, layout.selection(*place)) for place in watched}
 
     def _alone(self, label: str, group: str | None) -> Self:
         """One kind of failure in one group, with no structure."""
@@ -198,3 +204,7 @@ class JointModel:
             has_frailty=False,
             leaves_out_unfailed=False,
         )
+
+
+def _at(draws: xr.Dataset, selection: Mapping[str, str]) -> xr.Dataset:
+    return draws.sel({dim: key for dim, key in selection.items() if dim in draws.dims})

@@ -118,10 +118,6 @@ class Problem:
         return [stream for block in self.blocks for stream in block.streams]
 
     @property
-    def under_default_sizes(self) -> "Problem":
-        return replace(self, blocks=tuple(block.under_default_sizes for block in self.blocks))
-
-    @property
     def padded(self) -> "Problem":
         """So that small data sets have few layouts between them, and each is compiled once."""
 

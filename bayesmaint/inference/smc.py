@@ -12,15 +12,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import xarray as xr
 from scipy.optimize import brentq
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.inference.density import COMMON, Density
 from bayesmaint.inference.weights import Weighted, effective_size, r_hat
 
 FEWEST_PARTICLES, PER_COORDINATE = 500, 30  # of the largest block, whose covariance they must show
-FREEDOM = 6
+FREEDOM = 3
 KEPT = 0.5  # each stage keeps this effective share of the particles
 ACCEPTANCE = 0.3
 MOST_STAGES = 80
@@ -34,19 +35,14 @@ class Goal(NamedTuple):
     most_sweeps: int
 
 
-BETWEEN_STAGES, FORGOTTEN, BETWEEN_DRAWS = Goal(0.75, 20), Goal(0.3, 200), Goal(0.55, 60)
+BETWEEN_STAGES, BETWEEN_DRAWS = Goal(0.6, 20), Goal(0.5, 60)
+SETTLING = (16, 16, 32, 32, 64, 64, 128, 128)  # sweeps
+FORGOTTEN, FALSE_DRIFT = 0.25, 0.1  # a correlation, and the chance of seeing a drift that is not there
 
 
 def sample(density: Density, draws: int, rng: np.random.Generator) -> Weighted:
-    particles = Particles(density, rng)
-    for _ in range(MOST_STAGES):
-        particles.reweight()
-        particles.move(BETWEEN_STAGES)
-        if particles.power == 1:
-            break
-    particles.frame = Frame.of(*particles.blocks(particles.x))
-    is_possible = particles.terms.min() > IMPOSSIBLE
-    has_settled = is_possible and particles.power == 1 and particles.move(FORGOTTEN) < FORGOTTEN.most_sweeps
+    particles = _tempered(density, rng)
+    has_settled = particles.terms.min() > IMPOSSIBLE and particles.power == 1 and particles.settle()
 
     # Each particle is now a Markov chain, and gives several draws.
     states, spacing = [particles.x], particles.move(BETWEEN_DRAWS) if has_settled else 0
@@ -64,6 +60,22 @@ def sample(density: Density, draws: int, rng: np.random.Generator) -> Weighted:
         float(effective) if has_settled else 1.0,
         r_hat(points, np.zeros(points.shape[1])),
     )
+
+
+def rough_draws(density: Density, draws: int) -> xr.Dataset:
+    """They show about where the posterior lies, and how widely. They are the same whatever the seed of a fit."""
+    x = _tempered(density, named_generator(0, "pilot")).x[: density.informed, :draws]
+    return density.parameters(np.pad(x, [(0, density.size - len(x)), (0, 0)]))
+
+
+def _tempered(density: Density, rng: np.random.Generator) -> "Particles":
+    particles = Particles(density, rng)
+    for _ in range(MOST_STAGES):
+        particles.reweight()
+        particles.move(BETWEEN_STAGES)
+        if particles.power == 1:
+            break
+    return particles
 
 
 @dataclass(frozen=True)
@@ -142,6 +154,23 @@ class Particles:
                 return sweeps
         return goal.most_sweeps
 
+    def settle(self) -> bool:
+        """Move for twice as long each time, until the particles have forgotten where they were and do not drift.
+
+        Stages of weights can starve a long tail, which then fills up slowly.
+        """
+        for sweeps in SETTLING:
+            self.frame, before = Frame.of(*self.blocks(self.x)), self.x
+            for _ in range(sweeps):
+                self.sweep()
+            memory = (_standardised(before) * _standardised(self.x)).mean(axis=1).max()
+            start, end = np.split(_standardised(np.hstack([before, self.x])), 2, axis=1)
+            changes = np.vstack([end - start, end**2 - start**2])
+            drift = np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-300) * np.sqrt(self.count)
+            if memory < FORGOTTEN and drift.max() < -ndtri(FALSE_DRIFT / (2 * len(changes))):
+                return True
+        return False
+
     def sweep(self) -> None:
         """The common coordinates move and carry the groups with them. Then each group moves by itself."""
         scores, residuals = self.frame.whitened(*self.blocks(self.x))
@@ -168,7 +197,7 @@ class Particles:
     def _accepted(self, log_ratio: Array, blocks: slice) -> Array:
         """By Metropolis's rule. The steps of these blocks are tuned on the way."""
         accepted = -self.rng.exponential(size=log_ratio.shape) < log_ratio
-        self.steps[blocks, 0, 0] = np.minimum(self.steps[blocks, 0, 0] * np.exp(accepted.mean(1) - ACCEPTANCE), 1.5)
+        self.steps[blocks, 0, 0] = np.minimum(self.steps[blocks, 0, 0] * np.exp(accepted.mean(1) - ACCEPTANCE), 1.2)
         return accepted
 
     def _log_densities(self, x: Array) -> Array:
@@ -188,7 +217,7 @@ def _crank_nicolson(scores: Array, steps: Array, rng: np.random.Generator) -> tu
     """
     blocks, size, count = scores.shape
     variance = (FREEDOM + (scores**2).sum(axis=1, keepdims=True)) / rng.chisquare(FREEDOM + size, (blocks, 1, count))
-    step = np.minimum(steps * rng.uniform(0.4, 1.6, variance.shape), 1.0)
+    step = np.minimum(steps * rng.uniform(0.1, 1.9, variance.shape), 1.0)
     moved = np.sqrt(1 - step**2) * scores + step * np.sqrt(variance) * rng.standard_normal(scores.shape)
     return moved, _log_student(scores) - _log_student(moved)
 

@@ -24,7 +24,7 @@ from bayesmaint.inference.delay_time import DelayProblem, define, integrate
 from bayesmaint.inference.density import Density
 from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.further import Priors
-from bayesmaint.inference.grouped import LABEL, Group, GroupedModel
+from bayesmaint.inference.grouped import LABEL, GroupedModel
 from bayesmaint.inference.pooling.delays import RelatedDelays
 from bayesmaint.inference.pooling.scalars import SPREAD
 from bayesmaint.laws.delay import DelayedFailure
@@ -278,15 +278,12 @@ class DelayTime(Model[DelayTimeFit]):
 
 def _sharing_coefficient(problems: Mapping[str, DelayProblem]) -> Density:
     parameters = Parameter("coefficient", Domain.PROBABILITY, None), Parameter("margin", Domain.POSITIVE, None, True)
-    groups = {
-        name: Group(problem.log_likelihood, Density(partial(define, {name: problem}), {}, 1))
-        for name, problem in problems.items()
-    }
+    likelihoods = {name: problem.log_likelihood for name, problem in problems.items()}
     priors = {
         "coefficient": Priors({(LABEL, None): next(iter(problems.values())).priors["coefficient"]}),
         "margin": Priors({(LABEL, name): problem.priors["margin"] for name, problem in problems.items()}),
     }
-    return GroupedModel(Baseline((), parameters), "shape", groups, priors).density
+    return GroupedModel(Baseline((), parameters), "shape", likelihoods, priors).density
 
 
 def _check_coefficient(values: Array, name: str) -> None:

@@ -25,7 +25,7 @@ from bayesmaint.inference.defects import DefectProblem, Likelihood
 from bayesmaint.inference.density import Density
 from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.further import Priors
-from bayesmaint.inference.grouped import LABEL, Group, GroupedModel
+from bayesmaint.inference.grouped import LABEL, GroupedModel
 from bayesmaint.inference.pooling.scalars import SPREAD
 from bayesmaint.inference.variables import Variables
 from bayesmaint.laws.defects import Defect
@@ -276,8 +276,9 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         if self.pool != "full":
             problems = self._problems(records)
             priors = {name: self._priors_of(name, records, problems) for name in self.domains}
-            groups = {name: Group(problem.log_likelihood, problem.density) for name, problem in problems.items()}
-            return GroupedModel(BASELINE, self.pool, groups, priors, self.prior_width).density
+            likelihoods = {name: problem.log_likelihood for name, problem in problems.items()}
+            work = max(problem.density.work for problem in problems.values())
+            return GroupedModel(BASELINE, self.pool, likelihoods, priors, work, self.prior_width).density
         if isinstance(records, InspectionHistories):
             return DefectProblem(records, self.priors_for(records)).density
 

@@ -14,7 +14,7 @@ This is a hierarchical normal model, as in Gelman and others, "Bayesian Data Ana
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -175,6 +175,22 @@ class RelatedGroups:
         """A function of a stream's law in labelled draws. For a stream of the typical group, of every group's."""
         return lambda draws: function(law_in(draws.sel(stream.place), self.problem.law))
 
+    @property
+    def apart(self) -> Problem:
+        """Each group by itself, under priors too wide to hide where its records put it. A pilot fits this."""
+        blocks = [
+            replace(group, form_prior=group.form_prior.widened(1 / min(self._prior_sd(typical), 1.0)))
+            for typical, groups in zip(self.typical.blocks, self._groups, strict=True)
+            for group in groups[:-1]
+        ]
+        coords = self.problem.coords | {"group": self.problem.coords["group"][:-1]}
+        return Problem(self.problem.law, tuple(block.under_default_sizes for block in blocks), coords)
+
+    def _prior_sd(self, typical: Block) -> float:
+        """Of the gap. A fixed form tells nothing of it."""
+        frame = Frame(self.problem.law, typical)
+        return _gap_at(frame, 0.5) - _gap_at(frame, -0.5) or np.inf
+
     def _name(self, coordinate: str, number: int) -> str:
         return f"{self.problem.law.prefix}{coordinate}_{number}"
 
@@ -260,7 +276,7 @@ class RelatedGroups:
             gaps = [
                 frame.gap(laws[0].form) if laws and tells else None for laws, tells in zip(alone, telling, strict=True)
             ]
-            hints.append(Hints.of(gaps, _gap_at(frame, 0.5) - _gap_at(frame, -0.5) or np.inf))
+            hints.append(Hints.of(gaps, max(self._prior_sd(block), 1.0 if self.pilot else 0.0)))
         return hints
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import exp, namespace
+from bayesmaint.core.backend import exp, log, namespace
 from bayesmaint.core.distributions import Distribution, LogNormal, Smooth, uniform
 from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.inference.baseline import Baseline
@@ -27,11 +27,40 @@ from bayesmaint.models.words import share_in_words
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import Observations, Spans
 
+NEAREST = 1e-3  # that a typical shape is taken to come to one, from its own side
 ODDS = 3.0  # the log odds that a failure is early, for each unit of their coordinate
 
 
 class EarlyHazard(PowerLawHazard):
     prefix, form_name, size_name = "early_", "early_shape", "early_scale"
+
+    @classmethod
+    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+        """Related groups differ in the logit, so that in each this hazard falls."""
+        return 1 / (1 + exp(-_logit(form) - gap))
+
+    @classmethod
+    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
+        return _logit(form) - _logit(other)
+
+
+class WearHazard(PowerLawHazard):
+    @classmethod
+    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+        """Related groups differ in the log of its excess over one, so that in each this hazard rises."""
+        return 1 + exp(_log_excess(form) + gap)
+
+    @classmethod
+    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
+        return _log_excess(form) - _log_excess(other)
+
+
+def _logit(shape: Tensor) -> Tensor:
+    return log(shape) - log(namespace(shape).maximum(1 - shape, NEAREST))
+
+
+def _log_excess(shape: Tensor) -> Tensor:
+    return log(namespace(shape).maximum(shape - 1, NEAREST))
 
 
 class EarlyJeffreys(Jeffreys):
@@ -84,7 +113,8 @@ class TwoHazards(UnlabelledLives):
     """
 
     name = "two-hazards"
-    baseline = BiWeibull((EarlyHazard, PowerLawHazard))
+    law = WearHazard
+    baseline = BiWeibull((EarlyHazard, WearHazard))
     assumes_wear = True
     usual_form = Smooth(_wearing_shape, label="1 plus a lognormal with median 2 and log standard deviation 1")
 
