@@ -5,9 +5,10 @@ covers the population's few parameters. The tables are drawn again about the pos
 group's exact likelihood.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,7 +17,7 @@ from bayesmaint.core.arrays import Array, named_generator, stratified
 from bayesmaint.inference.density import Density
 from bayesmaint.inference.diagnostics import with_diagnostics
 from bayesmaint.inference.pooling.proposal import FEW_MEMBERS, TRIAL, Sampler
-from bayesmaint.inference.pooling.table import Member, Populations, Table
+from bayesmaint.inference.pooling.table import CutPopulations, Member, Populations, Table, large_populations, tables_of
 from bayesmaint.inference.variables import Variables
 from bayesmaint.inference.weights import Weighted, resampled
 
@@ -30,11 +31,9 @@ Define = Callable[[Variables], Populations]
 def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> tuple[xr.Dataset, list[Array]]:
     """The population's parameters, and each member's coordinates over flat draws."""
     rng, population = named_generator(seed, "population"), Density(define, {}, SIZES[1])
-    sampler, others = Sampler.of(population, len(members)), _whereabouts(members)
-    tables, sizes = (
-        [Table.of(member, member.alone, others, SIZES[0]) for member in members],
-        np.zeros(len(members), int),
-    )
+    sampler, fellows = Sampler.of(population, len(members)), _whereabouts(members)
+    tables = tables_of(members, [member.alone for member in members], [SIZES[0]] * len(members), fellows)
+    sizes, are_many = np.zeros(len(members), int), bool(large_populations(members))
     wanted = int(np.clip(draws // 2, LEAST, MOST if len(members) <= FEW_MEMBERS else LEAST))
     while True:
         density = replace(population, define=partial(_with_tables, define, tables))
@@ -51,9 +50,14 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
             fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
             if not (coarse := np.flatnonzero((fidelity <= TOLERABLE) & can_refine)).size:
                 break
+        # Many members leave little doubt of where their population pulls each: the first trial has shown it.
+        pulling = {} if are_many and not sizes.any() else fellows
         sizes[coarse] += 1
-        for k in coarse.tolist():
-            tables[k] = Table.of(members[k], list(trial[k]), others, SIZES[sizes[k]])
+        finer = tables_of(
+            [members[k] for k in coarse], [list(trial[k]) for k in coarse], [SIZES[k] for k in sizes[coarse]], pulling
+        )
+        for k, table in zip(coarse, finer, strict=True):
+            tables[k] = table
 
     least = float(fidelity.min())
     trusted = found._replace(effective_size=found.effective_size * least if least > TOLERABLE else 1.0)
@@ -71,15 +75,37 @@ def _whereabouts(members: Sequence[Member]) -> dict[str, Array]:
 
 
 def _with_tables(define: Define, tables: Sequence[Table], variables: Variables) -> None:
-    populations = define(variables)
+    populations = CutPopulations(define(variables))
     for table in tables:
         variables.add("likelihood", table.log_marginal(populations))
 
 
 def _draws(population: Density, tables: Sequence[Table], found: Weighted, seed: int) -> list[Array]:
-    blocks, each = [population.at(block)[1] for block in population.blocks(found.points)], []
-    for table in tables:
-        uniforms = stratified(found.points.shape[1], len(table.edges), named_generator(seed, table.member.name))
+    """Each table's uniform numbers are turned into its draws in place, for one block of points at a time."""
+    size = found.points.shape[1]
+    each = [stratified(size, len(table.axes), named_generator(seed, table.member.name)) for table in tables]
+    blocks = _distinct_blocks if large_populations([table.member for table in tables]) else _plain_blocks
+    for block in blocks(population, found.points):
+        populations = CutPopulations(population.at(block.points)[1])
         with np.errstate(all="ignore"):
-            each.append(np.hstack(list(map(table.draws, blocks, population.blocks(uniforms)))))
+            for table, values in zip(tables, each, strict=True):
+                values[:, block.draws] = table.draws(populations, block.point_of_draw, values[:, block.draws])
     return each
+
+
+class _Block(NamedTuple):
+    draws: Array  # their numbers
+    points: Array
+    point_of_draw: Array
+
+
+def _plain_blocks(population: Density, points: Array) -> Iterator[_Block]:
+    for (draws,) in population.blocks(np.arange(points.shape[1])[None]):
+        yield _Block(draws, points.take(draws, axis=1), np.arange(draws.size))
+
+
+def _distinct_blocks(population: Density, points: Array) -> Iterator[_Block]:
+    """Many members are given fewer points than draws, so most points repeat. Each is worked out once."""
+    for (draws,) in population.blocks(points[0].argsort()[None]):
+        distinct, point_of_draw = np.unique(points[:, draws], axis=1, return_inverse=True)
+        yield _Block(draws, distinct, point_of_draw.ravel())
