@@ -125,7 +125,7 @@ class Observations(Immutable):
         ages, weights = np.append(self.exact.age, (start + stop) / 2), np.append(self.exact.weight, weight)
         return float(np.exp(np.average(np.log(ages), weights=weights))) if ages.size else None
 
-    @property
+    @cached_property
     def share_ended(self) -> float:
         """The share of the hazard lived through by units whose watch ended at a failure, their own or another's."""
         exact, exposure, (start, stop, within) = self.exact, self.exposure, self.timed.bracketed
