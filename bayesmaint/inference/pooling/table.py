@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.arrays import Array, blocks
 from bayesmaint.core.backend import log
 from bayesmaint.inference.pooling.population import Population
 from bayesmaint.inference.pooling.proposal import FEW_MEMBERS
@@ -130,9 +130,8 @@ class Table:
         """Of each cell of the first coordinate, with the others summed out. Also the masses of those."""
         weights, *masses = (cut.masses() for cut in cuts)
         weights = weights * self.rows
-        for mass, cells in zip(masses, self.cells, strict=True):
-            summed = np.empty_like(mass, shape=(len(mass), len(cells)))  # in the same order in memory, for speed
-            weights = weights * np.matmul(mass, cells.T, out=summed)
+        for mass, cells, axis in zip(masses, self.cells, self.axes[1:], strict=True):
+            weights = weights * (mass @ cells.T if axis.ruler is None else _product_in_blocks(mass, cells))
         return weights, masses
 
 
@@ -189,6 +188,17 @@ class CutPopulations:
         if axis.ruler not in self._at_marks:
             self._at_marks[axis.ruler] = Cut(population, axis.ruler.marks)
         return self._at_marks[axis.ruler].only_at(axis.edges)
+
+
+def _product_in_blocks(mass: Array, cells: Array) -> Array:
+    """`mass @ cells.T`, in pieces too small for BLAS to share among threads.
+
+    Many tables take thousands of products, and on a busy machine each would wait for a thread to get its turn.
+    """
+    product = np.empty((len(mass), len(cells)), order="F")  # as the masses from a ruler are
+    for points in blocks(len(mass), cells.size):
+        np.matmul(mass[points], cells.T, out=product[points])
+    return product
 
 
 def _by_cell(values: Array, rows: Array) -> Array:
