@@ -15,6 +15,7 @@ from bayesmaint.core.uncertain import Uncertain
 from bayesmaint.decisions.overhaul.costs import OverhaulCosts
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
+from bayesmaint.decisions.schedule.accelerated import lives_of_units
 from bayesmaint.decisions.schedule.allocation import allocate, share_unbeaten
 from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
@@ -184,9 +185,9 @@ class Pricing:
         copies, discount = 1 if cohort.is_alike else cohort.knots[block].size, self.outlook.discount
         discount_rate = discount.continuous_rate(self.inputs) if discount else None
         costs = tuple(np.tile(cost, copies) for cost in self._costs[1])
-        cycle = Cycle(
-            Life(laws, posterior.location), costs, None if discount_rate is None else np.tile(discount_rate, copies)
-        )
+        is_integrated = posterior.kind == LIVES and discount_rate is None  # a discount has panels of its own
+        life = lives_of_units(laws, posterior.location, copies) if is_integrated else Life(laws, posterior.location)
+        cycle = Cycle(life, costs, None if discount_rate is None else np.tile(discount_rate, copies))
         common = cycle, np.tile(self.prices[-1], copies), posterior.horizon
         return KeepingPart(*common) if posterior.kind == LIVES else KeepingRepairable(*common, frailty)
 
