@@ -53,9 +53,8 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
         # Many members leave little doubt of where their population pulls each: the first trial has shown it.
         pulling = {} if are_many and not sizes.any() else fellows
         sizes[coarse] += 1
-        finer = tables_of(
-            [members[k] for k in coarse], [list(trial[k]) for k in coarse], [SIZES[k] for k in sizes[coarse]], pulling
-        )
+        chosen, about = [members[k] for k in coarse.tolist()], [list(trial[k]) for k in coarse]
+        finer = tables_of(chosen, about, [SIZES[k] for k in sizes[coarse]], pulling)
         for k, table in zip(coarse, finer, strict=True):
             tables[k] = table
 
