@@ -72,7 +72,7 @@ def totals(values: Tensor, index: Array, size: int) -> Tensor:
 def product(matrix: Array, values: Tensor) -> Tensor:
     """Of a matrix and `values`, which as a PyTensor variable are one column or one vector."""
     if not is_symbolic(values):
-        return matrix @ values
+        return matrix * values if matrix.shape[1] == 1 and values.ndim == 2 else matrix @ values  # BLAS is slow at one
     return (values.ravel() * matrix).sum(axis=1, keepdims=values.ndim > 1)  # which needs no BLAS
 
 

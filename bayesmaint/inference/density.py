@@ -154,9 +154,10 @@ class Density:
     def _rehearsal(self) -> Points:
         return self.at(np.zeros((MOST_COORDINATES, 1)))[0]
 
-    def at(self, x: Array) -> tuple[Points, Any]:
+    def at(self, x: Array, with_records: bool = True) -> tuple[Points, Any]:
         """The variables, and what the function returns."""
         points = Points(x, self.coords)
+        points.with_records = with_records
         with np.errstate(all="ignore"):
             return points, self.define(points)
 
@@ -170,7 +171,14 @@ class Density:
         return self._in_blocks(Points.by_group, x)
 
     def parameters(self, x: Array, chains: int = CHAINS) -> xr.Dataset:
-        return latent_aside(gathered([self.at(block)[0].parameters for block in self.blocks(x)], self.coords, chains))
+        """Resampling repeats points, and each is worked out once."""
+        _, first, which = np.unique(x, axis=1, return_index=True, return_inverse=True)
+        each = [self.at(block, with_records=False)[0].parameters for block in self.blocks(x[:, first])]
+        named = {
+            name: (dims, np.concatenate([block[name][1] for block in each], axis=-1)[..., which.ravel()])
+            for name, (dims, _) in each[0].items()
+        }
+        return latent_aside(gathered([named], self.coords, chains))
 
     def blocks(self, x: Array) -> list[Array]:
         step = max(CELLS_AT_ONCE // 32 // max(self.work, 1), 32)

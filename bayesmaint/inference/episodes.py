@@ -37,15 +37,21 @@ class Episodes(NamedTuple):
     stop: Array
     weight: Array
     group: Array
-    setting: Array  # a row of the design
+    covariates: Array  # a row of the design
     cell: Array  # what its term is added to: its subject or its group
     gap: Array  # under imperfect repair, its place among the gaps between jobs
 
     @classmethod
-    def of(cls, table: Mapping[str, Any]) -> "Episodes":
+    def of(cls, table: Mapping[str, Any], settings: Array | None = None) -> "Episodes":
+        """Any `setting` in the table is a row of the `settings`."""
         size = len(table["stop"])
-        columns = (np.broadcast_to(table[name], size).astype(float)[:, None] for name in cls._fields[:3])
-        return cls(*columns, *(np.broadcast_to(table.get(name, 0), size).astype(int) for name in cls._fields[3:]))
+        start, stop, weight = (np.broadcast_to(table[name], size).astype(float)[:, None] for name in cls._fields[:3])
+        group, setting, cell, gap = (
+            np.broadcast_to(table.get(name, 0), size).astype(int) for name in ("group", "setting", "cell", "gap")
+        )
+        return cls(
+            start, stop, weight, group, np.empty((size, 0)) if settings is None else settings[setting], cell, gap
+        )
 
     def where(self, chosen: Array) -> "Episodes":
         return Episodes(*(values[chosen] for values in self))
@@ -114,7 +120,9 @@ class HazardLikelihood:
     def of_rows(self, law: Any, rows: Array, log_ratios: Tensor) -> Any:
         """At the group and the covariates of each of these rows of the records."""
         places = pd.DataFrame({"row": rows, "subject": -1, "start": 0.0, "stop": 0.0, "weight": 0.0})
-        return self._of_units(law, Episodes.of(self._placed(places)), log_ratios, self.groups is not None)
+        return self._of_units(
+            law, Episodes.of(self._placed(places), self._settings[0]), log_ratios, self.groups is not None
+        )
 
     def _with_laws(
         self, label: str, hazard: Any, log_ratios: Tensor, roles: Mapping[str, Episodes], has_groups: bool
@@ -126,7 +134,7 @@ class HazardLikelihood:
         law = hazard.mapped(lambda values: values[episodes.group]) if has_groups else hazard
         if log_ratios is None:
             return law
-        return self.effect.on(law, product(self._settings[0], log_ratios)[episodes.setting])
+        return self.effect.on(law, product(episodes.covariates, log_ratios))
 
     @property
     def work(self) -> int:
@@ -162,19 +170,20 @@ class HazardLikelihood:
         if self.subjects is None:
             table = table.assign(weight=table["weight"] * table["copies"])
         merged = table.groupby(["role", "cell", "group", "setting", "start", "stop"], as_index=False)["weight"].sum()
-        return {str(role): Episodes.of(rows) for role, rows in merged.groupby("role")}
+        return {str(role): Episodes.of(rows, self._settings[0]) for role, rows in merged.groupby("role")}
 
     def _placed(self, table: pd.DataFrame) -> pd.DataFrame:
         """Episodes that name their `row` and `subject`, with the `group`, `setting` and `cell` of each."""
         rows = table["row"].to_numpy(int)
         group = 0 if self.groups is None else self.groups[rows]
         cell = group if self.subjects is None else self.subjects.index.get_indexer(table["subject"])
-        return table.assign(group=group, setting=0 if self.design is None else self._settings[1][rows], cell=cell)
+        return table.assign(group=group, setting=self._settings[1][rows], cell=cell)
 
     @cached_property
     def _settings(self) -> tuple[Array, Array]:
         """The distinct rows of the design, and which is each row's."""
-        assert self.design is not None
+        if self.design is None:
+            return np.empty((1, 0)), np.zeros(len(self.records.rows), int)
         settings, which = np.unique(self.design, axis=0, return_inverse=True)
         return settings, which.ravel()
 
@@ -206,7 +215,7 @@ class VirtualAgeLikelihood(HazardLikelihood):
             gaps = Gaps.of(self.records, label)
             ends = {"start": gaps.age - gaps.length, "stop": gaps.age, "weight": 1.0, "gap": range(gaps.age.size)}
             units = {"subject": gaps.unit, "row": self.records.units["row"].to_numpy()[gaps.unit]}
-            each[label] = gaps, Episodes.of(self._placed(pd.DataFrame(ends | units)))
+            each[label] = gaps, Episodes.of(self._placed(pd.DataFrame(ends | units)), self._settings[0])
         return each
 
     def _episodes_of(self, label: str) -> dict[str, Episodes]:

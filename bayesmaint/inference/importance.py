@@ -18,11 +18,13 @@ LONG_FREEDOM = 1.5  # of those that the model knows to be long
 BATCH, MOST_BATCHES = 1000, 6
 FAIR, MOST_FITTINGS = 0.25, 4  # the proposal is fitted again while its effective share is below this
 MOST_AT_ONCE = 20_000
+COSTLY = 8000  # values computed for one point
 
 
 def sample(density: Density, draws: int, rng: np.random.Generator) -> Weighted:
     """Batches are added until the effective size reaches the number of draws, or the batches run out."""
-    return resampled(*_weighted(density, draws, rng), draws, rng)
+    wanted = draws if density.work <= COSTLY else draws // 4  # so many records leave a narrow posterior
+    return resampled(*_weighted(density, wanted, rng), draws, rng)
 
 
 def log_evidence(density: Density, rng: np.random.Generator) -> float:
@@ -45,8 +47,10 @@ def _weighted(density: Density, draws: int, rng: np.random.Generator) -> tuple[A
             break
 
     points, log_weights = np.empty((density.size, 0)), np.empty(0)
-    while log_weights.size < MOST_BATCHES * max(batch, draws) and effective_size(log_weights) < max(draws, BATCH):
-        more, _, weights = _proposed(density, ridge, centre, spread, batch, rng)
+    wanted = max(draws, BATCH)
+    while log_weights.size < MOST_BATCHES * max(batch, draws) and (found := effective_size(log_weights)) < wanted:
+        needed = 1.1 * (wanted / found - 1) * log_weights.size if found else batch
+        more, _, weights = _proposed(density, ridge, centre, spread, int(np.clip(needed, BATCH / 4, batch)), rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, weights)
     return points, log_weights
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from bayesmaint.core.arrays import Array, Tensor, cubic, named_generator, stratified
@@ -42,6 +41,8 @@ class Tables:
     @cached_property
     def log_means(self) -> Array:
         """A row for each step and a column for each draw."""
+        from scipy.interpolate import CubicSpline  # which is slow to import
+
         own = self.process
         points = np.array([np.log(own.shape), own.repair_effect, own.overhaul_effect])
         axes = [np.unique(np.quantile(values, ndtr(SCORES[not self.renews]))) for values in points]

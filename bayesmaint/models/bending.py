@@ -31,11 +31,11 @@ def bent(fit: Fit) -> HazardFit | None:
 
 def form_not_checked(fit: Fit) -> list[NotChecked]:
     reason = _bent_or_why_not(fit)
-    return (
-        [NotChecked("form_matters", "whether the answer holds if the form bends", reason)]
-        if isinstance(reason, str)
-        else []
-    )
+    return [form_unchecked(reason)] if isinstance(reason, str) else []
+
+
+def form_unchecked(reason: str) -> NotChecked:
+    return NotChecked("form_matters", "whether the answer holds if the form bends", reason)
 
 
 def _bent_or_why_not(fit: Fit) -> HazardFit | str | None:

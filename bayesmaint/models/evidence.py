@@ -41,16 +41,17 @@ def unlearnt(fit: "HazardFit") -> Iterator[str]:
     ):
         return
     for label in fit.records.labels:
-        own = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
-        blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
-        seen = [stream.seen for block in blocks for stream in block.streams]
-        if any(one.exact.age.size or one.counted.stop.size > 1 for one in seen) or not root.model.has_default_form(
-            root.records, label, group, model.law
+        informing = (block for block in root.problem.blocks if _informs(block, label, fit))
+        if any(
+            one.seen.exact.age.size or one.seen.counted.stop.size > 1 for block in informing for one in block.streams
         ):
             continue
-        if is_unmoved(law_in(own, model.law).form, blocks[0].form_prior) or not (
-            fit.is_plug_in or any(one.failures for one in seen)
-        ):
+        if not root.model.has_default_form(root.records, label, group, model.law):
+            continue
+        blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
+        has_failures = any(stream.seen.failures for block in blocks for stream in block.streams)
+        draws = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
+        if is_unmoved(law_in(draws, model.law).form, blocks[0].form_prior) or not (fit.is_plug_in or has_failures):
             yield label
 
 

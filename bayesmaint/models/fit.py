@@ -130,6 +130,15 @@ class Fit(Result, PublicFace):
             raise InputError("group: fit with a `pool` first.")
         if name not in self.samples.indexes["group"]:
             raise InputError(unknown("group", name, self.groups))
+        if name not in self._group_fits:
+            self._group_fits[name] = self._fit_of_group(name)
+        return self._group_fits[name]
+
+    @cached_property
+    def _group_fits(self) -> dict[str, Self]:
+        return {}
+
+    def _fit_of_group(self, name: str) -> Self:
         draws = self.samples.sel(group=name, drop=True)
         draws = draws.drop_vars([key for key in draws if str(key).endswith("_spread") and key != "unit_spread"])
         model, records = self.model.for_group(self.records, name), self.model.records_of_group(self.records, name)

@@ -14,6 +14,7 @@ from bayesmaint.core.arrays import Array
 from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.intervals import LEVEL, credible, quantiles
 from bayesmaint.core.monte_carlo import error_of_mean
+from bayesmaint.core.notices import NotChecked
 from bayesmaint.decisions.schedule.fleet import cohorts_of
 from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
@@ -21,7 +22,7 @@ from bayesmaint.decisions.schedule.words import ScheduleWords
 from bayesmaint.decisions.shared.advice import Advice
 from bayesmaint.decisions.shared.mechanism import optima_by_draw
 from bayesmaint.decisions.shared.memo import memoised
-from bayesmaint.decisions.shared.other_fits import bent, groups_judged_apart, widened
+from bayesmaint.decisions.shared.other_fits import bent, form_not_checked, form_unchecked, groups_judged_apart, widened
 from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
@@ -134,11 +135,24 @@ class WorkPlan(Advice):
         decided = pd.DataFrame.from_dict(rows, orient="index", columns=SUMMARY_COLUMNS)
         return pd.concat([self.fit.summary(level), decided]).rename_axis("quantity")
 
+    @property
+    def form_not_checked(self) -> list[NotChecked]:
+        if not self._checks_form:
+            return []
+        return (
+            [form_unchecked("the groups are judged apart; give --pool none")]
+            if self._groups and not self.fit.groups
+            else form_not_checked(self.fit)
+        )
+
+    @property
+    def _checks_form(self) -> bool:
+        return self._bends and not all(cohort.posterior.too_early for cohort in self.pricing.cohorts)
+
     @cached_property
     def if_form_bends(self) -> Self | None:
-        """The same plan under `Flexible`. None if that is off, or if the units have laws of their own."""
-        cohort = self.pricing.cohorts[0]
-        other = bent(self.fit) if self._bends and not (cohort.name or cohort.posterior.too_early) else None
+        """The same plan under `Flexible`. None if that is off, or cannot be had."""
+        other = bent(self.fit) if self._checks_form and not self.form_not_checked else None
         return None if other is None or other.posterior.too_early else replace(self, fit=other, _bends=False)
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated
+from bayesmaint.core.notices import Notice, extrapolated, not_checked_in_words
 from bayesmaint.core.result import Words
 from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW, Stop
@@ -80,6 +80,7 @@ class ScheduleWords(Words):
     def basis(self) -> Iterator[str]:
         plan, fit, outlook = self.result, self.result.fit, self.result.outlook
         yield from fit.words(fit, self.level).basis()
+        yield from not_checked_in_words(plan.form_not_checked)
         if "row" in plan.pricing.units:
             yield "Each unit in service is taken to be at the age where its record ends."
         yield (

@@ -5,7 +5,7 @@ from typing import Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.models.base import Model
-from bayesmaint.models.bending import bent, form_not_checked
+from bayesmaint.models.bending import bent, form_not_checked, form_unchecked
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import Posterior
@@ -15,6 +15,7 @@ __all__ = [
     "bent",
     "fits_by_group",
     "form_not_checked",
+    "form_unchecked",
     "groups_judged_apart",
     "joint_fit",
     "weibull_wear_out",
