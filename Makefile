@@ -22,7 +22,7 @@ test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) tests/lowest.py > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet --no-compile -r .venv-lowest/pins.txt pytest pytest-timeout
-	.venv-lowest/bin/pytest -q tests/models/test_fit.py 'tests/models/outcomes/test_pymc.py::test_pymc_takes_the_draws[nuts]'
+	.venv-lowest/bin/pytest -q tests/models/test_fit.py 'tests/models/pointwise/test_pymc.py::test_pymc_takes_the_draws[nuts]'
 
 # Runs every notebook to its end. With KEEP=1 the new outputs are saved.
 notebooks: $(VENV)/.jupyter

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from bayesmaint.core import hooks
+from bayesmaint.core.results import hooks
 from bayesmaint.core.version import __version__ as __version__
 
 _LISTED = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import named_generator
+from bayesmaint.core.numerics.arrays import named_generator
 from bayesmaint.models.catalogue import MODELS_FOR
 from bayesmaint.reading.any_kind import read_records
 from benchmarks.harness import SEED

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import named_generator
+from bayesmaint.core.numerics.arrays import named_generator
 
 SCALES = {"north": 500.0, "south": 800.0, "west": 650.0}
 SHAPE, UNITS, WATCHED = 2.5, 3, 900.0

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.models.bending import bent
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.models.sensitivity.form import bent
 from benchmarks.harness import SEED
 
 SHARES = {"1/2": 1 / 2, "2/3": 2 / 3}

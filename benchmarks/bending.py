@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.numerics.arrays import Array, named_generator
 from benchmarks.backtest import score
 from benchmarks.harness import SEED, main
 from benchmarks.regret import regret

@@ -14,10 +14,10 @@ import xarray as xr
 from scipy import special, stats
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import by_label
-from bayesmaint.inference import nuts
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.numerics.draws import by_label
 from bayesmaint.inference.engines import as_pymc
+from bayesmaint.inference.samplers import nuts
 from benchmarks.harness import SEED, main
 from benchmarks.richer_worlds import RICHER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal

@@ -21,9 +21,9 @@ from unittest import mock
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.result import Result
-from bayesmaint.inference import nuts
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.result import Result
+from bayesmaint.inference.samplers import nuts
 from bayesmaint.study.case import Case
 from bayesmaint.study.questions import QUESTIONS as COMMANDS
 from benchmarks import awkward, harness, rules

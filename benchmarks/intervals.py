@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from bayesmaint.checks.estimate import NUDGE
 from bayesmaint.checks.prior_influence import trend_quantities
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.inference.problem import Problem
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.inference.failures.problem import Problem
 from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.harness import SEED, main
 from benchmarks.weibull_samples import DRAWS, Design, Samples, optimum, posterior

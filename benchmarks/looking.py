@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import named_generator
+from bayesmaint.core.numerics.arrays import named_generator
 from benchmarks.harness import SEED, main
 from benchmarks.inspected import histories, proof_tests
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayesmaint.core.arrays import named_generator
+from bayesmaint.core.numerics.arrays import named_generator
 from benchmarks import intervals
 from benchmarks.harness import SEED, main
 from benchmarks.regret import advised, plug_in, regret

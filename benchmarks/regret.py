@@ -12,10 +12,10 @@ import pandas as pd
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.numerics.arrays import Array, named_generator
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
-from bayesmaint.decisions.shared.mechanism import decide
-from bayesmaint.inference.problem import law_in
+from bayesmaint.decisions.shared.choice.mechanism import decide
+from bayesmaint.inference.failures.problem import law_in
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
 from benchmarks.harness import SEED, main

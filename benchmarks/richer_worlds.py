@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array
-from bayesmaint.laws.bent import KNOTS
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.laws.gaussian_process import KNOTS
 from bayesmaint.models.families.flexible import WALK
 from benchmarks.worlds import GROUPS, PooledByScale, Values, World
 

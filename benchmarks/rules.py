@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.result import Account
-from bayesmaint.core.wording import for_reading
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.result import Account
+from bayesmaint.core.text.wording import for_reading
 
 ERRORS = 4.5  # standard errors of a difference: among thousands of comparisons, chance alone passes three
 TIE = 1e-3  # two policies can be one and the same, but for rounding

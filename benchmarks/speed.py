@@ -147,9 +147,9 @@ def nuts() -> None:
     import pymc as pm
 
     import bayesmaint as bm
-    from bayesmaint.core.arviz_versions import arviz, group_of
-    from bayesmaint.inference import nuts
+    from bayesmaint.core.results.arviz_versions import arviz, group_of
     from bayesmaint.inference.engines import as_pymc
+    from bayesmaint.inference.samplers import nuts
 
     table = lifetimes(30)
     model = bm.Weibull(shape=bm.between(1, 5), scale=bm.between(300, 3000))

@@ -15,7 +15,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array, named_generator
+from bayesmaint.core.numerics.arrays import Array, named_generator
 from bayesmaint.models.evidence import B10_HAZARD
 from benchmarks.harness import SEED, main
 from benchmarks.intervals import LEVEL, interval

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
-from bayesmaint.decisions.shared.mechanism import optima_by_draw
-from bayesmaint.inference.default_prior import Jeffreys
-from bayesmaint.inference.problem import Block, Problem, Stream
-from bayesmaint.inference.quadrature import sample_block
+from bayesmaint.decisions.shared.choice.mechanism import optima_by_draw
+from bayesmaint.inference.failures.default_prior import Jeffreys
+from bayesmaint.inference.failures.problem import Block, Problem, Stream
+from bayesmaint.inference.samplers.quadrature import sample_block
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.records.observations import Observations, Points, Spans

@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import special, stats
 
 import bayesmaint as bm
-from bayesmaint.core.arrays import Array
-from bayesmaint.inference.design import Design
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.inference.pooling.hazards import RelatedGroups
+from bayesmaint.inference.structure.design import Design
 
 Values = dict[str, Any]  # by the names of the fit's draws
 Range = tuple[float, float]  # holds 90% of a lognormal prior

@@ -6,7 +6,7 @@ import pytest
 
 import bayesmaint as bm
 from bayesmaint.cli.app import main
-from bayesmaint.inference import nuts
+from bayesmaint.inference.samplers import nuts
 from tests.support import ROOT
 
 

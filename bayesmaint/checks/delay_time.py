@@ -8,11 +8,11 @@ from scipy.special import chdtrc, expit
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
 from bayesmaint.checks.prior_influence import DRAWS_CHECKED, conflict, is_led, prior_dominates
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import as_dataset
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import p_value
-from bayesmaint.inference.delay_time import DelayProblem
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import as_dataset
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import p_value
+from bayesmaint.inference.defects.delay_time import DelayProblem
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.records.inspections import DefectCounts, DefectRecords, Inspections
 

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy.linalg import block_diag
 from scipy.special import ndtri
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import by_label, shown, side_by_side
-from bayesmaint.core.intervals import Wald, tail_of
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import by_label, shown, side_by_side
+from bayesmaint.core.results.intervals import Wald, tail_of
 
 NUDGE = 1e-3  # in standard errors: enough to stand clear of the rounding in a searched optimum
 

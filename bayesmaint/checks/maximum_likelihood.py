@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.distributions import Fixed
-from bayesmaint.inference.likelihood import GivenForm, log_likelihood
-from bayesmaint.inference.problem import Block, Problem, Stream
+from bayesmaint.core.inputs.distributions import Fixed
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.inference.failures.likelihood import GivenForm, log_likelihood
+from bayesmaint.inference.failures.problem import Block, Problem, Stream
 from bayesmaint.laws.family import Family
 
 FORM_SEARCH = np.linspace(-12, 12, 33)  # for a shape, from 6e-6 to 160,000

@@ -5,10 +5,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, tail_of
-from bayesmaint.core.uncertain import as_ages
+from bayesmaint.core.inputs.uncertain import as_ages
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import LEVEL, tail_of
 from bayesmaint.reading.events import read_events
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Domain, as_number, for_each
-from bayesmaint.core.wording import listed
+from bayesmaint.core.inputs.uncertain import Domain, as_number, for_each
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.columns import event_words
 from bayesmaint.reading.table import Source, read_table

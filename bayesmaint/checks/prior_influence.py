@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from bayesmaint.checks.estimate import Estimate
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
-from bayesmaint.core.distributions import Borrowed, Distribution, Fixed
-from bayesmaint.core.intervals import quantiles
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import listed, number
-from bayesmaint.inference.problem import Problem
+from bayesmaint.core.inputs.distributions import Borrowed, Distribution, Fixed
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
+from bayesmaint.core.results.intervals import quantiles
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import listed, number
+from bayesmaint.inference.failures.problem import Problem
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from bayesmaint.checks.survival import as_lifetimes
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.reading.table import Source
 from bayesmaint.records.lifetimes import Lifetimes
 

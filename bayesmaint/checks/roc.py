@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, Credible, credible, quantiles
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Result, Words
-from bayesmaint.core.uncertain import as_whole
-from bayesmaint.core.wording import level_percent, number, percent, span
+from bayesmaint.core.inputs.uncertain import as_whole
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.results.intervals import LEVEL, Credible, credible, quantiles
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.results.result import Result, Words
+from bayesmaint.core.text.wording import level_percent, number, percent, span
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.base import Records
 from bayesmaint.records.inspections import Inspections

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, tail_of
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import LEVEL, tail_of
 from bayesmaint.reading.lifetimes import read_lifetimes
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records

@@ -10,7 +10,7 @@ import click
 from bayesmaint.cli.commands import SUMMARIES, command
 from bayesmaint.cli.flags import SIGNALLED, Command
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.interrupts import interruptible, terminable
+from bayesmaint.core.system.interrupts import interruptible, terminable
 from bayesmaint.core.version import __version__
 from bayesmaint.study.startup import collect_less_garbage
 
@@ -57,7 +57,7 @@ def _run() -> None:
     try:
         app(prog_name="bayesmaint")
     except InputError as error:
-        from bayesmaint.core.wording import printable
+        from bayesmaint.core.text.wording import printable
 
         click.echo(f"Error: {printable(str(error))}", err=True)
         sys.exit(2)

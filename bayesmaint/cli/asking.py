@@ -9,13 +9,13 @@ from typing import Any
 import click
 
 from bayesmaint.cli.flags import OWN, pairs, repeats
-from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.progress import show_waits
-from bayesmaint.core.uncertain import THE_REST, Domain, as_distribution
-from bayesmaint.core.wording import printable
+from bayesmaint.core.inputs.distributions import Fixed
+from bayesmaint.core.inputs.uncertain import THE_REST, Domain, as_distribution
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.notices import Notice, unused
+from bayesmaint.core.system.progress import show_waits
+from bayesmaint.core.text.wording import printable
 from bayesmaint.report.folder import as_json, write_folder
 from bayesmaint.report.terminal import show
 from bayesmaint.study.case import Case

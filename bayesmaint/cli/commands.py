@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from bayesmaint.cli.flags import OWN
-from bayesmaint.core.options import CHANCE, FILE, NAME, SWITCH, TEXT, Kind, Option, pairs
+from bayesmaint.core.inputs.options import CHANCE, FILE, NAME, SWITCH, TEXT, Kind, Option, pairs
 from bayesmaint.study import options
 from bayesmaint.study.questions import QUESTIONS, Question
 from bayesmaint.study.startup import loading_libraries

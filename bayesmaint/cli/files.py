@@ -12,8 +12,8 @@ from bayesmaint.core.errors import InputError
 
 
 def check(file: Path, json: bool = False, **reading: Any) -> None:
-    from bayesmaint.core.notices import unused
-    from bayesmaint.core.wording import counted, printable
+    from bayesmaint.core.results.notices import unused
+    from bayesmaint.core.text.wording import counted, printable
     from bayesmaint.reading.checking.audit import audit
 
     found = audit(file, **reading)

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.options import Option
+from bayesmaint.core.inputs.options import Option
 
 SIGNALLED = 128  # shells give this exit status, plus the number of the signal
 OWN, FORMAT = "Options", "File format"

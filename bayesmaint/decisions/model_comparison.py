@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.collection import Collection
-from bayesmaint.core.draws import CHAINS
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import listed
+from bayesmaint.core.numerics.draws import CHAINS
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.results.result import Account, Result
+from bayesmaint.core.text.wording import listed
 from bayesmaint.models.base import Model
 from bayesmaint.models.catalogue import MODELS_FOR
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.predictive import HIGHEST_K, LeaveOneOut, leave_one_out
+from bayesmaint.models.failures.hazard_fit import HazardFit
+from bayesmaint.models.pointwise.predictive import HIGHEST_K, LeaveOneOut, leave_one_out
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.table import Source
 from bayesmaint.records.absent import NoRecords

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import named_generator
-from bayesmaint.core.arviz_versions import arviz
-from bayesmaint.core.draws import Coords, side_by_side
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.progress import logger
-from bayesmaint.inference import importance, nuts, smc
-from bayesmaint.inference.density import COMMON, Density
-from bayesmaint.inference.diagnostics import has_sound_weights, with_diagnostics
-from bayesmaint.inference.variables import LATENT, latent_aside
-from bayesmaint.inference.weights import Weighted
+from bayesmaint.core.numerics.arrays import named_generator
+from bayesmaint.core.numerics.draws import Coords, side_by_side
+from bayesmaint.core.results.arviz_versions import arviz
+from bayesmaint.core.system.progress import logger
+from bayesmaint.inference.graph.density import COMMON, Density
+from bayesmaint.inference.graph.variables import LATENT, latent_aside
+from bayesmaint.inference.samplers import importance, nuts, smc
+from bayesmaint.inference.samplers.diagnostics import has_sound_weights, with_diagnostics
+from bayesmaint.inference.samplers.weights import Weighted
 
 AUTO, QUADRATURE, IMPORTANCE, NUTS = ENGINES = ("auto", "quadrature", "importance", "nuts")
 PIVOTS = "pivots"
@@ -60,7 +60,7 @@ def draw(routes: Routes, engine: str, draws: int, seed: int, least_effective: fl
 def as_pymc(density: Density) -> Any:
     """The model that NUTS samples. Its deterministic nodes are the parameters."""
     arviz()  # before PyMC imports it, with a notice that is not for our users
-    from bayesmaint.inference import pymc_model
+    from bayesmaint.inference.graph import pymc_model
 
     return pymc_model.build(density.define, density.coords)
 

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import log, log_gamma
-from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.inference.variables import Variables
+from bayesmaint.core.inputs.distributions import Distribution, Fixed
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import log, log_gamma
+from bayesmaint.inference.graph.variables import Variables
 
 LEAST_VARIATION = 0.02  # times that are all recorded as equal were rounded, and would have an unbounded likelihood
 

@@ -10,8 +10,8 @@ from typing import Any
 import xarray as xr
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.files import write_file, writing
-from bayesmaint.core.interrupts import uninterrupted
+from bayesmaint.core.system.files import write_file, writing
+from bayesmaint.core.system.interrupts import uninterrupted
 from bayesmaint.core.version import __version__
 
 FORMAT_VERSION = 2

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, is_symbolic, log, log1mexp, namespace
-from bayesmaint.core.search import crossing
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.numerics.backend import exp, is_symbolic, log, log1mexp, namespace
+from bayesmaint.core.numerics.search import crossing
 
 STEP = 1e-5  # in log age, for a derivative
 FAR_LEVELS = np.log([250.0, 500.0])  # about the last cumulative hazards whose reliability a float can hold

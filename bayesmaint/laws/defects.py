@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import log, log_gamma
+from bayesmaint.core.numerics.arrays import Tensor
+from bayesmaint.core.numerics.backend import log, log_gamma
 from bayesmaint.laws.weibull import PowerLawHazard
 
 # An age is split into onset and delay. Integrals over the split run on panels of log(onset / delay), in which both

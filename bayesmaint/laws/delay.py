@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log, log1mexp, log_exprel, namespace
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log, log1mexp, log_exprel, namespace
 
 EARLY = 1e-4  # in mean times of the faster stage; before it, 1 - survival would be lost to rounding
 NEWTON_STEPS = 4

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import exp, log
-from bayesmaint.core.uncertain import Domain
+from bayesmaint.core.inputs.uncertain import Domain
+from bayesmaint.core.numerics.arrays import Tensor
+from bayesmaint.core.numerics.backend import exp, log
 from bayesmaint.laws.base import Law
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from bayesmaint.core.arrays import Array, Tensor
+from bayesmaint.core.numerics.arrays import Array, Tensor
 from bayesmaint.laws.base import Law
 
 

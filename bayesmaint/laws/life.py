@@ -5,10 +5,10 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, blocks, in_blocks
-from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.search import crossing
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, blocks, in_blocks
+from bayesmaint.core.numerics.backend import exp, log, logsumexp
+from bayesmaint.core.numerics.search import crossing
 from bayesmaint.laws.base import Law
 
 # Integrals run over panels that end where a mode's cumulative hazard reaches these values.

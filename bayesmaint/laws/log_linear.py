@@ -4,9 +4,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log, log_exprel
-from bayesmaint.core.uncertain import Domain
+from bayesmaint.core.inputs.uncertain import Domain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log, log_exprel
 from bayesmaint.laws.family import Family
 
 

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from bayesmaint.core.arrays import Array, Tensor, cubic, named_generator, stratified
-from bayesmaint.core.backend import exp, log, log_exprel
+from bayesmaint.core.numerics.arrays import Array, Tensor, cubic, named_generator, stratified
+from bayesmaint.core.numerics.backend import exp, log, log_exprel
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.indexed import IndexedLaw
 from bayesmaint.laws.virtual_age import Paths, VirtualAge

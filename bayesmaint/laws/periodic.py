@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, blocks
-from bayesmaint.core.quadrature import TWO_NODES, crowded_rule
+from bayesmaint.core.numerics.arrays import Array, blocks
+from bayesmaint.core.numerics.quadrature import TWO_NODES, crowded_rule
 from bayesmaint.laws.life import Life
 
 TERMS_IN_ALL, FEWEST_TERMS, MOST_TERMS = 20_000, 8, 60  # a few draws can afford more terms each

@@ -11,8 +11,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp
 from bayesmaint.laws.base import Law
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, cubic
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.quadrature import TWO_NODES
+from bayesmaint.core.numerics.arrays import Array, cubic
+from bayesmaint.core.numerics.quadrature import TWO_NODES
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.laws.life import Life
 

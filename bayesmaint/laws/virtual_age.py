@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import floored_log, log1mexp, namespace
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import floored_log, log1mexp, namespace
 from bayesmaint.laws.base import MOST_EXPECTED, Law
 from bayesmaint.laws.weibull import PowerLawHazard
 

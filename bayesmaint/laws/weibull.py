@@ -7,8 +7,8 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import gamma, gammainc, gammaln
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, log
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log
 from bayesmaint.laws.family import LifeFamily
 
 SERIES_TERMS = np.arange(24)

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from bayesmaint.core import backend
-from bayesmaint.core.arrays import Tensor
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.numerics import backend
+from bayesmaint.core.numerics.arrays import Tensor
 from bayesmaint.laws.base import Law
 
 # PyTensor's names for NumPy's and SciPy's functions, where they differ.

@@ -8,23 +8,23 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from bayesmaint.checks.estimate import Estimate
-from bayesmaint.core import distributions
-from bayesmaint.core.distributions import Distribution, Observed
-from bayesmaint.core.draws import CHAINS, Coords, Named
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.public import PublicFace
-from bayesmaint.core.uncertain import Domain, as_distribution, as_whole
+from bayesmaint.core.inputs import distributions
+from bayesmaint.core.inputs.distributions import Distribution, Observed
+from bayesmaint.core.inputs.uncertain import Domain, as_distribution, as_whole
+from bayesmaint.core.numerics.draws import CHAINS, Coords, Named
+from bayesmaint.core.results.public import PublicFace
 from bayesmaint.inference import engines
-from bayesmaint.inference.density import Density
-from bayesmaint.inference.design import columns_in
-from bayesmaint.inference.diagnostics import LOWEST_ESS
 from bayesmaint.inference.engines import ENGINES, Routes
+from bayesmaint.inference.graph.density import Density
+from bayesmaint.inference.samplers.diagnostics import LOWEST_ESS
+from bayesmaint.inference.structure.design import columns_in
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
 if TYPE_CHECKING:
-    from bayesmaint.models.outcomes.base import Outcomes
+    from bayesmaint.models.pointwise.base import Outcomes
 
 POOLS = ("none", "shape", "partial", "full")
 DRAWS = 4000

@@ -12,16 +12,16 @@ from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.inference import storage
 from bayesmaint.models import families
 from bayesmaint.models.base import Model
-from bayesmaint.models.damage import check_fit
-from bayesmaint.models.delay_time import DelayTime
+from bayesmaint.models.defects.delay_time import DelayTime
+from bayesmaint.models.defects.onset_and_delay import OnsetAndDelay
+from bayesmaint.models.failures.hazard import HazardModel
+from bayesmaint.models.failures.processes import ConstantRate, LogLinear, PowerLaw
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard import HazardModel
-from bayesmaint.models.onset_and_delay import OnsetAndDelay
 from bayesmaint.models.own_law import OWN_MODELS
-from bayesmaint.models.processes import ConstantRate, LogLinear, PowerLaw
+from bayesmaint.models.priors.shapes import ShapePopulation
 from bayesmaint.models.repairs import FailureAndRepair
-from bayesmaint.models.shapes import ShapePopulation
+from bayesmaint.models.validation import check_fit
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import Records
 

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bayesmaint.checks.prior_influence import is_unmoved
-from bayesmaint.core.intervals import tail_of
-from bayesmaint.inference.default_prior import log_expected
-from bayesmaint.inference.problem import Block, law_in
+from bayesmaint.core.results.intervals import tail_of
+from bayesmaint.inference.failures.default_prior import log_expected
+from bayesmaint.inference.failures.problem import Block, law_in
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.posterior import Posterior
 
 if TYPE_CHECKING:
-    from bayesmaint.models.hazard_fit import HazardFit
+    from bayesmaint.models.failures.hazard_fit import HazardFit
 
 SEARCH = 200.0  # for a bound on life, in log age either side of the records' own
 

@@ -13,23 +13,23 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate, wald
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.arviz_versions import arviz, group_of
-from bayesmaint.core.distributions import RANGE_OPENING
-from bayesmaint.core.draws import SAMPLE, by_label, shown
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import LEVEL, Wald, credible
-from bayesmaint.core.notices import NotChecked
-from bayesmaint.core.public import PublicFace
-from bayesmaint.core.result import Result
-from bayesmaint.core.uncertain import Domain, as_number, for_each
-from bayesmaint.core.wording import listed
+from bayesmaint.core.inputs.distributions import RANGE_OPENING
+from bayesmaint.core.inputs.uncertain import Domain, as_number, for_each
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import SAMPLE, by_label, shown
+from bayesmaint.core.results.arviz_versions import arviz, group_of
+from bayesmaint.core.results.intervals import LEVEL, Wald, credible
+from bayesmaint.core.results.notices import NotChecked
+from bayesmaint.core.results.public import PublicFace
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import listed
 from bayesmaint.inference import storage
-from bayesmaint.inference.diagnostics import Diagnostics, diagnose
-from bayesmaint.inference.variables import latent_aside, latent_in
-from bayesmaint.models.outcomes.base import Outcomes
-from bayesmaint.models.outcomes.libraries import free_variables, further_groups, open_model
+from bayesmaint.inference.graph.variables import latent_aside, latent_in
+from bayesmaint.inference.samplers.diagnostics import Diagnostics, diagnose
+from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.libraries import free_variables, further_groups, open_model
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.words import FitWords
 from bayesmaint.records.absent import NoRecords

@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log
-from bayesmaint.core.distributions import Distribution, Normal, lognormal_about, uniform
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
-from bayesmaint.inference.baseline import Baseline, Parameter
-from bayesmaint.inference.problem import Parameters
+from bayesmaint.core.inputs.distributions import Distribution, Normal, lognormal_about, uniform
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log
+from bayesmaint.inference.failures.problem import Parameters
+from bayesmaint.inference.structure.baseline import Baseline, Parameter
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.written_in_numpy import for_either_backend
 from bayesmaint.models.base import model_class
-from bayesmaint.models.lifetimes import LivesOrEvents
+from bayesmaint.models.failures.lifetimes import LivesOrEvents
 from bayesmaint.records.absent import NoLifetimes
 from bayesmaint.records.base import HazardRecords
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import as_dataset, by_label, labelled
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Domain, as_number, as_whole
-from bayesmaint.inference.default_prior import log_expected
-from bayesmaint.inference.diagnostics import diagnose
-from bayesmaint.inference.frailty import gamma_precision, log_survival_over_frailty
+from bayesmaint.core.inputs.uncertain import Domain, as_number, as_whole
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.numerics.draws import as_dataset, by_label, labelled
+from bayesmaint.inference.failures.default_prior import log_expected
+from bayesmaint.inference.failures.frailty import gamma_precision, log_survival_over_frailty
+from bayesmaint.inference.samplers.diagnostics import diagnose
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.laws.life import Life

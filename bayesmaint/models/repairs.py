@@ -13,28 +13,28 @@ from scipy.special import gammaln
 from bayesmaint.checks.estimate import Estimate, covariance_axes, nudged
 from bayesmaint.checks.prior_influence import conflict, is_led, prior_dominates
 from bayesmaint.checks.trend import trend_tests
-from bayesmaint.core.arrays import Array, named_generator, stratified
-from bayesmaint.core.distributions import Distribution, Fixed, lognormal_about
-from bayesmaint.core.draws import CHAINS, as_dataset, by_label, flat
 from bayesmaint.core.errors import InputError
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import Wald
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.inference import quadrature
-from bayesmaint.inference.density import Density
+from bayesmaint.core.inputs.distributions import Distribution, Fixed, lognormal_about
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array, named_generator, stratified
+from bayesmaint.core.numerics.draws import CHAINS, as_dataset, by_label, flat
+from bayesmaint.core.results.intervals import Wald
+from bayesmaint.core.results.notices import Notice
 from bayesmaint.inference.engines import Routes
-from bayesmaint.inference.grid import pair
-from bayesmaint.inference.quadrature import CELLS
+from bayesmaint.inference.graph.density import Density
+from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.repair_times import RepairTimes
-from bayesmaint.inference.variables import Variables
+from bayesmaint.inference.samplers import quadrature
+from bayesmaint.inference.samplers.grid import pair
+from bayesmaint.inference.samplers.quadrature import CELLS
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import Model, model_class
+from bayesmaint.models.failures.processes import ConstantRate
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.outcomes.repairs import RepairOutcomes
+from bayesmaint.models.pointwise.repairs import RepairOutcomes
 from bayesmaint.models.posterior import REPAIRS, Posterior
-from bayesmaint.models.processes import ConstantRate
-from bayesmaint.models.stated import in_words
+from bayesmaint.models.priors.by_place import in_words
 from bayesmaint.models.words import RepairWords
 from bayesmaint.reading.repairs import read_repairs
 from bayesmaint.records.repairs import RepairLog

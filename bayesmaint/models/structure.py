@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesmaint.inference.failures.problem import Block, Problem
 from bayesmaint.inference.pooling.hazards import RelatedGroups
-from bayesmaint.inference.problem import Block, Problem
 from bayesmaint.laws.family import Family
 from bayesmaint.laws.regression import Effect
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import NO_SPANS, Observations
 
 if TYPE_CHECKING:
-    from bayesmaint.models.hazard import HazardModel
+    from bayesmaint.models.failures.hazard import HazardModel
 
 NEW_GROUP = "new group"
 FARTHEST = np.log(10)

@@ -9,13 +9,13 @@ import pandas as pd
 from bayesmaint.checks.delay_time import delay_notices
 from bayesmaint.checks.mcf import mean_cumulative
 from bayesmaint.checks.trend import trend_tests
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.distributions import Fixed
-from bayesmaint.core.draws import by_label
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated, not_checked_in_words, one_of_each
-from bayesmaint.core.result import Words
-from bayesmaint.core.wording import (
+from bayesmaint.core.inputs.distributions import Fixed
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import by_label
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice, extrapolated, not_checked_in_words, one_of_each
+from bayesmaint.core.results.result import Words
+from bayesmaint.core.text.wording import (
     counted,
     level_percent,
     listed,
@@ -26,7 +26,7 @@ from bayesmaint.core.wording import (
     span,
     with_interval,
 )
-from bayesmaint.inference.diagnostics import weight_notices
+from bayesmaint.inference.samplers.diagnostics import weight_notices
 from bayesmaint.models.evidence import life_bound
 from bayesmaint.models.posterior import ESTABLISHED, Posterior
 from bayesmaint.records.absent import NoRecords
@@ -34,10 +34,10 @@ from bayesmaint.records.events import EventLog
 from bayesmaint.records.inspections import Inspections
 
 if TYPE_CHECKING:
-    from bayesmaint.models.delay_time import DelayTimeFit
+    from bayesmaint.models.defects.delay_time import DelayTimeFit
+    from bayesmaint.models.failures.hazard_fit import HazardFit
+    from bayesmaint.models.failures.lifetime_fit import LifetimeFit
     from bayesmaint.models.fit import Fit
-    from bayesmaint.models.hazard_fit import HazardFit
-    from bayesmaint.models.lifetime_fit import LifetimeFit
     from bayesmaint.models.repairs import RepairFit
 
 SIGNIFICANT = 0.05

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import gammaln
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.results.notices import Note
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.columns.clocks import note_high_starts, running_totals
 from bayesmaint.reading.columns.event_words import (
     costs,

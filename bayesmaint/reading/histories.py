@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.inspection_records import read_inspection_records
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.reading.columns.event_words import unit_traits
 from bayesmaint.reading.dates.ages import (
     daily_use,

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import Note, Notice
-from bayesmaint.core.wording import listed
+from bayesmaint.core.results.notices import Note, Notice
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.any_kind import LABELS, kind_of, own_kind, read_records
 from bayesmaint.reading.columns.lives_or_log import doubt_histories
 from bayesmaint.reading.dates.work_orders import is_dated

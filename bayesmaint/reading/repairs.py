@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note, Notice
-from bayesmaint.core.uncertain import as_whole
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.inputs.uncertain import as_whole
+from bayesmaint.core.results.notices import Note, Notice
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.table import Source, Table, read_table
 from bayesmaint.records.calendar import Calendar, as_date, singular
 from bayesmaint.records.repairs import MOST_MACHINES, TIME_UNIT, RepairLog, as_calendar

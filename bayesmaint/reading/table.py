@@ -10,9 +10,9 @@ from typing import Any, TypeAlias, TypeVar
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.spelling import plain, unit_named
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.spelling import plain, unit_named
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.rows.sheets import joined
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
 from bayesmaint.tables.cells import Cells

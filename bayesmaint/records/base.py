@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note, Notice
-from bayesmaint.core.wording import printable
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.notices import Note, Notice
+from bayesmaint.core.text.wording import printable
 from bayesmaint.records.immutable import Immutable, copying, derived
 from bayesmaint.records.observations import GLIMPSE, VAGUE, Observations, Points, Spans
 from bayesmaint.records.service import InService

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.spelling import unit_named
-from bayesmaint.core.uncertain import as_number, as_whole
-from bayesmaint.core.wording import counted, number
+from bayesmaint.core.inputs.uncertain import as_number, as_whole
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.spelling import unit_named
+from bayesmaint.core.text.wording import counted, number
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 WEEKS_PER_YEAR = 365.25 / 7

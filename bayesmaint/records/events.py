@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.history import MARKERS, History
 from bayesmaint.records.immutable import derived

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.wording import counted, number
+from bayesmaint.core.text.wording import counted, number
 from bayesmaint.records.base import Records
 from bayesmaint.records.immutable import derived
 

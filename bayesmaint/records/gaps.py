@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.records.events import EventLog
 from bayesmaint.records.history import MARKERS
 

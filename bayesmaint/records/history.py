@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 
 MARKERS = ("pm", "start", "end")  # in the order that they take effect at one time, after any failure at that time
 OVERHAUL, START, END = range(len(MARKERS))

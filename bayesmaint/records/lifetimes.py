@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations, Points, Spans

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.wording import counted, number
+from bayesmaint.core.text.wording import counted, number
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.immutable import derived
 from bayesmaint.records.service import InService

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.uncertain import as_number, as_whole
-from bayesmaint.core.wording import number
+from bayesmaint.core.inputs.uncertain import as_number, as_whole
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import number
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
 from bayesmaint.records.immutable import derived
 from bayesmaint.records.observations import Observations, Points, Spans

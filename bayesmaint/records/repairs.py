@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import counted, number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import counted, number
 from bayesmaint.records.base import Records
 from bayesmaint.records.calendar import Calendar
 from bayesmaint.records.events import EventLog

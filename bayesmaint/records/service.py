@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import listed
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import listed
 from bayesmaint.records.immutable import copying
 
 TAKEN_OUT = "taken_out"  # a column of the records, present only if some unit left service unfailed

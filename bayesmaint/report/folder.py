@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.files import Content, move_together, staged, writing
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.result import Result
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.system.files import Content, move_together, staged, writing
 from bayesmaint.models.own_draws import OwnFit
 
 PAGE = "report.html"

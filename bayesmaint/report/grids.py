@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayesmaint.core.wording import for_reading, in_words
+from bayesmaint.core.text.wording import for_reading, in_words
 
 OUR_LABELS = ("quantity", "policy")  # tables whose rows bear our names, not the user's
 PHONE_CHARACTERS, PAPER_CHARACTERS = 48, 96

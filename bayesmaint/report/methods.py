@@ -4,15 +4,15 @@ import platform
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.text.wording import counted, level_percent, listed
 from bayesmaint.core.version import __version__
-from bayesmaint.core.wording import counted, level_percent, listed
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import ModelComparison
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.schedule.result import WorkPlan
-from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
 from bayesmaint.report.sources import Sources, said_once

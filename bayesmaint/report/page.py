@@ -10,10 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from bayesmaint.checks.roc import EmpiricalRoc
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import level_percent, printable, rounding
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import level_percent, printable, rounding
 from bayesmaint.models.fit import Fit
 from bayesmaint.report import plots
 from bayesmaint.report.grids import Grid, of_figures

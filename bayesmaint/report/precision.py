@@ -7,10 +7,10 @@ from statistics import NormalDist
 
 import pandas as pd
 
-from bayesmaint.core.collection import Collection
-from bayesmaint.core.intervals import tail_of
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import Interval
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.intervals import tail_of
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import Interval
 
 NORMAL = NormalDist()
 STATED_DIGITS = 6

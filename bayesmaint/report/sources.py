@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayesmaint.core import collection
-from bayesmaint.core.collection import Collection, owners_of
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import in_words, rounding
+from bayesmaint.core.results import collection
+from bayesmaint.core.results.collection import Collection, owners_of
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import in_words, rounding
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import OwnFit

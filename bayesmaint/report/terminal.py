@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import for_reading, printable
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import for_reading, printable
 
 WIDEST_TEXT = 110
 PIPED_WIDTH = 160

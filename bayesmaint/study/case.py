@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import listed
-from bayesmaint.decisions.shared.further_tables import explained
-from bayesmaint.inference.design import columns_in
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.notices import Notice, unused
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import listed
+from bayesmaint.decisions.shared.answers.further_tables import explained
+from bayesmaint.inference.structure.design import columns_in
 from bayesmaint.models.base import DRAWS
 from bayesmaint.study.fitting import Keys, Recipe
 from bayesmaint.study.procedure import Procedure

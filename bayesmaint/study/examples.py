@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.files import move_together, staged
+from bayesmaint.core.system.files import move_together, staged
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds models/ and data/ under bundled/; a checkout has them beside the package.

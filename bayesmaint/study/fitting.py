@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.decisions.model_comparison import rivals_for
-from bayesmaint.inference.design import columns_in
 from bayesmaint.inference.storage import is_netcdf
+from bayesmaint.inference.structure.design import columns_in
 from bayesmaint.models.base import Model
 from bayesmaint.models.catalogue import choose_model, load
 from bayesmaint.reading.any_kind import read_records

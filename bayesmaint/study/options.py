@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayesmaint.core.options import COUNT, DATE, FILE, NAME, SWITCH, TEXT, TIME, WHOLE, Kind, Option, pairs
+from bayesmaint.core.inputs.options import COUNT, DATE, FILE, NAME, SWITCH, TEXT, TIME, WHOLE, Kind, Option, pairs
 
 MODEL = [
     Option("name", NAME, "Such as power-law or weibull. The records choose the default.", "--model"),

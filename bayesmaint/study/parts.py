@@ -8,16 +8,16 @@ from functools import cached_property, partial
 from inspect import signature
 from typing import Any
 
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, tail_of
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Result
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.intervals import LEVEL, tail_of
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.results.result import Result
 from bayesmaint.decisions.parts.result import Parts, Row
-from bayesmaint.decisions.shared.further_tables import explained
+from bayesmaint.decisions.shared.answers.further_tables import explained
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
-from bayesmaint.models.shapes import Evidence, Loan, ShapePopulation, evidence, learn
+from bayesmaint.models.priors.shapes import Evidence, Loan, ShapePopulation, evidence, learn
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesmaint.core.distributions import SCORES, Distribution, Fixed, LogNormal, Tabulated
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.result import Result
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
+from bayesmaint.core.inputs.distributions import SCORES, Distribution, Fixed, LogNormal, Tabulated
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution, as_number
+from bayesmaint.core.results.result import Result
 from bayesmaint.decisions.proof_test.terms import as_coverage
 from bayesmaint.decisions.shared.periodic_inspection import check_draws
-from bayesmaint.models.onset_and_delay import OnsetAndDelay
+from bayesmaint.models.defects.onset_and_delay import OnsetAndDelay
 from bayesmaint.reading.any_kind import opened, read_records
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
 from bayesmaint.reading.inspection_records import kind_of_inspections, refuse_doubtful_layout

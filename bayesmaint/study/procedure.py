@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.result import Result
+from bayesmaint.core.results.result import Result
 from bayesmaint.decisions.model_comparison import ModelComparison, ranked
 from bayesmaint.reading.any_kind import read_records
 from bayesmaint.reading.table import Source, Table

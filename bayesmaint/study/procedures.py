@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import unused
-from bayesmaint.core.result import Result
+from bayesmaint.core.results.notices import unused
+from bayesmaint.core.results.result import Result
 from bayesmaint.reading.fleet import for_decision, read_fleet
 from bayesmaint.reading.inspections import read_inspections
 from bayesmaint.records.base import Records

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayesmaint.core.options import NAME, Kind, Option, options_of
+from bayesmaint.core.inputs.options import NAME, Kind, Option, options_of
 from bayesmaint.study.options import DATED_LOG
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import prefixed
-from bayesmaint.core.notices import unused
-from bayesmaint.core.result import Result
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.notices import unused
+from bayesmaint.core.results.result import Result
 from bayesmaint.study.case import Case
 from bayesmaint.study.schema import Study, read_study
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.options import Option
+from bayesmaint.core.inputs.options import Option
+from bayesmaint.core.results.intervals import LEVEL
 from bayesmaint.reading.table import read_text
 from bayesmaint.study.case import Case
 from bayesmaint.study.options import CHECKS, MODEL, PARTS, SAMPLING

@@ -18,9 +18,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.interrupts import uninterrupted
-from bayesmaint.core.progress import show_waits, waits_are_shown
-from bayesmaint.core.uncertain import as_whole
+from bayesmaint.core.inputs.uncertain import as_whole
+from bayesmaint.core.system.interrupts import uninterrupted
+from bayesmaint.core.system.progress import show_waits, waits_are_shown
 from bayesmaint.study.startup import collect_less_garbage, loading_libraries
 
 MOST_WORKERS = 1024

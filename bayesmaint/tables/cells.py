@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note, Notice
-from bayesmaint.core.spelling import PER_DAY
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.results.notices import Note, Notice
+from bayesmaint.core.text.spelling import PER_DAY
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.tables import decimals, durations, limits
 from bayesmaint.tables.contents import Contents
 from bayesmaint.tables.dates import PLACEHOLDER, SERIAL, SERIAL_ORIGIN, parse_dates

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.spelling import unit_named
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.spelling import unit_named
 from bayesmaint.tables.dates import is_date
 from bayesmaint.tables.decimals import CURRENCY, SPACES
 from bayesmaint.tables.limits import LARGEST_NUMBER

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from bayesmaint.core.spelling import unit_named
+from bayesmaint.core.text.spelling import unit_named
 
 WITH_UNIT = r"^(.*[0-9])\s*([^\W\d_]+)\.?$"
 HOURS_AND_MINUTES = r"^([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$"

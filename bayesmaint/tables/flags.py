@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from bayesmaint.core.options import DATES, NAME, NAMES, SWITCH, TEXT, WHOLE, Kind, Option, pairs
+from bayesmaint.core.inputs.options import DATES, NAME, NAMES, SWITCH, TEXT, WHOLE, Kind, Option, pairs
 
 ROWS = Kind("ROW", repeats="list")
 RECORDS = [

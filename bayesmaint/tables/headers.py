@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from statistics import median_low
 
-from bayesmaint.core.spelling import phrases, plain
-from bayesmaint.core.spelling import unit_named as unit_named
+from bayesmaint.core.text.spelling import phrases, plain
+from bayesmaint.core.text.spelling import unit_named as unit_named
 from bayesmaint.tables.words import YES_IS_CENSORED, YES_IS_FAILED
 
 ON_THE_CLOCK = (  # these may name their unit

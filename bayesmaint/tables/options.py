@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.uncertain import as_whole
+from bayesmaint.core.inputs.uncertain import as_whole
 from bayesmaint.tables.flags import ORDERS
 from bayesmaint.tables.limits import MOST_ROWS
 from bayesmaint.tables.words import word_key

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.results.notices import Note, Notice
 from bayesmaint.tables import durations
 from bayesmaint.tables.contents import is_amount
 from bayesmaint.tables.dates import SERIAL_ORIGIN, is_date

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Note, Notice
+from bayesmaint.core.results.notices import Note, Notice
 from bayesmaint.tables.flags import setting
 from bayesmaint.tables.headers import find_header
 from bayesmaint.tables.limits import ROWS_SEARCHED, check_grid

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
-from bayesmaint.core.spelling import phrases
-from bayesmaint.core.spelling import plain as plain
+from bayesmaint.core.text.spelling import phrases
+from bayesmaint.core.text.spelling import plain as plain
 
 IGNORE = "ignore"  # as the meaning of a word: its rows are not read
 BLANK = "(blank)"  # as a word: the empty cell

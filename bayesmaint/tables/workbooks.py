@@ -10,8 +10,8 @@ from xml.parsers.expat import ExpatError
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import Note
-from bayesmaint.core.wording import listed
+from bayesmaint.core.results.notices import Note
+from bayesmaint.core.text.wording import listed
 from bayesmaint.tables import limits
 from bayesmaint.tables.flags import choices, setting
 from bayesmaint.tables.headers import candidates, find_header

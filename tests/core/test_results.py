@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.core.arviz_versions import arviz, group_of
-from bayesmaint.core.intervals import highest_density
-from bayesmaint.core.paper import as_latex, as_markdown
+from bayesmaint.core.results.arviz_versions import arviz, group_of
+from bayesmaint.core.results.intervals import highest_density
+from bayesmaint.core.text.paper import as_latex, as_markdown
 from tests.every_model import fitted
 
 

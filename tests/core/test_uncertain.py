@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.core.distributions import from_dict
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.uncertain import Domain, as_distribution
+from bayesmaint.core.inputs.distributions import from_dict
+from bayesmaint.core.inputs.uncertain import Domain, as_distribution
+from bayesmaint.core.results.intervals import credible
 
 LEVELS = np.array([0.001, 0.05, 0.5, 0.95, 0.999])
 

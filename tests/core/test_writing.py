@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bayesmaint as bm
-from bayesmaint.core.files import move_together, staged
+from bayesmaint.core.system.files import move_together, staged
 from tests.every_model import fitted
 from tests.support import ROOT
 

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.inference.diagnostics import diagnose
+from bayesmaint.inference.samplers.diagnostics import diagnose
 from tests.support import assert_engines_agree, assert_quantiles, events, field, reference, reference_priors
 
 TWO_TYPES = events(A="a@30 b@70 a@90 end@100", B="start@20 a@85 b@110 b@115 pm@120 a@150 end@200")

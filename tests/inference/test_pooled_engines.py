@@ -6,8 +6,8 @@ import pytest
 from scipy import special, stats
 
 import bayesmaint as bm
-from bayesmaint.inference import compiled, nuts
 from bayesmaint.inference.pooling import engine
+from bayesmaint.inference.samplers import compiled, nuts
 from tests.support import ROOT, assert_engines_agree, assert_quantiles, codes, field, simulated_fleet
 
 SEALS = ROOT / "data/pump_seals.csv"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
-from bayesmaint.inference.design import Design
+from bayesmaint.inference.structure.design import Design
 from tests.support import field
 
 

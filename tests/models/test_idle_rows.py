@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
-from bayesmaint.core.arviz_versions import arviz
-from bayesmaint.core.notices import Note
+from bayesmaint.core.results.arviz_versions import arviz
+from bayesmaint.core.results.notices import Note
 from bayesmaint.inference.engines import as_pymc
 
 pytestmark = pytest.mark.slow

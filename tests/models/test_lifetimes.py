@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayesmaint as bm
-from bayesmaint.core.notices import BayesmaintWarning
+from bayesmaint.core.results.notices import BayesmaintWarning
 from tests.lives import FAMILIES, known, lives, table
 from tests.support import assert_engines_agree, assert_quantiles, codes, field, lognormal, reference, reference_priors
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayesmaint as bm
-from bayesmaint.core.arviz_versions import group_of
-from bayesmaint.inference import smc
-from bayesmaint.inference.density import COMMON
+from bayesmaint.core.results.arviz_versions import group_of
+from bayesmaint.inference.graph.density import COMMON
+from bayesmaint.inference.samplers import smc
 from tests.burr import BurrModel
 from tests.every_model import LIVES, LOG, MODES
 from tests.support import assert_engines_agree, assert_quantiles, events, simulated_fleet

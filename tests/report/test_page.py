@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesmaint as bm
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.wording import number, rounding, with_interval
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.text.wording import number, rounding, with_interval
 from bayesmaint.report.precision import Precision
 from tests.support import ROOT, events
 

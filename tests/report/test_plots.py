@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayesmaint as bm
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.results.collection import Collection
 from bayesmaint.report.curves import decisions, priors, rows
 from bayesmaint.report.plots import kinds
 from bayesmaint.report.plots.style import SIZE

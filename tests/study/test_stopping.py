@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from bayesmaint.core.interrupts import interruptible
+from bayesmaint.core.system.interrupts import interruptible
 from bayesmaint.study import workers
 from tests.support import ROOT
 
@@ -47,7 +47,7 @@ def test_nuts_gives_no_result(tmp_path):
     script = f"""
 import sys
 from bayesmaint.cli.app import main
-from bayesmaint.inference import nuts
+from bayesmaint.inference.samplers import nuts
 
 def draw(*arguments, usual=nuts.draw):
     print("begun", flush=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.spelling import PER_DAY, unit_named
-from bayesmaint.core.uncertain import as_number
-from bayesmaint.core.wording import listed
+from bayesmaint.core.inputs.uncertain import as_number
+from bayesmaint.core.text.spelling import PER_DAY, unit_named
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, per
 from bayesmaint.tables.headers import unit_in

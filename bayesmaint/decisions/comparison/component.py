@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from bayesmaint.core.arrays import Array, named_generator
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.monte_carlo import error_of_minimiser
-from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.core.inputs.uncertain import Domain, as_number
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.numerics.monte_carlo import error_of_minimiser
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement, BlockPart
-from bayesmaint.decisions.shared.bounded_loss import BayesAction
-from bayesmaint.decisions.shared.constrained_search import on_grid
-from bayesmaint.decisions.shared.discounting import annuity, present_value
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
-from bayesmaint.decisions.shared.withholding import is_too_uncertain
+from bayesmaint.decisions.shared.choice.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.choice.constrained_search import on_grid
+from bayesmaint.decisions.shared.choice.mechanism import Policy, are_known, at_median
+from bayesmaint.decisions.shared.choice.withholding import is_too_uncertain
+from bayesmaint.decisions.shared.costs.discounting import annuity, present_value
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.regression import rescaled
 from bayesmaint.laws.renewal import Renewal

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.comparison.component import Component, Rates, best_setting
 from bayesmaint.decisions.replacement.mathematics import BlockReplacement
-from bayesmaint.decisions.shared.bounded_loss import BayesAction
-from bayesmaint.decisions.shared.discounting import equivalent_rate
+from bayesmaint.decisions.shared.choice.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.costs.discounting import equivalent_rate
 
 FIGURES = ("cost_rate", "annual_cost", "availability", "mttm", "mttr")
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import as_distribution, as_number, between
-from bayesmaint.core.wording import number
+from bayesmaint.core.inputs.uncertain import as_distribution, as_number, between
+from bayesmaint.core.text.wording import number
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 

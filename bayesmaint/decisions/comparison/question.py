@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from bayesmaint.core.distributions import Fixed
 from bayesmaint.core.errors import InputError, prefixed, unknown
-from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.options import Chance, Cost, Hours, Kind, Number, Switch, Time
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.inputs.distributions import Fixed
+from bayesmaint.core.inputs.options import Chance, Cost, Hours, Kind, Number, Switch, Time
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution, as_number
+from bayesmaint.core.results.notices import Notice, unused
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.decisions.comparison.clock import Clock, unit_of_ages
 from bayesmaint.decisions.comparison.component import Component
 from bayesmaint.decisions.comparison.mathematics import Machine
 from bayesmaint.decisions.comparison.priors import life_from_priors
 from bayesmaint.decisions.comparison.result import Comparison
-from bayesmaint.decisions.shared.discounting import Discount, Rate
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.costs.discounting import Discount, Rate
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.models.base import DRAWS, sampling_settings
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

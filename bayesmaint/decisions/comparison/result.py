@@ -9,24 +9,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.collection import Collection
-from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, credible
-from bayesmaint.core.monte_carlo import error_of_mean, replicated_means
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import CHAINS, as_dataset
+from bayesmaint.core.numerics.monte_carlo import error_of_mean, replicated_means
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.intervals import LEVEL, credible
+from bayesmaint.core.results.notices import Notice
 from bayesmaint.decisions.comparison.clock import Clock
 from bayesmaint.decisions.comparison.mathematics import FIGURES, Machine, Outcome
 from bayesmaint.decisions.comparison.value_of_information import loss_table_of
 from bayesmaint.decisions.comparison.words import ComparisonWords
-from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import NEGLIGIBLE_GAIN
+from bayesmaint.decisions.shared.answers.advice import Advice
+from bayesmaint.decisions.shared.choice.mechanism import NEGLIGIBLE_GAIN
+from bayesmaint.decisions.shared.choice.savings import Saving
+from bayesmaint.decisions.shared.choice.value_of_information import NOTHING_TO_LEARN, LossTable
+from bayesmaint.decisions.shared.costs.discounting import Discount
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 from bayesmaint.decisions.shared.other_fits import widened
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import NOTHING_TO_LEARN, LossTable
 from bayesmaint.models.fit import Fit
 
 

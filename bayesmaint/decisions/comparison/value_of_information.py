@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.comparison.mathematics import Machine, Outcome
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
 
 TRIED = 24  # ages of each component
 AROUND = np.geomspace(0.4, 2.5, 9)  # the block interval

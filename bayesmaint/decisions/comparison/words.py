@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.collection import said_once
-from bayesmaint.core.notices import Notice, extrapolated
-from bayesmaint.core.result import Words
-from bayesmaint.core.wording import counted, level_percent, number, percent, with_interval
+from bayesmaint.core.results.collection import said_once
+from bayesmaint.core.results.notices import Notice, extrapolated
+from bayesmaint.core.results.result import Words
+from bayesmaint.core.text.wording import counted, level_percent, number, percent, with_interval
 from bayesmaint.decisions.comparison.component import Repairable
-from bayesmaint.decisions.shared.words import on_discount, on_worth
+from bayesmaint.decisions.shared.answers.words import on_discount, on_worth
 from bayesmaint.records.base import per
 
 if TYPE_CHECKING:

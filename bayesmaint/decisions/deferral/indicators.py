@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
-from bayesmaint.core.wording import listed
-from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.core.inputs.distributions import Distribution
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import listed
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 
 
 class Losses(NamedTuple):

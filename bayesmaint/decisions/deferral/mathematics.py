@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.uncertain import Domain, Uncertain
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.deferral.indicators import Losses, LossMatrix
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, optima_by_draw
+from bayesmaint.decisions.shared.choice.mechanism import Choice, Policy, decide, optima_by_draw
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 from bayesmaint.laws.delay import DelayedFailure, Stages, TwoClocks
 from bayesmaint.models.posterior import Posterior
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.uncertain import Domain, as_number
+from bayesmaint.core.inputs.uncertain import Domain, as_number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import credible
 from bayesmaint.decisions.deferral.mathematics import Rule
-from bayesmaint.decisions.shared.inputs import as_setting
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 from typing import Annotated, Any, cast
 
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError, prefixed, unknown
-from bayesmaint.core.options import Kind, Name, Setting, Share
+from bayesmaint.core.inputs.options import Kind, Name, Setting, Share
+from bayesmaint.core.results.collection import Collection
 from bayesmaint.decisions.deferral.indicators import as_loss_matrix
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Pricing
 from bayesmaint.decisions.deferral.postponement import as_time
 from bayesmaint.decisions.deferral.result import Deferral
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

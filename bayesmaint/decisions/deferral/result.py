@@ -9,15 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.checks.roc import BAND_POINTS, EmpiricalRoc, empirical_roc
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, credible, quantiles
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import LEVEL, credible, quantiles
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Once, Pricing, Rule
 from bayesmaint.decisions.deferral.postponement import Move, as_time, tree
 from bayesmaint.decisions.deferral.words import DeferralWords
-from bayesmaint.decisions.shared.interval import IntervalDecision
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
 from bayesmaint.models.fit import NO_ESTIMATE
 from bayesmaint.records.inspections import Inspections
 

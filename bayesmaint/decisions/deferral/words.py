@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.wording import number, percent, span, with_interval
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice, unused
+from bayesmaint.core.text.wording import number, percent, span, with_interval
 from bayesmaint.decisions.deferral.indicators import STATED, described
 from bayesmaint.decisions.deferral.mathematics import ONCE, REPEATED, Once
 from bayesmaint.decisions.deferral.postponement import Move
-from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.words import IntervalWords
+from bayesmaint.decisions.shared.answers.words import IntervalWords
+from bayesmaint.decisions.shared.choice.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.shared.choice.savings import Saving
 from bayesmaint.models.words import as_shown
 from bayesmaint.records.base import per
 

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.draws import spaced
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import as_whole
+from bayesmaint.core.inputs.uncertain import as_whole
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.numerics.draws import spaced
 from bayesmaint.decisions.forecast.mathematics import Future, Schedule, expected_failures, repaired, replaced
 from bayesmaint.laws.base import Law
 from bayesmaint.models.posterior import LIVES, Posterior

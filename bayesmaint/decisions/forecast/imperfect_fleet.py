@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import floored_log
 from bayesmaint.core.errors import InputError
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import floored_log
 from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule, expected_failures, imperfectly_repaired, stretches
 from bayesmaint.laws.base import Law

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
 from bayesmaint.laws.base import MOST_EXPECTED, Law
 from bayesmaint.laws.virtual_age import Paths, VirtualAge, at_random
 

@@ -7,20 +7,20 @@ from typing import Annotated, Any, cast
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.collection import Apart
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.options import Cost, Costs, Counts, Kind, Name, Switch, Time
-from bayesmaint.core.uncertain import Domain, Uncertain, as_number, for_each
-from bayesmaint.core.wording import listed
+from bayesmaint.core.inputs.options import Cost, Costs, Counts, Kind, Name, Switch, Time
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_number, for_each
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.results.collection import Apart
+from bayesmaint.core.text.wording import listed
 from bayesmaint.decisions.forecast.fleet import SIMULATED_AT_MOST, Fleet
 from bayesmaint.decisions.forecast.imperfect_fleet import ImperfectFleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.result import Forecast
-from bayesmaint.decisions.shared.groups import ByGroup, for_groups
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.answers.groups import ByGroup, for_groups
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.costs.recorded_costs import PLANNED, or_recorded, recorded_costs
 from bayesmaint.decisions.shared.other_fits import groups_judged_apart, joint_fit
-from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded, recorded_costs
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import CHAINS, as_dataset
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, Credible, tail_of
-from bayesmaint.core.result import Result
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import CHAINS, as_dataset
+from bayesmaint.core.results.intervals import LEVEL, Credible, tail_of
+from bayesmaint.core.results.result import Result
 from bayesmaint.decisions.forecast.fleet import Fleet
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.words import ForecastWords
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.decisions.shared.choice.memo import memoised
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 from bayesmaint.decisions.shared.other_fits import bent
 from bayesmaint.models.fit import Fit
 

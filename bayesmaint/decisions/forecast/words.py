@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.notices import FAR, Notice, extrapolated, not_checked_in_words
-from bayesmaint.core.result import Words
-from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
+from bayesmaint.core.results.notices import FAR, Notice, extrapolated, not_checked_in_words
+from bayesmaint.core.results.result import Words
+from bayesmaint.core.text.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.shared.fleet import judged_apart
 from bayesmaint.decisions.shared.other_fits import form_not_checked

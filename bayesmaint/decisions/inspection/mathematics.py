@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.tabulated import TabulatedPolicy
 from bayesmaint.laws.defects import SPLITS, Defect
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.periodic import SHARES, WEIGHTS, Periodic

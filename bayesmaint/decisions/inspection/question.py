@@ -5,14 +5,14 @@ from typing import cast
 
 import numpy as np
 
-from bayesmaint.core.collection import Collection
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.options import Cost, Setting, Time
-from bayesmaint.core.uncertain import Domain, Uncertain, as_number
-from bayesmaint.core.wording import number
+from bayesmaint.core.inputs.options import Cost, Setting, Time
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_number
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.text.wording import number
 from bayesmaint.decisions.inspection.mathematics import LEAST_RATIO, Inspecting, beyond, defect_of
 from bayesmaint.decisions.inspection.result import InspectionPlan
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import fits_by_group
 from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit

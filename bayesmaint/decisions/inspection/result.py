@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import LEVEL, Credible, credible
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.core.wording import in_words
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import LEVEL, Credible, credible
+from bayesmaint.core.text.wording import in_words
 from bayesmaint.decisions.inspection.mathematics import Inspecting, UninspectedAgeReplacement, inspected
 from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_TO_FAILURE, InspectionWords
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.memo import memoised
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import in_words, listed, percent
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import in_words, listed, percent
 from bayesmaint.decisions.inspection.mathematics import defect_of
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspectionWords
 from bayesmaint.laws.life import Life

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Uncertain, for_each
+from bayesmaint.core.inputs.uncertain import Uncertain, for_each
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
-from bayesmaint.decisions.shared.decision import PolicyMaker
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded
+from bayesmaint.decisions.shared.answers.decision import PolicyMaker
+from bayesmaint.decisions.shared.costs.inputs import Inputs
+from bayesmaint.decisions.shared.costs.recorded_costs import PLANNED, or_recorded
 from bayesmaint.models.posterior import Posterior
 
 

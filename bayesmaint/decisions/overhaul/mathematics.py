@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize.elementwise import bracket_root, find_root
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array
-from bayesmaint.core.backend import exp, log, logsumexp
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.monte_carlo import LOG_STEP, few_draws_rule, truncation_level
-from bayesmaint.core.search import crossing, least_on
-from bayesmaint.decisions.shared.discounting import annuity, equivalent_rate, present_value
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, are_known, at_median, gains
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array
+from bayesmaint.core.numerics.backend import exp, log, logsumexp
+from bayesmaint.core.numerics.monte_carlo import LOG_STEP, few_draws_rule, truncation_level
+from bayesmaint.core.numerics.search import crossing, least_on
+from bayesmaint.decisions.shared.choice.mechanism import Choice, Policy, are_known, at_median, gains
+from bayesmaint.decisions.shared.costs.discounting import annuity, equivalent_rate, present_value
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.mean_failures import MeanFailures
 from bayesmaint.laws.weibull import PowerLawHazard

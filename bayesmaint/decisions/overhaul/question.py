@@ -5,14 +5,26 @@ from typing import Annotated, Any
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.options import FILE, Chance, Cost, Costs, Hours, HoursByType, Name, Number, Setting, Switch, Time
+from bayesmaint.core.inputs.options import (
+    FILE,
+    Chance,
+    Cost,
+    Costs,
+    Hours,
+    HoursByType,
+    Name,
+    Number,
+    Setting,
+    Switch,
+    Time,
+)
 from bayesmaint.decisions.overhaul.costs import OverhaulCosts
 from bayesmaint.decisions.overhaul.result import Overhaul
 from bayesmaint.decisions.overhaul.scenarios import Scenarios, varied
-from bayesmaint.decisions.shared.discounting import Rate, read_discount
-from bayesmaint.decisions.shared.groups import for_groups
-from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.limits import Limits
+from bayesmaint.decisions.shared.answers.groups import for_groups
+from bayesmaint.decisions.shared.choice.limits import Limits
+from bayesmaint.decisions.shared.costs.discounting import Rate, read_discount
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 from bayesmaint.decisions.shared.preventive import OBJECTIVES
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesmaint.core.intervals import LEVEL
+from bayesmaint.core.results.intervals import LEVEL
 from bayesmaint.decisions.overhaul.scenarios import scenario_figures, scenario_table
 from bayesmaint.decisions.overhaul.words import OverhaulWords
 from bayesmaint.decisions.shared.preventive import PreventiveDecision

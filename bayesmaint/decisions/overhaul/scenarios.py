@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import credible
-from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
 from bayesmaint.reading.table import Source, read_table
 from bayesmaint.tables.words import plain
 

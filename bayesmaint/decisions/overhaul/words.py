@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.wording import percent
-from bayesmaint.decisions.shared.words import PreventiveWords
+from bayesmaint.core.text.wording import percent
+from bayesmaint.decisions.shared.answers.words import PreventiveWords
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.overhaul.result import Overhaul

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.result import Result
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.result import Result
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.inspection.result import InspectionPlan
@@ -16,8 +16,8 @@ from bayesmaint.decisions.inspection.words import AGE_REPLACEMENT, INSPECT, RUN_
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.schedule.result import WorkPlan
+from bayesmaint.decisions.shared.choice.withholding import Withheld
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
-from bayesmaint.decisions.shared.withholding import Withheld
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import per

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.collection import Collection, named_apart, stacked
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.notices import Notice, left_out, one_of_each
-from bayesmaint.core.result import Account, Result
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.results.collection import Collection, named_apart, stacked
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.results.notices import Notice, left_out, one_of_each
+from bayesmaint.core.results.result import Account, Result
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.decisions.parts.overviews import BY_NAME, Order, Overview, overview_of
-from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.models.shapes import ALL_PARTS, ShapePopulation
+from bayesmaint.decisions.shared.answers.advice import Advice
+from bayesmaint.models.priors.shapes import ALL_PARTS, ShapePopulation
 
 LEADERS, ROWS_SHOWN = 5, 20
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.proof_test.mathematics import Protection
 
 SMALLEST_SHARE = 1e-6  # of the stated value, in the search for one that would do

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.periodic import Periodic
 

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import comb
 
-from bayesmaint.core.arrays import Array, in_blocks
-from bayesmaint.core.quadrature import crowded_rule, summing_rule
+from bayesmaint.core.numerics.arrays import Array, in_blocks
+from bayesmaint.core.numerics.quadrature import crowded_rule, summing_rule
 from bayesmaint.decisions.proof_test.channel import Channel, Tested
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.tabulated import TabulatedPolicy
 
 SPENT = 16.0  # a cumulative hazard that no unit outlasts
 RARE = 1e-14  # and one that none reaches

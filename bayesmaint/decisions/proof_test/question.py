@@ -5,13 +5,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.options import Chance, Cost, Count, Duration, Kind, Setting, Share, Switch, Time
-from bayesmaint.core.uncertain import Domain, as_number, as_whole
+from bayesmaint.core.inputs.options import Chance, Cost, Count, Duration, Kind, Setting, Share, Switch, Time
+from bayesmaint.core.inputs.uncertain import Domain, as_number, as_whole
 from bayesmaint.decisions.proof_test.bound import Bound
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.proof_test.terms import Terms, as_coverage
-from bayesmaint.decisions.shared.groups import for_groups
-from bayesmaint.decisions.shared.inputs import as_setting
+from bayesmaint.decisions.shared.answers.groups import for_groups
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 from bayesmaint.decisions.shared.periodic_inspection import interval_limits
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

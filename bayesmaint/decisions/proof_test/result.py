@@ -8,22 +8,22 @@ from typing import Any, Self, cast
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.core.monte_carlo import NORMAL_SCORES, error_of_quantile
-from bayesmaint.core.wording import DIGITS
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.monte_carlo import NORMAL_SCORES, error_of_quantile
+from bayesmaint.core.results.intervals import Credible, credible
+from bayesmaint.core.text.wording import DIGITS
 from bayesmaint.decisions.proof_test.bound import Bound, Needs, needs
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection
 from bayesmaint.decisions.proof_test.terms import Terms
 from bayesmaint.decisions.proof_test.words import ProofTestWords
-from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.memo import memoised
+from bayesmaint.decisions.shared.choice.savings import Saving
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 from bayesmaint.decisions.shared.other_fits import weibull_wear_out
 from bayesmaint.decisions.shared.periodic_inspection import MOST_DRAWS, PeriodicInspection
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.records.lifetimes import Lifetimes
 
 FEWEST_BEYOND = 2  # draws on the far side of the bound, to place it by

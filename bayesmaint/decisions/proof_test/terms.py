@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.distributions import Distribution
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.core.inputs.distributions import Distribution
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.proof_test.channel import Channel
 from bayesmaint.decisions.proof_test.mathematics import ProofTesting, Protection, TestingBetweenRenewals
-from bayesmaint.decisions.shared.inputs import Inputs
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 from bayesmaint.models.posterior import Posterior
 
 

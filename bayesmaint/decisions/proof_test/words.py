@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, unused
-from bayesmaint.core.wording import level_percent, listed, number, percent, span
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice, unused
+from bayesmaint.core.text.wording import level_percent, listed, number, percent, span
 from bayesmaint.decisions.proof_test.terms import is_ageless
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspectionWords
 from bayesmaint.models.posterior import ESTABLISHED

@@ -5,9 +5,9 @@ from typing import Any
 
 from bayesmaint.core.errors import InputError, unknown
 from bayesmaint.core.frozen import FrozenMapping
-from bayesmaint.core.spelling import unit_named
-from bayesmaint.core.uncertain import as_number
-from bayesmaint.decisions.shared.inputs import as_setting
+from bayesmaint.core.inputs.uncertain import as_number
+from bayesmaint.core.text.spelling import unit_named
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 
 
 def read_usage(usage: Mapping[str, Any] | None, time_unit: str) -> Mapping[str, float]:

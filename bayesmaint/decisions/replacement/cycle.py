@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, cubic
-from bayesmaint.core.backend import exp, log
-from bayesmaint.decisions.shared.discounting import annuity
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.core.numerics.arrays import Array, cubic
+from bayesmaint.core.numerics.backend import exp, log
+from bayesmaint.decisions.shared.choice.memo import memoised
+from bayesmaint.decisions.shared.costs.discounting import annuity
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.life import NODES, WEIGHTS, Life
 from bayesmaint.laws.renewal import Renewal

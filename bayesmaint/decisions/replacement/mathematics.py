@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, in_blocks
-from bayesmaint.core.backend import exp
-from bayesmaint.core.search import least_on
+from bayesmaint.core.numerics.arrays import Array, in_blocks
+from bayesmaint.core.numerics.backend import exp
+from bayesmaint.core.numerics.search import least_on
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.weibull_age import best_age
-from bayesmaint.decisions.shared.discounting import annuity, equivalent_rate, present_value
-from bayesmaint.decisions.shared.mechanism import Policy, are_known, at_median
+from bayesmaint.decisions.shared.choice.mechanism import Policy, are_known, at_median
+from bayesmaint.decisions.shared.costs.discounting import annuity, equivalent_rate, present_value
 from bayesmaint.laws.life import NODES, Life
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.laws.weibull import PowerLawHazard

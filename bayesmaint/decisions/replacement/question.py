@@ -4,15 +4,27 @@ from collections.abc import Mapping
 from typing import Annotated
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import unused
-from bayesmaint.core.options import Ages, Chance, Cost, Costs, Hours, HoursByType, Kind, Name, Number, Switch, Time
+from bayesmaint.core.inputs.options import (
+    Ages,
+    Chance,
+    Cost,
+    Costs,
+    Hours,
+    HoursByType,
+    Kind,
+    Name,
+    Number,
+    Switch,
+    Time,
+)
+from bayesmaint.core.results.notices import unused
 from bayesmaint.decisions.replacement.clocks import first_reached, read_usage
 from bayesmaint.decisions.replacement.result import Replacement
 from bayesmaint.decisions.replacement.terms import Terms
 from bayesmaint.decisions.replacement.words import ACTIONS
-from bayesmaint.decisions.shared.discounting import Rate, read_discount
-from bayesmaint.decisions.shared.groups import for_groups
-from bayesmaint.decisions.shared.limits import Limits
+from bayesmaint.decisions.shared.answers.groups import for_groups
+from bayesmaint.decisions.shared.choice.limits import Limits
+from bayesmaint.decisions.shared.costs.discounting import Rate, read_discount
 from bayesmaint.decisions.shared.preventive import OBJECTIVES
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of

@@ -11,12 +11,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.uncertain import as_ages
+from bayesmaint.core.inputs.uncertain import as_ages
+from bayesmaint.core.results.intervals import credible
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
 from bayesmaint.decisions.replacement.words import ReplacementWords
-from bayesmaint.decisions.shared.mechanism import Truncated
+from bayesmaint.decisions.shared.choice.mechanism import Truncated
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 
 RENEWALS_SHOWN = 5

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.uncertain import Uncertain, for_each
+from bayesmaint.core.inputs.uncertain import Uncertain, for_each
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.mathematics import BlockPart, BlockReplacement, by_age
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import Policy
-from bayesmaint.decisions.shared.recorded_costs import PLANNED, or_recorded
+from bayesmaint.decisions.shared.choice.mechanism import Policy
+from bayesmaint.decisions.shared.costs.inputs import Inputs
+from bayesmaint.decisions.shared.costs.recorded_costs import PLANNED, or_recorded
 from bayesmaint.laws.renewal import Renewal
 from bayesmaint.models.posterior import Posterior
 

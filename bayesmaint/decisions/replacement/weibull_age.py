@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, cubic
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, cubic
 from bayesmaint.laws.weibull import PowerLawHazard
 
 LAST_LEVEL = np.log(30)  # beyond this cumulative hazard, nothing is left to replace

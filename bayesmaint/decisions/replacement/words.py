@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.notices import FAR, Notice
-from bayesmaint.core.wording import listed, number, percent
-from bayesmaint.decisions.shared.words import PreventiveWords
+from bayesmaint.core.results.notices import FAR, Notice
+from bayesmaint.core.text.wording import listed, number, percent
+from bayesmaint.decisions.shared.answers.words import PreventiveWords
 
 if TYPE_CHECKING:
     from bayesmaint.decisions.replacement.result import Replacement

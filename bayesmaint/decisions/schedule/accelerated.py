@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.life import Life
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 
 
 def allocate(gains: Array, counts: Array, room: Array) -> Array:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Domain, as_number
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.core.inputs.uncertain import Domain, as_number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.decisions.shared.choice.memo import memoised
 from bayesmaint.laws.base import Law
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.records.service import InService

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair, Runaway
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.mathematics import by_age
-from bayesmaint.decisions.shared.discounting import annuity, present_value
-from bayesmaint.decisions.shared.mechanism import Policy
+from bayesmaint.decisions.shared.choice.mechanism import Policy
+from bayesmaint.decisions.shared.costs.discounting import annuity, present_value
 
 FAR_TAIL = -18.0  # a log chance of survival, below which differences of integrals lose their digits
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array, blocks
-from bayesmaint.core.draws import CHAINS, spaced
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.monte_carlo import chance_mean_positive, truncated
-from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.core.inputs.uncertain import Uncertain
+from bayesmaint.core.numerics.arrays import Array, blocks
+from bayesmaint.core.numerics.draws import CHAINS, spaced
+from bayesmaint.core.numerics.monte_carlo import chance_mean_positive, truncated
 from bayesmaint.decisions.overhaul.costs import OverhaulCosts
 from bayesmaint.decisions.replacement.cycle import Cycle
 from bayesmaint.decisions.replacement.terms import Terms
@@ -20,11 +20,11 @@ from bayesmaint.decisions.schedule.allocation import allocate, share_unbeaten
 from bayesmaint.decisions.schedule.fleet import Cohort
 from bayesmaint.decisions.schedule.mathematics import Keeping, KeepingPart, KeepingRepairable
 from bayesmaint.decisions.schedule.stops import Stop
-from bayesmaint.decisions.shared.bounded_loss import BayesAction
-from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.inputs import Inputs
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.withholding import Withheld, Withholding
+from bayesmaint.decisions.shared.choice.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.withholding import Withheld, Withholding
+from bayesmaint.decisions.shared.costs.discounting import Discount
+from bayesmaint.decisions.shared.costs.inputs import Inputs
 from bayesmaint.laws.life import Life
 from bayesmaint.models.posterior import LIVES, Posterior
 

@@ -3,13 +3,13 @@
 from typing import Annotated, Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import unused
-from bayesmaint.core.options import DATE, Cost, Costs, Kind, Switch, Time
+from bayesmaint.core.inputs.options import DATE, Cost, Costs, Kind, Switch, Time
+from bayesmaint.core.results.notices import unused
 from bayesmaint.decisions.schedule.fleet import read_ages
 from bayesmaint.decisions.schedule.pricing import Outlook
 from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.schedule.stops import Clock, read_horizon, read_stops
-from bayesmaint.decisions.shared.discounting import Rate, read_discount
+from bayesmaint.decisions.shared.costs.discounting import Rate, read_discount
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.own_draws import as_fit, is_of
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior

@@ -10,20 +10,20 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.checks.estimate import wald
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import CHAINS, as_dataset
-from bayesmaint.core.intervals import LEVEL, credible, quantiles
-from bayesmaint.core.monte_carlo import error_of_mean
-from bayesmaint.core.notices import NotChecked
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import CHAINS, as_dataset
+from bayesmaint.core.numerics.monte_carlo import error_of_mean
+from bayesmaint.core.results.intervals import LEVEL, credible, quantiles
+from bayesmaint.core.results.notices import NotChecked
 from bayesmaint.decisions.schedule.fleet import cohorts_of
 from bayesmaint.decisions.schedule.pricing import Outlook, Pricing
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW
 from bayesmaint.decisions.schedule.words import ScheduleWords
-from bayesmaint.decisions.shared.advice import Advice
-from bayesmaint.decisions.shared.mechanism import optima_by_draw
-from bayesmaint.decisions.shared.memo import memoised
+from bayesmaint.decisions.shared.answers.advice import Advice
+from bayesmaint.decisions.shared.choice.mechanism import optima_by_draw
+from bayesmaint.decisions.shared.choice.memo import memoised
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable
 from bayesmaint.decisions.shared.other_fits import bent, form_not_checked, form_unchecked, groups_judged_apart, widened
-from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.uncertain import Domain, Uncertain, as_number, as_whole
-from bayesmaint.decisions.shared.discounting import IN_A_YEAR, use_in_a_year
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_number, as_whole
+from bayesmaint.decisions.shared.costs.discounting import IN_A_YEAR, use_in_a_year
 from bayesmaint.records.calendar import as_date
 
 NOW, LEAVE = "now", "leave"

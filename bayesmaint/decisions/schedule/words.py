@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated, not_checked_in_words
-from bayesmaint.core.result import Words
-from bayesmaint.core.wording import counted, level_percent, listed, number, percent, span
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice, extrapolated, not_checked_in_words
+from bayesmaint.core.results.result import Words
+from bayesmaint.core.text.wording import counted, level_percent, listed, number, percent, span
 from bayesmaint.decisions.schedule.stops import LEAVE, NOW, Stop
+from bayesmaint.decisions.shared.answers.words import yearly_rate
 from bayesmaint.decisions.shared.fleet import judged_apart
-from bayesmaint.decisions.shared.words import yearly_rate
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.words import as_shown
 

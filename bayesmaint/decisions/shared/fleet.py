@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from bayesmaint.core.notices import Notice
+from bayesmaint.core.results.notices import Notice
 
 
 def judged_apart(notices: Iterable[Notice]) -> Iterator[Notice]:

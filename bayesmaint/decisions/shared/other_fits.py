@@ -5,11 +5,11 @@ from typing import Any
 
 from bayesmaint.core.errors import InputError
 from bayesmaint.models.base import Model
-from bayesmaint.models.bending import bent, form_not_checked, form_unchecked
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.widening import widened
+from bayesmaint.models.sensitivity.form import bent, form_not_checked, form_unchecked
+from bayesmaint.models.sensitivity.priors import widened
 
 __all__ = [
     "bent",

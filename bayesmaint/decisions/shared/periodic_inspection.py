@@ -7,17 +7,17 @@ from typing import cast
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import number, percent
-from bayesmaint.decisions.shared.constrained_search import on_grid
-from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.interval import IntervalDecision
-from bayesmaint.decisions.shared.limits import Limits
-from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL, Choice, near_optimal
-from bayesmaint.decisions.shared.tabulated import TabulatedPolicy
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
-from bayesmaint.decisions.shared.words import IntervalWords
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import number, percent
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
+from bayesmaint.decisions.shared.answers.words import IntervalWords
+from bayesmaint.decisions.shared.choice.constrained_search import on_grid
+from bayesmaint.decisions.shared.choice.limits import Limits
+from bayesmaint.decisions.shared.choice.mechanism import NEAR_OPTIMAL, Choice, near_optimal
+from bayesmaint.decisions.shared.choice.tabulated import TabulatedPolicy
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 
 MOST_DRAWS = 100_000  # each has a table of costs of its own
 

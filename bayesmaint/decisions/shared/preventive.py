@@ -8,21 +8,21 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import Credible, credible
-from bayesmaint.decisions.shared.bounded_loss import BayesAction
-from bayesmaint.decisions.shared.decision import PolicyMaker
-from bayesmaint.decisions.shared.discounting import Discount
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.interval import IntervalDecision
-from bayesmaint.decisions.shared.limits import Limited, Limits
-from bayesmaint.decisions.shared.mechanism import Choice, Policy
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import flat
+from bayesmaint.core.results.intervals import Credible, credible
+from bayesmaint.decisions.shared.answers.decision import PolicyMaker
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
+from bayesmaint.decisions.shared.choice.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.choice.limits import Limited, Limits
+from bayesmaint.decisions.shared.choice.mechanism import Choice, Policy
+from bayesmaint.decisions.shared.choice.savings import Saving
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.choice.withholding import Withheld, Withholding
+from bayesmaint.decisions.shared.costs.discounting import Discount
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.decisions.shared.other_fits import bent
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
-from bayesmaint.decisions.shared.withholding import Withheld, Withholding
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import ESTABLISHED, Posterior

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, blocks
-from bayesmaint.core.backend import floored_log
-from bayesmaint.core.intervals import Credible, tail_of
-from bayesmaint.core.monte_carlo import NORMAL_SCORES
-from bayesmaint.core.quadrature import crowded_rule
+from bayesmaint.core.numerics.arrays import Array, blocks
+from bayesmaint.core.numerics.backend import floored_log
+from bayesmaint.core.numerics.monte_carlo import NORMAL_SCORES
+from bayesmaint.core.numerics.quadrature import crowded_rule
+from bayesmaint.core.results.intervals import Credible, tail_of
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby, flood_level
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.regression import Effect

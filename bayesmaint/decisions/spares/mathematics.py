@@ -10,10 +10,10 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import GOLDEN_STEP, Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.monte_carlo import error_of_minimiser
-from bayesmaint.decisions.shared.mechanism import Choice, Policy, decide, optima_by_draw
+from bayesmaint.core.numerics.arrays import GOLDEN_STEP, Array
+from bayesmaint.core.numerics.monte_carlo import error_of_minimiser
+from bayesmaint.decisions.shared.choice.mechanism import Choice, Policy, decide, optima_by_draw
 from bayesmaint.decisions.spares.shortages import Shortage, ShortageCost, finite_shortage, poisson_shortage
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard

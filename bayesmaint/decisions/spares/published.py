@@ -7,9 +7,9 @@ C = holding*n + period*(repair*l1 + sum over y2 <= n of Po(y2; l2*T)*(preventive
 import numpy as np
 from scipy.special import lambertw, pdtrc
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.monte_carlo import error_of_quantile
-from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.monte_carlo import error_of_quantile
+from bayesmaint.decisions.shared.choice.mechanism import Choice
 from bayesmaint.decisions.spares.mathematics import Outcome, Standby
 from bayesmaint.decisions.spares.shortages import Shortage, poisson_mass, poisson_shortage
 

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import by_label
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.notices import unused
-from bayesmaint.core.options import Chance, Cost, Count, Counts, Duration, Kind, Name, Setting, Share, Switch
-from bayesmaint.core.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
-from bayesmaint.decisions.shared.inputs import Inputs, as_setting
+from bayesmaint.core.inputs.options import Chance, Cost, Count, Counts, Duration, Kind, Name, Setting, Share, Switch
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain, as_distribution, as_number, as_whole
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import by_label
+from bayesmaint.core.results.notices import unused
+from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.decisions.spares.repaired import RepairedStandby, present_rate

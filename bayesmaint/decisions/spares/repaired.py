@@ -9,11 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.overhaul.mathematics import MinimalRepair
-from bayesmaint.decisions.shared.bounded_loss import BayesAction
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.withholding import Withholding
+from bayesmaint.decisions.shared.choice.bounded_loss import BayesAction
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.withholding import Withholding
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import SEARCH, Standby
 from bayesmaint.models.posterior import Posterior

@@ -10,17 +10,17 @@ import pandas as pd
 import xarray as xr
 
 from bayesmaint.checks.estimate import wald
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.intervals import LEVEL, Credible, Wald, credible
-from bayesmaint.core.monte_carlo import chance_mean_positive, replicated_means
-from bayesmaint.core.uncertain import as_whole
-from bayesmaint.decisions.shared.decision import Decision
-from bayesmaint.decisions.shared.inputs import as_setting
-from bayesmaint.decisions.shared.mechanism import Choice
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import LossTable, settings_among
+from bayesmaint.core.inputs.uncertain import as_whole
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import flat
+from bayesmaint.core.numerics.monte_carlo import chance_mean_positive, replicated_means
+from bayesmaint.core.results.intervals import LEVEL, Credible, Wald, credible
+from bayesmaint.decisions.shared.answers.decision import Decision
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.savings import Saving
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable, settings_among
+from bayesmaint.decisions.shared.costs.inputs import as_setting
 from bayesmaint.decisions.spares.lead_time import Demand, Stock
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby, options
 from bayesmaint.decisions.spares.words import PARTS, SparesWords

@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import LEVEL, Wald, credible
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.result import Account
-from bayesmaint.decisions.shared.groups import ByGroup
-from bayesmaint.decisions.shared.mechanism import Choice
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import LEVEL, Wald, credible
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.results.result import Account
+from bayesmaint.decisions.shared.answers.groups import ByGroup
+from bayesmaint.decisions.shared.choice.mechanism import Choice
+from bayesmaint.decisions.shared.choice.savings import Saving
+from bayesmaint.decisions.shared.choice.value_of_information import LossTable
 from bayesmaint.decisions.shared.other_fits import joint_fit
-from bayesmaint.decisions.shared.savings import Saving
-from bayesmaint.decisions.shared.value_of_information import LossTable
 from bayesmaint.decisions.spares.lead_time import Demand
 from bayesmaint.decisions.spares.mathematics import Standby
 from bayesmaint.decisions.spares.result import Spares

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.decisions.shared.fleet import judged_apart
 from bayesmaint.decisions.spares.words import SparesWords
 from bayesmaint.records.base import per

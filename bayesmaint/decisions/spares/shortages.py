@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, pdtrc, xlogy
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 
 NEGLIGIBLE_CHANCE = 1e-16
 

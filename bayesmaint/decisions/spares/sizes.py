@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import as_whole, for_each
-from bayesmaint.decisions.shared.groups import ByGroup, for_groups
+from bayesmaint.core.inputs.uncertain import as_whole, for_each
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.decisions.shared.answers.groups import ByGroup, for_groups
 from bayesmaint.decisions.shared.other_fits import groups_judged_apart
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES
 from bayesmaint.decisions.spares.result import Spares

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.intervals import credible
-from bayesmaint.core.notices import Notice, extrapolated
-from bayesmaint.core.wording import counted, level_percent, number, percent, span
-from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
-from bayesmaint.decisions.shared.words import BOUNDED, DecisionWords
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.results.intervals import credible
+from bayesmaint.core.results.notices import Notice, extrapolated
+from bayesmaint.core.text.wording import counted, level_percent, number, percent, span
+from bayesmaint.decisions.shared.answers.words import BOUNDED, DecisionWords
+from bayesmaint.decisions.shared.choice.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.spares.mathematics import MOST_SPARES, Option, Standby
 from bayesmaint.decisions.spares.published import PublishedStandby
 from bayesmaint.models.posterior import REPAIRS, Posterior

@@ -11,17 +11,17 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import stacked
-from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.draws import CHAINS, as_dataset
-from bayesmaint.core.uncertain import Domain
-from bayesmaint.inference.delay_time import DelayProblem, integrate
+from bayesmaint.core.inputs.distributions import Distribution, Fixed
+from bayesmaint.core.inputs.uncertain import Domain
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import stacked
+from bayesmaint.core.numerics.draws import CHAINS, as_dataset
+from bayesmaint.inference.defects.delay_time import DelayProblem, integrate
+from bayesmaint.inference.graph.variables import Variables, under
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Population
 from bayesmaint.inference.pooling.scalars import SPREAD, Link, RelatedValues
 from bayesmaint.inference.pooling.table import Member
-from bayesmaint.inference.variables import Variables, under
 
 DRAWS_ALONE, CELLS_ALONE = 200, 32
 LINKS = {"coefficient": Link(Domain.PROBABILITY), "margin": Link(Domain.POSITIVE)}

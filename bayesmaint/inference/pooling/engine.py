@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array, named_generator, stratified
-from bayesmaint.inference.density import Density
-from bayesmaint.inference.diagnostics import with_diagnostics
+from bayesmaint.core.numerics.arrays import Array, named_generator, stratified
+from bayesmaint.inference.graph.density import Density
+from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.pooling.proposal import FEW_MEMBERS, TRIAL, Sampler
 from bayesmaint.inference.pooling.table import CutPopulations, Member, Populations, Table, large_populations, tables_of
-from bayesmaint.inference.variables import Variables
-from bayesmaint.inference.weights import Weighted, resampled
+from bayesmaint.inference.samplers.diagnostics import with_diagnostics
+from bayesmaint.inference.samplers.weights import Weighted, resampled
 
 SIZES = (24, 48, 96, 192, 384)  # of a table, in cells along each coordinate
 FAITHFUL, TOLERABLE = 0.97, 0.9  # a table's fidelity: what is sought, and what will do at the finest size

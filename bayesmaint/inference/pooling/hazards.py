@@ -22,19 +22,19 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from bayesmaint.core.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.backend import exp, log, namespace, with_row
-from bayesmaint.core.distributions import Fixed
-from bayesmaint.core.draws import CHAINS
-from bayesmaint.inference.coordinates import ExpectedOf
-from bayesmaint.inference.default_prior import Expected, LevelPrior
-from bayesmaint.inference.likelihood import GivenForm
+from bayesmaint.core.inputs.distributions import Fixed
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log, namespace, with_row
+from bayesmaint.core.numerics.draws import CHAINS
+from bayesmaint.inference.failures.coordinates import ExpectedOf
+from bayesmaint.inference.failures.default_prior import Expected, LevelPrior
+from bayesmaint.inference.failures.likelihood import GivenForm
+from bayesmaint.inference.failures.problem import Block, Problem, Stream, law_in
+from bayesmaint.inference.graph.variables import Known, Variables
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
 from bayesmaint.inference.pooling.table import Member
-from bayesmaint.inference.problem import Block, Problem, Stream, law_in
-from bayesmaint.inference.quadrature import sample_block
-from bayesmaint.inference.variables import Known, Variables
+from bayesmaint.inference.samplers.quadrature import sample_block
 from bayesmaint.laws.family import Family, LifeFamily
 
 FORM_SPREAD, LEVEL_SPREAD = 0.7, 2.0  # the standard deviations of their half-normal priors

@@ -15,19 +15,19 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit, ndtr, ndtri, softmax
 
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import SCORES, Borrowed, Distribution, Tabulated
-from bayesmaint.inference.density import Density
-from bayesmaint.inference.diagnostics import with_diagnostics
+from bayesmaint.core.inputs.distributions import SCORES, Borrowed, Distribution, Tabulated
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.numerics.backend import log
+from bayesmaint.inference.failures.problem import Block, Problem
+from bayesmaint.inference.graph.density import Density
+from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.pooling.hazards import FORM_SPREAD
 from bayesmaint.inference.pooling.population import Hints, Population, typical_score
 from bayesmaint.inference.pooling.proposal import Sampler
 from bayesmaint.inference.pooling.table import Cut
-from bayesmaint.inference.problem import Block, Problem
-from bayesmaint.inference.quadrature import integrate_size
-from bayesmaint.inference.variables import Variables
-from bayesmaint.inference.weights import resampled
+from bayesmaint.inference.samplers.diagnostics import with_diagnostics
+from bayesmaint.inference.samplers.quadrature import integrate_size
+from bayesmaint.inference.samplers.weights import resampled
 from bayesmaint.laws.family import Family
 
 EDGES = np.linspace(-5, 5, 401)  # of the cells of the log shape. The outer two go on without end

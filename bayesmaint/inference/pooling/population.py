@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import NEARLY_ZERO
-from bayesmaint.inference.variables import Known, Variables
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import NEARLY_ZERO
+from bayesmaint.inference.graph.variables import Known, Variables
 
 
 class Population(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.inference.density import Density
-from bayesmaint.inference.weights import effective_size
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.inference.graph.density import Density
+from bayesmaint.inference.samplers.weights import effective_size
 
 TRIAL = 400  # points in one round of adapting
 MOST_ROUNDS, FAIR = 20, 0.5  # adapting ends at this effective share

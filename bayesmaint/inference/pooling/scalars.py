@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, inside, log, with_row
-from bayesmaint.core.distributions import Distribution, Fixed
-from bayesmaint.core.uncertain import Domain
+from bayesmaint.core.inputs.distributions import Distribution, Fixed
+from bayesmaint.core.inputs.uncertain import Domain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, inside, log, with_row
+from bayesmaint.inference.graph.variables import Known, Variables
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
-from bayesmaint.inference.variables import Known, Variables
 
 SPREAD = 1.0
 

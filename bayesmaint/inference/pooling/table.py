@@ -14,11 +14,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesmaint.core.arrays import Array, blocks
-from bayesmaint.core.backend import log
+from bayesmaint.core.numerics.arrays import Array, blocks
+from bayesmaint.core.numerics.backend import log
 from bayesmaint.inference.pooling.population import Population
 from bayesmaint.inference.pooling.proposal import FEW_MEMBERS
-from bayesmaint.inference.weights import effective_size
+from bayesmaint.inference.samplers.weights import effective_size
 
 KNOTS = np.linspace(-2.1, 2.1, 7)  # the normal scores at which draws place the cells
 CORE, REACH = 2.5, 200.0  # cells are fine within so many standard deviations of the draws, and end at so many

@@ -14,25 +14,25 @@ import numpy as np
 import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, is_symbolic, log_softplus, namespace, product
-from bayesmaint.core.distributions import LogNormal, positive_normal
-from bayesmaint.core.draws import SAMPLE, Coords, Named
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.core.wording import number
-from bayesmaint.inference.baseline import Baseline, Parameter
-from bayesmaint.inference.bent import BentLikelihood
-from bayesmaint.inference.coordinates import numbered
-from bayesmaint.inference.episodes import HazardLikelihood
-from bayesmaint.inference.problem import Parameters, Problem
-from bayesmaint.inference.variables import Variables
-from bayesmaint.laws.bent import INSIDE, KNOTS, BentHazard
+from bayesmaint.core.inputs.distributions import LogNormal, positive_normal
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, is_symbolic, log_softplus, namespace, product
+from bayesmaint.core.numerics.draws import SAMPLE, Coords, Named
+from bayesmaint.core.text.wording import number
+from bayesmaint.inference.failures.coordinates import numbered
+from bayesmaint.inference.failures.episodes import HazardLikelihood
+from bayesmaint.inference.failures.gaussian_process import BentLikelihood
+from bayesmaint.inference.failures.problem import Parameters, Problem
+from bayesmaint.inference.graph.variables import Variables
+from bayesmaint.inference.structure.baseline import Baseline, Parameter
+from bayesmaint.laws.gaussian_process import INSIDE, KNOTS, BentHazard
 from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
+from bayesmaint.models.failures.hazard_fit import HazardFit
+from bayesmaint.models.failures.lifetimes import LivesOrEvents
 from bayesmaint.models.families.weibull import Weibull
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetimes import LivesOrEvents
 from bayesmaint.records.base import HazardRecords
 
 FURTHEST = np.log(30)  # that the log hazard may wander once the records end

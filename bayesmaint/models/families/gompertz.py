@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, log, log_exprel, log_softplus, namespace
-from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.core.inputs.uncertain import Uncertain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, log, log_exprel, log_softplus, namespace
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.models.base import model_class
-from bayesmaint.models.lifetimes import LifetimeModel
+from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class GompertzHazard(LifeFamily):

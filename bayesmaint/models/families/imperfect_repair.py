@@ -10,23 +10,23 @@ import pandas as pd
 from scipy.special import chdtrc, comb
 
 from bayesmaint.checks.estimate import Estimate
-from bayesmaint.core.arrays import Array, named_generator
-from bayesmaint.core.distributions import Distribution, Fixed, uniform
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.core.wording import number, p_value
-from bayesmaint.inference import importance
-from bayesmaint.inference.baseline import Baseline, Parameter
-from bayesmaint.inference.episodes import HazardLikelihood, VirtualAgeLikelihood
-from bayesmaint.inference.problem import Parameters
+from bayesmaint.core.inputs.distributions import Distribution, Fixed, uniform
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array, named_generator
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import number, p_value
+from bayesmaint.inference.failures.episodes import HazardLikelihood, VirtualAgeLikelihood
+from bayesmaint.inference.failures.problem import Parameters
+from bayesmaint.inference.samplers import importance
+from bayesmaint.inference.structure.baseline import Baseline, Parameter
 from bayesmaint.laws.mean_failures import MeanFailures
 from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.virtual_age import VirtualAge
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.processes import ProcessFit, ProcessModel
+from bayesmaint.models.failures.hazard_fit import HazardFit
+from bayesmaint.models.failures.processes import ProcessFit, ProcessModel
 from bayesmaint.records.base import HazardRecords
 
 RIVALS = {"minimal repair": 0.0, "renewal": 1.0}  # their effects

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import log
-from bayesmaint.core.distributions import Distribution, uniform
-from bayesmaint.core.draws import flat
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import Domain, Uncertain
-from bayesmaint.inference.baseline import Baseline, Parameter
-from bayesmaint.inference.default_prior import DefaultPrior
-from bayesmaint.inference.problem import Parameters
-from bayesmaint.laws.early import LimitedWeibull
+from bayesmaint.core.inputs.distributions import Distribution, uniform
+from bayesmaint.core.inputs.uncertain import Domain, Uncertain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import log
+from bayesmaint.core.numerics.draws import flat
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.inference.failures.default_prior import DefaultPrior
+from bayesmaint.inference.failures.problem import Parameters
+from bayesmaint.inference.structure.baseline import Baseline, Parameter
+from bayesmaint.laws.early_failures import LimitedWeibull
 from bayesmaint.laws.family import Family
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetimes import UnlabelledLives
+from bayesmaint.models.failures.hazard_fit import HazardFit
+from bayesmaint.models.failures.lifetimes import UnlabelledLives
 from bayesmaint.models.words import share_in_words
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import Spans

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bayesmaint.core.arrays import Array, Tensor
-from bayesmaint.core.backend import exp, floored_log, log, log_ndtr, log_normal_hazard, ndtri_exp
-from bayesmaint.core.distributions import lognormal_about
-from bayesmaint.core.uncertain import Uncertain
+from bayesmaint.core.inputs.distributions import lognormal_about
+from bayesmaint.core.inputs.uncertain import Uncertain
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import exp, floored_log, log, log_ndtr, log_normal_hazard, ndtri_exp
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.models.base import model_class
-from bayesmaint.models.lifetimes import LifetimeModel
+from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class LogNormalHazard(LifeFamily):

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from bayesmaint.core.arrays import Tensor
-from bayesmaint.core.backend import exp, log, namespace
-from bayesmaint.core.distributions import Distribution, LogNormal, Smooth, uniform
-from bayesmaint.core.uncertain import Uncertain
-from bayesmaint.inference.baseline import Baseline
-from bayesmaint.inference.coordinates import numbered
-from bayesmaint.inference.default_prior import SHAPE, DefaultPrior, Jeffreys, log_expected
-from bayesmaint.inference.problem import Parameters, Problem, Stream
-from bayesmaint.inference.variables import Variables
-from bayesmaint.laws.early import TwoWeibulls
+from bayesmaint.core.inputs.distributions import Distribution, LogNormal, Smooth, uniform
+from bayesmaint.core.inputs.uncertain import Uncertain
+from bayesmaint.core.numerics.arrays import Tensor
+from bayesmaint.core.numerics.backend import exp, log, namespace
+from bayesmaint.inference.failures.coordinates import numbered
+from bayesmaint.inference.failures.default_prior import SHAPE, DefaultPrior, Jeffreys, log_expected
+from bayesmaint.inference.failures.problem import Parameters, Problem, Stream
+from bayesmaint.inference.graph.variables import Variables
+from bayesmaint.inference.structure.baseline import Baseline
+from bayesmaint.laws.early_failures import TwoWeibulls
 from bayesmaint.laws.family import Family
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.lifetimes import UnlabelledLives
+from bayesmaint.models.failures.hazard_fit import HazardFit
+from bayesmaint.models.failures.lifetimes import UnlabelledLives
 from bayesmaint.models.words import share_in_words
 from bayesmaint.records.base import HazardRecords
 from bayesmaint.records.observations import Observations, Spans

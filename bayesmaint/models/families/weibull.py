@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any
 
-from bayesmaint.core.uncertain import Uncertain
-from bayesmaint.inference import pivots
+from bayesmaint.core.inputs.uncertain import Uncertain
 from bayesmaint.inference.engines import Routes
+from bayesmaint.inference.failures import pivots
 from bayesmaint.laws.weibull import ExponentialHazard, PowerLawHazard
 from bayesmaint.models.base import model_class
-from bayesmaint.models.lifetimes import LifetimeModel
+from bayesmaint.models.failures.lifetimes import LifetimeModel
 from bayesmaint.records.published import Published
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.notices import Notice
-from bayesmaint.core.uncertain import Domain, as_distribution
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.inputs.uncertain import Domain, as_distribution
+from bayesmaint.core.results.notices import Notice
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.any_kind import LABELS, read_records, understand
 from bayesmaint.reading.checking.duplicates import note_copies
 from bayesmaint.reading.checking.resolved_options import resolved_options, roles_read

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.wording import counted
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.flags import choices
 

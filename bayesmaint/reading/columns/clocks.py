@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases
-from bayesmaint.core.wording import counted, listed, number
+from bayesmaint.core.text.spelling import phrases
+from bayesmaint.core.text.wording import counted, listed, number
 from bayesmaint.reading.columns.roles import dated_columns
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS

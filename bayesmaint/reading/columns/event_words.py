@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.columns.clocks import NEW_METER
 from bayesmaint.reading.table import Table
 from bayesmaint.records.history import MARKERS

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.columns.roles import order_state
 from bayesmaint.reading.table import Table
 from bayesmaint.tables.flags import choices

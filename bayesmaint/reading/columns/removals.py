@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesmaint.core.wording import counted
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.table import Table
 from bayesmaint.records.service import TAKEN_OUT
 from bayesmaint.tables.flags import choices

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, plain, unit_named
-from bayesmaint.core.wording import listed
+from bayesmaint.core.text.spelling import phrases, plain, unit_named
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.table import Table
 from bayesmaint.records.lifetimes import STATUSES
 from bayesmaint.tables.dates import is_date

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.spelling import phrases
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.spelling import phrases
 from bayesmaint.reading.columns.roles import (
     COUNT_NAMES,
     NOT_AGE,

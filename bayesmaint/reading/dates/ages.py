@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.spelling import PER_DAY, unit_named
-from bayesmaint.core.uncertain import as_number
-from bayesmaint.core.wording import counted, listed
+from bayesmaint.core.inputs.uncertain import as_number
+from bayesmaint.core.text.spelling import PER_DAY, unit_named
+from bayesmaint.core.text.wording import counted, listed
 from bayesmaint.reading.dates.first_rows import starts_at_first_rows
 from bayesmaint.reading.table import Table
 from bayesmaint.records.base import UNNAMED_TIME_UNIT

@@ -5,7 +5,7 @@ Such a failure cannot be counted. Unless the user has said to start there, or th
 
 import pandas as pd
 
-from bayesmaint.core.wording import counted
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.table import Table
 
 FIRST = "first"

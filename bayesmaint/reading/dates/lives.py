@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import counted
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.columns.removals import marked
 from bayesmaint.reading.columns.roles import find_count
 from bayesmaint.reading.columns.unused import query_unused_columns

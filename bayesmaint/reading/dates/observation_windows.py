@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.uncertain import Domain, as_number
-from bayesmaint.core.wording import counted
+from bayesmaint.core.inputs.uncertain import Domain, as_number
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.columns.clocks import CLOCKS
 from bayesmaint.reading.dates.ages import for_each_unit
 from bayesmaint.reading.dates.first_rows import starts_at_first_rows

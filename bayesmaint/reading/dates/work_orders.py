@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.wording import listed
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.columns.event_words import (
     costs,
     name_units_by_origin,

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, unit_named
-from bayesmaint.core.uncertain import as_number
+from bayesmaint.core.inputs.uncertain import as_number
+from bayesmaint.core.text.spelling import phrases, unit_named
 from bayesmaint.reading.columns.removals import keeping_removals
 from bayesmaint.reading.columns.roles import NOT_AGE, failed_in, outcomes
 from bayesmaint.reading.table import Table

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesmaint.core.spelling import plain
+from bayesmaint.core.text.spelling import plain
 from bayesmaint.reading.columns.removals import keeping_removals
 from bayesmaint.reading.columns.roles import outcomes
 from bayesmaint.reading.table import Table

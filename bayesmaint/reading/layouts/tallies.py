@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, plain
+from bayesmaint.core.text.spelling import phrases, plain
 from bayesmaint.reading.columns.roles import COUNT_NAMES, NOT_AGE, SO_FAR, names_an_age, outcomes
 from bayesmaint.reading.layouts.bounds import BOUNDS, SPAN, bound, pair_among
 from bayesmaint.reading.table import Table

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, plain, unit_named
-from bayesmaint.core.wording import listed
+from bayesmaint.core.text.spelling import phrases, plain, unit_named
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.columns.roles import TIME_WORDS
 from bayesmaint.reading.layouts.bounds import blank_open_bounds
 from bayesmaint.reading.table import Table

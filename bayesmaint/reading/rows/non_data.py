@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bayesmaint.core.spelling import phrases, plain, unit_named
-from bayesmaint.core.wording import counted
+from bayesmaint.core.text.spelling import phrases, plain, unit_named
+from bayesmaint.core.text.wording import counted
 from bayesmaint.reading.rows.totals import summary_rows
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.contents import is_amount

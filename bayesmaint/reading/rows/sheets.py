@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bayesmaint.core.errors import InputError
-from bayesmaint.core.wording import listed
+from bayesmaint.core.text.wording import listed
 from bayesmaint.reading.rows.non_data import leave_out_non_data
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.flags import setting

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.tables.cells import Cells
 from bayesmaint.tables.contents import Contents
 from bayesmaint.tables.dates import is_date

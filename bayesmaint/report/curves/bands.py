@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array, in_blocks
-from bayesmaint.core.intervals import Credible, quantiles
+from bayesmaint.core.numerics.arrays import Array, in_blocks
+from bayesmaint.core.results.intervals import Credible, quantiles
 
 POINTS = 80
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.draws import flat
-from bayesmaint.core.intervals import Credible, Wald, credible
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import flat
+from bayesmaint.core.results.intervals import Credible, Wald, credible
 from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast, predictive
 from bayesmaint.decisions.replacement.result import Replacement
-from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.words import PARTS

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.checks.roc import empirical_roc
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.backend import exp
-from bayesmaint.core.draws import flat
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.backend import exp
+from bayesmaint.core.numerics.draws import flat
 from bayesmaint.laws.life import Life
+from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.models.repairs import RepairFit
 from bayesmaint.records.inspections import Inspections

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array
+from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmaint.core.arrays import Array, in_blocks
-from bayesmaint.core.draws import by_label
-from bayesmaint.models.delay_time import DelayTimeFit
+from bayesmaint.core.numerics.arrays import Array, in_blocks
+from bayesmaint.core.numerics.draws import by_label
+from bayesmaint.models.defects.delay_time import DelayTimeFit
+from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.failures.hazard_fit import PRIOR_DRAWS, HazardFit
+from bayesmaint.models.failures.processes import ConstantRate
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import PRIOR_DRAWS, HazardFit
-from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
-from bayesmaint.models.processes import ConstantRate
 from bayesmaint.report.curves.fits import MOST_LAWS
 
 POINTS = 160

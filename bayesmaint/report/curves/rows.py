@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from bayesmaint.checks.roc import EmpiricalRoc
-from bayesmaint.core.arrays import Array
-from bayesmaint.core.collection import Collection
-from bayesmaint.core.draws import flat
-from bayesmaint.core.intervals import Credible, credible
+from bayesmaint.core.numerics.arrays import Array
+from bayesmaint.core.numerics.draws import flat
+from bayesmaint.core.results.collection import Collection
+from bayesmaint.core.results.intervals import Credible, credible
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
 from bayesmaint.decisions.schedule.result import WorkPlan
-from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
+from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
 from bayesmaint.models.posterior import DEFECTS, EVENTS, HISTORIES, LIVES
 from bayesmaint.models.structure import effect_on
 from bayesmaint.records.base import per

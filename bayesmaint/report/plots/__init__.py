@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.intervals import tail_of
+from bayesmaint.core.results.intervals import tail_of
 from bayesmaint.report.plots.catalogue import is_simulated, plots_of
 from bayesmaint.report.plots.fonts import add_fallbacks
 from bayesmaint.report.plots.style import SIZE, finish

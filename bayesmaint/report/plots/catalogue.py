@@ -3,7 +3,7 @@
 from typing import Any
 
 from bayesmaint.checks.roc import EmpiricalRoc
-from bayesmaint.core.collection import Collection
+from bayesmaint.core.results.collection import Collection
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.decisions.forecast.result import Forecast
@@ -11,12 +11,12 @@ from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.model_comparison import ModelComparison
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.schedule.result import WorkPlan
-from bayesmaint.decisions.shared.groups import ByGroup
+from bayesmaint.decisions.shared.answers.groups import ByGroup
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
-from bayesmaint.models.delay_time import DelayTimeFit
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.defects.delay_time import DelayTimeFit
+from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.own_draws import OwnFit
 from bayesmaint.models.posterior import DEFECTS
 from bayesmaint.models.repairs import RepairFit

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import level_percent
+from bayesmaint.core.text.wording import level_percent
+from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.hazard_fit import HazardFit
-from bayesmaint.models.predictive import CELLS, FEWEST_DRAWS
+from bayesmaint.models.pointwise.predictive import CELLS, FEWEST_DRAWS
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import per
 from bayesmaint.records.events import EventLog

@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from bayesmaint.checks.roc import EmpiricalRoc
-from bayesmaint.core.intervals import LEVEL
-from bayesmaint.core.wording import number, percent
+from bayesmaint.core.results.intervals import LEVEL
+from bayesmaint.core.text.wording import number, percent
 from bayesmaint.decisions.deferral.mathematics import ONCE
 from bayesmaint.decisions.deferral.result import Deferral
 from bayesmaint.models.fit import Fit

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import percent
+from bayesmaint.core.text.wording import percent
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.report.curves.decisions import chances_of_failure, failures_to_come
 from bayesmaint.report.plots import style

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from bayesmaint.core.wording import level_percent, number, percent, span
+from bayesmaint.core.text.wording import level_percent, number, percent, span
 from bayesmaint.decisions.replacement.result import Replacement
-from bayesmaint.decisions.shared.mechanism import NEAR_OPTIMAL
+from bayesmaint.decisions.shared.choice.mechanism import NEAR_OPTIMAL
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.report.curves import decisions
 from bayesmaint.report.curves.rows import objective

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import in_words, level_percent, number, percent
+from bayesmaint.core.text.wording import in_words, level_percent, number, percent
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
-from bayesmaint.models.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
 from bayesmaint.report.curves import periodic_inspection
 from bayesmaint.report.curves.bands import band_in
 from bayesmaint.report.curves.rows import objective

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import level_percent, percent
+from bayesmaint.core.text.wording import level_percent, percent
 from bayesmaint.decisions.comparison.result import Comparison
 from bayesmaint.records.base import per
 from bayesmaint.report.curves.bands import band_in

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import level_percent
+from bayesmaint.core.text.wording import level_percent
 from bayesmaint.decisions.forecast.result import Forecast
 from bayesmaint.decisions.model_comparison import CLOSE, ModelComparison
-from bayesmaint.decisions.shared.interval import IntervalDecision
+from bayesmaint.decisions.shared.answers.interval import IntervalDecision
 from bayesmaint.decisions.spares.result import Spares
-from bayesmaint.models.hazard_fit import HazardFit
+from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.posterior import LIVES
 from bayesmaint.report.curves import rows
 from bayesmaint.report.curves.fits import group_curves

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import counted, level_percent, number
+from bayesmaint.core.text.wording import counted, level_percent, number
 from bayesmaint.decisions.schedule.result import WorkPlan
 from bayesmaint.decisions.schedule.stops import LEAVE
 from bayesmaint.report.plots import style

@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from bayesmaint.core.wording import counted, level_percent
+from bayesmaint.core.text.wording import counted, level_percent
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.decisions.spares.words import PARTS
 from bayesmaint.records.base import per

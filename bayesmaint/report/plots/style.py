@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.transforms import ScaledTranslation
 
-from bayesmaint.core.wording import level_percent, printable
+from bayesmaint.core.text.wording import level_percent, printable
 from bayesmaint.report.plots.fonts import drawable
 
 SIZE = (7.2, 4.6)  # inches

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import bayesmaint as bm
 from bayesmaint.decisions.overhaul.words import OverhaulWords
-from bayesmaint.decisions.shared.savings import Saving
+from bayesmaint.decisions.shared.choice.savings import Saving
 from benchmarks import agreement
 from tests.support import ROOT, codes, field
 

@@ -7,7 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 import bayesmaint as bm
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
-from bayesmaint.inference.quadrature import _log_gamma_quantile
+from bayesmaint.inference.samplers.quadrature import _log_gamma_quantile
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
 

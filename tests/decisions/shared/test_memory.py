@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayesmaint as bm
-from bayesmaint.core import arrays
+from bayesmaint.core.numerics import arrays
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.report.curves.decisions import cost_curve, failures_to_come

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
-from bayesmaint.core.notices import BayesmaintWarning
+from bayesmaint.core.results.notices import BayesmaintWarning
 from tests.lives import lives, table
 from tests.support import codes, events, simulated_fleet
 

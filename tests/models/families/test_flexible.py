@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayesmaint as bm
-from bayesmaint.laws.bent import KNOTS
+from bayesmaint.laws.gaussian_process import KNOTS
 from benchmarks import backtest
 from benchmarks.bending import TRUTHS
 from tests.lives import lives

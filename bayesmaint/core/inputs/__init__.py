@@ -1,0 +1,1 @@
+"""What a user may give: options, and uncertain values as distributions."""

@@ -1,0 +1,1 @@
+"""Arrays of draws, and the arithmetic that every layer does on them."""

@@ -1,0 +1,1 @@
+"""What every fit and decision is: figures with intervals, warnings, words, JSON and ArviZ's container."""

@@ -1,0 +1,1 @@
+"""Files, signals and word of a long wait."""

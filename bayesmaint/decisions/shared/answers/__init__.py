@@ -1,0 +1,1 @@
+"""What the results of several questions hold and say."""

@@ -1,0 +1,1 @@
+"""Costs and durations: as given, as recorded, and discounted."""

@@ -1,0 +1,1 @@
+"""The likelihoods and posteriors of records of defects."""

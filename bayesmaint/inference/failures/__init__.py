@@ -1,0 +1,1 @@
+"""The likelihood of failures and exposure, and the priors of a law of two parameters."""

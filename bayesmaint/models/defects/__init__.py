@@ -1,0 +1,1 @@
+"""Models of defects that inspections may find before they become failures."""

@@ -1,0 +1,1 @@
+"""The checks of a fit of failures: its priors, its goodness of fit, influential rows, ties and heterogeneity."""
