@@ -41,7 +41,7 @@ from bayesmaint.models.catalogue import load as load
 from bayesmaint.models.defects.delay_time import DelayTime as DelayTime
 from bayesmaint.models.defects.delay_time import DelayTimeFit as DelayTimeFit
 from bayesmaint.models.defects.onset_and_delay import OnsetAndDelay as OnsetAndDelay
-from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit as OnsetAndDelayFit
+from bayesmaint.models.defects.onset_and_delay_fit import OnsetAndDelayFit as OnsetAndDelayFit
 from bayesmaint.models.failures.lifetime_fit import LifetimeFit as LifetimeFit
 from bayesmaint.models.failures.processes import ConstantRate as ConstantRate
 from bayesmaint.models.failures.processes import LogLinear as LogLinear

@@ -15,7 +15,7 @@ import pandas as pd
 
 import bayesmaint as bm
 from bayesmaint.core.numerics.arrays import Array, named_generator
-from bayesmaint.models.sensitivity.form import bent
+from bayesmaint.models.sensitivity.form import flexible_fit
 from benchmarks.harness import SEED
 
 SHARES = {"1/2": 1 / 2, "2/3": 2 / 3}
@@ -142,7 +142,7 @@ def results(folder: Path, seed: int = SEED) -> pd.DataFrame:
     rows, quantiles = [], partial(np.quantile, q=[0.5, 0.025, 0.975], method="inverted_cdf")
     for name, cut, (records, forecast, seen) in trials(folder):
         plain = (bm.PowerLaw if records.kind == "events" else bm.Weibull)().fit(records, seed=seed)
-        fits = plain, bm.Flexible().fit(records, seed=seed), bent(plain)
+        fits = plain, bm.Flexible().fit(records, seed=seed), flexible_fit(plain)
         ours, flexible, beside = (quantiles(forecast(fit)) for fit in fits)
         planned = beside[0], min(ours[1], beside[1]), max(ours[2], beside[2])
         for method, figures in {"plain": ours, "flexible": flexible, "plan on": planned}.items():

@@ -60,7 +60,7 @@ CELLS = {
 def quantities(law: PowerLawHazard, repairable: bool) -> Array:
     """The shape, the age by which a tenth have had a failure, and the optimum."""
     with np.errstate(over="ignore"):
-        return np.array([law.form, np.exp(law.log_age(np.log(-np.log(0.9)))), optimum(law, repairable)])
+        return np.array([law.shape, np.exp(law.log_age(np.log(-np.log(0.9)))), optimum(law, repairable)])
 
 
 def future(law: PowerLawHazard, sample: Samples, horizon: float, rng: np.random.Generator) -> Array:
@@ -77,12 +77,12 @@ def wald_intervals(data: Samples, estimate: PowerLawHazard) -> Array:
 
     At the mean log age of exposure, the log shape and the log cumulative hazard are uncorrelated.
     """
-    (exits, weights), failures, shape = data.exits, data.failed.sum(axis=1), estimate.form
+    (exits, weights), failures, shape = data.exits, data.failed.sum(axis=1), estimate.shape
     with np.errstate(all="ignore"):
-        mass = np.where(weights > 0, weights * np.exp(shape[:, None] * (exits - estimate.log_size[:, None])), 0.0)
+        mass = np.where(weights > 0, weights * np.exp(shape[:, None] * (exits - estimate.log_scale[:, None])), 0.0)
         centre = (mass * exits).sum(axis=1) / failures
         information = failures + shape**2 * (mass * (exits - centre[:, None]) ** 2).sum(axis=1)
-        log_level = shape * (centre - estimate.log_size)
+        log_level = shape * (centre - estimate.log_scale)
 
         def logs(along: float, across: float) -> Array:
             form, level = shape * np.exp(along / information**0.5), log_level + across / failures**0.5
@@ -121,10 +121,10 @@ def study(name: str, samples: int) -> pd.DataFrame:
         draws = np.vstack([quantities(law, design.repairable), future(law, sample, horizon, rng)])
         ends[0, row] = interval(draws)
         warned[row], never[row] = prior_warning(problem, law), np.isinf(draws[2]).mean()
-        if np.isfinite(estimates.form[row]):
+        if np.isfinite(estimates.shape[row]):
             ends[1, row, 3] = interval(future(estimates[np.full(DRAWS, row)], sample, horizon, rng))
             refits = design.simulate(estimates[np.full(RESAMPLES, row)], rng).estimate()
-            draws = quantities(refits[np.isfinite(refits.form)], design.repairable)
+            draws = quantities(refits[np.isfinite(refits.shape)], design.repairable)
             ends[3, row, :3] = interval(draws)
 
     rows = []

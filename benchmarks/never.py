@@ -16,7 +16,7 @@ def study(name: str, samples: int) -> pd.DataFrame:
     cell = CELLS[name]
     truth = cell.truth(samples)
     data = cell.design.simulate(truth, named_generator(SEED, name))
-    life = stats.weibull_min(cell.shape, scale=np.exp(truth.log_size[0]))
+    life = stats.weibull_min(cell.shape, scale=np.exp(truth.log_scale[0]))
     ages = {
         "bayes": np.array([advised(data[row], row) for row in range(samples)]),
         "plug-in": np.array([plug_in(data[row]) for row in range(samples)]),

@@ -35,7 +35,7 @@ class _Tabulated(AgeReplacement):
 
 
 def recommended(law: Any) -> float:
-    size = law.form.size
+    size = law.shape.size
     return decide(_Tabulated(Life((law,)), np.full(size, PREVENTIVE), np.ones(size))).recommended
 
 
@@ -61,7 +61,7 @@ def regret(life: Any, ages: Array) -> Array:
 def plug_in(sample: Samples) -> float:
     """With no estimate there is no case for replacing early."""
     estimate = sample.estimate()
-    return float(optimum(estimate, repairable=False)[0]) if np.isfinite(estimate.form[0]) else np.inf
+    return float(optimum(estimate, repairable=False)[0]) if np.isfinite(estimate.shape[0]) else np.inf
 
 
 def as_sample(lives: Array, stop: float) -> Samples:

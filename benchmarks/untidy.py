@@ -127,7 +127,7 @@ def judged(whole: Any, shape: float, repairable: bool) -> dict[str, float]:
     fit = whole.group(whole.groups[0]) if whole.groups else whole
     law, *others = fit.laws.values()
     b10 = fit.posterior.life.quantile(0.1) if others else np.exp(law.log_age(np.log(B10_HAZARD)))
-    ends = interval(np.array([law.form, b10]))
+    ends = interval(np.array([law.shape, b10]))
     truths = np.array([shape, B10_HAZARD ** (1 / shape)])
     covered = (ends[:, 0] <= truths) & (truths <= ends[:, 1])
     doubted = any(

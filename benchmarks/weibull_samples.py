@@ -16,7 +16,7 @@ from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.decisions.replacement.mathematics import AgeReplacement
 from bayesmaint.decisions.shared.choice.mechanism import optima_by_draw
 from bayesmaint.inference.failures.default_prior import Jeffreys
-from bayesmaint.inference.failures.problem import Block, Problem, Stream
+from bayesmaint.inference.failures.problem import Block, FailureMode, Problem
 from bayesmaint.inference.samplers.quadrature import sample_block
 from bayesmaint.laws.life import Life
 from bayesmaint.laws.weibull import PowerLawHazard
@@ -37,7 +37,7 @@ class Design:
 
     def simulate(self, law: PowerLawHazard, rng: np.random.Generator) -> "Samples":
         """One sample for each of the law's draws."""
-        shape, hazard = law.form[:, None], np.exp(law.form[:, None] * (np.log(self.ends) - law.log_size[:, None]))
+        shape, hazard = law.shape[:, None], np.exp(law.shape[:, None] * (np.log(self.ends) - law.log_scale[:, None]))
         counts = rng.poisson(self.units * hazard) if self.repairable else rng.binomial(self.units, -np.expm1(-hazard))
         slots = np.arange(max(counts.sum(axis=1).max(), 1))
         which = (slots[:, None] >= counts.cumsum(axis=1)[:, None]).sum(axis=2)
@@ -94,8 +94,8 @@ class Samples:
             Points.merged(np.exp(self.log_ages[0]), self.failed[0]), Spans.merged(0.0, np.exp(exits), weights)
         )
         shape, scale = (model.shape, model.scale) if model else (None, None)
-        stream = Stream({}, seen, seen.reach, scale, Jeffreys(seen.exposure))
-        return Problem(PowerLawHazard, (Block({}, shape or bm.Weibull.usual_form, (stream,)),), {})
+        mode = FailureMode({}, seen, seen.reach, scale, Jeffreys(seen.exposure))
+        return Problem(PowerLawHazard, (Block({}, shape or bm.Weibull.usual_shape, (mode,)),), {})
 
     def records(self) -> Any:
         """The first sample, through the public reader."""
@@ -118,10 +118,10 @@ def optimum(law: PowerLawHazard, repairable: bool) -> Array:
     """The best interval between overhauls, or the best age of replacement. Infinity means never."""
     with np.errstate(all="ignore"):
         if repairable:
-            log_hazard = np.log(PREVENTIVE / (law.form - 1))
+            log_hazard = np.log(PREVENTIVE / (law.shape - 1))
         else:
-            log_hazard = np.interp(np.log(law.form - 1), *_best_log_hazards(), left=np.inf)
-        return np.where(law.form <= 1, np.inf, np.exp(law.log_size + log_hazard / law.form))
+            log_hazard = np.interp(np.log(law.shape - 1), *_best_log_hazards(), left=np.inf)
+        return np.where(law.shape <= 1, np.inf, np.exp(law.log_scale + log_hazard / law.shape))
 
 
 @cache

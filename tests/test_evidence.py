@@ -41,7 +41,7 @@ def test_simulated_samples_have_the_expected_failures(kind):
     cell = intervals.Cell(kind, 3.0, 5)
     data = cell.design.simulate(cell.truth(20_000), np.random.default_rng(0))
     assert data.failed.sum(axis=1).mean() == pytest.approx(5, abs=4 * (5 / 20_000) ** 0.5)
-    assert np.nanmedian(data.estimate().log_size) == pytest.approx(cell.truth(1).log_size[0], abs=0.15)
+    assert np.nanmedian(data.estimate().log_scale) == pytest.approx(cell.truth(1).log_scale[0], abs=0.15)
 
 
 @pytest.mark.parametrize("kind", ["lives heavy", "fleet heavy"])

@@ -26,7 +26,7 @@ POOR_FIT_CHANCE = 0.01
 def maximum_likelihood(problems: Mapping[str, DelayProblem]) -> Estimate:
     found = [_peak(problem) for problem in problems.values()]
     points = nudged([peak for peak, _, _ in found], [axes for _, axes, _ in found])
-    values = np.array([_parameters(problem, own) for problem, own in zip(problems.values(), points, strict=True)])
+    values = np.array([_parameters(problem, point) for problem, point in zip(problems.values(), points, strict=True)])
     coefficient, margin = values.swapaxes(0, 1) if len(problems) > 1 else values[0]
     heights = {f"loglik[{label}]": height for label, (_, _, height) in zip(problems, found, strict=True)}
     return Estimate(
@@ -111,8 +111,8 @@ def _pearson(records: Inspections, law: DelayedFailure, fitted: int) -> float:
     chances = np.exp([law.log_sound(ages), law.log_defective(ages), law.log_failed(ages)]).T
     band = (AGE_BANDS * (inspected.cumsum() - inspected / 2) / inspected.sum()).astype(int)
     members = band == np.unique(band)[:, None]
-    seen, expected = members @ counts, members @ (inspected[:, None] * chances)
+    data, expected = members @ counts, members @ (inspected[:, None] * chances)
     # The floor keeps one rare finding from deciding the test.
-    statistic = ((seen - expected) ** 2 / np.maximum(expected, FEWEST_EXPECTED)).sum()
+    statistic = ((data - expected) ** 2 / np.maximum(expected, FEWEST_EXPECTED)).sum()
     freedom = 2 * len(members) - fitted
     return float(chdtrc(freedom, statistic)) if freedom else 1.0

@@ -25,7 +25,7 @@ class Estimate:
     """
 
     points: xr.Dataset
-    log_likelihoods: dict[str, float]  # under the names `loglik` and, for several streams, `loglik[label]`
+    log_likelihoods: dict[str, float]  # under the names `loglik` and, for several modes, `loglik[label]`
 
     @classmethod
     def of_groups(cls, each: Mapping[str, "Estimate"]) -> "Estimate":

@@ -12,7 +12,7 @@ from bayesmaint.core.numerics.backend import exp, logsumexp, totals
 from bayesmaint.core.results.notices import NotChecked, Notice
 from bayesmaint.core.text.wording import p_value
 from bayesmaint.inference.failures.episodes import Episodes
-from bayesmaint.inference.failures.problem import Stream
+from bayesmaint.inference.failures.problem import FailureMode
 from bayesmaint.laws.base import Law
 from bayesmaint.records.base import MOST_POOLED
 from bayesmaint.records.events import EventLog
@@ -24,14 +24,14 @@ REPLICATES = 400
 MARKS = 48
 
 
-def timing_p_value(law: Law, seen: Observations, seed: int) -> float:
+def timing_p_value(law: Law, data: Observations, seed: int) -> float:
     """Do the failures fall at the ages where the model expects them?
 
     Under the model, the share of all expected failures that precede each failure is uniform. The discrepancy is
     Cramer and von Mises's.
     """
-    law = _affordable(law, seen.size)
-    (ages, counts), exposure = seen.exact, seen.exposure
+    law = _affordable(law, data.size)
+    (ages, counts), exposure = data.exact, data.exposure
     edges = np.unique(np.concatenate([ages, exposure.start, exposure.stop]))
     with np.errstate(divide="ignore"):
         log_expected = np.log(exposure.covering(edges[1:]).clip(0))[:, None] + law.log_increment(
@@ -48,18 +48,18 @@ def timing_p_values(law: Law, watched: Episodes, groups: Mapping[int, Observatio
     """The same for each group, at MARKS of its failures, where every stretch of exposure has a `law` of its own."""
     size, chances = watched.group.max() + 1, {}
     ages, empirical = np.zeros((2, size, MARKS))
-    for number, seen in groups.items():
-        passed = seen.exact.weight.cumsum()
+    for number, data in groups.items():
+        passed = data.exact.weight.cumsum()
         marked = passed.searchsorted(_ranks(passed[-1]), side="right")
-        ages[number], empirical[number] = seen.exact.age[marked], (passed - seen.exact.weight / 2)[marked] / passed[-1]
+        ages[number], empirical[number] = data.exact.age[marked], (passed - data.exact.weight / 2)[marked] / passed[-1]
 
     def expected_by(age: Array) -> Array:
         hazard = law.accumulated(watched.start, age[watched.group, None].clip(watched.start, watched.stop))
         return totals(watched.weight * hazard, watched.group, size)
 
     expected, in_all = np.stack(list(map(expected_by, ages.T)), axis=1), expected_by(np.full(size, np.inf))
-    for number, seen in groups.items():
-        failures, shares = seen.exact.weight.sum(), expected[number] / np.maximum(in_all[number], 1e-300)
+    for number, data in groups.items():
+        failures, shares = data.exact.weight.sum(), expected[number] / np.maximum(in_all[number], 1e-300)
         observed = failures * ((shares - empirical[number, :, None]) ** 2).mean(axis=0)
         replicated = _null_discrepancies(int(min(failures, 200)), seed, at_marks=True)
         chances[number] = float(1 - np.searchsorted(replicated, observed).mean() / REPLICATES)
@@ -89,14 +89,14 @@ def overdispersion_p_value(failures: Array, expected: Array, seed: int) -> float
     return float((excess_variance(replicated)[:, None] >= excess_variance(failures[:, None])).mean())
 
 
-def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
+def homogeneity_p_value(data: Array, expected: Array, seed: int) -> float:
     """Are the failures in each band of age (a row) shared among the groups (columns) as the model expects?
 
     The deviance is taken of the bands together and apart, each against its multinomial distribution. The lesser p-value
     is doubled.
     """
     rng, chances = named_generator(seed, "groups"), []
-    for counts, means in [(seen.sum(axis=0)[None], expected.sum(axis=0)[None]), (seen, expected)]:
+    for counts, means in [(data.sum(axis=0)[None], expected.sum(axis=0)[None]), (data, expected)]:
         means = np.maximum(means, 1e-300)
         totals, shares = counts.sum(axis=1).round().astype(int), means / means.sum(axis=1, keepdims=True)
         tables = np.concatenate([counts[None], rng.multinomial(totals, shares, (5 * REPLICATES, len(counts)))])
@@ -105,8 +105,8 @@ def homogeneity_p_value(seen: Array, expected: Array, seed: int) -> float:
     return min(2 * float(min(chances)), 1.0)
 
 
-def has_testable_ages(seen: Observations) -> bool:
-    return seen.exact.age.size >= FEWEST_FAILURES and not seen.timed.bracketed.weight.size
+def has_testable_ages(data: Observations) -> bool:
+    return data.exact.age.size >= FEWEST_FAILURES and not data.timed.bracketed.weight.size
 
 
 def has_testable_units(log: EventLog) -> bool:
@@ -114,10 +114,10 @@ def has_testable_units(log: EventLog) -> bool:
     return bool(history.number[history.failed].sum() >= FEWEST_FAILURES and np.ptp(history.unit[history.watched]) > 0)
 
 
-def timing_notices(streams: Sequence[Stream], chances: Sequence[float]) -> Iterator[Notice]:
-    for stream, chance in zip(streams, chances, strict=True):
+def timing_notices(modes: Sequence[FailureMode], chances: Sequence[float]) -> Iterator[Notice]:
+    for mode, chance in zip(modes, chances, strict=True):
         if chance < SURPRISING:
-            which = f" of {stream.name}" if stream.place else ""
+            which = f" of {mode.name}" if mode.place else ""
             yield Notice(
                 "poor_fit",
                 f"The failures{which} do not fall at the ages that this model expects (predictive {p_value(chance)}). "
@@ -155,7 +155,9 @@ def count_findings(failures: Array, expected: Array, groups: Array, seed: int) -
         yield NotChecked("poor_fit", "the fit to the counts", reason)
         return
     rows = (groups == group for group in several)
-    chance = several.size * min(homogeneity_p_value(failures[None, own], expected[None, own], seed) for own in rows)
+    chance = several.size * min(
+        homogeneity_p_value(failures[None, of_group], expected[None, of_group], seed) for of_group in rows
+    )
     if chance < SURPRISING:
         remedy = (
             "Name them in a column 'group', and give --pool partial." if not groups.any() else "Give --unit-effects."

@@ -58,8 +58,8 @@ def _failures(records: Records | Source) -> tuple[str, pd.Series, pd.DataFrame]:
         records = read_records(table)
     if not isinstance(records, HazardRecords):
         raise InputError(f"{records.source}: these records keep no modes. Give a table with a column 'mode'.")
-    counts = pd.Series({label: int(seen.failures) for label, seen in records.streams.items()})
-    return records.source, counts.rename_axis(records.stream_name), records.rows
+    counts = pd.Series({label: int(data.failures) for label, data in records.by_mode.items()})
+    return records.source, counts.rename_axis(records.mode_name), records.rows
 
 
 def _mean_costs(rows: pd.DataFrame) -> pd.Series:

@@ -29,7 +29,7 @@ class Quantity:
     """Something that has a prior, with draws of it. Related groups share the prior, which is of their centre."""
 
     name: str
-    prior: Distribution | None  # None for the default of a size, which is too vague to lead once a unit has failed
+    prior: Distribution | None  # None for the default of a scale, which is too vague to lead once a unit has failed
     values: Array  # a row for each of those groups, or one row
     failures: float  # that speak of it
     is_stated: bool
@@ -105,7 +105,7 @@ def _two_sided(scores: Array) -> float:
 def trend_quantities(
     problem: Problem, laws: list[Family], stated: list[bool], default: Distribution | None, are_related: bool
 ) -> list[Quantity]:
-    """The forms and the sizes that are not fixed. `stated` says which blocks' forms have no `default` prior."""
+    """The shapes and the scales that are not fixed. `stated` says which blocks' shapes have no `default` prior."""
     remaining, kind, each = iter(laws), problem.law, []
 
     def named(parameter: str | None, place: dict[str, str], is_own: bool) -> str:
@@ -113,16 +113,16 @@ def trend_quantities(
         return Quantity.named(parameter, {dim: key for dim, key in place.items() if not (lends and dim == "group")})
 
     for block, is_stated in zip(problem.blocks, stated, strict=True):
-        own = [next(remaining) for _ in block.streams]
-        if not isinstance(block.form_prior, Fixed):
-            failures = sum(stream.seen.timed.failures for stream in block.streams)
-            name = named(kind.form_name, block.place, block.is_own)
-            each.append(Quantity(name, block.form_prior, own[0].form[None], failures, is_stated, default, 2))
-        for law, stream in zip(own, block.streams, strict=True):
-            if not isinstance(prior := stream.size_prior, Fixed):
-                name, values = named(kind.size_name, stream.place, stream.is_own), exp(stream.measure.log_value(law))
-                about = name.replace(kind.size_name.replace("_", " "), stream.measure.name or kind.size_name, 1)
-                each.append(Quantity(name, prior, values[None], stream.seen.failures, prior is not None, about=about))
+        of_block = [next(remaining) for _ in block.modes]
+        if not isinstance(block.shape_prior, Fixed):
+            failures = sum(mode.data.timed.failures for mode in block.modes)
+            name = named(kind.shape_name, block.place, block.is_own)
+            each.append(Quantity(name, block.shape_prior, of_block[0].shape[None], failures, is_stated, default, 2))
+        for law, mode in zip(of_block, block.modes, strict=True):
+            if not isinstance(prior := mode.scale_prior, Fixed):
+                name, values = named(kind.scale_name, mode.place, mode.is_own), exp(mode.measure.log_value(law))
+                about = name.replace(kind.scale_name.replace("_", " "), mode.measure.name or kind.scale_name, 1)
+                each.append(Quantity(name, prior, values[None], mode.data.failures, prior is not None, about=about))
     return Quantity.merged(each)
 
 

@@ -63,7 +63,7 @@ def turnbull(lives: Lifetimes | Source) -> pd.DataFrame:
     following = stops[np.searchsorted(stops, starts, side="right")]
     innermost = following <= np.append(starts[1:], np.inf)
     starts, stops = starts[innermost], following[innermost]
-    first, last, seen = (
+    first, last, data = (
         np.searchsorted(starts, lower),
         np.searchsorted(stops, upper, "right"),
         np.searchsorted(starts, entry),
@@ -76,7 +76,7 @@ def turnbull(lives: Lifetimes | Source) -> pd.DataFrame:
         beyond = np.append(mass[::-1].cumsum()[::-1], 0.0)
         failures = mass * spread(count / np.maximum(beyond[first] - beyond[last], 1e-300), first, last)
         # Updating the hazards, not the masses, allows for late entry directly.
-        at_risk = failures[::-1].cumsum()[::-1] - spread(count, 0 * seen, seen)
+        at_risk = failures[::-1].cumsum()[::-1] - spread(count, 0 * data, data)
         hazard = (failures / np.maximum(at_risk, 1e-300)).clip(0.0, 1 - 1e-9)
         hazard[-1] = 1.0
         return hazard * np.append(1.0, np.cumprod(1 - hazard)[:-1])

@@ -53,8 +53,8 @@ def ask(name: str, file: Any, given: Mapping[str, Keys]) -> None:
 def _case(name: str, file: Path | None, given: Mapping[str, Keys], plug_in: bool) -> Case:
     model, terms = given["Model"], given[OWN] | given["Dated log"]
     stated = [f"{key}={prior}" for key, prior in model.pop("prior", {}).items()]
-    own = QUESTIONS[name].priors if name in QUESTIONS else ()
-    stated += [f"{option.key}={terms.pop(option.key)}" for option in own if option.key in terms]
+    question_priors = QUESTIONS[name].priors if name in QUESTIONS else ()
+    stated += [f"{option.key}={terms.pop(option.key)}" for option in question_priors if option.key in terms]
     if name == "defer":
         terms["losses"] = _losses(terms.pop("losses", None), terms.pop("indicator", None), terms.pop("input", []))
     if "lives" in terms:

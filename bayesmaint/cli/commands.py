@@ -62,8 +62,8 @@ def command(name: str) -> tuple[Callable[..., None], str, Option, dict[str, list
 
 def _panels_of(question: Question) -> dict[str, list[Option]]:
     with loading_libraries():
-        own = [option._replace(required=option.required and not question.instead) for option in question.options]
-    panels = {OWN: [*own, *question.instead, *question.priors], "Dated log": list(question.dated_log)} | READING
+        specific = [option._replace(required=option.required and not question.instead) for option in question.options]
+    panels = {OWN: [*specific, *question.instead, *question.priors], "Dated log": list(question.dated_log)} | READING
     panels |= {"Model": MODEL if question.has_fit else []} | RUNNING | FURTHER
     if not question.has_fit:  # the rest stay as flags without help, so that the answer to them can give the reason
         panels |= {

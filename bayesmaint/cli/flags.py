@@ -86,9 +86,9 @@ def _write_help(formatter: Any, argument: Option, panels: Panels, example: list[
         return f"{option.as_flag} {option.kind.metavar or ''}", option.help + repeat.get(option.kind.repeats, "")
 
     panels = {title: [one for one in each if one.help] for title, each in panels.items()}
-    own, shared = panels.get(OWN, []), {title: each for title, each in panels.items() if title != OWN}
-    sections = {"It needs": [(argument.key, argument.help), *(row(one) for one in own if one.as_flag in example)]}
-    sections[OWN] = [row(one) for one in own if one.as_flag not in example]
+    specific, shared = panels.get(OWN, []), {title: each for title, each in panels.items() if title != OWN}
+    sections = {"It needs": [(argument.key, argument.help), *(row(one) for one in specific if one.as_flag in example)]}
+    sections[OWN] = [row(one) for one in specific if one.as_flag not in example]
     if full:
         sections |= {title: list(map(row, each)) for title, each in shared.items()}
     else:

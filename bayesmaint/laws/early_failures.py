@@ -38,7 +38,7 @@ class TwoWeibulls(Law):
         log_level = np.clip(log_level, -1e4, 1e4)
         log_age = np.minimum(self.early.log_age(log_level), self.wear.log_age(log_level))
         for _ in range(8):
-            early, wear = (np.exp(law.form * (log_age - law.log_size) - log_level) for law in (self.early, self.wear))
+            early, wear = (np.exp(law.shape * (log_age - law.log_scale) - log_level) for law in (self.early, self.wear))
             log_age = log_age - np.log(early + wear) * (early + wear) / (self.early_shape * early + self.shape * wear)
         return log_age
 

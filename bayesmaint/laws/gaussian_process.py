@@ -32,19 +32,21 @@ class Pieces(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class BentHazard(IndexedLaw):
+class GaussianProcessLaw(IndexedLaw):
     pieces: Pieces
 
     @classmethod
-    def of(cls, trend: PowerLawHazard, bends: Array, knots: Array, span: Array, with_tail: bool = True) -> "BentHazard":
+    def of(
+        cls, trend: PowerLawHazard, bends: Array, knots: Array, span: Array, with_tail: bool = True
+    ) -> "GaussianProcessLaw":
         """`bends` has a row for each of the `knots`, which are in multiples of the `span` of the observed ages.
 
         A likelihood does without the tail, and so the trend holds past the last knot. It may then be given PyTensor
         variables, but for the span.
         """
-        shape, log_span, at = trend.form.ravel(), np.log(span).ravel(), np.log(knots)
+        shape, log_span, at = trend.shape.ravel(), np.log(span).ravel(), np.log(knots)
         xp, steps, draw = namespace(shape), np.diff(at)[:, None], np.arange(span.size)
-        log_level = shape * (log_span - trend.log_size.ravel())
+        log_level = shape * (log_span - trend.log_scale.ravel())
         slopes = log(shape) + log_level + shape * at[:, None] + bends.reshape((at.size, span.size))  # log of t h(t)
         slopes = slopes.clip(-600, 600)
         power = xp.concatenate([shape[None], (slopes[1:] - slopes[:-1]) / steps, shape[None]])

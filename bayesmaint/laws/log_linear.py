@@ -11,47 +11,47 @@ from bayesmaint.laws.family import Family
 
 
 class LogLinearHazard(Family):
-    form_name: ClassVar[str | None] = "growth"
-    form_domain = Domain.REAL
-    size_name = "rate"
+    shape_name: ClassVar[str | None] = "growth"
+    shape_domain = Domain.REAL
+    scale_name = "rate"
     formula = "rate*(exp(growth*t) - 1)/growth"
     proportional = monotone = True
 
     @classmethod
-    def anchored(cls, form: Tensor, log_level: Tensor, age: Tensor) -> Self:
-        return cls(form, log_level - cls(form, 0.0).log_cumulative(age))
+    def at_reference_age(cls, shape: Tensor, log_level: Tensor, age: Tensor) -> Self:
+        return cls(shape, log_level - cls(shape, 0.0).log_cumulative(age))
 
     @classmethod
-    def form_at(cls, coordinate: Tensor, age: float) -> Tensor:
+    def shape_at(cls, coordinate: Tensor, age: float) -> Tensor:
         return np.sinh(coordinate) / age
 
     @classmethod
-    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
-        return form + gap / age
+    def moved_shape(cls, shape: Tensor, gap: Tensor, age: float) -> Tensor:
+        return shape + gap / age
 
     @classmethod
-    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
-        return (form - other) * age
+    def shape_gap(cls, shape: Tensor, other: Tensor, age: float) -> Tensor:
+        return (shape - other) * age
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        growth, log_rate = self.form, self.log_size
+        growth, log_rate = self.shape, self.log_scale
         return log_rate + growth * age
 
     def log_cumulative(self, age: Tensor) -> Tensor:
         return self.log_increment(0.0 * age, age)
 
     def log_increment(self, start: Array, stop: Array) -> Tensor:
-        growth, length = self.form, stop - start
+        growth, length = self.shape, stop - start
         return self.log_hazard(start) + log(length) + log_exprel(growth * length)
 
     @property
     def final_hazard(self) -> Array:
-        growth, log_rate = self.form, self.log_size
+        growth, log_rate = self.shape, self.log_scale
         return np.select([growth > 0, growth < 0], [np.inf, 0.0], exp(log_rate))
 
 
 class ConstantHazard(LogLinearHazard):
     """The log-linear law with its growth held at zero."""
 
-    form_name = None
+    shape_name = None
     formula = "rate*t"

@@ -43,13 +43,13 @@ class Tables:
         """A row for each step and a column for each draw."""
         from scipy.interpolate import CubicSpline  # which is slow to import
 
-        own = self.process
-        points = np.array([np.log(own.shape), own.repair_effect, own.overhaul_effect])
+        process = self.process
+        points = np.array([np.log(process.shape), process.repair_effect, process.overhaul_effect])
         axes = [np.unique(np.quantile(values, ndtr(SCORES[not self.renews]))) for values in points]
-        if own.shape.size <= 16:
-            return self._simulated(own)
+        if process.shape.size <= 16:
+            return self._simulated(process)
         log_shape, *effects = (values.ravel() for values in np.meshgrid(*axes, indexing="ij"))
-        at_grid = self._simulated(VirtualAge(np.exp(log_shape), 0 * log_shape, *effects, own.remembers_all))  # type: ignore[call-arg]
+        at_grid = self._simulated(VirtualAge(np.exp(log_shape), 0 * log_shape, *effects, process.remembers_all))  # type: ignore[call-arg]
         weights = [
             CubicSpline(axis, np.eye(axis.size), bc_type="natural")(values)
             if axis.size > 1
@@ -131,9 +131,9 @@ class MeanFailures(IndexedLaw):
         last, power = self.tables.limits[1, self.draw], self._final_power
         at = np.minimum(log(age) - self.process.log_scale, 1e4)
         at_last, earlier = self._tabulated(last), last - np.log(2)
-        log_size = at_last + log(-np.expm1(np.minimum(self._tabulated(earlier) - at_last, -1e-9)) / (1 - 0.5**power))
+        log_scale = at_last + log(-np.expm1(np.minimum(self._tabulated(earlier) - at_last, -1e-9)) / (1 - 0.5**power))
         beyond = np.maximum(at - last, 0.0) * power
-        return np.logaddexp(self._tabulated(np.minimum(at, last)), log_size + log(beyond) + log_exprel(beyond))
+        return np.logaddexp(self._tabulated(np.minimum(at, last)), log_scale + log(beyond) + log_exprel(beyond))
 
     @property
     def final_hazard(self) -> Array:

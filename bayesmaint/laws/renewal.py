@@ -27,10 +27,10 @@ class Renewal:
         self._solved = life
         self._row: Array = np.arange(draws, dtype=float)
         if len(life.laws) == 1 and isinstance(law, LifeFamily) and life.location == 0 and draws > FORMS:
-            # In median lives the function depends on the form alone, so a grid of forms stands for all draws.
-            forms = np.unique(np.geomspace(law.form.min(), law.form.max(), FORMS))
-            self._solved = Life((replace(law, form=forms, log_size=np.zeros(forms.size)),))
-            self._row[:] = np.interp(np.log(law.form), np.log(forms), np.arange(forms.size))
+            # In median lives the function depends on the shape alone, so a grid of shapes stands for all draws.
+            shapes = np.unique(np.geomspace(law.shape.min(), law.shape.max(), FORMS))
+            self._solved = Life((replace(law, shape=shapes, log_scale=np.zeros(shapes.size)),))
+            self._row[:] = np.interp(np.log(law.shape), np.log(shapes), np.arange(shapes.size))
         elif draws > MOST_SOLVED:
             raise InputError(f"draws: for block replacement under this model, give at most {MOST_SOLVED:,}.")
 

@@ -48,7 +48,7 @@ class BetweenJobs(Law):
     virtual_age: Tensor
 
     def log_cumulative(self, age: Tensor) -> Tensor:
-        return self.unrepaired.form * (floored_log(self._virtual(age)) - self.unrepaired.log_size)
+        return self.unrepaired.shape * (floored_log(self._virtual(age)) - self.unrepaired.log_scale)
 
     def log_hazard(self, age: Tensor) -> Tensor:
         return self.unrepaired.log_hazard(self._virtual(age))
@@ -74,7 +74,7 @@ class VirtualAge:
         return PowerLawHazard(self.shape, self.log_scale)
 
     def multiplied(self, log_ratio: Tensor) -> Self:
-        return replace(self, log_scale=self.unrepaired.multiplied(log_ratio).log_size)
+        return replace(self, log_scale=self.unrepaired.multiplied(log_ratio).log_scale)
 
     def mapped(self, function: Callable[[Array], Array]) -> Self:
         return replace(self, **{one.name: function(getattr(self, one.name)) for one in fields(self)[:-1]})  # type: ignore[arg-type]

@@ -16,29 +16,29 @@ SERIES_REACH = (1e-15 * gamma(SERIES_TERMS + 2)) ** (1 / (SERIES_TERMS + 1))  # 
 
 
 class PowerLawHazard(LifeFamily):
-    form_name: ClassVar[str | None] = "shape"
-    size_name = "scale"
+    shape_name: ClassVar[str | None] = "shape"
+    scale_name = "scale"
     formula = "(t/scale)^shape"
     proportional = monotone = True
 
     @staticmethod
-    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
-        return log_level / form
+    def log_relative_age(shape: Tensor, log_level: Tensor) -> Tensor:
+        return log_level / shape
 
     @staticmethod
     def mean_life_power(least: float, most: float) -> float:
         return 1 / least if least > 0.01 else np.inf
 
     def log_cumulative(self, age: Tensor) -> Tensor:
-        shape, log_scale = self.form, self.log_size
+        shape, log_scale = self.shape, self.log_scale
         return shape * (log(age) - log_scale)
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        shape, log_scale = self.form, self.log_size
+        shape, log_scale = self.shape, self.log_scale
         return log(shape) - log_scale + (shape - 1) * (log(age) - log_scale)
 
     def multiplied(self, log_ratio: Tensor) -> Self:
-        return type(self)(self.form, self.log_size - log_ratio / self.form)
+        return type(self)(self.shape, self.log_scale - log_ratio / self.shape)
 
     def mean_cycle(self, age: Array | float) -> Array:
         """age * sum of (-H)^n / (n! (n shape + 1)). Where H is too large for that, the incomplete gamma function."""
@@ -53,7 +53,7 @@ class PowerLawHazard(LifeFamily):
             share += coefficient
         share *= age
         if late is not None:
-            shape, log_mean, ages = (np.broadcast_to(x, late.shape)[late] for x in (self.form, self._log_mean, age))
+            shape, log_mean, ages = (np.broadcast_to(x, late.shape)[late] for x in (self.shape, self._log_mean, age))
             closed = exp(log_mean + log(gammainc(1 / shape, level[late])))
             share[late] = np.where(closed == 0, ages, np.minimum(closed, exp(LARGEST_LOG)))
         return share
@@ -61,7 +61,7 @@ class PowerLawHazard(LifeFamily):
     def _series(self, last: int) -> list[Array]:
         """Its coefficients, each worked out once and only if it is needed."""
         known = self._coefficients
-        known |= {n: (-1) ** n / factorial(n) / (n * self.form + 1) for n in range(last + 1) if n not in known}
+        known |= {n: (-1) ** n / factorial(n) / (n * self.shape + 1) for n in range(last + 1) if n not in known}
         return [known[n] for n in range(last + 1)]
 
     @cached_property
@@ -70,15 +70,15 @@ class PowerLawHazard(LifeFamily):
 
     @cached_property
     def _log_mean(self) -> Array:
-        return self.log_size + gammaln(1 + 1 / self.form)
+        return self.log_scale + gammaln(1 + 1 / self.shape)
 
     @property
     def final_hazard(self) -> Array:
-        shape, log_scale = self.form, self.log_size
+        shape, log_scale = self.shape, self.log_scale
         return np.where(shape > 1, np.inf, np.where(shape < 1, 0.0, exp(-log_scale)))
 
 
 class ExponentialHazard(PowerLawHazard):
-    form_name = None
-    held_form = 1.0
+    shape_name = None
+    held_shape = 1.0
     formula = "t/scale"

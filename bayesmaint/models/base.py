@@ -24,7 +24,7 @@ from bayesmaint.models.fit import Fit
 from bayesmaint.records.base import Records
 
 if TYPE_CHECKING:
-    from bayesmaint.models.pointwise.base import Outcomes
+    from bayesmaint.models.pointwise.base import PointwiseLikelihood
 
 POOLS = ("none", "shape", "partial", "full")
 DRAWS = 4000
@@ -136,7 +136,7 @@ class Model(PublicFace, Generic[FitKind]):
     @abstractmethod
     def routes(self, records: Any) -> Routes: ...
 
-    def outcomes(self, fit: Any) -> "Outcomes | None":
+    def pointwise(self, fit: Any) -> "PointwiseLikelihood | None":
         """The records of a fit of this model, or of a part of one, point by point. None if they have no points."""
         return None
 

@@ -31,7 +31,7 @@ class LifeBound(NamedTuple):
 
 
 def unlearnt(fit: "HazardFit") -> Iterator[str]:
-    """The kinds of failure whose form is neither stated, nor borrowed, nor moved from its default by the records."""
+    """The kinds of failure whose shape is neither stated, nor borrowed, nor moved from its default by the records."""
     root, model, group = fit.whole, fit.model, fit.selection.get("group")
     if (
         not model.can_wear
@@ -42,35 +42,33 @@ def unlearnt(fit: "HazardFit") -> Iterator[str]:
         return
     for label in fit.records.labels:
         informing = (block for block in root.problem.blocks if _informs(block, label, fit))
-        if any(
-            one.seen.exact.age.size or one.seen.counted.stop.size > 1 for block in informing for one in block.streams
-        ):
+        if any(one.data.exact.age.size or one.data.counted.stop.size > 1 for block in informing for one in block.modes):
             continue
-        if not root.model.has_default_form(root.records, label, group, model.law):
+        if not root.model.has_default_shape(root.records, label, group, model.law):
             continue
         blocks = [block for block in root.problem.blocks if _informs(block, label, fit)]
-        has_failures = any(stream.seen.failures for block in blocks for stream in block.streams)
-        draws = fit.samples.sel({fit.records.stream_name: label}) if len(fit.records.labels) > 1 else fit.samples
-        if is_unmoved(law_in(draws, model.law).form, blocks[0].form_prior) or not (fit.is_plug_in or has_failures):
+        has_failures = any(mode.data.failures for block in blocks for mode in block.modes)
+        draws = fit.samples.sel({fit.records.mode_name: label}) if len(fit.records.labels) > 1 else fit.samples
+        if is_unmoved(law_in(draws, model.law).shape, blocks[0].shape_prior) or not (fit.is_plug_in or has_failures):
             yield label
 
 
 def _informs(block: Block, label: str, fit: "HazardFit") -> bool:
-    own = {fit.records.stream_name: label, "group": fit.selection.get("group")}
+    place = {fit.records.mode_name: label, "group": fit.selection.get("group")}
     lends = fit.whole.model.pool == "partial" and not block.is_own
-    return all(own[dim] == key or (dim == "group" and lends) for dim, key in block.place.items())
+    return all(place[dim] == key or (dim == "group" and lends) for dim, key in block.place.items())
 
 
 def life_bound(posterior: Posterior, level: float) -> LifeBound | None:
     """Where units were watched and none failed. Classically, seeing no failure then has the chance 1 - level."""
     (label, law), *others = posterior.laws.items()
-    streams = getattr(posterior.records, "streams", {})
-    if posterior.groups or posterior.is_point or label not in streams or any(one.failures for one in streams.values()):
+    modes = getattr(posterior.records, "by_mode", {})
+    if posterior.groups or posterior.is_point or label not in modes or any(one.failures for one in modes.values()):
         return None
     if not (exposure := posterior.exposure(label)).stop.size:
         return None
     is_weibull = isinstance(law, PowerLawHazard) and not others
-    shape = float(np.median(law.form)) if is_weibull and posterior.knows_form else 1.0
+    shape = float(np.median(law.shape)) if is_weibull and posterior.knows_shape else 1.0
     log_scale = (log_expected(PowerLawHazard(shape, 0.0), exposure) - np.log(-np.log(2 * tail_of(level)))) / shape
     classical = posterior.location + np.exp(log_scale + np.log([B10_HAZARD, 1.0]) / shape)
     ours = [age_at_hazard(posterior, hazard, level) for hazard in (B10_HAZARD, 1.0)]

@@ -28,7 +28,7 @@ from bayesmaint.core.text.wording import listed
 from bayesmaint.inference import storage
 from bayesmaint.inference.graph.variables import latent_aside, latent_in
 from bayesmaint.inference.samplers.diagnostics import Diagnostics, diagnose
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.models.pointwise.libraries import free_variables, further_groups, open_model
 from bayesmaint.models.posterior import Posterior
 from bayesmaint.models.words import FitWords
@@ -111,8 +111,8 @@ class Fit(Result, PublicFace):
     @property
     def draws(self) -> xr.Dataset:
         """The parameters over `chain` and `draw`, and over further dimensions where there are several of a kind."""
-        own = self.samples.drop_vars(latent) if (latent := latent_in(self.samples)) else self.samples
-        return own.copy(data={name: own.variables[name].data.copy() for name in own})
+        reported = self.samples.drop_vars(latent) if (latent := latent_in(self.samples)) else self.samples
+        return reported.copy(data={name: reported.variables[name].data.copy() for name in reported})
 
     @property
     @abstractmethod
@@ -179,8 +179,8 @@ class Fit(Result, PublicFace):
         return replace(self.whole, samples=draws).select(self.selection).samples
 
     @cached_property
-    def outcomes(self) -> Outcomes | None:
-        return self.whole.model.outcomes(self)
+    def pointwise(self) -> PointwiseLikelihood | None:
+        return self.whole.model.pointwise(self)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -239,12 +239,16 @@ class Fit(Result, PublicFace):
         """
         is_trace = not isinstance(trace, xr.Dataset) and hasattr(trace, "posterior")
         draws = group_of(trace, "posterior") if is_trace else trace
-        for name, own in self.samples.items():
-            labels = [dim for dim in own.dims if dim not in SAMPLE]
+        for name, reported in self.samples.items():
+            labels = [dim for dim in reported.dims if dim not in SAMPLE]
             theirs = draws.get(name) if isinstance(draws, xr.Dataset) else None
-            if theirs is None or theirs.dims != own.dims or not all(theirs[dim].equals(own[dim]) for dim in labels):
+            if (
+                theirs is None
+                or theirs.dims != reported.dims
+                or not all(theirs[dim].equals(reported[dim]) for dim in labels)
+            ):
                 raise InputError(
-                    f"with_draws: give draws of {name!r} over {listed(map(str, own.dims))}, as the fit has."
+                    f"with_draws: give draws of {name!r} over {listed(map(str, reported.dims))}, as the fit has."
                 )
             if not domain_of(str(name), self.model.domains).holds(theirs.to_numpy()):
                 raise InputError(f"with_draws: some draws of {name!r} are not possible. Check its prior.")

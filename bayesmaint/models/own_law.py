@@ -116,7 +116,7 @@ class OwnBaseline(Baseline):
         return for_either_backend(self.kind(**self._values(parameters)))
 
     def shifted(self, values: Mapping[str, Array], effect: Effect, log_ratio: Array) -> dict[str, Array]:
-        if effect is Effect.LIFE and self.size_names:
+        if effect is Effect.LIFE and self.scale_names:
             return {"scale": values["scale"] * exp(log_ratio)}
         return {APPLIED + effect: exp(log_ratio)}
 

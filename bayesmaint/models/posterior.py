@@ -48,7 +48,7 @@ class Posterior:
     is_point: bool = False  # whether its values are taken as known, and so uncertain costs at their medians
     can_wear: bool = True
     unlearnt: tuple[str, ...] = ()  # the kinds of failure whose wear only a default prior supposes
-    knows_form: bool = True  # false for those too, and for an old saved fit that keeps its decisions despite them
+    knows_shape: bool = True  # false for those too, and for an old saved fit that keeps its decisions despite them
     groups: tuple[str, ...] = ()
     unit_spread: Array | None = None  # of the units' own multiples of the intensity
     by_row: Callable[[Array, Array], Mapping[str, Law]] | None = None  # where units have groups or covariates
@@ -150,7 +150,7 @@ class Posterior:
     def knows_scale(self) -> bool:
         """False if no unit is known to have lasted any time, and no prior says how long one might."""
         records = self.all_records if self.is_partially_pooled else self.records
-        return self.scale_is_stated or any(seen.exposure.stop.size for seen in records.streams.values())
+        return self.scale_is_stated or any(data.exposure.stop.size for data in records.by_mode.values())
 
     @property
     def time_unit(self) -> str:
@@ -208,7 +208,7 @@ class Posterior:
     def exposure(self, label: str) -> Spans:
         """On the law's own clock."""
         shifted = self.location and isinstance(self.records, Lifetimes)
-        return (self.records.after(self.location) if shifted else self.records).streams[label].condensed.exposure
+        return (self.records.after(self.location) if shifted else self.records).by_mode[label].condensed.exposure
 
     def log_survival(self, age: Array) -> Array:
         """As the life's, but of a unit whose own multiple of the intensity is unknown."""

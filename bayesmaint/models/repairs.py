@@ -32,7 +32,7 @@ from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import Model, model_class
 from bayesmaint.models.failures.processes import ConstantRate
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.pointwise.repairs import RepairOutcomes
+from bayesmaint.models.pointwise.repairs import RepairPoints
 from bayesmaint.models.posterior import REPAIRS, Posterior
 from bayesmaint.models.priors.by_place import in_words
 from bayesmaint.models.words import RepairWords
@@ -165,8 +165,8 @@ class FailureAndRepair(Model[RepairFit]):
 
         return replace(failures, define=define)
 
-    def outcomes(self, fit: RepairFit) -> RepairOutcomes:
-        return RepairOutcomes(fit.records)
+    def pointwise(self, fit: RepairFit) -> RepairPoints:
+        return RepairPoints(fit.records)
 
     def estimate(self, records: RepairLog) -> Estimate:
         """The shape has no estimate, so its median stands in."""

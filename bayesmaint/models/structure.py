@@ -21,7 +21,7 @@ FARTHEST = np.log(10)
 
 def effect_on(records: HazardRecords) -> Effect:
     """Covariates stretch a life, and multiply the intensity of a unit that is repaired."""
-    return Effect.LIFE if records.stream_name == "mode" else Effect.INTENSITY
+    return Effect.LIFE if records.mode_name == "mode" else Effect.INTENSITY
 
 
 def new_group_name(groups: tuple[str, ...]) -> str:
@@ -34,8 +34,8 @@ def new_group_name(groups: tuple[str, ...]) -> str:
 def related_groups(model: "HazardModel[Any]", records: HazardRecords, family: type[Family]) -> RelatedGroups:
     typical, groups = model.for_group(records).problem(records, family), model.modelled(records).by_group.values()
     pivots = [
-        (stream.seen.typical_age or stream.anchor, _pivot([one.streams[label] for one in groups]))
-        for label, stream in zip(records.labels, typical.streams, strict=True)
+        (mode.data.typical_age or mode.reference_age, _pivot([one.by_mode[label] for one in groups]))
+        for label, mode in zip(records.labels, typical.modes, strict=True)
     ]
     problem = _with_new_group(model.problem(records, family), typical)
     return RelatedGroups(typical, problem, records.labels, tuple(pivots), model.prior_width)
@@ -63,9 +63,9 @@ def _with_new_group(problem: Problem, typical: Problem) -> Problem:
     blocks: list[Block] = []
     for number, block in enumerate(typical.blocks):
         empty = [
-            replace(one, place=one.place | new, seen=Observations(), default=replace(one.default, exposure=NO_SPANS))
-            for one in block.streams
+            replace(one, place=one.place | new, data=Observations(), default=replace(one.default, exposure=NO_SPANS))
+            for one in block.modes
         ]
         blocks += problem.blocks[number * len(groups) : (number + 1) * len(groups)]
-        blocks.append(replace(block, place=block.place | new, streams=tuple(empty)))
+        blocks.append(replace(block, place=block.place | new, modes=tuple(empty)))
     return Problem(problem.law, tuple(blocks), problem.coords | {"group": (*groups, new["group"])})

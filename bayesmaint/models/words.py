@@ -130,8 +130,10 @@ class HazardWords(FitWords):
         fit = self.result
         if fit.posterior.can_wear:
             return super().gist()
-        sizes = by_label(fit.samples[[fit.model.law.size_name]])
-        return "; ".join(f"{name} {with_interval(*credible(draws, self.level))}" for name, draws in sizes.items()) + "."
+        scales = by_label(fit.samples[[fit.model.law.scale_name]])
+        return (
+            "; ".join(f"{name} {with_interval(*credible(draws, self.level))}" for name, draws in scales.items()) + "."
+        )
 
     def basis(self) -> list[str]:
         fit = self.result
@@ -143,8 +145,8 @@ class HazardWords(FitWords):
 
     def rests_on_earlier_prior(self) -> bool:
         fit = self.result
-        sizes = [stream.size_prior for stream in fit.problem.streams]
-        return fit.model.at_largest_age and fit.posterior.can_wear and None in sizes
+        scales = [mode.scale_prior for mode in fit.problem.modes]
+        return fit.model.at_largest_age and fit.posterior.can_wear and None in scales
 
     def doubts(self) -> Iterator[Notice]:
         fit = self.result
@@ -153,23 +155,23 @@ class HazardWords(FitWords):
             yield from self.on_estimate()
         yield from fit.doubts
         for name, value in fit.selection.get("at", {}).items():
-            seen = fit.whole.records.rows[name.casefold()]
-            if pd.api.types.is_numeric_dtype(seen) and not seen.min() <= float(value) <= seen.max():
-                message = f"The records have {name} only from {span(seen.min(), seen.max())}, not {value}."
+            recorded = fit.whole.records.rows[name.casefold()]
+            if pd.api.types.is_numeric_dtype(recorded) and not recorded.min() <= float(value) <= recorded.max():
+                message = f"The records have {name} only from {span(recorded.min(), recorded.max())}, not {value}."
                 yield Notice("extrapolation", message)
         if not fit.groups:
             yield from self.on_evidence()
 
     def on_evidence(self) -> Iterator[Notice]:
         fit, early = self.result, self.result.posterior.too_early
-        form, kind = fit.model.law.form_name, fit.records.stream_name
+        shape, kind = fit.model.law.shape_name, fit.records.mode_name
         if unknown := fit.posterior.unlearnt:
             which = "" if early else f" of {kind} {listed(unknown)}"
             so = "no planned renewal is advised" if early else "decisions take that rate of failure as constant"
             yield Notice(
                 "too_early",
-                f"The records cannot show wear-out{which}: the {form} rests on the default prior alone, so {so}. If "
-                f"you know more, state it with --prior {form}=LOW..HIGH, or borrow it with --pool shape or "
+                f"The records cannot show wear-out{which}: the {shape} rests on the default prior alone, so {so}. If "
+                f"you know more, state it with --prior {shape}=LOW..HIGH, or borrow it with --pool shape or "
                 "--prior-fit.",
             )
         elif fit.model.assumes_wear:
@@ -195,7 +197,7 @@ class HazardWords(FitWords):
         fit, posterior = self.result, self.result.posterior
         if not posterior.can_wear:
             return "This model holds the rate of failure constant, whatever the age."
-        is_known = not fit.is_external and all(isinstance(block.form_prior, Fixed) for block in fit.problem.blocks)
+        is_known = not fit.is_external and all(isinstance(block.shape_prior, Fixed) for block in fit.problem.blocks)
         if fit.is_plug_in or (is_known and (fit.model.baseline.is_one_trend or posterior.wear_out in (0, 1))):
             return f"At these parameters, {'some' if posterior.wear_out else 'no'} failures grow more likely with age."
         if fit.model.assumes_wear:
@@ -207,7 +209,7 @@ class HazardWords(FitWords):
         chance = percent(fit.wear_out)
         if posterior.too_early:
             return f"The records cannot show wear-out: its probability, {chance}, is the default prior's."
-        each = listed(f"{percent(own)} for {label}" for label, own in fit.wear_out_of.items())
+        each = listed(f"{percent(of_one)} for {label}" for label, of_one in fit.wear_out_of.items())
         return f"The probability of wear-out is {chance}{f' ({each})' if len(fit.problem.blocks) > 1 else ''}."
 
 
@@ -239,8 +241,8 @@ class LifetimeWords(HazardWords):
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
-        streams = self.result.records.streams.values()
-        if len(streams) > 1 and any(stream.bracketed.weight.size for stream in streams):
+        by_mode = self.result.records.by_mode.values()
+        if len(by_mode) > 1 and any(mode.bracketed.weight.size for mode in by_mode):
             yield Notice(
                 "approximate_modes",
                 "Where a failure lies somewhere in a span, the other modes are taken to last to about its middle.",
@@ -277,7 +279,7 @@ class DelayWords(FitWords):
     def answer(self) -> list[str]:
         fit = self.result
         if fit.groups:
-            return [f"{label}: {DelayWords(own, self.level).gist()}" for label, own in fit.groups.items()]
+            return [f"{label}: {DelayWords(group, self.level).gist()}" for label, group in fit.groups.items()]
         onset, delay = (with_interval(*credible(time, self.level)) for time in (fit.law.time_to_defect, fit.law.margin))
         return [f"On average a defect arises after {onset} {fit.records.time_unit}, and fails {delay} later."]
 
@@ -288,8 +290,8 @@ class DelayWords(FitWords):
 
     def doubts(self) -> Iterator[Notice]:
         fit = self.result
-        for label, own in fit.groups.items():
-            yield from (Notice(code, f"{label}: {message}") for code, message in DelayWords(own, self.level).doubts())
+        for label, group in fit.groups.items():
+            yield from (Notice(code, f"{label}: {message}") for code, message in DelayWords(group, self.level).doubts())
         if not fit.groups:
             yield from () if isinstance(fit.records, NoRecords) else self.on_estimate()
             (problem,) = fit.model.problems(fit.records).values()

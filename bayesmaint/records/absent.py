@@ -32,8 +32,8 @@ class NoRecords(Records):
 
 class NoLifetimes(NoRecords, HazardRecords):
     kind = "no lifetimes"
-    stream_name = "mode"
+    mode_name = "mode"
 
     @derived
-    def streams(self) -> Mapping[str, Observations]:
+    def by_mode(self) -> Mapping[str, Observations]:
         return {"failure": Observations()}

@@ -96,20 +96,20 @@ class Records(Immutable, ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HazardRecords(Records):
-    """Records that reduce to failures and exposure, in one stream for each kind of failure."""
+    """Records that reduce to failures and exposure, for each failure mode."""
 
-    stream_name: ClassVar[str]  # what a kind of failure is called, and the dimension of the draws
+    mode_name: ClassVar[str]  # what a kind of failure is called, and the dimension of the draws
     inherited_labels: tuple[str, ...] = field(default=(), kw_only=True)  # of the records that these are part of
 
     @property
     def oldest(self) -> float:
         """The largest age observed."""
-        return max(stream.oldest for stream in self.streams.values())
+        return max(data.oldest for data in self.by_mode.values())
 
     @derived
     def reach(self) -> float:
         """The oldest age that the records speak for. A glimpse of an old unit, or a vague bound, does not extend it."""
-        return max(stream.reach for stream in self.streams.values())
+        return max(data.reach for data in self.by_mode.values())
 
     @property
     def weights(self) -> Array:
@@ -143,7 +143,7 @@ class HazardRecords(Records):
         raise InputError(f"{self.source}: this needs records of single units.")
 
     @derived
-    def streams(self) -> Mapping[str, Observations]:
+    def by_mode(self) -> Mapping[str, Observations]:
         episodes = self.episodes
         start, stop, weight, copies = (episodes[name].to_numpy(float) for name in ("start", "stop", "weight", "copies"))
         (roles, role_names), (kinds, kind_names) = (episodes[name].factorize() for name in ("role", "label"))

@@ -13,7 +13,7 @@ from bayesmaint.records.service import InService
 
 class Counts(HazardRecords):
     kind = "counts"
-    stream_name = "type"
+    mode_name = "type"
 
     @derived
     def episodes(self) -> pd.DataFrame:

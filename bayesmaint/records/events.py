@@ -20,7 +20,7 @@ class EventLog(HazardRecords):
     """Failures and overhauls of a fleet. Make one with `read_events`."""
 
     kind = "events"
-    stream_name = "type"
+    mode_name = "type"
 
     @property
     def types(self) -> tuple[str, ...]:
@@ -61,7 +61,7 @@ class EventLog(HazardRecords):
         return Spans.merged(history.entry[history.watched], history.age[history.watched], 1)
 
     @derived
-    def streams(self) -> Mapping[str, Observations]:
+    def by_mode(self) -> Mapping[str, Observations]:
         history = self.history
         age, count, event = (values[history.failed] for values in (history.age, history.number, history.event))
         return {
@@ -106,7 +106,7 @@ class EventLog(HazardRecords):
         return self.failures if failure_type is None else self.failures[self.failures["event"] == failure_type]
 
     def totals(self) -> dict[str, Any]:
-        by_type = {name: int(stream.failures) for name, stream in self.streams.items()}
+        by_type = {name: int(data.failures) for name, data in self.by_mode.items()}
         return {
             "units": self.rows["unit"].nunique(),
             "in_service": self.in_service.size,

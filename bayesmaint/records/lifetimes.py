@@ -28,7 +28,7 @@ class Lifetimes(HazardRecords):
     """
 
     kind = "lifetimes"
-    stream_name = "mode"
+    mode_name = "mode"
 
     @property
     def modes(self) -> tuple[str, ...]:
@@ -50,9 +50,9 @@ class Lifetimes(HazardRecords):
         return set(self.rows["status"].array.unique().tolist()) <= {"failed", "running"}
 
     @derived
-    def streams(self) -> Mapping[str, Observations]:
+    def by_mode(self) -> Mapping[str, Observations]:
         if not self._is_plain:
-            return super().streams
+            return super().by_mode
         rows = self.rows
         entry, time, count = (rows[name].to_numpy(float) for name in ("entry", "time", "count"))
         exposure, (codes, names) = Spans.merged(entry, time, count * (time > entry)), self._modes
@@ -144,7 +144,7 @@ class Lifetimes(HazardRecords):
 
     def totals(self) -> dict[str, Any]:
         lives = self.lives
-        by_mode = {mode: int(stream.failures) for mode, stream in self.streams.items()}
+        by_mode = {mode: int(data.failures) for mode, data in self.by_mode.items()}
         return {
             "units": int(lives["count"].sum()),  # the earlier name of "lives"
             "lives": int(lives["count"].sum()),

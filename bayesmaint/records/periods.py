@@ -15,7 +15,7 @@ class Periods(HazardRecords):
     """Each row has the `failures` of so many `units` between the ages `entry` and `time`."""
 
     kind = "periods"
-    stream_name = "type"
+    mode_name = "type"
 
     @derived
     def episodes(self) -> pd.DataFrame:

@@ -34,10 +34,10 @@ def published(
 
 class Published(HazardRecords):
     kind = "published"
-    stream_name = "mode"
+    mode_name = "mode"
 
     @derived
-    def streams(self) -> Mapping[str, Observations]:
+    def by_mode(self) -> Mapping[str, Observations]:
         """A stand-in sample: evenly spread failures, with exactly the published estimate."""
         shape, scale, units, failures = (self.totals()[key] for key in ("shape", "scale", "units", "failures"))
         gaps = 1 / (units - np.arange(failures))

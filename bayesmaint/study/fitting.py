@@ -63,7 +63,7 @@ class Recipe:
     def fit(self, records: Records | None = None, model: Model[Any] | None = None) -> Any:
         """Fit the records, or open the fit saved in their place."""
         if records is None and self.file and self.is_saved:
-            for key in sorted({*self.data, *self.model, *self.sampling} - {"at"}) or ["prior"] * bool(self.priors):
+            for key in sorted({*self.data, *self.model, *self.sampling} - {"at"}) or (["prior"] if self.priors else []):
                 raise InputError(f"{self.file}: a saved fit cannot take {key}. Leave it out, or fit the records again.")
             fit: Any = load(self.file)
         else:

@@ -17,7 +17,7 @@ from bayesmaint.decisions.parts.result import Parts, Row
 from bayesmaint.decisions.shared.answers.further_tables import explained
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.models.base import DRAWS, Model, sampling_settings
-from bayesmaint.models.priors.shapes import Evidence, Loan, ShapePopulation, evidence, learn
+from bayesmaint.models.priors.shapes import BorrowedShapes, Evidence, ShapePopulation, evidence, learn
 from bayesmaint.reading.parts import Part, split
 from bayesmaint.reading.table import Source
 from bayesmaint.records.base import Records
@@ -32,7 +32,7 @@ ONE_ROW = (
     "other, 'partial'."
 )
 
-Task = tuple[Part, Loan | str | None]
+Task = tuple[Part, BorrowedShapes | str | None]
 
 
 def for_each_part(
@@ -133,12 +133,12 @@ class Job:
         row = _guarded(lambda: Row.of(part.name, self.answer(part, loan), list({LEVEL, self.level})))
         if isinstance(row, str):
             return Row(part.name, error=row)
-        return replace(row, borrowed=loan.figures) if isinstance(loan, Loan) else row
+        return replace(row, borrowed=loan.figures) if isinstance(loan, BorrowedShapes) else row
 
     def answer_among(self, tasks: Mapping[str, Task], name: str) -> Result:
         return self.answer(*tasks[name])
 
-    def answer(self, part: Part, loan: Loan | str | None) -> Result:
+    def answer(self, part: Part, loan: BorrowedShapes | str | None) -> Result:
         if isinstance(loan, str):
             raise InputError(loan)
         procedure, (model, records) = self._procedure_for(part), self._model_and_records(part)
@@ -160,7 +160,7 @@ class Job:
     ) -> tuple[dict[str, Any], dict[str, ShapePopulation], list[Notice]]:
         """A part that cannot be read lends nothing, and has its error in the place of a loan."""
         each = dict(zip((part.name for part in parts), run.mapped(self.evidence, parts), strict=True))
-        sound = {name: own for name, own in each.items() if isinstance(own, Evidence)}
+        sound = {name: found for name, found in each.items() if isinstance(found, Evidence)}
         if not sound:
             return each, {}, []
         model, _ = self._model_and_records(next(part for part in parts if part.name in sound))
@@ -213,7 +213,7 @@ def _headers(value: Any) -> Iterator[str]:
         yield header
 
 
-def _filled(value: Any, own: Mapping[str, str]) -> Any:
+def _filled(value: Any, cells: Mapping[str, str]) -> Any:
     if isinstance(value, Mapping):
-        return {key: _filled(item, own) for key, item in value.items()}
-    return value if (header := _header(value)) is None else own[header]
+        return {key: _filled(item, cells) for key, item in value.items()}
+    return value if (header := _header(value)) is None else cells[header]

@@ -69,7 +69,7 @@ def read_study(path: Path) -> Study:
         # A misspelt key also leaves the right one missing; the misspelling is the better message.
         first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(first)}") from None
-    cases = {name: _case(path, own) for name, own in content.get("cases", {}).items()} or _case(path, content)
+    cases = {name: _case(path, section) for name, section in content.get("cases", {}).items()} or _case(path, content)
     return Study(path, cases, content.get("title", ""), content.get("notes", []), content.get("level", LEVEL))
 
 
@@ -82,18 +82,18 @@ def _case(study: Path, content: dict[str, Any]) -> Case:
     question, *others = [name for name in QUESTIONS if name in content] or [""]
     if others:
         raise InputError(f"{study}: it asks both {' and '.join([question, *others])}. Put each under [cases.NAME].")
-    own: Any = {name: dict(content.get(name, {})) for name in SECTIONS if name not in QUESTIONS}
-    terms, file = dict(content.get(question, {})), own["data"].pop("file", None)
+    sections: Any = {name: dict(content.get(name, {})) for name in SECTIONS if name not in QUESTIONS}
+    terms, file = dict(content.get(question, {})), sections["data"].pop("file", None)
     if isinstance(file, list):
         file, *more = file or [None]
-        own["data"] |= {"more_files": list(map(beside, more))} if more else {}
-    for section, key in [(own["model"], "prior_fit"), (terms, "scenarios")]:
+        sections["data"] |= {"more_files": list(map(beside, more))} if more else {}
+    for section, key in [(sections["model"], "prior_fit"), (terms, "scenarios")]:
         if isinstance(section.get(key), str):
             section[key] = beside(section[key])
     if "lives" in terms:
         terms["lives"] = {name: beside(path) for name, path in terms["lives"].items()}
-    own["parts"] = own["parts"] and {"workers": 1} | own["parts"]
-    return Case(None if file is None else beside(file), question=question, terms=terms, **own)
+    sections["parts"] = sections["parts"] and {"workers": 1} | sections["parts"]
+    return Case(None if file is None else beside(file), question=question, terms=terms, **sections)
 
 
 def _with_whole_cases(content: dict[str, Any]) -> dict[str, Any]:
@@ -102,14 +102,14 @@ def _with_whole_cases(content: dict[str, Any]) -> dict[str, Any]:
     if not (cases and isinstance(cases, dict)):
         return content
     shared = {key: value for key, value in content.items() if key in SECTIONS}
-    own = {key: value for key, value in content.items() if key not in shared}
-    return own | {"cases": {name: _merged(shared, case) for name, case in cases.items()}}
+    section = {key: value for key, value in content.items() if key not in shared}
+    return section | {"cases": {name: _merged(shared, case) for name, case in cases.items()}}
 
 
-def _merged(shared: Any, own: Any) -> Any:
-    if not (isinstance(shared, dict) and isinstance(own, dict)):
-        return own
-    return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}
+def _merged(shared: Any, specific: Any) -> Any:
+    if not (isinstance(shared, dict) and isinstance(specific, dict)):
+        return specific
+    return shared | {key: _merged(shared.get(key), value) for key, value in specific.items()}
 
 
 def _explain(error: Any) -> str:

@@ -26,4 +26,4 @@ def test_an_increment_is_the_integral_of_the_hazard(law, start, stop):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_anchoring_sets_the_cumulative_hazard(law):
-    assert type(law).anchored(law.form, -1.5, 70.0).log_cumulative(70.0) == pytest.approx(-1.5)
+    assert type(law).at_reference_age(law.shape, -1.5, 70.0).log_cumulative(70.0) == pytest.approx(-1.5)

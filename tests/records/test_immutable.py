@@ -22,7 +22,7 @@ KINDS = every_model.RECORDS | {
     "no lifetimes": NoLifetimes.of,
 }
 REFUSED = (AttributeError, TypeError, ValueError)
-DEEPEST = 4  # as in records.streams["failure"].exact.age
+DEEPEST = 4  # as in records.by_mode["failure"].exact.age
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # pandas warns of writing to a copy
 

@@ -39,7 +39,7 @@ class Distribution(ABC):
         """The same to full precision, which takes longer."""
         from scipy.optimize.elementwise import find_root
 
-        found = find_root(lambda score, own: self.at_score(score) - own, (SCORES[0], SCORES[-1]), args=(value,))
+        found = find_root(lambda score, target: self.at_score(score) - target, (SCORES[0], SCORES[-1]), args=(value,))
         return np.where(found.success, found.x, self.score_of(value))
 
     def draw(self, size: int, seed: int, name: str) -> Array:

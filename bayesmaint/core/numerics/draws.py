@@ -51,7 +51,7 @@ def as_dataset(values: Mapping[str, Array], chains: int, dim: str = "", labels: 
 def gathered(each: Sequence[Named], coords: Coords, chains: int) -> xr.Dataset:
     """The values at successive blocks of points, as labelled draws."""
     variables = {
-        name: ((*SAMPLE, *dims), as_chains(np.concatenate([own[name][1] for own in each], axis=-1), chains))
+        name: ((*SAMPLE, *dims), as_chains(np.concatenate([block[name][1] for block in each], axis=-1), chains))
         for name, (dims, _) in each[0].items()
     }
     draws = xr.Dataset(variables)

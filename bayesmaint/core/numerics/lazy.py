@@ -20,11 +20,11 @@ def lazy_dataset(
 ) -> xr.Dataset:
     """`compute` is called at most once. It gives floats under each name in `dims`, or under some `whole` numbers."""
     once, variables = cache(compute), {}
-    for name, own in dims.items():
-        pending = _Pending(once, name, tuple(len(coords[dim]) for dim in own), np.int64 if name in whole else float)
+    for name, axes in dims.items():
+        pending = _Pending(once, name, tuple(len(coords[dim]) for dim in axes), np.int64 if name in whole else float)
         unread: Any = indexing.LazilyIndexedArray(pending)
-        variables[name] = xr.Variable(own, indexing.MemoryCachedArray(_Writable(unread)))
-    return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for own in dims.values() for dim in own})
+        variables[name] = xr.Variable(axes, indexing.MemoryCachedArray(_Writable(unread)))
+    return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for axes in dims.values() for dim in axes})
 
 
 class _Writable(indexing.CopyOnWriteArray):

@@ -133,8 +133,10 @@ class Apart(Collection[Any]):
     def warnings_besides(self, said: list[Notice]) -> list[Notice]:
         owners = owners_of({name: member.warnings for name, member in self.items()})
         common = [notice for notice, names in owners.items() if len(names) == len(self) and notice not in said]
-        own = {name: [one for one in each.warnings if one not in (*said, *common)] for name, each in self.items()}
-        return [*common, *one_of_each(own, "group" if self.kind == "group" else "case")]
+        particular = {
+            name: [one for one in each.warnings if one not in (*said, *common)] for name, each in self.items()
+        }
+        return [*common, *one_of_each(particular, "group" if self.kind == "group" else "case")]
 
     def table(self, level: float) -> pd.DataFrame:
         table = self.summary(level)
@@ -145,8 +147,8 @@ class Apart(Collection[Any]):
 def owners_of(remarks: Mapping[str, Any]) -> dict[Any, list[str]]:
     """Each distinct remark, with the members that it is about."""
     owners: dict[Any, list[str]] = {}
-    for name, own in remarks.items():
-        for remark in own:
+    for name, particular in remarks.items():
+        for remark in particular:
             owners.setdefault(remark, []).append(name)
     return owners
 

@@ -20,7 +20,7 @@ class Replaceable(InferenceData):
     def extend(self, other: Any, *arguments: Any, **options: Any) -> Any:
         if other is not self:
             replicated = {"posterior_predictive", "prior_predictive"} & set(other)
-            self._give_way(other, *["observed_data"] * bool(replicated and "observed_data" in other))
+            self._give_way(other, *(["observed_data"] if replicated and "observed_data" in other else []))
         return super().extend(other, *arguments, **options)
 
     def _give_way(self, names: Any, *further: str) -> None:

@@ -81,10 +81,10 @@ def extrapolated(
 def one_of_each(notices: Mapping[str, Iterable[Notice]], noun: str) -> Iterator[Notice]:
     """For each code, the message of the first of many owners, and how many others have one like it."""
     by_code: dict[str, dict[str, Notice]] = {}
-    for name, own in notices.items():
-        for notice in own:
+    for name, of_one in notices.items():
+        for notice in of_one:
             by_code.setdefault(notice.code, {}).setdefault(name, notice)
     for owners in by_code.values():
         name, notice = next(iter(owners.items()))
-        others = f" (and {counted(len(owners) - 1, f'other {noun}')})" * (len(owners) > 1)
+        others = f" (and {counted(len(owners) - 1, f'other {noun}')})" if len(owners) > 1 else ""
         yield notice._replace(message=f"{name}{others}: {notice.message}")

@@ -78,9 +78,9 @@ class Result(ABC):
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """What a reader should know before acting, each with a `code` and a `message`. Notes on the file come last."""
-        own = list(dict.fromkeys([*self._further_notices, *self.remarks()]))
-        theirs = self.apart.warnings_besides(own) if self.apart else []
-        return tuple(sorted([*own, *theirs], key=lambda notice: isinstance(notice, Note)))
+        overall = list(dict.fromkeys([*self._further_notices, *self.remarks()]))
+        theirs = self.apart.warnings_besides(overall) if self.apart else []
+        return tuple(sorted([*overall, *theirs], key=lambda notice: isinstance(notice, Note)))
 
     @property
     def each_group(self) -> Mapping[str, Self]:
@@ -133,11 +133,11 @@ class Result(ABC):
         return inference_data(self.arviz_groups())
 
     def arviz_groups(self) -> dict[str, xr.Dataset]:
-        own, fit = self.own_draws(), self._paired_fit
+        figures, fit = self.own_draws(), self._paired_fit
         if fit is None:
-            return {"posterior": own}
+            return {"posterior": figures}
         groups = fit.sampled_groups()
-        return groups | {"posterior": groups["posterior"].assign(own)}
+        return groups | {"posterior": groups["posterior"].assign(figures)}
 
     def own_draws(self) -> xr.Dataset:
         """Every public property that is declared to give a DataArray or a Dataset, and does so over chain and draw."""

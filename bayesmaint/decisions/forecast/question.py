@@ -141,7 +141,7 @@ def _forecast(
 
     labels, costs = list(posterior.laws), []
     if isinstance(repair, Mapping):
-        each = for_each(repair, labels, "repair", posterior.records.stream_name)
+        each = for_each(repair, labels, "repair", posterior.records.mode_name)
         costs += [
             cost_of_jobs(each[label], f"repair[{label}]", [label], failures[kind]) for kind, label in enumerate(labels)
         ]

@@ -19,7 +19,7 @@ from bayesmaint.decisions.forecast.mathematics import Schedule
 from bayesmaint.decisions.forecast.words import ForecastWords
 from bayesmaint.decisions.shared.choice.memo import memoised
 from bayesmaint.decisions.shared.costs.inputs import Inputs
-from bayesmaint.decisions.shared.other_fits import bent
+from bayesmaint.decisions.shared.other_fits import flexible_fit
 from bayesmaint.models.fit import Fit
 
 
@@ -45,7 +45,7 @@ class Forecast(Result):
     @cached_property
     def if_form_bends(self) -> "Forecast | None":
         """The same forecast under `Flexible`, with unit effects if the units plainly differ. None if it is off."""
-        if self._of_fit is None or (other := bent(self.fit)) is None:
+        if self._of_fit is None or (other := flexible_fit(self.fit)) is None:
             return None
         try:
             return self._of_fit(other)
@@ -115,7 +115,10 @@ class Forecast(Result):
         plan = {"horizon": self.schedule.longest, "interval": self.schedule.interval}
         forecast = plan | self.total_figures(level)
         details = {"units": units.reset_index().to_dict("records"), "answer": self.said(level)}
-        return self.fit.figures(level) | {"forecast": forecast | details, "if_form_bends": self._bent_figures(level)}
+        return self.fit.figures(level) | {
+            "forecast": forecast | details,
+            "if_form_bends": self._flexible_figures(level),
+        }
 
     def total_figures(self, level: float) -> dict[str, Any]:
         each = {
@@ -123,7 +126,7 @@ class Forecast(Result):
         }
         return {"cost": None} | each
 
-    def _bent_figures(self, level: float) -> dict[str, Any] | None:
+    def _flexible_figures(self, level: float) -> dict[str, Any] | None:
         if (other := self.if_form_bends) is None:
             return None
         limits = {name: dict(zip(("lower", "upper"), self.plan_on(name, level), strict=True)) for name in self.totals}

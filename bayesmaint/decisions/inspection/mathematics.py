@@ -95,7 +95,7 @@ def _unfound(defect: Defect, onset: Periodic, low: Array, aged: Array, runs: Ite
         hazard = _cumulative(delay, ages := start + wait[each])
         before, after = (_cumulative(delay, start + end) for end in (0.0, (interval - low)[going]))
         alive = weight[each] * np.exp(-hazard)
-        saved = (alive * met[each] * hazard / ages).sum(axis=0) * delay.form  # f has a pole where `met` has a zero
+        saved = (alive * met[each] * hazard / ages).sum(axis=0) * delay.shape  # f has a pole where `met` has a zero
         failures[going] += chance * (unmet * np.exp(-before) * -np.expm1(before - after) - saved)
         lasts[going] += chance * (alive * (unmet - met[each])).sum(axis=0)
         going = going[miss ** (first + run) * np.exp(-after) > UNFOUND * np.maximum(failures[going], UNFOUND)]

@@ -151,7 +151,7 @@ class MinimalRepair(Policy):
             optimum = least_on(self.cost, np.tile(self.location + self.horizon * WIDE_SCAN[::2, None], optimum.size))
         elif len(self.repairs) == 1 and isinstance(law, PowerLawHazard) and not self.location:
             # H(T) = preventive / (repair (shape - 1))
-            log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.form[draws] - 1)
+            log_level = log(self.preventive[draws]) - log(cost[draws]) - log(law.shape[draws] - 1)
             optimum[draws] = exp(law[draws].log_age(log_level))
         elif self._bends:
             optimum = least_on(self.cost, np.tile(self.location + self.horizon * WIDE_SCAN[:, None], optimum.size))

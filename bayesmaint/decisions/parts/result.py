@@ -54,8 +54,8 @@ def _figures(result: Result, level: float) -> dict[str, Any]:
 
 
 def _failures_in(fit: Any) -> float | None:
-    if streams := getattr(fit.records, "streams", None):
-        return sum(stream.failures for stream in streams.values())
+    if by_mode := getattr(fit.records, "by_mode", None):
+        return sum(data.failures for data in by_mode.values())
     totals = fit.records.totals()
     return totals.get("failures", totals.get("failed"))
 

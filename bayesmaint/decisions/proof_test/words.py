@@ -234,7 +234,7 @@ class ProofTestWords(PeriodicInspectionWords):
 
     def _on_classical(self) -> Iterator[str]:
         plan = self.result
-        streams = getattr(plan.posterior.records, "streams", {}).values()
+        by_mode = getattr(plan.posterior.records, "by_mode", {}).values()
         if plan.posterior.is_point or not plan.posterior.reach:
             return
         if (interval := plan.classical_interval) == 0:
@@ -242,7 +242,7 @@ class ProofTestWords(PeriodicInspectionWords):
         elif interval is not None:
             met = f", which {self._meets(interval)}" if plan.bound else ""
             yield f"The classical answer, which takes the best fit for the truth, is {self.every(interval)}{met}."
-        elif streams and not any(stream.failures for stream in streams):
+        elif by_mode and not any(data.failures for data in by_mode):
             yield (
                 "No failure has been found, so the classical estimate of the rate is zero, and would call for no test. "
                 "The advice allows for the rates that such records leave possible."

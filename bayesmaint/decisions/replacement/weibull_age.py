@@ -13,7 +13,7 @@ NEWTON_ROUNDS, TABULATED = 30, 3000
 
 
 def best_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array:
-    shape, preventive, corrective = np.broadcast_arrays(law.form, preventive, corrective)
+    shape, preventive, corrective = np.broadcast_arrays(law.shape, preventive, corrective)
     optimum, pays = np.full(shape.shape, np.inf), (shape > 1) & (corrective > preventive)
     shape, target = shape[pays], np.log(preventive[pays]) - np.log((corrective - preventive)[pays])
     log_level = np.minimum(target - np.log(shape - 1), LAST_LEVEL)
@@ -26,7 +26,7 @@ def best_age(law: PowerLawHazard, preventive: Array, corrective: Array) -> Array
         log_level[log_level > LAST_LEVEL - KINK] = LAST_LEVEL
     if left.any():
         log_level[left] = _newton(shape[left], target[left], log_level[left])
-    log_age = np.broadcast_to(law.log_size, pays.shape)[pays] + log_level / shape
+    log_age = np.broadcast_to(law.log_scale, pays.shape)[pays] + log_level / shape
     optimum[pays] = np.where(log_level < LAST_LEVEL, np.exp(log_age.clip(-LARGEST_LOG, LARGEST_LOG)), np.inf)
     return optimum
 
@@ -41,10 +41,10 @@ def _newton(shape: Array, target: Array, log_level: Array) -> Array:
     with np.errstate(all="ignore"):
         for _ in range(NEWTON_ROUNDS):
             unit, before = PowerLawHazard(shape[going], 0.0), log_level[going]
-            level, age = np.exp(before), np.exp(before / unit.form)
-            marginal = unit.form * level * (unit.mean_cycle(age) / age)
+            level, age = np.exp(before), np.exp(before / unit.shape)
+            marginal = unit.shape * level * (unit.mean_cycle(age) / age)
             left = marginal + np.expm1(-level)
-            step = (target[going] - np.log(left)) * left / (marginal * (1 - 1 / unit.form))
+            step = (target[going] - np.log(left)) * left / (marginal * (1 - 1 / unit.shape))
             log_level[going] = np.minimum(before + np.where(np.isnan(step), 0.0, step), LAST_LEVEL)
             going = going[np.abs(log_level[going] - before) > 1e-5]  # the next step would be about its square
             if not going.size:

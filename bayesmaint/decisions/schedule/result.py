@@ -23,7 +23,13 @@ from bayesmaint.decisions.shared.answers.advice import Advice
 from bayesmaint.decisions.shared.choice.mechanism import optima_by_draw
 from bayesmaint.decisions.shared.choice.memo import memoised
 from bayesmaint.decisions.shared.choice.value_of_information import LossTable
-from bayesmaint.decisions.shared.other_fits import bent, form_not_checked, form_unchecked, groups_judged_apart, widened
+from bayesmaint.decisions.shared.other_fits import (
+    flexible_fit,
+    form_not_checked,
+    form_unchecked,
+    groups_judged_apart,
+    widened,
+)
 from bayesmaint.models.fit import NO_ESTIMATE, SUMMARY_COLUMNS, Fit
 from bayesmaint.records.service import InService
 
@@ -152,7 +158,7 @@ class WorkPlan(Advice):
     @cached_property
     def if_form_bends(self) -> Self | None:
         """The same plan under `Flexible`. None if that is off, or cannot be had."""
-        other = bent(self.fit) if self._checks_form and not self.form_not_checked else None
+        other = flexible_fit(self.fit) if self._checks_form and not self.form_not_checked else None
         return None if other is None or other.posterior.too_early else replace(self, fit=other, _bends=False)
 
     @cached_property

@@ -8,12 +8,12 @@ from bayesmaint.models.base import Model
 from bayesmaint.models.families.weibull import Weibull
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import Posterior
-from bayesmaint.models.sensitivity.form import bent, form_not_checked, form_unchecked
+from bayesmaint.models.sensitivity.form import flexible_fit, form_not_checked, form_unchecked
 from bayesmaint.models.sensitivity.priors import widened
 
 __all__ = [
-    "bent",
     "fits_by_group",
+    "flexible_fit",
     "form_not_checked",
     "form_unchecked",
     "groups_judged_apart",

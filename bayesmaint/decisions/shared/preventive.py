@@ -22,7 +22,7 @@ from bayesmaint.decisions.shared.choice.value_of_information import LossTable, s
 from bayesmaint.decisions.shared.choice.withholding import Withheld, Withholding
 from bayesmaint.decisions.shared.costs.discounting import Discount
 from bayesmaint.decisions.shared.costs.inputs import Inputs, as_setting
-from bayesmaint.decisions.shared.other_fits import bent
+from bayesmaint.decisions.shared.other_fits import flexible_fit
 from bayesmaint.laws.base import B10_HAZARD
 from bayesmaint.models.evidence import age_at_hazard
 from bayesmaint.models.posterior import ESTABLISHED, Posterior
@@ -143,7 +143,7 @@ class PreventiveDecision(IntervalDecision):
     @cached_property
     def if_form_bends(self) -> Self | None:
         """The same decision under `Flexible`. None if that is off, or if it is too early for any advice."""
-        other = bent(self.fit) if self.bends and not self.too_early else None
+        other = flexible_fit(self.fit) if self.bends and not self.too_early else None
         return None if other is None or other.posterior.too_early else replace(self, fit=other, bends=False)
 
     @property

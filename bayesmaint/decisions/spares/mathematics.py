@@ -163,7 +163,7 @@ class Standby(Policy):
     @property
     def _may_overhaul(self) -> bool:
         """Where no hazard rises, an overhaul only adds a removal."""
-        never_rises = all(isinstance(law, PowerLawHazard) and np.all(law.form <= 1) for law in self.life.laws)
+        never_rises = all(isinstance(law, PowerLawHazard) and np.all(law.shape <= 1) for law in self.life.laws)
         return self.preventive is not None and not (never_rises and self.life.location == 0)
 
     def _congestion(self, failures: Array, overhauls: Array) -> Array:

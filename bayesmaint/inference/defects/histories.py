@@ -66,15 +66,15 @@ class Likelihood:
         nodes, onset, delay, xp = self.nodes, defect.onset, defect.delay, namespace(defect.time_to_defect)
         age, outcome = (np.array([[getattr(one, name)] for one in self._all]) for name in ("age", "outcome"))
         # But for the two hazards, the log integrand is linear in these terms, so it is one product of matrices.
-        x, y = ([law.form, -law.form * law.log_size] for law in (onset, delay))
-        rest = [xp.ones_like(onset.form), floored_log(1 - defect.detection)]
+        x, y = ([law.shape, -law.shape * law.log_scale] for law in (onset, delay))
+        rest = [xp.ones_like(onset.shape), floored_log(1 - defect.detection)]
         logs = product(nodes.linear, xp.stack([*x, *y, *rest]))
         for log_age, line in [(nodes.onset, x), (nodes.delay, y)]:
             logs = logs - exp(xp.minimum(product(log_age, xp.stack(line)), LARGEST_LOG / 2))
         integrals = totals(exp(xp.maximum(logs, -LARGEST_LOG)), nodes.cycle, len(age))  # an underflow is slow
         sound = (outcome == END) * exp(-exp(xp.minimum(onset.log_cumulative(age), 6.0)))
-        factors = (outcome == FAILED) * log(delay.form) + (outcome == DEFECTIVE) * floored_log(defect.detection)
-        return floored_log(onset.form * integrals + sound) + factors
+        factors = (outcome == FAILED) * log(delay.shape) + (outcome == DEFECTIVE) * floored_log(defect.detection)
+        return floored_log(onset.shape * integrals + sound) + factors
 
     @cached_property
     def nodes(self) -> Nodes:

@@ -1,8 +1,8 @@
-"""The default prior of a law's size: Jeffreys' for a Poisson mean, made proper. Whatever the form,
+"""The default prior of a law's scale: Jeffreys' for a Poisson mean, made proper. Whatever the shape,
 
-    m = sum of H(stop) - H(start) over the stream's own exposure  ~  Gamma(1/2, a tiny rate)
+    m = sum of H(stop) - H(start) over the mode's own exposure  ~  Gamma(1/2, a tiny rate)
 
-So records with no failure leave the form at its prior, and no single age has any special standing.
+So records with no failure leave the shape at its prior, and no single age has any special standing.
 """
 
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ from scipy.special import gammaincinv, gammaln
 from bayesmaint.core.numerics.arrays import Array, Tensor
 from bayesmaint.core.numerics.backend import NEARLY_ZERO, exp, log, namespace
 from bayesmaint.core.numerics.search import crossing
-from bayesmaint.inference.failures.likelihood import GivenForm, Sums
+from bayesmaint.inference.failures.likelihood import GivenShape, Sums
 from bayesmaint.laws.base import Law
 from bayesmaint.laws.family import Family
 from bayesmaint.records.observations import Observations, Spans
@@ -32,7 +32,7 @@ LogExpected = Callable[[Family], Tensor]  # log m under a law
 
 
 class Expected(NamedTuple):
-    """What is expected of a stream whose trend is not all of its law."""
+    """What is expected of a mode whose trend is not all of its law."""
 
     under: LogExpected
     log_share: Tensor = 0.0  # of those failures that can occur
@@ -42,7 +42,7 @@ class Expected(NamedTuple):
 class DefaultPrior(ABC):
     """Of log m."""
 
-    exposure: Spans  # with none, m is the level: the failures expected of one unit from new to the anchor
+    exposure: Spans  # with none, m is the level: the failures expected of one unit from new to the reference age
 
     @abstractmethod
     def log_density(self, log_expected: Tensor) -> Tensor: ...
@@ -50,7 +50,7 @@ class DefaultPrior(ABC):
     @abstractmethod
     def quantile(self, probability: Array) -> Array: ...
 
-    def overcount(self, seen: Observations) -> float:
+    def overcount(self, data: Observations) -> float:
         """The power of the shape by which this prior overstates the evidence of wear-out."""
         return 0.0
 
@@ -65,20 +65,20 @@ class Jeffreys(DefaultPrior):
     def quantile(self, probability: Array) -> Array:
         return log(gammaincinv(self.shape, probability) / RATE)
 
-    def overcount(self, seen: Observations) -> float:
+    def overcount(self, data: Observations) -> float:
         """It is exactly 0 where every watch ends at a set age, and exactly 1 where every watch ends at a failure, since
         the exposure then depends on the failures. Between those, the square was fitted to simulations. It matters
         little in one sample, but where many share a shape it adds up, and does not fade.
         """
-        return seen.share_ended**2
+        return data.share_ended**2
 
 
 @dataclass(frozen=True, eq=False)
 class LevelPrior:
-    """The same prior at given values of the form, as a density of the log level."""
+    """The same prior at given values of the shape, as a density of the log level."""
 
     prior: DefaultPrior
-    given: GivenForm
+    given: GivenShape
     expected: Expected | None = None
 
     @cached_property
@@ -86,20 +86,20 @@ class LevelPrior:
         """log m at a level of one."""
         if not self.prior.exposure.stop.size:
             return 0.0
-        if self.expected is None and self.prior.exposure is self.given.seen.exposure:
+        if self.expected is None and self.prior.exposure is self.given.data.exposure:
             return self.given.unit_level.log_exposure
         return self._at_level_one
 
     @property
     def likely(self) -> Tensor:
         """About where the likelihood of the log level peaks."""
-        given, seen = self.given, self.given.seen
+        given, data = self.given, self.given.data
         if self.expected is None:
-            return given.likely_log_level if seen.size else 0.0
-        if seen.bracketed.weight.size:
+            return given.likely_log_level if data.size else 0.0
+        if data.bracketed.weight.size:
             log_failures = given.likely_log_level + given.unit_level.log_exposure
         else:
-            log_failures = np.log(seen.failures + 0.5)
+            log_failures = np.log(data.failures + 0.5)
         return log_failures - self._at_level_one - self.expected.log_share
 
     def log_density(self, log_level: Tensor) -> Tensor:

@@ -230,9 +230,9 @@ def _gathered(label: str, groups: list[HazardRecords]) -> dict[str, Episodes]:
     """Where all of a group's units have one law, like episodes are taken together."""
     tables: dict[str, list[Episodes]] = {role: [] for role in ROLES}
     for number, records in enumerate(groups):
-        seen = records.streams[label]
-        ages, failures = seen.exact.condensed(SLICES)
-        spans = [(ages, ages, failures), seen.exposure.condensed(SLICES), seen.bracketed, seen.counted]
+        data = records.by_mode[label]
+        ages, failures = data.exact.condensed(SLICES)
+        spans = [(ages, ages, failures), data.exposure.condensed(SLICES), data.bracketed, data.counted]
         for role, (start, stop, weight) in zip(ROLES, spans, strict=True):
             table = {"start": start, "stop": stop, "weight": weight, "group": number, "cell": number}
             tables[role].append(Episodes.of(table))

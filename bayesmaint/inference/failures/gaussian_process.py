@@ -41,24 +41,24 @@ class Integrals(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class BentLikelihood(HazardLikelihood):
+class GaussianProcessLikelihood(HazardLikelihood):
     """Of one kind of failure, with no groups and no covariates. Ages are in multiples of the `span`."""
 
     span: float = 1.0
     _latest: list[Integrals] = field(default_factory=list, init=False)  # the prior of the scale needs them first
 
     def by_group(self, laws: Mapping[str, Parameters], log_ratios: Tensor, unit_spread: Tensor, size: int) -> Tensor:
-        (parameters,), seen = laws.values(), self._seen
+        (parameters,), data = laws.values(), self._data
         (shape, bends, cells), level = self._integrals(parameters), parameters.trends[0].log_cumulative(self.span)[0]
         xp, (failures, log_ages, at_knots) = namespace(level), self._exact
         total = failures * (level + log(shape / self.span)) + (shape - 1) * log_ages + xp.dot(at_knots, bends)
         if unit_spread is not None:
             cover, counts, copies = self._units
             total += xp.dot(copies, log_mean_over_frailty(xp.dot(cover, exp(level) * cells), counts, unit_spread))
-        elif seen.exposure.stop.size:
+        elif data.exposure.stop.size:
             total -= exp(level + log(xp.dot(self._watched, cells)))
-        if seen.bracketed.stop.size:
-            total += xp.dot(seen.bracketed.weight, log_chance_of_failure(level + log(xp.dot(self._brackets, cells))))
+        if data.bracketed.stop.size:
+            total += xp.dot(data.bracketed.weight, log_chance_of_failure(level + log(xp.dot(self._brackets, cells))))
         return total[None]
 
     def log_expected(self, label: str, group: int | None, law: Any, log_ratios: Tensor) -> Tensor:
@@ -70,7 +70,7 @@ class BentLikelihood(HazardLikelihood):
         return self._edges.size + len(self._brackets) + (len(self._units.cover) if self.subjects is not None else 0)
 
     def _integrals(self, parameters: Parameters) -> Integrals:
-        shape, bends = parameters.trends[0].form[0], parameters.further["bend_at"][0]
+        shape, bends = parameters.trends[0].shape[0], parameters.further["bend_at"][0]
         if not any(_is_same(shape, latest.shape) and _is_same(bends, latest.bends) for latest in self._latest):
             xp, log_edges = namespace(shape), np.log(self._edges)[:, None]
             slopes = log(shape) + shape * log_edges + xp.dot(self._between, bends)  # log of t h(t)
@@ -80,13 +80,13 @@ class BentLikelihood(HazardLikelihood):
         return self._latest[0]
 
     @cached_property
-    def _seen(self) -> Observations:
-        return self.records.streams[self.labels[0]].condensed
+    def _data(self) -> Observations:
+        return self.records.by_mode[self.labels[0]].condensed
 
     @cached_property
     def _edges(self) -> Array:
         """The upper ends of the cells."""
-        ages = np.unique(np.concatenate([*self._seen.exposure[:2], *self._seen.bracketed[:2]])) / self.span
+        ages = np.unique(np.concatenate([*self._data.exposure[:2], *self._data.bracketed[:2]])) / self.span
         ages = ages[ages > 0] if ages.size else np.ones(1)
         kept = ages[np.linspace(0, ages.size - 1, min(ages.size, MOST_EDGES)).round().astype(int)]
         finer = np.sqrt(KNOTS[1:] * KNOTS[:-1]) if kept.size < ages.size else KNOTS
@@ -99,17 +99,17 @@ class BentLikelihood(HazardLikelihood):
 
     @cached_property
     def _exact(self) -> tuple[Array, Array, Array]:
-        age, weight = self._seen.exact
+        age, weight = self._data.exact
         return weight.sum(), weight @ np.log(age / self.span), weight @ _interpolation(age / self.span)
 
     @cached_property
     def _watched(self) -> Array:
-        start, stop, weight = self._seen.exposure
+        start, stop, weight = self._data.exposure
         return Spans(start / self.span, stop / self.span, weight).mean_cover(np.append(0, self._edges))
 
     @cached_property
     def _brackets(self) -> Array:
-        return self._shares(*self._seen.bracketed[:2])
+        return self._shares(*self._data.bracketed[:2])
 
     def _shares(self, start: Array, stop: Array) -> Array:
         """The share of each cell (a column) within each span."""

@@ -21,8 +21,8 @@ FEWEST_EFFECTIVE = 2000
 
 def sample(problem: Problem, estimate: Published, draws: int, seed: int) -> xr.Dataset | None:
     """None where the priors are too narrow to reweight to."""
-    (block,), (stream,), totals = problem.blocks, problem.streams, estimate.totals()
-    if totals["failures"] > MOST_FAILURES or Fixed in (type(block.form_prior), type(stream.size_prior)):
+    (block,), (mode,), totals = problem.blocks, problem.modes, estimate.totals()
+    if totals["failures"] > MOST_FAILURES or Fixed in (type(block.shape_prior), type(mode.scale_prior)):
         return None
     rng = named_generator(seed, "pivots")
     at_risk = totals["units"] - np.arange(totals["failures"])[:, None]
@@ -31,15 +31,15 @@ def sample(problem: Problem, estimate: Published, draws: int, seed: int) -> xr.D
     shape = totals["shape"] / standard_shape
     law = problem.law(shape, np.log(totals["scale"]) - standard_log_scale / shape)
 
-    log_weight = _log_density_of_log(block.form_prior, np.log(shape))
-    if stream.size_prior is None:
+    log_weight = _log_density_of_log(block.shape_prior, np.log(shape))
+    if mode.scale_prior is None:
         # The simulated ages are the units' cumulative hazards, so their sum is the failures expected.
         expected = np.exp(log_ages).sum(axis=0) + (totals["units"] - totals["failures"]) * np.exp(log_ages[-1])
-        log_expected = np.log(expected) if stream.default.exposure.stop.size else law.log_cumulative(stream.anchor)
-        log_weight += stream.default.log_density(log_expected) + np.log(shape)
+        log_expected = np.log(expected) if mode.default.exposure.stop.size else law.log_cumulative(mode.reference_age)
+        log_weight += mode.default.log_density(log_expected) + np.log(shape)
     else:
-        log_weight += _log_density_of_log(stream.size_prior, stream.measure.log_value(law))
-        log_weight += np.log(shape) if stream.measure.age else 0.0
+        log_weight += _log_density_of_log(mode.scale_prior, mode.measure.log_value(law))
+        log_weight += np.log(shape) if mode.measure.age else 0.0
     if not np.isfinite(log_weight.max()):
         return None
     order = shape.argsort()
@@ -47,7 +47,7 @@ def sample(problem: Problem, estimate: Published, draws: int, seed: int) -> xr.D
     if weight.sum() ** 2 / (weight**2).sum() < FEWEST_EFFECTIVE:
         return None
     chosen = rng.permutation(order[np.searchsorted(weight.cumsum() / weight.sum(), (np.arange(draws) + 0.5) / draws)])
-    return problem.dataset([law.form[chosen]], [law.log_size[chosen]], CHAINS)
+    return problem.dataset([law.shape[chosen]], [law.log_scale[chosen]], CHAINS)
 
 
 def _log_density_of_log(prior: Distribution, log_value: Array) -> Array:

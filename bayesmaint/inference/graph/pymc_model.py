@@ -96,7 +96,7 @@ def observe(
         return replicate(columns(map(np.asarray, values)), rng)[:, 0].astype(observed.dtype)
 
     points = np.arange(observed.size)  # PyMC takes the variable's length from this first argument
-    signature = ",".join(f"({','.join(own)})" for own in [[POINT], *dims]) + f"->({POINT})"
+    signature = ",".join(f"({','.join(axes)})" for axes in [[POINT], *dims]) + f"->({POINT})"
     model.add_coord(POINT, points)
     with model:
         functions = {"logp": logp, "random": random, "signature": signature, "dtype": observed.dtype.name}

@@ -31,7 +31,7 @@ LINKS = {"coefficient": Link(Domain.PROBABILITY), "margin": Link(Domain.POSITIVE
 class RelatedDelays:
     typical: Mapping[str, Distribution]  # the typical group's priors
     problems: Mapping[str, DelayProblem]  # of each group by itself
-    own: frozenset[tuple[str, str]]  # the parameters and groups that have a prior of their own
+    of_groups: frozenset[tuple[str, str]]  # the parameters and groups that have a prior of their own
 
     def populations(self, variables: Variables) -> dict[str, Population]:
         """A fixed parameter has none: it is the same in every group."""
@@ -54,17 +54,21 @@ class RelatedDelays:
     def sample(self, draws: int, seed: int) -> xr.Dataset:
         """By tables and importance sampling."""
         spreads, coordinates = engine.sample(self.populations, list(map(self._member, self.problems)), draws, seed)
-        each = np.array([self._values(label, *own) for label, own in zip(self.problems, coordinates, strict=True)])
+        each = np.array(
+            [self._values(label, *of_group) for label, of_group in zip(self.problems, coordinates, strict=True)]
+        )
         values = dict(zip(self.typical, each.swapaxes(0, 1), strict=True))
         return spreads.assign(as_dataset(values, CHAINS, "group", tuple(self.problems)))
 
     def _borrows(self, name: str, label: str) -> bool:
-        return (name, label) not in self.own and not isinstance(self.typical[name], Fixed)
+        return (name, label) not in self.of_groups and not isinstance(self.typical[name], Fixed)
 
     def _values(self, label: str, *coordinates: Array) -> list[Array]:
         return [
-            (LINKS[name].inverse if self._borrows(name, label) else self.problems[label].priors[name].at_score)(own)
-            for name, own in zip(self.typical, coordinates, strict=True)
+            (LINKS[name].inverse if self._borrows(name, label) else self.problems[label].priors[name].at_score)(
+                coordinate
+            )
+            for name, coordinate in zip(self.typical, coordinates, strict=True)
         ]
 
     def _member(self, label: str) -> Member:
@@ -88,8 +92,10 @@ class RelatedDelays:
     def _related(self) -> dict[str, RelatedValues]:
         def related(name: str, typical: Distribution) -> RelatedValues:
             problems = enumerate(self.problems.items())
-            own = {number: problem.priors[name] for number, (label, problem) in problems if (name, label) in self.own}
+            stated = {
+                number: problem.priors[name] for number, (label, problem) in problems if (name, label) in self.of_groups
+            }
             alone = [draws[name] if self._borrows(name, label) else None for label, draws in self._alone.items()]
-            return RelatedValues(name, LINKS[name], typical, own, alone, under(name))
+            return RelatedValues(name, LINKS[name], typical, stated, alone, under(name))
 
         return {name: related(name, typical) for name, typical in self.typical.items()}

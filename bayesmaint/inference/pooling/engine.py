@@ -39,7 +39,9 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
         density = replace(population, define=partial(_with_tables, define, tables))
         sampler = sampler.adapted(density, rng)
         trial = _draws(population, tables, resampled(*sampler.enough(density, TRIAL // 2, rng), TRIAL, rng), seed)
-        fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
+        fidelity = np.array(
+            [table.fidelity(coordinates_of_one) for table, coordinates_of_one in zip(tables, trial, strict=True)]
+        )
         can_refine = sizes < len(SIZES) - 1
         coarse = np.flatnonzero((sizes == 0) | ((fidelity < FAITHFUL) & can_refine))
         if not coarse.size:
@@ -47,7 +49,9 @@ def sample(define: Define, members: Sequence[Member], draws: int, seed: int) -> 
             each = _draws(population, tables, found, seed)
             # The last draws may reach where the trial did not.
             trial = [np.hstack([first, last[:, :TRIAL]]) for first, last in zip(trial, each, strict=True)]
-            fidelity = np.array([table.fidelity(own) for table, own in zip(tables, trial, strict=True)])
+            fidelity = np.array(
+                [table.fidelity(coordinates_of_one) for table, coordinates_of_one in zip(tables, trial, strict=True)]
+            )
             if not (coarse := np.flatnonzero((fidelity <= TOLERABLE) & can_refine)).size:
                 break
         # Many members leave little doubt of where their population pulls each: the first trial has shown it.

@@ -7,8 +7,8 @@ beyond the records an age nearer them:
 So a group's time runs faster or slower whatever its shape. A law that has no scale of time pools the hazard at a
 common age instead.
 
-The default prior is on the failures that the typical group would have over the whole fleet's exposure, at the form
-that the groups show. At its own form, which few groups leave vague, it would favour an absurdly steep one.
+The default prior is on the failures that the typical group would have over the whole fleet's exposure, at the shape
+that the groups show. At its own shape, which few groups leave vague, it would favour an absurdly steep one.
 
 This is a hierarchical normal model, as in Gelman and others, "Bayesian Data Analysis", chapter 5.
 """
@@ -28,8 +28,8 @@ from bayesmaint.core.numerics.backend import exp, log, namespace, with_row
 from bayesmaint.core.numerics.draws import CHAINS
 from bayesmaint.inference.failures.coordinates import ExpectedOf
 from bayesmaint.inference.failures.default_prior import Expected, LevelPrior
-from bayesmaint.inference.failures.likelihood import GivenForm
-from bayesmaint.inference.failures.problem import Block, Problem, Stream, law_in
+from bayesmaint.inference.failures.likelihood import GivenShape
+from bayesmaint.inference.failures.problem import Block, FailureMode, Problem, law_in
 from bayesmaint.inference.graph.variables import Known, Variables
 from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
@@ -37,36 +37,36 @@ from bayesmaint.inference.pooling.table import Member
 from bayesmaint.inference.samplers.quadrature import sample_block
 from bayesmaint.laws.family import Family, LifeFamily
 
-FORM_SPREAD, LEVEL_SPREAD = 0.7, 2.0  # the standard deviations of their half-normal priors
+SHAPE_SPREAD, LEVEL_SPREAD = 0.7, 2.0  # the standard deviations of their half-normal priors
 DRAWS_ALONE = 200
 AGES_TRIED = np.geomspace(1e-2, 1e2, 41)[:, None]  # times a group's typical age of failure
 
 
 class Frame(NamedTuple):
-    """The coordinates in which groups are normal and independent: a *gap* for the form, and a *place* for the size."""
+    """The coordinates in which groups are normal and independent: a *gap* for the shape, a *place* for the scale."""
 
     kind: type[Family]
     typical: Block
     age: float = 1.0
     log_level: float = 0.0
 
-    def form(self, gap: Tensor) -> Tensor:
-        return self.kind.moved_form(self.typical.form_prior.at_score(0.0), gap, self.typical.anchor)
+    def shape(self, gap: Tensor) -> Tensor:
+        return self.kind.moved_shape(self.typical.shape_prior.at_score(0.0), gap, self.typical.reference_age)
 
-    def gap(self, form: Tensor) -> Tensor:
-        return self.kind.form_gap(form, self.typical.form_prior.at_score(0.0), self.typical.anchor)
+    def gap(self, shape: Tensor) -> Tensor:
+        return self.kind.shape_gap(shape, self.typical.shape_prior.at_score(0.0), self.typical.reference_age)
 
-    def law(self, form: Tensor, place: Tensor) -> Family:
+    def law(self, shape: Tensor, place: Tensor) -> Family:
         if issubclass(self.kind, LifeFamily):
-            return self.kind(form, place - self.kind.log_relative_age(form, self.log_level))
-        return self.kind.anchored(form, place, self.age)
+            return self.kind(shape, place - self.kind.log_relative_age(shape, self.log_level))
+        return self.kind.at_reference_age(shape, place, self.age)
 
     def place(self, law: Family) -> Tensor:
         return law.log_age(self.log_level) if isinstance(law, LifeFamily) else law.log_cumulative(self.age)
 
-    def stretch(self, form: Tensor) -> Tensor:
+    def stretch(self, shape: Tensor) -> Tensor:
         """The change of place that multiplies the hazard by e."""
-        return self.kind.stretch(form, self.log_level)
+        return self.kind.stretch(shape, self.log_level)
 
     def log_slope(self, law: Family) -> Tensor:
         """Of the log level at `age`, against the place. It is bounded where rounding spoils the level."""
@@ -77,20 +77,22 @@ class Frame(NamedTuple):
 
 
 class Levels(NamedTuple):
-    """What each group's records alone say of its size, whatever its form: the log cumulative hazard at some age."""
+    """What each group's records alone say of its scale, whatever its shape: the log cumulative hazard at some age."""
 
     age: Array
     log_level: Array
     failures: Array
 
-    def hints(self, variables: Variables, frame: Frame, forms: Tensor) -> Hints:
+    def hints(self, variables: Variables, frame: Frame, shapes: Tensor) -> Hints:
         age, log_level, failures = (values.reshape(variables.column) for values in self)
-        return Hints(frame.place(frame.kind.anchored(forms, log_level, age)), failures / frame.stretch(forms) ** 2)
+        return Hints(
+            frame.place(frame.kind.at_reference_age(shapes, log_level, age)), failures / frame.stretch(shapes) ** 2
+        )
 
 
-class Forms(NamedTuple):
+class Shapes(NamedTuple):
     typical: Tensor
-    population: Population | None  # of the gaps. A fixed form has none
+    population: Population | None  # of the gaps. A fixed shape has none
     likely: Tensor  # each group's, given the population and roughly its own records
     shown: Tensor  # their mean, weighted by how much each group's records tell
 
@@ -99,7 +101,7 @@ class Forms(NamedTuple):
 class RelatedGroups:
     typical: Problem  # the typical group's priors, with the whole fleet's records
     problem: Problem  # each group's records, and any prior of its own
-    labels: tuple[str, ...]  # of the typical group's streams
+    labels: tuple[str, ...]  # of the typical group's modes
     pivots: tuple[tuple[float, float], ...]  # for each of those, a typical age of failure, and the log of H(A)
     prior_width: float
     pilot: Callable[[Block], list[Family]] | None = None  # draws of a group's laws, if quadrature cannot give them
@@ -107,56 +109,60 @@ class RelatedGroups:
     def populations(self, variables: Variables, expected: ExpectedOf = lambda _: None) -> dict[str, Population]:
         """The two normal populations of the formulas above, for each kind of failure.
 
-        They stand under the names `form_N` for the typical group's blocks, and `level_N` for its streams.
+        They stand under the names `form_N` for the typical group's blocks, and `level_N` for its modes.
         """
         kind, width, populations = self.problem.law, self.prior_width, {}
-        varies = not all(isinstance(block.form_prior, Fixed) for block in self.typical.blocks)
-        form_spread = variables.spread(f"{kind.form_name}_spread", FORM_SPREAD * width) if varies else None
+        varies = not all(isinstance(block.shape_prior, Fixed) for block in self.typical.blocks)
+        shape_spread = variables.spread(f"{kind.shape_name}_spread", SHAPE_SPREAD * width) if varies else None
         level_spread = variables.spread(f"{kind.prefix}level_spread", LEVEL_SPREAD * width)
         for number, block in enumerate(self.typical.blocks):
-            forms = self._forms(variables, number, form_spread)
-            if forms.population:
-                populations[self._name("form", number)] = forms.population
-            for k, stream in self._streams_of(block):
-                sd = level_spread * self._frames[k].stretch(forms.typical)
-                mean = self._typical_place(variables, k, forms, sd, expected(stream))
+            shapes = self._shapes(variables, number, shape_spread)
+            if shapes.population:
+                populations[self._name("form", number)] = shapes.population
+            for k, mode in self._modes_of(block):
+                sd = level_spread * self._frames[k].stretch(shapes.typical)
+                mean = self._typical_place(variables, k, shapes, sd, expected(mode))
                 populations[self._name("level", k)] = Population(mean, sd)
         return populations
 
     def laws(self, variables: Variables, expected: ExpectedOf) -> dict[str, Family]:
         """The law of each kind of failure, with a row for each group. The parameters are reported."""
-        kind, populations, all_forms, laws = self.problem.law, self.populations(variables, expected), [], {}
+        kind, populations, all_shapes, laws = self.problem.law, self.populations(variables, expected), [], {}
         for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
             if (name := self._name("form", number)) in populations:
-                frame, hints = Frame(kind, block), self._form_hints[number].shaped(variables)
+                frame, hints = Frame(kind, block), self._shape_hints[number].shaped(variables)
                 apart = [group.is_own for group in groups]
-                gaps = self._known(block.streams[0], lambda law, frame=frame: frame.gap(law.form))
-                forms = frame.form(members(variables, name, populations[name], hints, gaps, apart))
+                gaps = self._known(block.modes[0], lambda law, frame=frame: frame.gap(law.shape))
+                shapes = frame.shape(members(variables, name, populations[name], hints, gaps, apart))
             else:
-                forms = variables.constant(block.form_prior.at_score(0.0)) * np.ones(len(groups)).reshape(
+                shapes = variables.constant(block.shape_prior.at_score(0.0)) * np.ones(len(groups)).reshape(
                     variables.column
                 )
             for g in (g for g, group in enumerate(groups) if group.is_own):
-                known = self._known(groups[g].streams[0], lambda law: law.form)
+                known = self._known(groups[g].modes[0], lambda law: law.shape)
                 with variables.within(g):
-                    forms = with_row(forms, g, variables.with_prior(f"{name}_own_{g}", groups[g].form_prior, known))
-            all_forms.append(forms)
-            for position, (k, stream) in enumerate(self._streams_of(block)):
+                    shapes = with_row(shapes, g, variables.with_prior(f"{name}_own_{g}", groups[g].shape_prior, known))
+            all_shapes.append(shapes)
+            for position, (k, mode) in enumerate(self._modes_of(block)):
                 frame, name = self._frames[k], self._name("level", k)
-                hints = self._levels[k].hints(variables, frame, forms)
-                apart = [group.streams[position].is_own for group in groups]
-                places = members(variables, name, populations[name], hints, self._known(stream, frame.place), apart)
-                log_sizes = frame.law(forms, places).log_size
-                for g, own in enumerate(group.streams[position] for group in groups):
-                    if own.is_own and own.size_prior:
-                        known = self._known(own, lambda law, own=own: exp(own.measure.log_value(law)))
+                hints = self._levels[k].hints(variables, frame, shapes)
+                apart = [group.modes[position].is_own for group in groups]
+                places = members(variables, name, populations[name], hints, self._known(mode, frame.place), apart)
+                log_scales = frame.law(shapes, places).log_scale
+                for g, of_group in enumerate(group.modes[position] for group in groups):
+                    if of_group.is_own and of_group.scale_prior:
+                        known = self._known(
+                            of_group, lambda law, of_group=of_group: exp(of_group.measure.log_value(law))
+                        )
                         with variables.within(g):
-                            value = variables.with_prior(f"{name}_own_{g}", own.size_prior, known)
-                        log_sizes = with_row(log_sizes, g, own.measure.law(kind, forms[g], log(value)).log_size)
-                laws[self.labels[k]] = kind(forms, log_sizes)
+                            value = variables.with_prior(f"{name}_own_{g}", of_group.scale_prior, known)
+                        log_scales = with_row(
+                            log_scales, g, of_group.measure.law(kind, shapes[g], log(value)).log_scale
+                        )
+                laws[self.labels[k]] = kind(shapes, log_scales)
 
-        sizes = [exp(law.log_size.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
-        for parameter, rows in [(kind.form_name, all_forms), (kind.size_name, sizes)]:
+        scales = [exp(law.log_scale.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
+        for parameter, rows in [(kind.shape_name, all_shapes), (kind.scale_name, scales)]:
             if parameter and len(rows) > 1:
                 variables.report(parameter, namespace(*rows).stack(rows), tuple(self.problem.coords))
             elif parameter:
@@ -167,84 +173,87 @@ class RelatedGroups:
         """By tables and importance sampling."""
         each = [_Group(self.problem, *one) for one in self._each_group()]
         spreads, coordinates = engine.sample(self.populations, [one.member() for one in each], draws, seed)
-        laws = [one.laws(own) for one, own in zip(each, coordinates, strict=True)]
-        forms, log_sizes = [own[0].form for own in laws], [law.log_size for own in laws for law in own]
-        return spreads.assign(self.problem.dataset(forms, log_sizes, CHAINS))
+        laws = [one.laws(of_group) for one, of_group in zip(each, coordinates, strict=True)]
+        shapes, log_scales = (
+            [of_group[0].shape for of_group in laws],
+            [law.log_scale for of_group in laws for law in of_group],
+        )
+        return spreads.assign(self.problem.dataset(shapes, log_scales, CHAINS))
 
-    def _known(self, stream: Stream, function: Callable[..., Array]) -> Known:
-        """A function of a stream's law in labelled draws. For a stream of the typical group, of every group's."""
-        return lambda draws: function(law_in(draws.sel(stream.place), self.problem.law))
+    def _known(self, mode: FailureMode, function: Callable[..., Array]) -> Known:
+        """A function of a mode's law in labelled draws. For a mode of the typical group, of every group's."""
+        return lambda draws: function(law_in(draws.sel(mode.place), self.problem.law))
 
     @property
     def apart(self) -> Problem:
         """Each group by itself, under priors too wide to hide where its records put it. A pilot fits this."""
         blocks = [
-            replace(group, form_prior=group.form_prior.widened(1 / min(self._prior_sd(typical), 1.0)))
+            replace(group, shape_prior=group.shape_prior.widened(1 / min(self._prior_sd(typical), 1.0)))
             for typical, groups in zip(self.typical.blocks, self._groups, strict=True)
             for group in groups[:-1]
         ]
         coords = self.problem.coords | {"group": self.problem.coords["group"][:-1]}
-        return Problem(self.problem.law, tuple(block.under_default_sizes for block in blocks), coords)
+        return Problem(self.problem.law, tuple(block.under_default_scales for block in blocks), coords)
 
     def _prior_sd(self, typical: Block) -> float:
-        """Of the gap. A fixed form tells nothing of it."""
+        """Of the gap. A fixed shape tells nothing of it."""
         frame = Frame(self.problem.law, typical)
         return _gap_at(frame, 0.5) - _gap_at(frame, -0.5) or np.inf
 
     def _name(self, coordinate: str, number: int) -> str:
         return f"{self.problem.law.prefix}{coordinate}_{number}"
 
-    def _forms(self, variables: Variables, number: int, spread: Tensor) -> Forms:
-        prior, frame = self.typical.blocks[number].form_prior, Frame(self.problem.law, self.typical.blocks[number])
+    def _shapes(self, variables: Variables, number: int, spread: Tensor) -> Shapes:
+        prior, frame = self.typical.blocks[number].shape_prior, Frame(self.problem.law, self.typical.blocks[number])
         if isinstance(prior, Fixed):
-            form = variables.constant(prior.value)
-            return Forms(form, None, form, form)
-        name, hints = self._name("form", number), self._form_hints[number].shaped(variables)
+            shape = variables.constant(prior.value)
+            return Shapes(shape, None, shape, shape)
+        name, hints = self._name("form", number), self._shape_hints[number].shaped(variables)
         typical = prior.at_score(typical_score(variables, name, partial(_gap_at, frame), hints, spread))
         population = Population(frame.gap(typical), spread)
         gaps, shares = hints.shrunk(population), hints.precision / hints.precision.sum()
-        return Forms(typical, population, frame.form(gaps), frame.form((shares * gaps).sum(axis=0)))
+        return Shapes(typical, population, frame.shape(gaps), frame.shape((shares * gaps).sum(axis=0)))
 
     def _typical_place(
-        self, variables: Variables, k: int, forms: Forms, sd: Tensor, expected: Expected | None
+        self, variables: Variables, k: int, shapes: Shapes, sd: Tensor, expected: Expected | None
     ) -> Tensor:
-        """The mean of a population of places. It has the typical group's prior of size."""
-        stream, frame, name = self.typical.streams[k], self._frames[k], self._name("level", k)
-        hints = self._levels[k].hints(variables, frame, forms.likely)
-        form = forms.shown if stream.size_prior is None else forms.typical
+        """The mean of a population of places. It has the typical group's prior of scale."""
+        mode, frame, name = self.typical.modes[k], self._frames[k], self._name("level", k)
+        hints = self._levels[k].hints(variables, frame, shapes.likely)
+        shape = shapes.shown if mode.scale_prior is None else shapes.typical
 
         def place_at(score: Tensor) -> Tensor:
-            return frame.place(stream.law_at(frame.kind, form, score))
+            return frame.place(mode.law_at(frame.kind, shape, score))
 
-        if stream.size_prior is not None:
-            is_fixed = isinstance(stream.size_prior, Fixed)
+        if mode.scale_prior is not None:
+            is_fixed = isinstance(mode.scale_prior, Fixed)
             return place_at(0.0 if is_fixed else typical_score(variables, name, place_at, hints, sd))
         weights = hints.weights(sd)
-        unit = (weights.sum(axis=0) + 0.25 / frame.stretch(form) ** 2) ** -0.5
+        unit = (weights.sum(axis=0) + 0.25 / frame.stretch(shape) ** 2) ** -0.5
         centre = (weights * hints.value).sum(axis=0) / weights.sum(axis=0)
-        default = LevelPrior(stream.default, GivenForm(frame.kind, form, stream.seen, frame.age), expected)
+        default = LevelPrior(mode.default, GivenShape(frame.kind, shape, mode.data, frame.age), expected)
         place = variables.vague(
             f"{name}_typical", centre, unit, lambda chance: frame.place(default.given.law_at(default.quantile(chance)))
         )
-        law = frame.law(form, place)
+        law = frame.law(shape, place)
         density = default.log_density(law.log_cumulative(frame.age))
         variables.add(f"{name}_typical_prior", density + frame.log_slope(law) + log(unit))
         return place
 
-    def _streams_of(self, block: Block) -> list[tuple[int, Stream]]:
-        """With their numbers among all the typical group's streams."""
-        return [(k, one) for k, one in enumerate(self.typical.streams) if any(one is own for own in block.streams)]
+    def _modes_of(self, block: Block) -> list[tuple[int, FailureMode]]:
+        """With their numbers among all the typical group's modes."""
+        return [(k, one) for k, one in enumerate(self.typical.modes) if any(one is member for member in block.modes)]
 
     def _each_group(self) -> Iterator[tuple[Block, list[Family] | None, list[str], list[Frame]]]:
         for number, (block, groups) in enumerate(zip(self.typical.blocks, self._groups, strict=True)):
-            numbers = [k for k, _ in self._streams_of(block)]
+            numbers = [k for k, _ in self._modes_of(block)]
             sources = [self._name("form", number), *(self._name("level", k) for k in numbers)]
             for group, alone in zip(groups, self._alone[number], strict=True):
                 yield group, alone, sources, [self._frames[k] for k in numbers]
 
     @cached_property
     def _frames(self) -> list[Frame]:
-        blocks = [block for block in self.typical.blocks for _ in block.streams]
+        blocks = [block for block in self.typical.blocks for _ in block.modes]
         return [Frame(self.problem.law, block, *pivot) for block, pivot in zip(blocks, self.pivots, strict=True)]
 
     @cached_property
@@ -255,26 +264,27 @@ class RelatedGroups:
 
     @cached_property
     def _alone(self) -> list[list[list[Family] | None]]:
-        """For those blocks, draws of each stream's law from the group's records alone, if it has any."""
+        """For those blocks, draws of each mode's law from the group's records alone, if it has any."""
 
         def alone(block: Block) -> list[Family] | None:
-            if not any(stream.seen.size for stream in block.streams):
+            if not any(mode.data.size for mode in block.modes):
                 return None
             if self.pilot:
                 return self.pilot(block)
-            form, log_sizes = sample_block(self.problem, block.under_default_sizes, DRAWS_ALONE, 0, "alone")
-            return [self.problem.law(form, log_size) for log_size in log_sizes]
+            shape, log_scales = sample_block(self.problem, block.under_default_scales, DRAWS_ALONE, 0, "alone")
+            return [self.problem.law(shape, log_scale) for log_scale in log_scales]
 
         return [list(map(alone, groups)) for groups in self._groups]
 
     @cached_property
-    def _form_hints(self) -> list[Hints]:
+    def _shape_hints(self) -> list[Hints]:
         hints = []
         for block, groups, alone in zip(self.typical.blocks, self._groups, self._alone, strict=True):
             frame = Frame(self.problem.law, block)
-            telling = [not one.is_own and sum(own.seen.timed.failures for own in one.streams) > 1 for one in groups]
+            telling = [not one.is_own and sum(mode.data.timed.failures for mode in one.modes) > 1 for one in groups]
             gaps = [
-                frame.gap(laws[0].form) if laws and tells else None for laws, tells in zip(alone, telling, strict=True)
+                frame.gap(laws[0].shape) if laws and likelihoods else None
+                for laws, likelihoods in zip(alone, telling, strict=True)
             ]
             hints.append(Hints.of(gaps, max(self._prior_sd(block), 1.0 if self.pilot else 0.0)))
         return hints
@@ -283,11 +293,11 @@ class RelatedGroups:
     def _levels(self) -> list[Levels]:
         each = [
             [
-                _level(one.streams[k], laws[k] if laws else None, is_whole_law=not self.pilot)
+                _level(one.modes[k], laws[k] if laws else None, is_whole_law=not self.pilot)
                 for one, laws in zip(groups, alone, strict=True)
             ]
             for groups, alone in zip(self._groups, self._alone, strict=True)
-            for k in range(len(groups[0].streams))
+            for k in range(len(groups[0].modes))
         ]
         return [Levels(*np.transpose(rows)) for rows in each]
 
@@ -302,49 +312,49 @@ class _Group(NamedTuple):
     frames: list[Frame]
 
     @property
-    def borrows_form(self) -> bool:
-        return not (self.block.is_own or isinstance(self.block.form_prior, Fixed))
+    def borrows_shape(self) -> bool:
+        return not (self.block.is_own or isinstance(self.block.shape_prior, Fixed))
 
     def member(self) -> Member:
-        streams, alone = self.block.streams, self.alone
-        borrows = [self.borrows_form, *(not stream.is_own for stream in streams)]
+        modes, alone = self.block.modes, self.alone
+        borrows = [self.borrows_shape, *(not mode.is_own for mode in modes)]
         sources = [source if pooled else None for source, pooled in zip(self.sources, borrows, strict=True)]
-        heights = [partial(self._log_likelihood, k) for k in range(len(streams))]
-        return Member(streams[0].name, sources, self._coordinates(alone) if alone else [None] * len(sources), heights)
+        heights = [partial(self._log_likelihood, k) for k in range(len(modes))]
+        return Member(modes[0].name, sources, self._coordinates(alone) if alone else [None] * len(sources), heights)
 
     def laws(self, coordinates: Array) -> list[Family]:
-        return [self._law(k, coordinates[0], own) for k, own in enumerate(coordinates[1:])]
+        return [self._law(k, coordinates[0], place) for k, place in enumerate(coordinates[1:])]
 
     def _law(self, k: int, first: Array, second: Array) -> Family:
-        stream, frame = self.block.streams[k], self.frames[k]
-        form = frame.form(first) if self.borrows_form else self.block.form_prior.at_score(first)
-        return stream.law_at(frame.kind, form, second) if stream.is_own else frame.law(form, second)
+        mode, frame = self.block.modes[k], self.frames[k]
+        shape = frame.shape(first) if self.borrows_shape else self.block.shape_prior.at_score(first)
+        return mode.law_at(frame.kind, shape, second) if mode.is_own else frame.law(shape, second)
 
     def _coordinates(self, laws: list[Family]) -> list[Array | None]:
-        form = laws[0].form
-        coordinates = [self.frames[0].gap(form) if self.borrows_form else self.block.form_prior.score_of(form)]
-        for stream, frame, law in zip(self.block.streams, self.frames, laws, strict=True):
-            own = stream.size_prior if stream.is_own else None
-            coordinates.append(own.score_of(exp(stream.measure.log_value(law))) if own else frame.place(law))
+        shape = laws[0].shape
+        coordinates = [self.frames[0].gap(shape) if self.borrows_shape else self.block.shape_prior.score_of(shape)]
+        for mode, frame, law in zip(self.block.modes, self.frames, laws, strict=True):
+            stated = mode.scale_prior if mode.is_own else None
+            coordinates.append(stated.score_of(exp(mode.measure.log_value(law))) if stated else frame.place(law))
         return [values if np.ptp(values) else None for values in coordinates]
 
     def _log_likelihood(self, k: int, first: Array, second: Array) -> Array:
         law = self._law(k, first, second)
-        return self.problem.given(law.form, self.block.streams[k]).at_law(law)
+        return self.problem.given(law.shape, self.block.modes[k]).at_law(law)
 
 
 def _gap_at(frame: Frame, score: float) -> Tensor:
-    return frame.gap(frame.typical.form_prior.at_score(score))
+    return frame.gap(frame.typical.shape_prior.at_score(score))
 
 
-def _level(stream: Stream, law: Family | None, is_whole_law: bool) -> tuple[float, float, float]:
+def _level(mode: FailureMode, law: Family | None, is_whole_law: bool) -> tuple[float, float, float]:
     """The age at which the log level is best known, that level, and its precision: about the number of failures."""
-    if not law or stream.is_own:
-        return stream.anchor, 0.0, 1e-30
-    ages = (stream.seen.typical_age or stream.anchor) * AGES_TRIED
+    if not law or mode.is_own:
+        return mode.reference_age, 0.0, 1e-30
+    ages = (mode.data.typical_age or mode.reference_age) * AGES_TRIED
     lower, middle, upper = np.quantile(law.log_cumulative(ages).clip(-1e9, 1e9), [0.1, 0.5, 0.9], axis=1)
     widths = np.where(middle > -600, upper - lower, np.inf)
-    best = (widths + 1e-6 * np.log(AGES_TRIED[:, 0]) ** 2).argmin()  # a fixed form ties them all
-    failures = stream.seen.timed.failures  # of which a part of a law may account for few
+    best = (widths + 1e-6 * np.log(AGES_TRIED[:, 0]) ** 2).argmin()  # a fixed shape ties them all
+    failures = mode.data.timed.failures  # of which a part of a law may account for few
     precision = failures if is_whole_law else min(failures, (2 * ndtri(0.9) / max(widths[best], 1e-9)) ** 2)
     return ages[best, 0], middle[best], max(precision, 0.01)

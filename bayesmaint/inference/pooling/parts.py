@@ -21,12 +21,12 @@ from bayesmaint.core.numerics.backend import log
 from bayesmaint.inference.failures.problem import Block, Problem
 from bayesmaint.inference.graph.density import Density
 from bayesmaint.inference.graph.variables import Variables
-from bayesmaint.inference.pooling.hazards import FORM_SPREAD
+from bayesmaint.inference.pooling.hazards import SHAPE_SPREAD
 from bayesmaint.inference.pooling.population import Hints, Population, typical_score
 from bayesmaint.inference.pooling.proposal import Sampler
 from bayesmaint.inference.pooling.table import Cut
 from bayesmaint.inference.samplers.diagnostics import with_diagnostics
-from bayesmaint.inference.samplers.quadrature import integrate_size
+from bayesmaint.inference.samplers.quadrature import integrate_scale
 from bayesmaint.inference.samplers.weights import resampled
 from bayesmaint.laws.family import Family
 
@@ -38,7 +38,7 @@ FEWEST_TO_LEND = 3  # with fewer failures, what is learnt is still mostly the pr
 TRUSTED_SCORE = 7.0  # beyond this, rounding spoils a distribution function
 
 
-class Tell(NamedTuple):
+class ShapeLikelihood(NamedTuple):
     """What one part's records tell of one shape."""
 
     alone: Array  # the likelihood in each cell as a fit of that part has it, as a share of the greatest
@@ -51,16 +51,16 @@ class Tell(NamedTuple):
         return self.failures - self.overcount
 
     @classmethod
-    def of(cls, problem: Problem, block: Block) -> "Tell":
-        forms = np.exp(NODES)
+    def of(cls, problem: Problem, block: Block) -> "ShapeLikelihood":
+        shapes = np.exp(NODES)
         with np.errstate(all="ignore"):
-            heights = sum(integrate_size(problem, forms[:, None], one).log_mass for one in block.streams)
-            heights = heights + block.log_correction(problem.law, forms)
+            heights = sum(integrate_scale(problem, shapes[:, None], one).log_mass for one in block.modes)
+            heights = heights + block.log_correction(problem.law, shapes)
             alone = np.nan_to_num(np.exp(heights - np.nanmax(heights)))
-        return cls(alone, max(block.overcounts), sum(one.seen.timed.failures for one in block.streams))
+        return cls(alone, max(block.overcounts), sum(one.data.timed.failures for one in block.modes))
 
 
-class Learnt(NamedTuple):
+class BorrowedPrior(NamedTuple):
     """A prior of the shape, as the normal score of each inner edge. It is small enough to send with every part."""
 
     scores: Array
@@ -77,24 +77,24 @@ class Learnt(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class RelatedShapes:
     kind: type[Family]
-    parts: Sequence[Tell]
+    parts: Sequence[ShapeLikelihood]
     typical: Distribution  # the prior of the typical part's shape
     usual: Distribution  # that of an unrelated part's
     seed: int
 
     @property
     def name(self) -> str:
-        return str(self.kind.form_name)
+        return str(self.kind.shape_name)
 
     def draws(self, size: int) -> xr.Dataset:
         """Of the population's parameters."""
         found = resampled(*self._weighted, size, named_generator(self.seed, "population draws"))
         return with_diagnostics(self._density.parameters(found.points).reset_coords(drop=True), found)
 
-    def for_new_part(self) -> Learnt:
-        return Learnt(_scores(softmax(self._weighted[1]) @ self._masses), self._worths.sum())
+    def for_new_part(self) -> BorrowedPrior:
+        return BorrowedPrior(_scores(softmax(self._weighted[1]) @ self._masses), self._worths.sum())
 
-    def from_others(self) -> list[Learnt]:
+    def from_others(self) -> list[BorrowedPrior]:
         """For each part, what all the others say. With its own records, that gives its exact posterior."""
         scores: list[Array] = []
         for first in range(0, len(self.parts), PARTS_AT_ONCE):
@@ -102,7 +102,7 @@ class RelatedShapes:
             weights = softmax(self._weighted[1] - np.log(self._likelihoods[rows] @ self._masses.T + 1e-300), axis=1)
             priors = weights @ self._masses * self._corrections[rows]
             scores += list(_scores(priors / priors.sum(axis=1, keepdims=True)))
-        return list(map(Learnt, scores, self._worths.sum() - self._worths))
+        return list(map(BorrowedPrior, scores, self._worths.sum() - self._worths))
 
     @cached_property
     def _worths(self) -> Array:
@@ -118,7 +118,7 @@ class RelatedShapes:
 
     def _population(self, variables: Variables) -> Array:
         """Its mass in each cell, with a row for each point."""
-        sd, hints = variables.spread(f"{self.name}_spread", FORM_SPREAD), self._hints.shaped(variables)
+        sd, hints = variables.spread(f"{self.name}_spread", SHAPE_SPREAD), self._hints.shaped(variables)
         score = typical_score(variables, self.name, lambda score: log(self.typical.at_score(score)), hints, sd)
         mean = log(variables.report(self.name, self.typical.at_score(score)))
         unrelated = variables.report("unrelated", expit(UNRELATED[0] + variables.normal("unrelated", UNRELATED[1])))
@@ -155,9 +155,9 @@ class RelatedShapes:
         return np.nan_to_num(np.vstack([each.at(block)[1] for block in each.blocks(self._weighted[0])]))
 
 
-def masses(prior: Distribution | Learnt) -> Array:
+def masses(prior: Distribution | BorrowedPrior) -> Array:
     """In each cell."""
-    scores = prior.scores if isinstance(prior, Learnt) else prior.score_of(np.exp(EDGES[1:-1]))
+    scores = prior.scores if isinstance(prior, BorrowedPrior) else prior.score_of(np.exp(EDGES[1:-1]))
     return np.diff(ndtr(scores), prepend=0.0, append=1.0)
 
 

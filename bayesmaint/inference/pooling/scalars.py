@@ -43,7 +43,7 @@ class RelatedValues:
     name: str  # of its variables
     link: Link
     typical: Distribution  # the prior of the typical group's value. If that is fixed, it is every group's
-    own: Mapping[int, Distribution]  # the priors of any groups that neither borrow nor lend, by number
+    of_groups: Mapping[int, Distribution]  # the priors of any groups that neither borrow nor lend, by number
     alone: Sequence[Array | None]  # for each group, draws of the linked value from its own records
     known: Known  # the groups' values, a row each
     prior_sd: float = np.inf  # of the linked value, in those draws
@@ -61,9 +61,9 @@ class RelatedValues:
             values = variables.constant(self.typical.value) * np.ones(len(groups)).reshape(variables.column)
         else:
             assert population
-            hints, apart = self._hints(variables), [group in self.own for group in groups]
+            hints, apart = self._hints(variables), [group in self.of_groups for group in groups]
             values = self.link.inverse(members(variables, self.name, population, hints, self._linked, apart))
-        for group, prior in self.own.items():
+        for group, prior in self.of_groups.items():
             with variables.within(group):
                 value = variables.with_prior(f"{self.name}_own_{group}", prior, self._of_group(group))
             values = with_row(values, group, value)
@@ -74,7 +74,9 @@ class RelatedValues:
 
     @cached_property
     def _flat_hints(self) -> Hints:
-        return Hints.of([None if group in self.own else draws for group, draws in enumerate(self.alone)], self.prior_sd)
+        return Hints.of(
+            [None if group in self.of_groups else draws for group, draws in enumerate(self.alone)], self.prior_sd
+        )
 
     def _linked(self, draws: xr.Dataset) -> Array:
         return self.link.linked(self.known(draws))

@@ -92,7 +92,7 @@ def pair(
 
     def given(scores: Array) -> Grid:
         values = outer.at_score(scores.reshape(-1, 1))
-        return over_score(inner, lambda own: log_likelihood(inner.at_score(own), values), scores.size, cells)
+        return over_score(inner, lambda score: log_likelihood(inner.at_score(score), values), scores.size, cells)
 
     marginal = over_score(outer, lambda scores: given(scores).log_mass[None], 1, cells)
     scores, between = marginal.draws(uniforms[0])

@@ -19,9 +19,9 @@ ACCEPTANCE_TARGETS = (0.9, 0.99, 0.999)  # each, with its shorter steps, is trie
 
 def sample(model: Any, names: Sequence[str], draws: int, seed: int, progress: bool) -> tuple[xr.Dataset, xr.Dataset]:
     """The draws of the named variables, and the sampler's statistics."""
-    labels = {dim: list(own) for dim, own in model.coords.items()}  # a model compiled earlier has other labels
+    labels = {dim: list(marks) for dim, marks in model.coords.items()}  # a model compiled earlier has other labels
     posterior, statistics = draw(compile_model(model, progress), names, draws, seed, progress)
-    return posterior.assign_coords({dim: own for dim, own in labels.items() if dim in posterior.dims}), statistics
+    return posterior.assign_coords({dim: marks for dim, marks in labels.items() if dim in posterior.dims}), statistics
 
 
 def compile_model(model: Any, progress: bool = False) -> Any:

@@ -1,7 +1,7 @@
 """Independent draws by numerical integration.
 
-Given the form, each stream's size is a one-dimensional integral, in closed form under the default prior. That leaves
-one dimension for the form. Draws come from inverting its distribution function, and then each size's given the form.
+Given the shape, each mode's scale is a one-dimensional integral, in closed form under the default prior. That leaves
+one dimension for the shape. Draws come from inverting its distribution function, and then each scale's given the shape.
 """
 
 from collections.abc import Callable
@@ -18,8 +18,8 @@ from bayesmaint.core.numerics.arrays import Array, named_generator, stratified
 from bayesmaint.core.numerics.backend import exp
 from bayesmaint.core.numerics.draws import CHAINS
 from bayesmaint.inference.failures.default_prior import RATE, Jeffreys, LevelPrior
-from bayesmaint.inference.failures.likelihood import GivenForm
-from bayesmaint.inference.failures.problem import Block, Problem, Stream
+from bayesmaint.inference.failures.likelihood import GivenShape
+from bayesmaint.inference.failures.problem import Block, FailureMode, Problem
 from bayesmaint.inference.samplers.grid import DEPTH, Grid, over_score
 
 CELLS = 256
@@ -28,41 +28,41 @@ GAMMA_DEGREE, GAMMA_STEPS = 28, 8192
 
 
 class Conditional(NamedTuple):
-    """A stream at each form of a grid: its size integrated out, and the quantiles of that size's coordinate."""
+    """A mode at each shape of a grid: its scale integrated out, and the quantiles of that scale's coordinate."""
 
     log_mass: Array
-    quantile: Callable[[Array, Array], Array]  # of the probability and the form's place in the grid
+    quantile: Callable[[Array, Array], Array]  # of the probability and the shape's place in the grid
 
 
 def sample(problem: Problem, draws: int, seed: int) -> xr.Dataset:
-    forms, log_sizes = [], []
+    shapes, log_scales = [], []
     for number, block in enumerate(problem.blocks):
-        form, sizes = sample_block(problem, block, draws, seed, f"block {number}")
-        forms.append(form)
-        log_sizes.extend(sizes)
-    return problem.dataset(forms, log_sizes, CHAINS)
+        shape, scales = sample_block(problem, block, draws, seed, f"block {number}")
+        shapes.append(shape)
+        log_scales.extend(scales)
+    return problem.dataset(shapes, log_scales, CHAINS)
 
 
 def sample_block(problem: Problem, block: Block, draws: int, seed: int, name: str) -> tuple[Array, list[Array]]:
-    uniforms = even_points(draws, 1 + len(block.streams), seed, name)
+    uniforms = even_points(draws, 1 + len(block.modes), seed, name)
     conditionals: list[Conditional] = []
 
     def log_marginal(scores: Array) -> Array:
-        """At scores of the form's prior. The conditionals of the last call, the final grid, are kept."""
-        forms = block.form_prior.at_score(scores.T)
-        conditionals[:] = [integrate_size(problem, forms, stream) for stream in block.streams]
-        return sum(one.log_mass for one in conditionals) + block.log_correction(problem.law, forms.ravel())
+        """At scores of the shape's prior. The conditionals of the last call, the final grid, are kept."""
+        shapes = block.shape_prior.at_score(scores.T)
+        conditionals[:] = [integrate_scale(problem, shapes, mode) for mode in block.modes]
+        return sum(one.log_mass for one in conditionals) + block.log_correction(problem.law, shapes.ravel())
 
-    cells = min(_cells(problem, stream) for stream in block.streams)
-    scores, between = over_score(block.form_prior, log_marginal, 1, cells).draws(uniforms[0])
-    form, log_sizes = block.form_prior.at_score(scores), []
-    for stream, conditional, uniform in zip(block.streams, conditionals, uniforms[1:], strict=True):
+    cells = min(_cells(problem, mode) for mode in block.modes)
+    scores, between = over_score(block.shape_prior, log_marginal, 1, cells).draws(uniforms[0])
+    shape, log_scales = block.shape_prior.at_score(scores), []
+    for mode, conditional, uniform in zip(block.modes, conditionals, uniforms[1:], strict=True):
         coordinate = between(conditional.quantile, uniform)
-        if stream.size_prior is None:
-            log_sizes.append(problem.law.anchored(form, coordinate, stream.anchor).log_size)
+        if mode.scale_prior is None:
+            log_scales.append(problem.law.at_reference_age(shape, coordinate, mode.reference_age).log_scale)
         else:
-            log_sizes.append(stream.law_at(problem.law, form, coordinate).log_size)
-    return form, log_sizes
+            log_scales.append(mode.law_at(problem.law, shape, coordinate).log_scale)
+    return shape, log_scales
 
 
 @lru_cache(maxsize=4)  # many parts in a row take the same ones
@@ -70,23 +70,25 @@ def even_points(draws: int, dimensions: int, seed: int, name: str) -> Array:
     return stratified(draws, dimensions, named_generator(seed, name))
 
 
-def integrate_size(problem: Problem, forms: Array, stream: Stream) -> Conditional:
-    """The coordinate is the log level under the default prior, and otherwise the score of the size's prior."""
-    given, prior, cells = problem.given(forms, stream), stream.size_prior, _cells(problem, stream)
+def integrate_scale(problem: Problem, shapes: Array, mode: FailureMode) -> Conditional:
+    """The coordinate is the log level under the default prior, and otherwise the score of the scale's prior."""
+    given, prior, cells = problem.given(shapes, mode), mode.scale_prior, _cells(problem, mode)
 
-    default = LevelPrior(stream.default, given)
-    if isinstance(prior, LogNormal) and given.is_poisson and stream.seen.failures >= NEARLY_NORMAL:
-        grid = _lognormal_size(given, stream, cells)
+    default = LevelPrior(mode.default, given)
+    if isinstance(prior, LogNormal) and given.is_poisson and mode.data.failures >= NEARLY_NORMAL:
+        grid = _lognormal_scale(given, mode, cells)
     elif prior is not None:
         grid = over_score(
-            prior, lambda score: given.at_law(stream.law_at(problem.law, forms, score)), forms.size, cells
+            prior, lambda score: given.at_law(mode.law_at(problem.law, shapes, score)), shapes.size, cells
         )
-    elif not (given.is_poisson and isinstance(stream.default, Jeffreys)):
+    elif not (given.is_poisson and isinstance(mode.default, Jeffreys)):
         centre = np.nan_to_num(given.likely_log_level).clip(-100, 3)
         grid = Grid.of(lambda level: given.at_level(level) + default.log_density(level), centre - 8, centre + 4, cells)
     else:
-        sums, shapes = given.unit_level, (stream.default.shape, stream.seen.failures)
-        return conjugate(*shapes, sums.log_hazards, sums.log_exposure, default.log_exposure)
+        sums = given.unit_level
+        return conjugate(
+            mode.default.shape, mode.data.failures, sums.log_hazards, sums.log_exposure, default.log_exposure
+        )
     return Conditional(grid.log_mass, grid.quantile)
 
 
@@ -99,18 +101,18 @@ def conjugate(prior_shape: Any, failures: Any, log_hazards: Array, log_exposure:
     )
 
 
-def _lognormal_size(given: GivenForm, stream: Stream, cells: int) -> Grid:
-    """The log of the failures expected is linear in the prior's score, so the mode is known without a search."""
-    sums, failures = given.unit_level, stream.seen.failures
-    levels = stream.law_at(given.law, given.form, np.array([0.0, 1.0])).log_cumulative(stream.anchor)
+def _lognormal_scale(given: GivenShape, mode: FailureMode, cells: int) -> Grid:
+    """The log of the failures expected is linear in the prior's score, so the peak is known without a search."""
+    sums, failures = given.unit_level, mode.data.failures
+    levels = mode.law_at(given.law, given.shape, np.array([0.0, 1.0])).log_cumulative(mode.reference_age)
     at_zero, slope = levels[:, :1], levels[:, 1:] - levels[:, :1]
     log_expected = at_zero + sums.log_exposure
     bend = wrightomega(log_expected + np.log(slope**2) + failures * slope**2)  # slope^2 times the failures expected
-    mode, sd = failures * slope - bend / slope, (1 + bend) ** -0.5
+    peak, sd = failures * slope - bend / slope, (1 + bend) ** -0.5
     # Toward more failures the density falls faster than a normal one. Toward fewer it may fall as slowly as this.
     near = sd * np.sqrt(2 * DEPTH)
     far = np.minimum(near + np.abs(slope) * near**2 / 4, np.sqrt(2 * DEPTH))
-    start = mode - np.where(slope > 0, far, near)
+    start = peak - np.where(slope > 0, far, near)
 
     def log_density(score: Array) -> Array:
         rise = slope * score
@@ -136,9 +138,9 @@ def _gamma_table(shape: float, reach: float) -> tuple[Array, Array]:
     return values, np.diff(values)
 
 
-def _cells(problem: Problem, stream: Stream) -> int:
+def _cells(problem: Problem, mode: FailureMode) -> int:
     """Fewer where each cell costs a pass over many observations, or a grid of its own."""
-    seen = stream.seen
-    costly = (seen.bracketed.weight.size if problem.law.proportional else seen.size) > 20
-    costly |= problem.law.proportional and isinstance(stream.size_prior, LogNormal)
-    return CELLS // 3 if costly and seen.failures >= NEARLY_NORMAL else CELLS
+    data = mode.data
+    costly = (data.bracketed.weight.size if problem.law.proportional else data.size) > 20
+    costly |= problem.law.proportional and isinstance(mode.scale_prior, LogNormal)
+    return CELLS // 3 if costly and data.failures >= NEARLY_NORMAL else CELLS

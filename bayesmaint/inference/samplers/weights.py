@@ -36,6 +36,6 @@ def effective_size(log_weights: Array) -> float:
 def r_hat(points: Array, log_weights: Array) -> float:
     """Gelman and Rubin's ratio, with each quarter of the points, weighted by itself, in the place of a chain."""
     quarters = [(points[:, first::CHAINS], softmax(log_weights[first::CHAINS])) for first in range(CHAINS)]
-    means, squares = (np.array([own**power @ weights for own, weights in quarters]) for power in (1, 2))
+    means, squares = (np.array([quarter**power @ weights for quarter, weights in quarters]) for power in (1, 2))
     within = (squares - means**2).mean(axis=0).clip(1e-300)
     return float(np.sqrt(1 + (means.var(axis=0, ddof=1) / within).max()))

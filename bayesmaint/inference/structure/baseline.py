@@ -63,18 +63,18 @@ class Baseline:
         """Of all its parameters."""
         domains: dict[str, Domain] = {}
         for family in self.trends:
-            domains |= {family.form_name: family.form_domain} if family.form_name else {}
-            domains[family.size_name] = Domain.POSITIVE
+            domains |= {family.shape_name: family.shape_domain} if family.shape_name else {}
+            domains[family.scale_name] = Domain.POSITIVE
         return domains | {parameter.name: parameter.domain for parameter in self.parameters}
 
     @property
-    def size_names(self) -> list[str]:
+    def scale_names(self) -> list[str]:
         """The parameters that say when failures come. The others make up the shape."""
-        return [family.size_name for family in self.trends] + [one.name for one in self.parameters if one.is_scale]
+        return [family.scale_name for family in self.trends] + [one.name for one in self.parameters if one.is_scale]
 
     def scope(self, name: str, pool: str) -> Scope:
-        """Any other name than a parameter's, such as `b10`, stands for a size."""
-        if pool == "none" or (pool == "shape" and (name in self.size_names or name not in self.domains)):
+        """Any other name than a parameter's, such as `b10`, stands for a scale."""
+        if pool == "none" or (pool == "shape" and (name in self.scale_names or name not in self.domains)):
             return Scope.OWN
         is_of_prior = any(one.is_of_prior and one.name == name for one in self.parameters)
         return Scope.RELATED if pool == "partial" and not is_of_prior else Scope.COMMON
@@ -92,19 +92,19 @@ class Baseline:
     ) -> HazardLikelihood:
         return HazardLikelihood(self.hazard, records, labels, effect, groups, design)
 
-    def quickest(self, likelihood: HazardLikelihood, anchor: float) -> HazardLikelihood:
+    def quickest(self, likelihood: HazardLikelihood, reference_age: float) -> HazardLikelihood:
         """The same for the samplers, in any arithmetic that is quicker for this law."""
         return likelihood
 
     def counted(self, trend: Family, further: Mapping[str, Tensor]) -> Parameters | Law:
-        """Whose expected failures the default prior of a trend's size is about: the whole law's, or a part's."""
+        """Whose expected failures the default prior of a trend's scale is about: the whole law's, or a part's."""
         return Parameters((trend,), further)
 
     def log_share(self, further: Mapping[str, Tensor]) -> Tensor:
         """The log of the share of those failures that can occur, if not all can."""
         return None
 
-    def default_size(self, family: type[Family], exposure: Spans, anchor: float, width: float) -> DefaultPrior:
+    def default_scale(self, family: type[Family], exposure: Spans, reference_age: float, width: float) -> DefaultPrior:
         return Jeffreys(exposure, SHAPE / width)
 
     def reparametrise(self, variables: Variables, problems: tuple[Problem, ...]) -> None:
@@ -116,12 +116,12 @@ class Baseline:
         suffix: str,
         further: Mapping[str, Tensor],
         known: Callable[..., Array],
-        all_seen: bool,
+        all_data: bool,
     ) -> dict[str, Tensor]:
         """The values of any random curve. `known` finds a parameter in draws; units may have `all_seen` of it."""
         return {}
 
-    def constants(self, anchor: float) -> dict[str, float]:
+    def constants(self, reference_age: float) -> dict[str, float]:
         """Any parameters that the records fix, given the oldest age that they cover."""
         return {}
 
@@ -129,19 +129,21 @@ class Baseline:
         """From values by name, which must broadcast against each other."""
 
         def trend(family: type[Family]) -> Family:
-            log_size = log(values[family.size_name])
-            return family((values[family.form_name] if family.form_name else family.held_form) + 0 * log_size, log_size)
+            log_scale = log(values[family.scale_name])
+            return family(
+                (values[family.shape_name] if family.shape_name else family.held_shape) + 0 * log_scale, log_scale
+            )
 
         return Parameters(tuple(map(trend, self.trends)), values)
 
     def shifted(self, values: Mapping[str, Array], effect: Effect, log_ratio: Array) -> dict[str, Array]:
         """The parameters that change where covariates give this ratio."""
         trends = (effect.on(trend, log_ratio) for trend in self.parameters_of(values).trends)
-        return {trend.size_name: size_of(trend) for trend in trends}
+        return {trend.scale_name: size_of(trend) for trend in trends}
 
 
 def size_of(trend: Family) -> Tensor:
-    return exp(trend.log_size.clip(-LARGEST_LOG, LARGEST_LOG))
+    return exp(trend.log_scale.clip(-LARGEST_LOG, LARGEST_LOG))
 
 
 def values_in(draws: xr.Dataset) -> dict[str, Array]:

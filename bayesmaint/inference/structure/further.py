@@ -22,7 +22,7 @@ class Priors(NamedTuple):
     """Of one such parameter."""
 
     at: Mapping[Place, Distribution]
-    own: frozenset[Place] = frozenset()  # those that were stated for one group in particular
+    of_groups: frozenset[Place] = frozenset()  # those that were stated for one group in particular
 
     def of(self, label: str, group: str | None) -> Distribution:
         return self.at.get((label, group)) or self.at[label, None]
@@ -119,7 +119,9 @@ class FurtherParameters:
             with variables.within(number):
                 known = partial(layout.known, label, group)
                 curve = self.baseline.curve(variables, layout.suffix(label, group), values, known, self.is_accelerated)
-            return curve | {name: np.array([x]) for name, x in self.baseline.constants(layout.anchors[group]).items()}
+            return curve | {
+                name: np.array([x]) for name, x in self.baseline.constants(layout.reference_ages[group]).items()
+            }
 
         if self.layout.pool != "none":
             return {name: Value(value[None]) for name, value in at(None).items()}
@@ -140,7 +142,7 @@ class FurtherParameters:
             name + layout.suffix(label, None),
             link,
             typical,
-            own={number: priors.at[place] for number, place in enumerate(places) if place in priors.own},
+            of_groups={number: priors.at[place] for number, place in enumerate(places) if place in priors.of_groups},
             alone=[link.linked(flat(pilots[place][name])) if place in pilots else None for place in places],
             known=partial(layout.known, label, None, name),
             prior_sd=np.inf if isinstance(typical, Fixed) else _width(typical, link.linked),

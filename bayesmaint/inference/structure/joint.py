@@ -22,7 +22,7 @@ from bayesmaint.inference.failures.coordinates import priors
 from bayesmaint.inference.failures.default_prior import Expected
 from bayesmaint.inference.failures.episodes import HazardLikelihood
 from bayesmaint.inference.failures.frailty import UNIT_SPREAD
-from bayesmaint.inference.failures.problem import Block, Parameters, Problem, Stream, law_in
+from bayesmaint.inference.failures.problem import Block, FailureMode, Parameters, Problem, law_in
 from bayesmaint.inference.graph.density import Density
 from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.pooling.hazards import DRAWS_ALONE, RelatedGroups
@@ -87,14 +87,14 @@ class JointModel:
         design = self.design.matrix if self.design else None
         likelihood = self.baseline.likelihood(self.records, self.layout.labels, self.effect, groups, design)
         return self.baseline.quickest(
-            likelihood.by_subject() if self.has_frailty else likelihood, self.layout.anchors[None]
+            likelihood.by_subject() if self.has_frailty else likelihood, self.layout.reference_ages[None]
         )
 
     @property
     def parts(self) -> tuple[dict[str, Density], Coords]:
         """Independent densities and their labels: each kind of failure in each group, unless anything ties them."""
-        layout, shares_a_form = self.layout, any(block.streams[1:] for trend in self.trends for block in trend.blocks)
-        if self.design or self.has_frailty or shares_a_form or layout.pool not in ("full", "none"):
+        layout, shares_a_shape = self.layout, any(block.modes[1:] for trend in self.trends for block in trend.blocks)
+        if self.design or self.has_frailty or shares_a_shape or layout.pool not in ("full", "none"):
             return {"": self.density}, {}
         names = {place: ", ".join(layout.selection(*place).values()) for place in layout.places}
         return {name: self._alone(*place).density for place, name in names.items()}, layout.coords
@@ -102,7 +102,7 @@ class JointModel:
     def _unit_spread(self, variables: Variables) -> Tensor:
         # A few units that differ widely could all be the quiet ones of a fleet whose mean level is far higher.
         for trend in self.trends if self.likelihood.cells <= FEW_UNITS else ():
-            variables.has_long_tail(f"{trend.law.size_name}_offset")
+            variables.has_long_tail(f"{trend.law.scale_name}_offset")
         width = UNIT_SPREAD * self.prior_width
         score = variables.half_normal("unit_spread_score", lambda draws: flat(draws["unit_spread"]) / width)
         return variables.as_points(width * score)
@@ -114,28 +114,28 @@ class JointModel:
         return variables.as_points(log_ratios)
 
     def _trend(
-        self, variables: Variables, trend: Problem | RelatedGroups, expected: Callable[[Stream], Expected | None]
+        self, variables: Variables, trend: Problem | RelatedGroups, expected: Callable[[FailureMode], Expected | None]
     ) -> dict[str, Family]:
         """For each kind of failure, with a row for each group."""
         if isinstance(trend, RelatedGroups):
             laws = trend.laws(variables, expected)
         else:
             rows: dict[str, list[Family]] = {label: [] for label in self.layout.labels}
-            for stream, law in zip(trend.streams, priors(variables, trend, expected)[0], strict=True):
-                rows[self.layout.place_of(stream)[0]].append(law)
+            for mode, law in zip(trend.modes, priors(variables, trend, expected)[0], strict=True):
+                rows[self.layout.place_of(mode)[0]].append(law)
             laws = {
-                label: trend.law(stacked([law.form for law in each]), stacked([law.log_size for law in each]))
+                label: trend.law(stacked([law.shape for law in each]), stacked([law.log_scale for law in each]))
                 for label, each in rows.items()
             }
         return {label: law.mapped(variables.as_points) for label, law in laws.items()}
 
     def _expected(
-        self, variables: Variables, further: Mapping[str, Values], log_ratios: Tensor, stream: Stream
+        self, variables: Variables, further: Mapping[str, Values], log_ratios: Tensor, mode: FailureMode
     ) -> Expected | None:
-        """The failures expected over a stream's exposure, given its trend. None if the trend is the whole law."""
-        if (self.baseline.is_one_trend and not self.design) or not stream.seen.exposure.stop.size:
+        """The failures expected over a mode's exposure, given its trend. None if the trend is the whole law."""
+        if (self.baseline.is_one_trend and not self.design) or not mode.data.exposure.stop.size:
             return None
-        label, group = self.layout.place_of(stream)
+        label, group = self.layout.place_of(mode)
         number = self.layout.number(group)
         values = {name: value.of_group(number) for name, value in further[label].items()}
 
@@ -162,7 +162,7 @@ class JointModel:
         """Quadrature shows where a group's own records put a trend, if that is all in which its units differ."""
 
         def pilot(family: type[Family], block: Block) -> list[Family]:
-            return [law_in(self._pilots[self.layout.place_of(stream)], family) for stream in block.streams]
+            return [law_in(self._pilots[self.layout.place_of(mode)], family) for mode in block.modes]
 
         is_plain = len(self.trends) == 1 and all(parameter.is_of_prior for parameter in self.baseline.parameters)
         if is_plain and not self.design:
@@ -183,15 +183,15 @@ class JointModel:
             has_frailty=False,
         )
         draws = smc.rough_draws(apart.density, DRAWS_ALONE)
-        watched = (place for place in layout.places if self.records.of_group(place[1]).streams[place[0]].size)
+        watched = (place for place in layout.places if self.records.of_group(place[1]).by_mode[place[0]].size)
         return {place: _at(draws, layout.selection(*place)) for place in watched}
 
     def _alone(self, label: str, group: str | None) -> Self:
         """One kind of failure in one group, with no structure."""
 
         def its_own(trend: Problem) -> Problem:
-            block = next(one for one in trend.blocks if self.layout.place_of(one.streams[0]) == (label, group))
-            return Problem(trend.law, (replace(block, place={}, streams=(replace(block.streams[0], place={}),)),), {})
+            block = next(one for one in trend.blocks if self.layout.place_of(one.modes[0]) == (label, group))
+            return Problem(trend.law, (replace(block, place={}, modes=(replace(block.modes[0], place={}),)),), {})
 
         return replace(
             self,

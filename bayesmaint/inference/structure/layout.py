@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesmaint.core.numerics.arrays import Array
 from bayesmaint.core.numerics.draws import flat
-from bayesmaint.inference.failures.problem import Stream
+from bayesmaint.inference.failures.problem import FailureMode
 
 Place = tuple[str, str | None]  # a kind of failure and a group. None is the whole fleet, or its typical group
 
@@ -19,7 +19,7 @@ class Layout:
     labels: tuple[str, ...]
     pool: str
     groups: tuple[str, ...]  # none under full pooling. Partial pooling adds one with no records
-    anchors: Mapping[str | None, float]  # the oldest age covered, in each group and in all
+    reference_ages: Mapping[str | None, float]  # the oldest age covered, in each group and in all
 
     @property
     def coords(self) -> dict[str, tuple[str, ...]]:
@@ -29,8 +29,8 @@ class Layout:
     def places(self) -> list[Place]:
         return [(label, group) for label in self.labels for group in self.groups or [None]]
 
-    def place_of(self, stream: Stream) -> Place:
-        return stream.place.get(self.kind, self.labels[0]), stream.place.get("group")
+    def place_of(self, mode: FailureMode) -> Place:
+        return mode.place.get(self.kind, self.labels[0]), mode.place.get("group")
 
     def number(self, group: str | None) -> int | None:
         return None if group is None else self.groups.index(group)
@@ -49,4 +49,4 @@ class Layout:
         return flat(draws[name].sel(self.selection(label, group)))
 
     def only(self, label: str, group: str | None) -> Self:
-        return replace(self, labels=(label,), pool="full", groups=(), anchors={None: self.anchors[group]})
+        return replace(self, labels=(label,), pool="full", groups=(), reference_ages={None: self.reference_ages[group]})

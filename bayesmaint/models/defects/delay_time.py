@@ -30,8 +30,8 @@ from bayesmaint.inference.structure.grouped import LABEL, GroupedModel
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import POOLS, Model, model_class
 from bayesmaint.models.fit import Fit
-from bayesmaint.models.pointwise.base import Outcomes
-from bayesmaint.models.pointwise.defects import DefectCountOutcomes, InspectionOutcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
+from bayesmaint.models.pointwise.defects import DefectCountPoints, InspectionPoints
 from bayesmaint.models.posterior import DEFECTS, Posterior
 from bayesmaint.models.priors.by_place import half_normal_in_words, in_words
 from bayesmaint.models.words import DelayWords
@@ -173,8 +173,8 @@ class DelayTime(Model[DelayTimeFit]):
             for name, prior in priors.items()
         }
         return {
-            label: (replace(self, pool="none", **{name: each[name][label] for name in priors}), own)
-            for label, own in groups.items()
+            label: (replace(self, pool="none", **{name: each[name][label] for name in priors}), of_group)
+            for label, of_group in groups.items()
         }
 
     def labels(self, records: Records) -> Coords:
@@ -182,7 +182,7 @@ class DelayTime(Model[DelayTimeFit]):
         return {"group": groups} if len(groups) > 1 else {}
 
     def problems(self, records: Records) -> dict[str, DelayProblem]:
-        return {label: model.problem(own, label) for label, (model, own) in self.parts(records).items()}
+        return {label: model.problem(of_group, label) for label, (model, of_group) in self.parts(records).items()}
 
     def problem(self, records: Records, label: str) -> DelayProblem:
         priors = {"coefficient": self.coefficient, "margin": self.margin}
@@ -226,12 +226,12 @@ class DelayTime(Model[DelayTimeFit]):
         stacked = {name: np.array([part[name] for part in parts]) for name in self.domains}
         return as_dataset(stacked if len(parts) > 1 else parts[0], CHAINS, "group", tuple(problems))
 
-    def outcomes(self, fit: DelayTimeFit) -> Outcomes | None:
+    def pointwise(self, fit: DelayTimeFit) -> PointwiseLikelihood | None:
         records, fitted = fit.records, fit.whole.records
         if not (isinstance(records, DefectRecords) and isinstance(fitted, DefectRecords)):
             return None
         labels = records.rows.get("group", pd.Series(fit.selection.get("group"), records.rows.index))
-        kind = InspectionOutcomes if isinstance(records, Inspections) else DefectCountOutcomes
+        kind = InspectionPoints if isinstance(records, Inspections) else DefectCountPoints
         return kind(records, pd.Index(list(fitted.groups)).get_indexer(labels.map(str)))
 
     def _related(self, records: Records) -> RelatedDelays:
@@ -239,8 +239,10 @@ class DelayTime(Model[DelayTimeFit]):
         mapped: dict[str, Any] = {name: priors for name, priors in given.items() if isinstance(priors, Mapping)}
         typical = replace(self, **{name: priors.get(THE_REST) for name, priors in mapped.items()})
         named = {(name, key.casefold()) for name, priors in mapped.items() for key in priors}
-        own = frozenset((name, label) for name in mapped for label in problems if (name, label.casefold()) in named)
-        return RelatedDelays(typical.problem(records, "").priors, problems, own)
+        stated_for_groups = frozenset(
+            (name, label) for name in mapped for label in problems if (name, label.casefold()) in named
+        )
+        return RelatedDelays(typical.problem(records, "").priors, problems, stated_for_groups)
 
     def estimate(self, records: Records) -> Estimate:
         return maximum_likelihood(self.problems(records))
@@ -264,7 +266,10 @@ class DelayTime(Model[DelayTimeFit]):
             free = [name for name, prior in related.typical.items() if not isinstance(prior, Fixed)]
             return (
                 {name: in_words(prior) for name, prior in related.typical.items()}
-                | {f"{name}[{label}]": in_words(problems[label].priors[name]) for name, label in sorted(related.own)}
+                | {
+                    f"{name}[{label}]": in_words(problems[label].priors[name])
+                    for name, label in sorted(related.of_groups)
+                }
                 | {f"{name}_spread": half_normal_in_words(SPREAD) for name in free}
             )
         problems = self.problems(records)

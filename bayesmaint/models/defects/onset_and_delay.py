@@ -1,8 +1,8 @@
 """The model of inspection histories: a Weibull onset, a Weibull delay, and inspections that may miss a defect."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,32 +10,26 @@ import xarray as xr
 
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.numerical_likelihood import maximum_likelihood
-from bayesmaint.checks.prior_influence import DRAWS_CHECKED, conflict, is_led, prior_dominates
 from bayesmaint.core.errors import InputError, prefixed, unknown
 from bayesmaint.core.inputs.distributions import Distribution, Fixed, LogNormal, Smooth, lognormal_about
 from bayesmaint.core.inputs.uncertain import THE_REST, Domain, Uncertain, for_each
-from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.arrays import Tensor
 from bayesmaint.core.numerics.backend import exp
-from bayesmaint.core.numerics.draws import CHAINS, Coords, as_dataset, by_label
-from bayesmaint.core.results.intervals import credible
-from bayesmaint.core.results.notices import Notice, extrapolated, one_of_each
-from bayesmaint.core.text.wording import listed, number, with_interval
-from bayesmaint.inference.defects.histories import DefectProblem, Likelihood
+from bayesmaint.core.numerics.draws import CHAINS, Coords, as_dataset
+from bayesmaint.core.text.wording import number
+from bayesmaint.inference.defects.histories import DefectProblem
 from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.graph.density import Density
 from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.pooling.scalars import SPREAD
-from bayesmaint.inference.structure.baseline import Baseline, Parameter, Scope, values_in
+from bayesmaint.inference.structure.baseline import Baseline, Parameter, Scope
 from bayesmaint.inference.structure.further import Priors
 from bayesmaint.inference.structure.grouped import LABEL, GroupedModel
-from bayesmaint.laws.defects import Defect
 from bayesmaint.models.base import DRAWS, POOLS, Model, model_class
-from bayesmaint.models.fit import Fit
-from bayesmaint.models.pointwise.base import GroupedOutcomes, Outcomes
-from bayesmaint.models.pointwise.histories import HistoryOutcomes
-from bayesmaint.models.posterior import HISTORIES, Posterior
+from bayesmaint.models.defects.onset_and_delay_fit import NAMES, OnsetAndDelayFit
+from bayesmaint.models.pointwise.base import GroupedPoints, PointwiseLikelihood
+from bayesmaint.models.pointwise.histories import HistoryPoints
 from bayesmaint.models.priors.by_place import half_normal_in_words, in_words
-from bayesmaint.models.words import FitWords
 from bayesmaint.reading.histories import as_histories, read_inspection_histories
 from bayesmaint.records.absent import NoRecords
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, Records
@@ -53,129 +47,16 @@ DEFAULTS = {
     "delay_shape": lognormal_about(1.5, 0.5),
     "detection": Smooth(_usual_detection, label="logit-normal with median 0.8 and deviation 1"),
 }
-NAMES = {
-    "time_to_defect": "the time to a defect",
-    "onset_shape": "the onset's shape",
-    "pf_interval": "the P-F interval",
-    "delay_shape": "the delay's shape",
-    "detection": "the chance of detection",
-}
 DOMAINS = dict.fromkeys(NAMES, Domain.POSITIVE) | {"detection": Domain.PROBABILITY}
 BASELINE = Baseline(
     (), tuple(Parameter(name, DOMAINS[name], DEFAULTS.get(name), is_scale=name not in DEFAULTS) for name in NAMES)
 )
-ODD, FEWEST_LIVES = 1.2, 8  # among fewer lives, every one sways the fit
 HARDEST = ("delay_shape", "detection")  # to estimate
 
 
 @dataclass(frozen=True, eq=False)
 class HeldEstimate(Estimate):
     held: tuple[str, ...]  # at the medians of their priors
-
-
-class DefectWords(FitWords):
-    result: "OnsetAndDelayFit"
-
-    def answer(self) -> list[str]:
-        if groups := self.result.groups:
-            return [f"{name}: {DefectWords(part, self.level).gist()}" for name, part in groups.items()]
-        law, unit = self.result.law, self.result.records.time_unit
-        onset, delay, detection = (
-            with_interval(*credible(draws, self.level))
-            for draws in (law.time_to_defect, law.pf_interval, 100 * law.detection)
-        )
-        return [
-            f"On average a defect arises after {onset} {unit}, and fails {delay} later: that is the mean P-F interval. "
-            f"An inspection finds {detection} percent of the defects that are there."
-        ]
-
-    def notices(self) -> Iterator[Notice]:
-        yield from super().notices()
-        if self.result.estimate.exists and (held := getattr(self.result.estimate, "held", ())):
-            yield Notice(
-                "mle_held",
-                f"The records have no best fit of all the parameters, so the classical figures hold "
-                f"{listed(NAMES[name] for name in held)} at the prior's median.",
-            )
-
-    def doubts(self) -> Iterator[Notice]:
-        if groups := self.result.groups:
-            yield from one_of_each(
-                {name: DefectWords(part, self.level).doubts() for name, part in groups.items()}, "group"
-            )
-            return
-        fit, draws = self.result, by_label(self.result.samples)
-        priors = fit.model.priors_for(fit.records)
-        free = [name for name, prior in priors.items() if not isinstance(prior, Fixed)]
-        led = [name for name in free if is_led(draws[name], priors[name])]
-        if unstated := [name for name in led if getattr(fit.whole.model, name) is None]:
-            guesses = (f"{NAMES[name]} ({_usual_range(priors[name])})" for name in unstated)
-            yield Notice(
-                "default_prior",
-                f"Default priors largely decide {listed(guesses)}. If you know better, say so, as in "
-                f"--prior {'pf_interval' if 'pf_interval' in unstated else unstated[-1]}=LOW..HIGH.",
-            )
-        if not isinstance(fit.records, InspectionHistories):
-            return
-        if stated := [NAMES[name] for name in led if name not in unstated]:
-            yield prior_dominates(stated)
-        if len(fit.records.groups) > 1:
-            yield Notice(
-                "groups_pooled", "The groups were fitted as one. If they differ, give --pool none or --pool partial."
-            )
-        some = Defect(**{name: own[:: max(fit.size // DRAWS_CHECKED, 1)] for name, own in draws.items()})
-        likelihood = Likelihood(fit.records.cycles)
-        yield from _odd_lives(fit.records, likelihood.of_lives(some))
-        if not fit.estimate.exists:
-            yield Notice("no_mle", "These records give no finite maximum-likelihood estimate, and so no classical one.")
-        elif free and fit.whole.model.pool in ("full", "none"):  # a group that borrows may rightly leave its own peak
-            yield from conflict(fit.estimate, float(np.median(likelihood(some))), len(free))
-
-    def far_figures(self) -> Iterator[Notice]:
-        fit = self.result
-        onset = {"the mean time to a defect": float(np.median(fit.law.time_to_defect))}
-        return extrapolated(fit.posterior.reach, fit.records.time_unit, {}, onset)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class OnsetAndDelayFit(Fit):
-    """The fit of `OnsetAndDelay`."""
-
-    words = DefectWords
-    model: "OnsetAndDelay"
-
-    @cached_property
-    def law(self) -> Defect:
-        return Defect(**values_in(self.samples[list(NAMES)]))
-
-    @cached_property
-    def posterior(self) -> Posterior:
-        laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
-        return Posterior(
-            HISTORIES,
-            laws,
-            self.samples,
-            self.records,
-            self.seed,
-            reach,
-            is_point=self.is_plug_in,
-            groups=tuple(self.groups),
-            parameter_names=tuple(self.model.domains),
-            engine=self.engine,
-            statistics=self.statistics,
-        )
-
-    def quantities(self) -> dict[str, Array]:
-        return by_label(self.samples[[*NAMES, *(name for name in self.samples if name not in NAMES)]])
-
-    def widened(self, factor: float) -> "OnsetAndDelayFit":
-        model, engine = replace(self.whole.model, prior_width=factor), "nuts" if self.engine == "nuts" else "auto"
-        return model.sample(self.whole.records, self.size, self.seed, engine).select(self.selection)
-
-    @property
-    def _point(self) -> xr.Dataset:
-        """With no records, the medians of the priors."""
-        return super()._point if isinstance(self.records, InspectionHistories) else self.model.stated_draws(1, 0)
 
 
 @model_class
@@ -302,13 +183,13 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         is_prior = self.pool == "full" and not isinstance(records, InspectionHistories)
         return Routes(density, quadrature=self.stated_draws if is_prior else None)
 
-    def outcomes(self, fit: OnsetAndDelayFit) -> Outcomes | None:
+    def pointwise(self, fit: OnsetAndDelayFit) -> PointwiseLikelihood | None:
         if not isinstance(fit.records, InspectionHistories):
             return None
         if not (groups := fit.whole.groups):
-            return HistoryOutcomes(fit.records, fit.seed)
+            return HistoryPoints(fit.records, fit.seed)
         chosen = fit.records.groups if fit.groups else {fit.selection["group"]: fit.records}
-        return GroupedOutcomes({groups.index(name): HistoryOutcomes(each, fit.seed) for name, each in chosen.items()})
+        return GroupedPoints({groups.index(name): HistoryPoints(each, fit.seed) for name, each in chosen.items()})
 
     def estimate(self, records: Records) -> Estimate:
         """Only a prior that is one number counts, unless the records have no peak without those of HARDEST."""
@@ -354,7 +235,7 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
         for name in self.domains:
             priors = self._priors_of(name, records, problems)
             for place, prior in priors.at.items():
-                if self.pool == "none" or place in priors.own or place[1] is None:
+                if self.pool == "none" or place in priors.of_groups or place[1] is None:
                     described[f"{name}[{place[1]}]" if place[1] else name] = in_words(prior)
             if self.pool == "partial" and not isinstance(priors.at[LABEL, None], Fixed):
                 spreads[f"{name}_spread"] = half_normal_in_words(SPREAD)
@@ -364,18 +245,6 @@ class OnsetAndDelay(Model[OnsetAndDelayFit]):
 def _maximum_likelihood(records: InspectionHistories, priors: Mapping[str, Distribution]) -> Estimate:
     totals, parts = records.totals(), {"": DefectProblem(records, priors).density}
     return maximum_likelihood(parts, {}, ["detection"], () if totals["defects"] + totals["failures"] else parts)
-
-
-def _odd_lives(records: InspectionHistories, log_likelihoods: Array) -> Iterator[Notice]:
-    """The variance of a life's log likelihood over the draws is about how many parameters it decides by itself."""
-    sway = log_likelihoods.var(axis=1) * (np.array(list(records.cycles.values())) == 1)
-    odd = [list(records.cycles)[place] for place in sway.argsort()[::-1] if sway[place] > ODD]
-    if odd and len(records.cycles) >= FEWEST_LIVES:
-        yield Notice(
-            "one_row_decides",
-            f"Much of the fit turns on {listed(map(records.described, odd), most=3)}. If that is a mistake, or had a "
-            "cause of its own, correct it or leave it out.",
-        )
 
 
 def _scaled_defaults(records: InspectionHistories) -> dict[str, Distribution]:
@@ -389,7 +258,3 @@ def _scaled_defaults(records: InspectionHistories) -> dict[str, Distribution]:
 def _about(median: float, log_sd: float) -> Distribution:
     words = f"lognormal with median {number(median)} and log standard deviation {log_sd:g}"
     return LogNormal(float(np.log(median)), log_sd, label=words)
-
-
-def _usual_range(prior: Distribution) -> str:
-    return " to ".join(number(end, 2) for end in prior.quantile(np.array([0.05, 0.95])))

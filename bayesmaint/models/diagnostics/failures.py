@@ -13,13 +13,13 @@ from bayesmaint.core.numerics.draws import spaced
 from bayesmaint.core.results.notices import NotChecked, Notice
 from bayesmaint.core.text.wording import listed
 from bayesmaint.inference.failures.frailty import gamma_precision
-from bayesmaint.inference.failures.problem import Stream
+from bayesmaint.inference.failures.problem import FailureMode
 from bayesmaint.models.diagnostics.heterogeneity import group_findings
-from bayesmaint.models.diagnostics.influence import odd_row_notices
+from bayesmaint.models.diagnostics.influence import influence_notices
 from bayesmaint.models.diagnostics.priors import prior_findings
 from bayesmaint.models.diagnostics.ties import tie_notices
 from bayesmaint.models.pointwise.base import named_draws
-from bayesmaint.models.pointwise.hazards import UnitOutcomes
+from bayesmaint.models.pointwise.hazards import UnitPoints
 from bayesmaint.records.counts import Counts
 from bayesmaint.records.events import EventLog
 
@@ -32,7 +32,7 @@ def findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
         yield from (finding for finding in group_findings(fit) if isinstance(finding, Notice))
         return
     yield from tie_notices(fit.records, fit.model.ties(fit.records))
-    yield from odd_row_notices(fit)
+    yield from influence_notices(fit)
     yield from group_findings(fit)
     yield from prior_findings(fit)
     yield from _on_counts(fit) if isinstance(fit.records, Counts) else _on_timing(fit)
@@ -41,24 +41,24 @@ def findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
 
 
 def _on_timing(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
-    model, streams = fit.model, fit.problem.streams
-    testable = [stream for stream in streams if goodness_of_fit.has_testable_ages(stream.seen)]
-    if untested := [stream.name for stream in streams if not goodness_of_fit.has_testable_ages(stream.seen)]:
+    model, modes = fit.model, fit.problem.modes
+    testable = [mode for mode in modes if goodness_of_fit.has_testable_ages(mode.data)]
+    if untested := [mode.name for mode in modes if not goodness_of_fit.has_testable_ages(mode.data)]:
         which = f" for {listed(untested)}" if testable else ""
-        each = " in each" if len(streams) > 1 else ""
+        each = " in each" if len(modes) > 1 else ""
         reason = f"it needs {FEWEST_FAILURES} failures at known ages{each}, and none within a span"
         yield NotChecked("poor_fit", f"the fit to the ages at failure{which}", reason)
     if model.minimal_repair and not (model.formula or model.unit_effects):  # a group's units then have one law
         laws = (model.law_in(fit.samples.sel(one.place) if one.place else fit.samples) for one in testable)
         chances = [
-            goodness_of_fit.timing_p_value(law, one.seen, fit.seed) for law, one in zip(laws, testable, strict=True)
+            goodness_of_fit.timing_p_value(law, one.data, fit.seed) for law, one in zip(laws, testable, strict=True)
         ]
     else:
         chances = _timing_by_unit(fit, testable) if testable else []
     yield from goodness_of_fit.timing_notices(testable, chances)
 
 
-def _timing_by_unit(fit: "HazardFit", streams: list[Stream]) -> list[float]:
+def _timing_by_unit(fit: "HazardFit", modes: list[FailureMode]) -> list[float]:
     """With frailty, each unit is expected to fail at the mean multiple that its own number of failures suggests."""
     units, layout = _units(fit), fit.model.layout(fit.records)
     parameters, likelihood = named_draws(fit.samples, _few_draws(fit, 8 * units.work)), units.likelihood
@@ -69,17 +69,17 @@ def _timing_by_unit(fit: "HazardFit", streams: list[Stream]) -> list[float]:
         weights = weights * (k + likelihood.failures[:, None]) / (k + expected)
     chances = {}
     for label in layout.labels:
-        seen = {
-            layout.number(group) or 0: one.seen
-            for one in streams
+        data = {
+            layout.number(group) or 0: one.data
+            for one in modes
             for kind, group in [layout.place_of(one)]
             if kind == label
         }
         for role, episodes, law in likelihood.each_role(label, likelihood.hazard(laws[label]), log_ratios):
-            if role == "exposure" and seen:
+            if role == "exposure" and data:
                 watched = episodes._replace(weight=episodes.weight * weights[episodes.cell])
-                chances[label] = goodness_of_fit.timing_p_values(law, watched, seen, fit.seed)
-    return [chances[label][layout.number(group) or 0] for label, group in map(layout.place_of, streams)]
+                chances[label] = goodness_of_fit.timing_p_values(law, watched, data, fit.seed)
+    return [chances[label][layout.number(group) or 0] for label, group in map(layout.place_of, modes)]
 
 
 def on_spread(fit: "HazardFit", log: EventLog) -> Iterator[Notice]:
@@ -102,9 +102,9 @@ def _on_counts(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
     yield from goodness_of_fit.count_findings(units.likelihood.failures, expected, groups, fit.seed)
 
 
-def _units(fit: "HazardFit") -> UnitOutcomes:
-    assert isinstance(fit.outcomes, UnitOutcomes)
-    return fit.outcomes
+def _units(fit: "HazardFit") -> UnitPoints:
+    assert isinstance(fit.pointwise, UnitPoints)
+    return fit.pointwise
 
 
 def _few_draws(fit: "HazardFit", work: int) -> np.ndarray:

@@ -86,14 +86,14 @@ def groups_p_value(fit: "HazardFit") -> float:
     laws = fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws)
     aged = exact.any() and not (within.any() or isinstance(records, Counts))
     middle = [float(np.quantile(stop[exact, 0], 0.5, weights=weight[exact], method="inverted_cdf"))] if aged else []
-    group, seen, expected = pd.factorize(records.rows["group"])[0][episodes["row"]], [], []
+    group, data, expected = pd.factorize(records.rows["group"])[0][episodes["row"]], [], []
     for low, high in zip([0.0, *middle], [*middle, np.inf], strict=True):
         hazard = np.sum([law.accumulated(start.clip(low, high), stop.clip(low, high)) for law in laws], axis=0)
         # A unit that failed within a span lived through only part of the span's hazard.
         endured = np.where(within[:, None], 1 - 1 / exprel(hazard), hazard * watched[:, None]).mean(axis=1)
         expected.append(np.bincount(group, weight * np.nan_to_num(endured)))
-        seen.append(np.bincount(group, weight * ~watched * (low < stop[:, 0]) * (stop[:, 0] <= high)))
-    return homogeneity_p_value(np.array(seen), np.array(expected), fit.seed)
+        data.append(np.bincount(group, weight * ~watched * (low < stop[:, 0]) * (stop[:, 0] <= high)))
+    return homogeneity_p_value(np.array(data), np.array(expected), fit.seed)
 
 
 def _why_untested(fit: "HazardFit") -> str:
@@ -121,7 +121,8 @@ def _categories(fit: "HazardFit") -> dict[str, dict[str, object]]:
     kinds = rows[design.categories].drop_duplicates().sort_values(design.categories) if design.categories else rows[:0]
     return {
         ", ".join(
-            f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}" for name, value in own.items()
-        ): design.means | own
-        for own in kinds[:MOST_SHOWN].to_dict("records")
+            f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}"
+            for name, value in category.items()
+        ): design.means | category
+        for category in kinds[:MOST_SHOWN].to_dict("records")
     }

@@ -9,7 +9,7 @@ import numpy as np
 from bayesmaint.core.inputs.distributions import Fixed
 from bayesmaint.core.results.notices import Notice
 from bayesmaint.core.text.wording import number, percent
-from bayesmaint.inference.failures.problem import Block, Problem, Stream
+from bayesmaint.inference.failures.problem import Block, FailureMode, Problem
 from bayesmaint.inference.samplers.quadrature import sample_block
 from bayesmaint.laws.family import Family
 from bayesmaint.records.events import EventLog
@@ -26,37 +26,35 @@ TAIL, SHIFT = 0.005, np.log(1.5)  # or a median moves out of the central 99%, an
 MOST_BLOCKS = 200
 
 
-class Odd(NamedTuple):
+class InfluentialRow(NamedTuple):
     gap: float
     age: float
     failed: bool
     rest: Observations
 
 
-def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
+def influence_notices(fit: "HazardFit") -> Iterator[Notice]:
     """Any model is judged by its main trend alone, which is quick to fit again."""
     records, named = fit.records, set()
     if not isinstance(records, Lifetimes | EventLog):
         return
-    shared = "shape" if fit.model.baseline.size_names else "none"
+    shared = "shape" if fit.model.baseline.scale_names else "none"
     plain = replace(fit.model.for_group(records), pool=shared) if fit.model.pool == "partial" else fit.model
     problem, renews = fit.problem if plain is fit.model else plain.problem(records), isinstance(records, Lifetimes)
     for block in problem.blocks[:MOST_BLOCKS]:
         for find in (_earliest, _oldest):
-            odd, place = max(
-                ((find(one.seen, renews), k) for k, one in enumerate(block.streams)), key=lambda x: x[0].gap
-            )
+            odd, place = max(((find(one.data, renews), k) for k, one in enumerate(block.modes)), key=lambda x: x[0].gap)
             if odd.gap < APART or not (change := _change(fit.seed, problem, block, place, odd.rest)):
                 continue
-            stream = block.streams[place]
-            own = records.of_group(stream.place["group"]) if "group" in stream.place else records
-            row = own.row_at(odd.age + fit.model.location, odd.failed)
+            mode = block.modes[place]
+            of_group = records.of_group(mode.place["group"]) if "group" in mode.place else records
+            row = of_group.row_at(odd.age + fit.model.location, odd.failed)
             if row not in named:
                 named.add(row)
                 simpler = (
                     "" if fit.model.has_sufficient_statistics and fit.model.pool != "partial" else " in a simpler fit"
                 )
-                whose = f" for {stream.name}" if stream.place else ""
+                whose = f" for {mode.name}" if mode.place else ""
                 yield Notice(
                     "one_row_decides",
                     f"The answer turns on {row}. Without it, {change}{whose}{simpler}. Check that row. If it is right "
@@ -64,57 +62,59 @@ def odd_row_notices(fit: "HazardFit") -> Iterator[Notice]:
                 )
 
 
-def _earliest(seen: Observations, renews: bool) -> Odd:
-    ages = np.append(seen.exact.age, seen.bracketed.stop)
-    weights = np.append(seen.exact.weight, seen.bracketed.weight)
+def _earliest(data: Observations, renews: bool) -> InfluentialRow:
+    ages = np.append(data.exact.age, data.bracketed.stop)
+    weights = np.append(data.exact.weight, data.bracketed.weight)
     if not ages.size or weights[ages == ages.min()].sum() > 1:
-        return Odd(0.0, 0.0, True, seen)
+        return InfluentialRow(0.0, 0.0, True, data)
     age = ages.min()
-    return Odd(ages[ages > age].min(initial=seen.reach) / age, age, True, _without(seen, age, renews))
+    return InfluentialRow(ages[ages > age].min(initial=data.reach) / age, age, True, _without(data, age, renews))
 
 
-def _oldest(seen: Observations, renews: bool) -> Odd:
-    start, stop, weight = seen.exposure
+def _oldest(data: Observations, renews: bool) -> InfluentialRow:
+    start, stop, weight = data.exposure
     age = stop.max(initial=0)
     second = stop[stop < age].max(initial=0)
     # A repaired unit that goes on failing at those ages speaks through many rows.
-    if not (second and seen.failures) or weight[stop == age].sum() > 1 or (seen.exact.age > second).sum() > renews:
-        return Odd(0.0, 0.0, False, seen)
+    if not (second and data.failures) or weight[stop == age].sum() > 1 or (data.exact.age > second).sum() > renews:
+        return InfluentialRow(0.0, 0.0, False, data)
     cut = Spans.merged(start, stop.clip(max=second), weight * (start < second))
-    return Odd(age / second, age, False, _without(seen, age, True) if renews else replace(seen, exposure=cut))
+    return InfluentialRow(
+        age / second, age, False, _without(data, age, True) if renews else replace(data, exposure=cut)
+    )
 
 
-def _without(seen: Observations, age: float, renews: bool) -> Observations:
+def _without(data: Observations, age: float, renews: bool) -> Observations:
     """Less a failure at this age, and the life that ended there."""
 
     def fewer(spans: Spans) -> Spans:
         return Spans.merged(spans.start, spans.stop, spans.weight - (spans.stop == age))
 
-    exact = Points.merged(seen.exact.age, seen.exact.weight - (seen.exact.age == age))
-    return Observations(exact, fewer(seen.exposure) if renews else seen.exposure, fewer(seen.bracketed))
+    exact = Points.merged(data.exact.age, data.exact.weight - (data.exact.age == age))
+    return Observations(exact, fewer(data.exposure) if renews else data.exposure, fewer(data.bracketed))
 
 
 def _change(seed: int, problem: Problem, block: Block, place: int, rest: Observations) -> str:
     """What leaving the row out does, in words, if that is drastic."""
 
-    def posterior(stream: Stream) -> Family:
-        other = replace(block, streams=(*block.streams[:place], stream, *block.streams[place + 1 :]))
-        form, log_sizes = sample_block(problem, other, DRAWS, seed, "odd row")
-        return problem.law(form, log_sizes[place])
+    def posterior(mode: FailureMode) -> Family:
+        other = replace(block, modes=(*block.modes[:place], mode, *block.modes[place + 1 :]))
+        shape, log_scales = sample_block(problem, other, DRAWS, seed, "odd row")
+        return problem.law(shape, log_scales[place])
 
-    stream = block.streams[place]
-    default = replace(stream.default, exposure=rest.exposure) if stream.default.exposure.stop.size else stream.default
-    before = posterior(stream)
-    after = posterior(replace(stream, seen=rest, anchor=rest.reach or stream.anchor, default=default))
+    mode = block.modes[place]
+    default = replace(mode.default, exposure=rest.exposure) if mode.default.exposure.stop.size else mode.default
+    before = posterior(mode)
+    after = posterior(replace(mode, data=rest, reference_age=rest.reach or mode.reference_age, default=default))
     chances = [float(law.wears_out.mean()) for law in (before, after)]
     if abs(chances[0] - chances[1]) > SWING:
         return f"the probability of wear-out would be about {percent(chances[1])}, not {percent(chances[0])}"
-    if isinstance(block.form_prior, Fixed):
-        name, was, now = problem.law.size_name, np.exp(before.log_size), np.exp(np.median(after.log_size))
-        shift = np.median(after.log_size) - np.median(before.log_size)
+    if isinstance(block.shape_prior, Fixed):
+        name, was, now = problem.law.scale_name, np.exp(before.log_scale), np.exp(np.median(after.log_scale))
+        shift = np.median(after.log_scale) - np.median(before.log_scale)
     else:
-        name, was, now = str(problem.law.form_name), before.form, np.median(after.form)
-        shift = problem.law.form_gap(now, np.median(was), block.anchor)
+        name, was, now = str(problem.law.shape_name), before.shape, np.median(after.shape)
+        shift = problem.law.shape_gap(now, np.median(was), block.reference_age)
     if abs(shift) > SHIFT and not TAIL < (was < now).mean() < 1 - TAIL:
         return f"the {name} would be about {number(now, 2)}, not {number(np.median(was), 2)}"
     return ""

@@ -38,7 +38,7 @@ NEUTRAL_DRAWS = 400
 
 def prior_findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
     quantities = _quantities(fit, fit.samples)
-    failures, is_one_trend = sum(one.seen.failures for one in fit.problem.streams), fit.model.baseline.is_one_trend
+    failures, is_one_trend = sum(one.data.failures for one in fit.problem.modes), fit.model.baseline.is_one_trend
     if not is_one_trend and failures < FEWEST_FOR_SEVERAL:
         yield prior_dominates(["the parameters"])
     elif led := [one.name for one in quantities if one.is_led and (is_one_trend or one.is_judged_among_several)]:
@@ -57,11 +57,11 @@ def prior_findings(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
 
 def _typical_log_likelihood(fit: "HazardFit") -> float:
     if fit.model.formula:
-        assert fit.outcomes
-        terms = fit.outcomes.log_likelihood(fit.samples, spaced(fit.size, min(fit.size, DRAWS_CHECKED)))
-        return float(np.median(fit.outcomes.copies @ (terms - fit.outcomes.log_constants)))
-    pairs = zip(fit.problem.laws(fit.samples), fit.problem.streams, strict=True)
-    return float(quantiles(sum(log_likelihood(thinned(law), stream.seen) for law, stream in pairs), 0.5)[0])
+        assert fit.pointwise
+        terms = fit.pointwise.log_likelihood(fit.samples, spaced(fit.size, min(fit.size, DRAWS_CHECKED)))
+        return float(np.median(fit.pointwise.copies @ (terms - fit.pointwise.log_constants)))
+    pairs = zip(fit.problem.laws(fit.samples), fit.problem.modes, strict=True)
+    return float(quantiles(sum(log_likelihood(thinned(law), mode.data) for law, mode in pairs), 0.5)[0])
 
 
 def _conflict_without_estimate(fit: "HazardFit", quantities: list[Quantity]) -> Iterator[Notice]:
@@ -80,10 +80,10 @@ def _quantities(fit: "HazardFit", draws: xr.Dataset) -> list[Quantity]:
     model, records, quantities = fit.model, fit.records, []
     for family in model.baseline.trends:
         problem = fit.problem if family is model.law else model.problem(records, family)
-        laws = [law_in(draws.sel(one.place) if one.place else draws, family) for one in problem.streams]
-        places = (_place(fit, block.streams[0].place) for block in problem.blocks)
-        stated = [not model.has_default_form(records, *place, family) for place in places]
-        default = model.unprejudiced_prior(str(family.form_name), None) or model.default_form(family, records.reach)
+        laws = [law_in(draws.sel(one.place) if one.place else draws, family) for one in problem.modes]
+        places = (_place(fit, block.modes[0].place) for block in problem.blocks)
+        stated = [not model.has_default_shape(records, *place, family) for place in places]
+        default = model.unprejudiced_prior(str(family.shape_name), None) or model.default_shape(family, records.reach)
         quantities += trend_quantities(problem, laws, stated, default, are_related=model.pool == "partial")
     return quantities + list(_further_quantities(fit, draws))
 
@@ -97,18 +97,18 @@ def _further_quantities(fit: "HazardFit", draws: xr.Dataset) -> Iterator[Quantit
             model.baseline.scope(parameter.name, model.pool),
         )
         default, each = model.unprejudiced_prior(parameter.name, None) or model.default_of(parameter, fit.records), []
-        for stream in fit.problem.streams:
-            label, group = layout.place_of(stream)
+        for mode in fit.problem.modes:
+            label, group = layout.place_of(mode)
             owner = None if scope is Scope.COMMON else group
             if not isinstance(prior := priors.at[label, owner], Fixed):
-                lends = scope is not Scope.OWN and (label, group) not in priors.own
+                lends = scope is not Scope.OWN and (label, group) not in priors.of_groups
                 place = layout.selection(label, None if lends else group)
                 each.append(
                     Quantity(
                         Quantity.named(parameter.name, place),
                         prior,
                         flat(draws[parameter.name].sel(layout.selection(label, owner)))[None],
-                        stream.seen.failures,
+                        mode.data.failures,
                         is_stated=prior != model.default_of(parameter, fit.records),
                         default=None if isinstance(default, Fixed) else default,
                         largest_share=LARGEST_SHARE_OF_FURTHER,
@@ -120,4 +120,4 @@ def _further_quantities(fit: "HazardFit", draws: xr.Dataset) -> Iterator[Quantit
 
 
 def _place(fit: "HazardFit", place: dict[str, str]) -> tuple[str, str | None]:
-    return place.get(fit.records.stream_name, fit.records.labels[0]), place.get("group")
+    return place.get(fit.records.mode_name, fit.records.labels[0]), place.get("group")

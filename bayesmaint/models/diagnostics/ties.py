@@ -31,10 +31,10 @@ class Tie(NamedTuple):
 def unbounded_ties(records: HazardRecords) -> list[Tie]:
     """None unless there are two or more failures besides the first at each age. Groups may tie with each other."""
     last = [
-        Tie(name, label, float(stream.exact.age[0]), float(stream.exact.weight[0]))
+        Tie(name, label, float(mode.exact.age[0]), float(mode.exact.weight[0]))
         for name, group in records.by_group.items()
-        for label, stream in group.streams.items()
-        if _all_fail_last(stream)
+        for label, mode in group.by_mode.items()
+        if _all_fail_last(mode)
     ]
     at_age: dict[tuple[str, float], float] = {}
     for tie in last:
@@ -42,11 +42,9 @@ def unbounded_ties(records: HazardRecords) -> list[Tie]:
     return [tie for tie in last if at_age[tie.label, tie.age] > 1] if sum(at_age.values()) - len(at_age) >= 2 else []
 
 
-def _all_fail_last(stream: Observations) -> bool:
-    ages = stream.exact.age
-    return ages.size == 1 and stream.exposure.stop.max(initial=0) <= ages[0] <= stream.bracketed.stop.min(
-        initial=np.inf
-    )
+def _all_fail_last(mode: Observations) -> bool:
+    ages = mode.exact.age
+    return ages.size == 1 and mode.exposure.stop.max(initial=0) <= ages[0] <= mode.bracketed.stop.min(initial=np.inf)
 
 
 def as_rounded(records: HazardRecords, ties: list[Tie]) -> HazardRecords:

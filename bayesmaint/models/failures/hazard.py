@@ -1,4 +1,4 @@
-"""Models built on a law of failure, with one stream for each kind of failure in each group."""
+"""Models built on a law of failure, for each failure mode in each group."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -13,7 +13,7 @@ from bayesmaint.checks import numerical_likelihood
 from bayesmaint.checks.estimate import Estimate
 from bayesmaint.checks.maximum_likelihood import maximum_likelihood
 from bayesmaint.core.errors import InputError, unknown
-from bayesmaint.core.inputs.distributions import Distribution, Fixed, LogNormal, Normal, lognormal_about
+from bayesmaint.core.inputs.distributions import Distribution, Fixed, LogNormal, lognormal_about
 from bayesmaint.core.inputs.uncertain import THE_REST, Domain, as_number, for_each
 from bayesmaint.core.numerics.draws import CHAINS, Coords
 from bayesmaint.core.results.notices import Notice
@@ -22,14 +22,12 @@ from bayesmaint.core.text.wording import listed, number
 from bayesmaint.inference.engines import Routes
 from bayesmaint.inference.failures.coordinates import define_plain
 from bayesmaint.inference.failures.default_prior import RATE, SHAPE
-from bayesmaint.inference.failures.frailty import UNIT_SPREAD
-from bayesmaint.inference.failures.problem import Block, Measure, Problem, Stream, law_in
+from bayesmaint.inference.failures.problem import Block, FailureMode, Measure, Problem, law_in
 from bayesmaint.inference.graph.density import Density
-from bayesmaint.inference.pooling.hazards import FORM_SPREAD, LEVEL_SPREAD, RelatedGroups
-from bayesmaint.inference.pooling.scalars import SPREAD
+from bayesmaint.inference.pooling.hazards import RelatedGroups
 from bayesmaint.inference.samplers import quadrature
 from bayesmaint.inference.structure.baseline import Baseline, Parameter, Scope, values_in
-from bayesmaint.inference.structure.design import EFFECT_SD, Design
+from bayesmaint.inference.structure.design import Design
 from bayesmaint.inference.structure.further import Priors
 from bayesmaint.inference.structure.joint import JointModel
 from bayesmaint.inference.structure.layout import Layout
@@ -38,11 +36,12 @@ from bayesmaint.laws.family import Family
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import POOLS, FitKind, Model, model_class
 from bayesmaint.models.diagnostics.ties import Tie, as_rounded, refuse_unrounded, unbounded_ties
+from bayesmaint.models.failures.description import priors_in_words
 from bayesmaint.models.failures.hazard_fit import HazardFit
-from bayesmaint.models.pointwise.base import Outcomes
-from bayesmaint.models.pointwise.hazards import outcomes_of
-from bayesmaint.models.priors.by_place import Stated, half_normal_in_words, in_words
-from bayesmaint.models.priors.historical import Carried, CarriedLaw
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
+from bayesmaint.models.pointwise.hazards import pointwise_of
+from bayesmaint.models.priors.by_place import PriorsByPlace
+from bayesmaint.models.priors.historical import HistoricalLaw, HistoricalPrior
 from bayesmaint.models.priors.shapes import ShapePopulation
 from bayesmaint.models.structure import effect_on, new_group_name, related_groups
 from bayesmaint.records.base import UNNAMED_TIME_UNIT, HazardRecords
@@ -63,8 +62,8 @@ class HazardModel(Model[FitKind]):
 
     baseline: ClassVar[Baseline]
     law: ClassVar[type[Family]] = PowerLawHazard  # the main trend. If there is none, single rows are judged by this
-    usual_form: ClassVar[Distribution] = lognormal_about(1.5, 1)  # the default prior of its form
-    _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of its size's
+    usual_shape: ClassVar[Distribution] = lognormal_about(1.5, 1)  # the default prior of its shape
+    _measures: ClassVar[dict[str, Measure]] = {}  # priors that can take the place of its scale's
 
     minimal_repair: ClassVar[bool] = True  # whether a failure leaves the intensity as it was
     always_fails: ClassVar[bool] = True  # whether every life ends
@@ -90,18 +89,18 @@ class HazardModel(Model[FitKind]):
         super().__post_init__()
         if self.prior_fit is not None and self.law not in self.baseline.trends:
             raise InputError(f"prior_fit: it carries a shape and a level, which do not fix the {self.name} model.")
-        if self.pool == "shape" and not self.baseline.size_names:
+        if self.pool == "shape" and not self.baseline.scale_names:
             raise InputError(f"pool: no parameter of the {self.name} model is a scale, so it has no shape to share.")
         if self.pool not in POOLS:
             raise InputError(unknown("pool", self.pool, POOLS))
-        if len(sizes := self.given_sizes) > 1:
-            raise InputError(f"priors: {listed(sizes)} each fix how long parts last. Give only one of them.")
+        if len(scales := self.given_scales) > 1:
+            raise InputError(f"priors: {listed(scales)} each fix how long parts last. Give only one of them.")
         if isinstance(self.prior_fit, ShapePopulation):
-            self._borrow_form(self.prior_fit)
+            self._borrow_shape(self.prior_fit)
         elif self.prior_fit is not None:
-            object.__setattr__(self, "prior_fit", self._carried(self.prior_fit))
+            object.__setattr__(self, "prior_fit", self._historical(self.prior_fit))
 
-    def _borrow_form(self, population: ShapePopulation) -> None:
+    def _borrow_shape(self, population: ShapePopulation) -> None:
         if population.law != self.law.formula:
             raise InputError(f"prior_fit: give a population of the same family, which here is {self.name}.")
         if getattr(self, population.parameter) is not None:
@@ -109,16 +108,16 @@ class HazardModel(Model[FitKind]):
         object.__setattr__(self, population.parameter, population.prior)
         object.__setattr__(self, "prior_fit", None)
 
-    def _carried(self, earlier: Any) -> Carried:
+    def _historical(self, earlier: Any) -> HistoricalPrior:
         if isinstance(earlier, dict):
-            earlier = Carried.from_dict(earlier)
+            earlier = HistoricalPrior.from_dict(earlier)
         elif isinstance(earlier, HazardFit):
             earlier = earlier.as_prior()
-        if not isinstance(earlier, Carried) or earlier.law_name != self.law.formula:
+        if not isinstance(earlier, HistoricalPrior) or earlier.law_name != self.law.formula:
             raise InputError(f"prior_fit: give a fit of the same family, which here is {self.name}.")
         if as_number(self.location, "location", Domain.NON_NEGATIVE) != earlier.location:
             raise InputError(f"prior_fit: it has the location {earlier.location:g}. Give this model the same one.")
-        if any(getattr(self, name) is not None for name in self._names(self.law)):
+        if any(getattr(self, name) is not None for name in self.prior_names(self.law)):
             raise InputError("prior_fit: it is the prior of the shape and the scale. Leave the other priors out.")
         return earlier
 
@@ -131,20 +130,20 @@ class HazardModel(Model[FitKind]):
         return super().sample(records, draws, seed, engine, progress)
 
     @property
-    def given_sizes(self) -> list[str]:
+    def given_scales(self) -> list[str]:
         """The stated priors of how long parts last under the main trend."""
-        return [name for name in (self.law.size_name, *self._measures) if getattr(self, name, None) is not None]
+        return [name for name in (self.law.scale_name, *self._measures) if getattr(self, name, None) is not None]
 
     @property
     def states_scale(self) -> bool:
         """Whether priors say when failures come, so that the model predicts with no records."""
-        others = (name for name in self.baseline.size_names if name != self.law.size_name)
-        has_main = self.given_sizes or self.prior_fit or self.law.size_name not in self.baseline.size_names
+        others = (name for name in self.baseline.scale_names if name != self.law.scale_name)
+        has_main = self.given_scales or self.prior_fit or self.law.scale_name not in self.baseline.scale_names
         return bool(has_main) and all(getattr(self, name) is not None for name in others)
 
     @property
     def can_wear(self) -> bool:
-        return self.law.form_name is not None
+        return self.law.shape_name is not None
 
     def parameters(self) -> list[str]:
         return list(self.baseline.domains)
@@ -157,44 +156,46 @@ class HazardModel(Model[FitKind]):
 
     def layout(self, records: HazardRecords) -> Layout:
         records = self.modelled(records)
-        parts, whole = {} if self.pool == "full" else records.by_group, self._anchor(records) or 1.0
+        parts, whole = {} if self.pool == "full" else records.by_group, self._reference_age(records) or 1.0
         groups = (*parts, new_group_name(tuple(parts))) if self.pool == "partial" else tuple(parts)
-        anchors: dict[str | None, float] = {name: self._anchor(part) or whole for name, part in parts.items()}
-        return Layout(records.stream_name, records.labels, self.pool, groups, anchors | {None: whole})
+        reference_ages: dict[str | None, float] = {
+            name: self._reference_age(part) or whole for name, part in parts.items()
+        }
+        return Layout(records.mode_name, records.labels, self.pool, groups, reference_ages | {None: whole})
 
     def for_group(self, records: HazardRecords, name: str | None = None) -> Self:
         """With the priors of one group of these records, or with those of a typical group, for fitting it alone."""
         mapped = [key for key in self.domains if isinstance(getattr(self, key), Mapping)]
-        return replace(self, pool="full", **{key: self._stated(key, records).of_group(name) for key in mapped})
+        return replace(self, pool="full", **{key: self.stated_priors(key, records).of_group(name) for key in mapped})
 
     def records_of_group(self, records: HazardRecords, name: str) -> HazardRecords:
         return records.of_group(name)
 
-    def _names(self, family: type[Family]) -> list[str]:
-        """Of the priors of a trend's form and size."""
-        sizes = self.given_sizes if family is self.law else []
-        return [*filter(None, [family.form_name]), next(iter(sizes), family.size_name)]
+    def prior_names(self, family: type[Family]) -> list[str]:
+        """Of the priors of a trend's shape and scale."""
+        scales = self.given_scales if family is self.law else []
+        return [*filter(None, [family.shape_name]), next(iter(scales), family.scale_name)]
 
-    def _stated(self, name: str, records: HazardRecords) -> Stated:
+    def stated_priors(self, name: str, records: HazardRecords) -> PriorsByPlace:
         has_own = self.baseline.scope(name, self.pool) is not Scope.COMMON
-        shared = self.shared_shape and name == self.law.form_name
-        return Stated.of(getattr(self, name), name, records, tuple(records.by_group) if has_own else (), shared)
+        shared = self.shared_shape and name == self.law.shape_name
+        return PriorsByPlace.of(getattr(self, name), name, records, tuple(records.by_group) if has_own else (), shared)
 
-    def default_form(self, family: type[Family], oldest: float) -> Distribution:
-        return self.usual_form
+    def default_shape(self, family: type[Family], oldest: float) -> Distribution:
+        return self.usual_shape
 
-    def has_default_form(self, records: HazardRecords, label: str, group: str | None, family: type[Family]) -> bool:
+    def has_default_shape(self, records: HazardRecords, label: str, group: str | None, family: type[Family]) -> bool:
         if self.prior_fit and family is self.law:
             return not self._earlier_laws(records)[label].learnt
-        return self._priors(records, family)[0].at(label, group) is None
+        return self.trend_priors(records, family)[0].at(label, group) is None
 
-    def _earlier_laws(self, records: HazardRecords) -> dict[str, CarriedLaw]:
+    def _earlier_laws(self, records: HazardRecords) -> dict[str, HistoricalLaw]:
         earlier, labels = self.prior_fit, records.labels
         if len({unit_named(unit) or unit for unit in (earlier.time_unit, records.time_unit)} - {UNNAMED_TIME_UNIT}) > 1:
             raise InputError(f"prior_fit: it is in {earlier.time_unit}, but these records are in {records.time_unit}.")
         alone = len(earlier.laws) == len(labels) == 1
         laws = next(iter(earlier.laws.values())) if alone else earlier.laws
-        return for_each(laws, labels, "prior_fit", records.stream_name)
+        return for_each(laws, labels, "prior_fit", records.mode_name)
 
     def law_in(self, draws: xr.Dataset) -> Law:
         """Of one kind of failure."""
@@ -218,19 +219,19 @@ class HazardModel(Model[FitKind]):
 
     def ties(self, records: HazardRecords) -> list[Tie]:
         """Those that would leave this model without a posterior."""
-        form = self.law.form_name
-        if self.pool != "partial" or not form or isinstance(getattr(self, form, None), Fixed):
+        shape = self.law.shape_name
+        if self.pool != "partial" or not shape or isinstance(getattr(self, shape, None), Fixed):
             return []
         return unbounded_ties(records)
 
-    def _anchor(self, records: HazardRecords) -> float:
+    def _reference_age(self, records: HazardRecords) -> float:
         return records.oldest if self.at_largest_age else records.reach
 
-    def _common_age(self, records: HazardRecords) -> float:
-        """The age that scales the default prior of a form. Groups that share one count only if they have failed."""
+    def common_age(self, records: HazardRecords) -> float:
+        """The age that scales the default prior of a shape. Groups that share one count only if they have failed."""
         groups = records.by_group.values() if self.pool == "shape" and not self.at_largest_age else ()
-        failing = [own.reach for own in groups if any(seen.failures for seen in own.streams.values())]
-        return max(failing, default=self._anchor(records)) or 1.0
+        failing = [group.reach for group in groups if any(data.failures for data in group.by_mode.values())]
+        return max(failing, default=self._reference_age(records)) or 1.0
 
     def design(self, records: HazardRecords) -> Design:
         weights = np.ones(len(records.rows)) if self.at_largest_age else records.weights
@@ -238,57 +239,67 @@ class HazardModel(Model[FitKind]):
 
     def problem(self, records: HazardRecords, family: type[Family] | None = None) -> Problem:
         """Of one trend, by default the main one. Groups are apart in it unless they share a shape, or are one."""
-        records, kind, family = self.modelled(records), records.stream_name, family or self.law
+        records, kind, family = self.modelled(records), records.mode_name, family or self.law
         parts = {"": records} if self.pool == "full" else records.by_group
         coords = {
             dim: labels for dim, labels in {kind: records.labels, "group": tuple(parts)}.items() if len(labels) > 1
         }
         shared = {kind: self.shared_shape, "group": self.pool == "shape"}
-        (forms, sizes, measures), common = self._priors(records, family), self._common_age(records)
+        (shapes, scales, measures), common = self.trend_priors(records, family), self.common_age(records)
 
         blocks: dict[tuple[str, ...], Block] = {}
         for label, group in itertools.product(records.labels, parts):
             place = {dim: key for dim, key in {kind: label, "group": group}.items() if dim in coords}
             outer = {dim: key for dim, key in place.items() if not shared[dim]}
-            anchor = self._anchor(parts[group]) or self._anchor(records) or 1.0
+            reference_age = self._reference_age(parts[group]) or self._reference_age(records) or 1.0
             if shared["group"] and self.at_largest_age:
-                anchor = common
-            form = forms.at(label, group) or self.default_form(family, common if shared["group"] else anchor)
-            size, width, seen = sizes.at(label, group), self.prior_width, parts[group].streams[label].condensed
+                reference_age = common
+            shape = shapes.at(label, group) or self.default_shape(family, common if shared["group"] else reference_age)
+            scale, width, data = scales.at(label, group), self.prior_width, parts[group].by_mode[label].condensed
             if width != 1:
-                form, size = form.widened(width), size and size.widened(width)
-            default = self.baseline.default_size(
-                family, NO_SPANS if self.at_largest_age else seen.exposure, anchor, width
+                shape, scale = shape.widened(width), scale and scale.widened(width)
+            default = self.baseline.default_scale(
+                family, NO_SPANS if self.at_largest_age else data.exposure, reference_age, width
             )
-            stream = Stream(place, seen, anchor, size, default, measures[label], sizes.is_own(label, group))
-            block = blocks.get(tuple(outer.values())) or Block(outer, form, (), forms.is_own(label, group))
-            blocks[tuple(outer.values())] = replace(block, streams=(*block.streams, stream))
+            mode = FailureMode(place, data, reference_age, scale, default, measures[label], scales.is_own(label, group))
+            block = blocks.get(tuple(outer.values())) or Block(outer, shape, (), shapes.is_own(label, group))
+            blocks[tuple(outer.values())] = replace(block, modes=(*block.modes, mode))
         return Problem(family, tuple(blocks.values()), coords)
 
-    def _priors(self, records: HazardRecords, family: type[Family]) -> tuple[Stated, Stated, dict[str, Measure]]:
-        """Of a trend's forms and sizes, and what those of the sizes are about."""
-        labels, size = records.labels, self._names(family)[-1]
+    def trend_priors(
+        self, records: HazardRecords, family: type[Family]
+    ) -> tuple[PriorsByPlace, PriorsByPlace, dict[str, Measure]]:
+        """Of a trend's shapes and scales, and what those of the scales are about."""
+        labels, scale = records.labels, self.prior_names(family)[-1]
         if family not in self.baseline.trends:
-            return Stated(dict.fromkeys(labels)), Stated(dict.fromkeys(labels)), dict.fromkeys(labels, Measure())
+            return (
+                PriorsByPlace(dict.fromkeys(labels)),
+                PriorsByPlace(dict.fromkeys(labels)),
+                dict.fromkeys(labels, Measure()),
+            )
         if self.prior_fit and family is self.law:
             laws = self._earlier_laws(records)
-            forms, levels = (Stated({k: getattr(one, name) for k, one in laws.items()}) for name in ("form", "level"))
-            return forms, levels, {label: Measure(age=one.age) for label, one in laws.items()}
-        held = dict.fromkeys(labels, Fixed(family.held_form, label=""))
-        forms = self._stated(family.form_name, records) if family.form_name else Stated(held)
-        return forms, self._stated(size, records), dict.fromkeys(labels, self._measures.get(size, Measure()))
+            shapes, levels = (
+                PriorsByPlace({k: getattr(one, name) for k, one in laws.items()}) for name in ("shape", "level")
+            )
+            return shapes, levels, {label: Measure(age=one.age) for label, one in laws.items()}
+        held = dict.fromkeys(labels, Fixed(family.held_shape, label=""))
+        shapes = self.stated_priors(family.shape_name, records) if family.shape_name else PriorsByPlace(held)
+        return shapes, self.stated_priors(scale, records), dict.fromkeys(labels, self._measures.get(scale, Measure()))
 
     def default_of(self, parameter: Parameter, records: HazardRecords) -> Distribution:
-        median = self._anchor(self.modelled(records)) or 1.0
+        median = self._reference_age(self.modelled(records)) or 1.0
         words = f"lognormal with median {number(median)} and log standard deviation {SCALE_SD:g}"
         return parameter.default or LogNormal(float(np.log(median)), SCALE_SD, label=words)
 
     def further_priors(self, parameter: Parameter, records: HazardRecords, layout: Layout) -> Priors:
-        stated, default = self._stated(parameter.name, records), self.default_of(parameter, records)
-        priors = {place: stated.at(*place) or default for place in itertools.product(layout.labels, layout.anchors)}
+        stated, default = self.stated_priors(parameter.name, records), self.default_of(parameter, records)
+        priors = {
+            place: stated.at(*place) or default for place in itertools.product(layout.labels, layout.reference_ages)
+        }
         if self.prior_width != 1:
             priors = {place: prior.widened(self.prior_width) for place, prior in priors.items()}
-        return Priors(priors, frozenset(place for place, prior in stated.own.items() if prior))
+        return Priors(priors, frozenset(place for place, prior in stated.of_groups.items() if prior))
 
     def joint(self, records: HazardRecords) -> JointModel:
         baseline, layout = self.baseline, self.layout(records)
@@ -320,7 +331,7 @@ class HazardModel(Model[FitKind]):
         if not self.has_sufficient_statistics or self.pool == "partial":
             return self.joint(records).density
         problem = self.problem(records).padded
-        return Density(partial(define_plain, problem), problem.coords, max(one.seen.size for one in problem.streams))
+        return Density(partial(define_plain, problem), problem.coords, max(one.data.size for one in problem.modes))
 
     def routes(self, records: HazardRecords) -> Routes:
         density = partial(self.density, records)
@@ -332,8 +343,8 @@ class HazardModel(Model[FitKind]):
             return Routes(density)
         return Routes(density, tables=lambda *settings: self.related(records, self.law).sample(*settings))
 
-    def outcomes(self, fit: HazardFit) -> Outcomes | None:
-        return outcomes_of(fit)
+    def pointwise(self, fit: HazardFit) -> PointwiseLikelihood | None:
+        return pointwise_of(fit)
 
     def estimate(self, records: HazardRecords) -> Estimate:
         """Units are taken as alike but for their covariates, and related groups as unrelated."""
@@ -341,13 +352,13 @@ class HazardModel(Model[FitKind]):
             return maximum_likelihood(self.problem(records))
         model = replace(self.unprejudiced(records), pool="none" if self.pool == "partial" else self.pool)
         joint = replace(model.joint(records), has_frailty=False)
-        streams = self.problem(records).streams
-        unfailed = {stream.name for stream in streams if not stream.seen.failures}
-        is_free = not any(isinstance(stream.size_prior, Fixed) for stream in streams)
-        parts, coords = replace(joint, leaves_out_unfailed=is_free and len(unfailed) < len(streams)).parts
+        modes = self.problem(records).modes
+        unfailed = {mode.name for mode in modes if not mode.data.failures}
+        is_free = not any(isinstance(mode.scale_prior, Fixed) for mode in modes)
+        parts, coords = replace(joint, leaves_out_unfailed=is_free and len(unfailed) < len(modes)).parts
         shares = [name for name, domain in self.domains.items() if domain is Domain.PROBABILITY]
         return numerical_likelihood.maximum_likelihood(
-            parts, coords, shares, unfailed if len(unfailed) < len(streams) else parts
+            parts, coords, shares, unfailed if len(unfailed) < len(modes) else parts
         )
 
     def unprejudiced(self, records: HazardRecords) -> Self:
@@ -366,30 +377,9 @@ class HazardModel(Model[FitKind]):
         return stated if isinstance(stated, Fixed) else None
 
     def priors_in_words(self, records: HazardRecords) -> dict[str, str]:
-        described: dict[str, str] = {}
-        spreads: dict[str, float] = {}
-        for family in self.baseline.trends:
-            forms, sizes, _ = self._priors(records, family)
-            if family.form_name:
-                default = self.default_form(family, self._common_age(records))
-                described |= forms.in_words(family.form_name, in_words(default))
-            described |= sizes.in_words(self._names(family)[-1], self.default_size_in_words(family))
-            spreads |= {f"{family.form_name}_spread": FORM_SPREAD} if forms.varies(None) else {}
-            spreads[f"{family.prefix}level_spread"] = LEVEL_SPREAD
-        for parameter in self.baseline.parameters:
-            stated, default = self._stated(parameter.name, records), self.default_of(parameter, records)
-            described |= stated.in_words(parameter.name, in_words(default))
-            spreads |= (
-                {f"{parameter.name}_spread": SPREAD} if stated.varies(default) and not parameter.is_of_prior else {}
-            )
-        if self.pool == "partial":
-            described |= {name: half_normal_in_words(sd) for name, sd in spreads.items()}
-        if self.formula:
-            words = f"normal(0, {EFFECT_SD}) for each standard deviation or category"
-            described["log ratios"] = Normal(0.0, EFFECT_SD, label=words).in_words()
-        return described | ({"unit_spread": half_normal_in_words(UNIT_SPREAD)} if self.unit_effects else {})
+        return priors_in_words(self, records)
 
-    def default_size_in_words(self, family: type[Family]) -> str:
+    def default_scale_in_words(self, family: type[Family]) -> str:
         counted = "the number of failures expected over the exposure"
         if self.at_largest_age:
             age = "typical age of failure" if self.pool == "partial" else "largest age"
@@ -400,23 +390,6 @@ class HazardModel(Model[FitKind]):
         saved = super().to_dict()
         saved["options"]["prior_fit"] = self.prior_fit and self.prior_fit.to_dict()
         return saved
-
-    def _structure_in_words(self, records: HazardRecords) -> str:
-        sizes = self.baseline.size_names
-        shared = [name for name in self.baseline.domains if name not in sizes]
-        pooling = {
-            "none": " Each group is fitted alone.",
-            "shape": f" The groups share the {listed(shared)}, and each has its own {listed(sizes)}.",
-            "partial": " The groups are drawn from one population, so each borrows from the others.",
-        }
-        words = pooling.get("none" if self.pool == "shape" and not shared else self.pool, "")
-        if self.formula:
-            effect = effect_on(records).name.lower()
-            words += f" The {effect} is multiplied by a ratio for each unit of each term of {self.formula}."
-        if self.unit_effects:
-            words += " Each unit has its own gamma multiple of the intensity, with mean 1 and standard deviation "
-            words += "unit_spread."
-        return words
 
 
 def _has_no_value(priors: Any) -> bool:

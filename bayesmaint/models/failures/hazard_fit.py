@@ -28,7 +28,7 @@ from bayesmaint.models.evidence import life_bound, unlearnt
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.pointwise.predictive import replicated_failures
 from bayesmaint.models.posterior import EVENTS, LIVES, Posterior
-from bayesmaint.models.priors.historical import Carried, CarriedLaw
+from bayesmaint.models.priors.historical import HistoricalLaw, HistoricalPrior
 from bayesmaint.models.structure import effect_on
 from bayesmaint.models.words import HazardWords
 from bayesmaint.records.base import HazardRecords
@@ -64,7 +64,7 @@ class HazardFit(Fit):
         values, effect, baseline = {**(values or {}), **named}, effect_on(self.records), self.model.baseline
         log_ratio = self.whole.design.at(values) @ np.log(flat(self.samples[effect.value]))
         shifted = baseline.shifted(values_in(self.samples.drop_vars(effect.value)), effect, log_ratio)
-        rows = [dim for dim in self.samples.dims if dim in (self.records.stream_name, "group")]
+        rows = [dim for dim in self.samples.dims if dim in (self.records.mode_name, "group")]
         dims, chains = (*SAMPLE, *sorted(rows, key="group".__eq__)), self.samples.sizes["chain"]
         moved = {name: (dims[: draws.ndim + 1], as_chains(draws, chains)) for name, draws in shifted.items()}
         chosen = {name: value if isinstance(value, str) else float(value) for name, value in values.items()}
@@ -83,7 +83,7 @@ class HazardFit(Fit):
         model, stated = self.model, self.whole.model
         is_informed = stated.prior_fit or any(getattr(stated, name) is not None for name in stated.domains)
         return Posterior(
-            LIVES if self.records.stream_name == "mode" else EVENTS,
+            LIVES if self.records.mode_name == "mode" else EVENTS,
             self.laws,
             self.samples,
             self.records,
@@ -93,7 +93,7 @@ class HazardFit(Fit):
             self.is_plug_in,
             can_wear=model.can_wear,
             unlearnt=() if model.at_largest_age else self.unlearnt,  # such a fit keeps its decisions
-            knows_form=not self.unlearnt,
+            knows_shape=not self.unlearnt,
             groups=tuple(self.groups),
             unit_spread=flat(self.samples["unit_spread"]) if "unit_spread" in self.samples else None,
             by_row=self._laws_of_rows if self.groups or model.formula else None,
@@ -124,7 +124,7 @@ class HazardFit(Fit):
 
     @cached_property
     def unlearnt(self) -> tuple[str, ...]:
-        """The kinds of failure whose form rests on the default prior alone."""
+        """The kinds of failure whose shape rests on the default prior alone."""
         return () if self.groups else tuple(unlearnt(self))
 
     @property
@@ -162,7 +162,7 @@ class HazardFit(Fit):
         return self.model.design(self.records)
 
     def _laws_in(self, draws: xr.Dataset) -> dict[str, Any]:
-        labels, dim = self.records.labels, self.records.stream_name
+        labels, dim = self.records.labels, self.records.mode_name
         return {label: self.model.law_in(draws.sel({dim: label}) if len(labels) > 1 else draws) for label in labels}
 
     def _laws_of_rows(self, rows: Array, draws: Array) -> dict[str, Any]:
@@ -198,7 +198,7 @@ class HazardFit(Fit):
             return type(self)(model, self.whole.records, draws, self.seed, "")
         problem = model.problem(self.whole.records)
         blocks = [
-            replace(block, streams=tuple(replace(one, seen=Observations()) for one in block.streams))
+            replace(block, modes=tuple(replace(one, data=Observations()) for one in block.modes))
             for block in problem.blocks
         ]
         draws = quadrature.sample(replace(problem, blocks=tuple(blocks)), PRIOR_DRAWS, self.seed)
@@ -212,7 +212,7 @@ class HazardFit(Fit):
     def groups_p_value(self) -> float:
         return groups_p_value(self)
 
-    def as_prior(self) -> Carried:
+    def as_prior(self) -> HistoricalPrior:
         if self.groups and self.model.pool != "partial":
             raise InputError(
                 f"prior_fit: its groups have no common law. Pool it, or choose one by fit.group({self.groups[0]!r})."
@@ -226,10 +226,10 @@ class HazardFit(Fit):
             raise InputError("prior_fit: a plug-in estimate has no uncertainty to carry over. Give the full fit.")
         part = self.group(self.groups[-1]) if self.groups else self
         laws = {
-            label: CarriedLaw.of(law, part.posterior.horizon, label not in part.unlearnt)
+            label: HistoricalLaw.of(law, part.posterior.horizon, label not in part.unlearnt)
             for label, law in part.laws.items()
         }
-        return Carried(self.model.law.formula, self.records.time_unit, FrozenMapping(laws), self.model.location)
+        return HistoricalPrior(self.model.law.formula, self.records.time_unit, FrozenMapping(laws), self.model.location)
 
     def figures(self, level: float) -> dict[str, Any]:
         figures = super().figures(level)

@@ -95,12 +95,12 @@ class LifetimeFit(HazardFit):
         if self.is_external or not self.model.baseline.trends:
             return None
         for block in self.problem.blocks:
-            form, (stream, *_) = block.form_prior, block.streams
-            limits = (0.0, np.inf) if isinstance(form, LogNormal) else form.at_score(np.array([-8.0, 8.0]))
+            shape, (mode, *_) = block.shape_prior, block.modes
+            limits = (0.0, np.inf) if isinstance(shape, LogNormal) else shape.at_score(np.array([-8.0, 8.0]))
             power = self.model.law.mean_life_power(*limits)
-            is_vague = stream.size_prior is None and isinstance(stream.default, Jeffreys)
-            finite = self.model.always_fails and power < (stream.seen.failures + SHAPE if is_vague else np.inf)
-            if finite and (self.whole.model.pool != "partial" or isinstance(form, Fixed)):
+            is_vague = mode.scale_prior is None and isinstance(mode.default, Jeffreys)
+            finite = self.model.always_fails and power < (mode.data.failures + SHAPE if is_vague else np.inf)
+            if finite and (self.whole.model.pool != "partial" or isinstance(shape, Fixed)):
                 return True
         return False
 

@@ -10,6 +10,7 @@ from bayesmaint.core.text.wording import listed, number
 from bayesmaint.inference.failures.problem import Measure
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.models.base import DRAWS, model_class
+from bayesmaint.models.failures.description import structure_in_words
 from bayesmaint.models.failures.hazard import HazardModel
 from bayesmaint.models.failures.lifetime_fit import LifetimeFit
 from bayesmaint.models.failures.processes import ProcessFit
@@ -39,7 +40,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
         super().__post_init__()
         object.__setattr__(self, "location", as_number(self.location, "location", Domain.NON_NEGATIVE))
         if self.location and (self.b10 or self.b50):
-            raise InputError(f"location: with one, state the prior by the {self.law.size_name}, not by b10 or b50.")
+            raise InputError(f"location: with one, state the prior by the {self.law.scale_name}, not by b10 or b50.")
         if (self.b10 or self.b50) and not self.trend_is_a_life:
             raise InputError(f"priors: in the {self.name} model, b10 and b50 fix no one scale. State the scale.")
 
@@ -52,8 +53,8 @@ class LifetimeModel(HazardModel[LifetimeFit]):
     def _accept(self, records: Any) -> Records:
         if (records is None or isinstance(records, NoRecords)) and not self.baseline.curve_coords:
             if not self.states_scale:
-                sizes = listed(self.baseline.size_names) + (" or b10" if self.trend_is_a_life else "")
-                raise InputError(f"priors: with no records, say how long parts last by {sizes}.")
+                scales = listed(self.baseline.scale_names) + (" or b10" if self.trend_is_a_life else "")
+                raise InputError(f"priors: with no records, say how long parts last by {scales}.")
             return NoLifetimes.of(*(records.time_unit, records.simulated) if records else ())
         return super()._accept(records)
 
@@ -65,7 +66,7 @@ class LifetimeModel(HazardModel[LifetimeFit]):
         after = f" less {number(self.location)}" if self.location else ""
         return (
             f"Model: {type(self).__name__} lives, with reliability exp(-H) and H = {self.law.formula}{each}, "
-            f"where t is the age in {records.time_unit}{after}.{self._structure_in_words(records)}"
+            f"where t is the age in {records.time_unit}{after}.{structure_in_words(self, records)}"
         )
 
 
@@ -89,7 +90,7 @@ class UnlabelledLives(LifetimeModel):
     def _lives_in_words(self, records: HazardRecords, formula: str) -> str:
         after = f" less {number(self.location)}" if self.location else ""
         age = f"t is the age in {records.time_unit}{after}"
-        return f"Model: lives with {formula}, where {age}.{self._structure_in_words(records)}"
+        return f"Model: lives with {formula}, where {age}.{structure_in_words(self, records)}"
 
 
 @model_class
@@ -114,7 +115,7 @@ class LivesOrEvents(LifetimeModel):
 
     def _hazard_in_words(self, records: HazardRecords, hazard: str, where: str = "", more: str = "") -> str:
         what = "a Poisson process with intensity" if isinstance(records, EventLog) else "lives with hazard"
-        each = f" for each {records.stream_name}" if len(records.labels) > 1 else ""
+        each = f" for each {records.mode_name}" if len(records.labels) > 1 else ""
         after = f" less {number(self.location)}" if self.location else ""
         age = f"t is the age in {records.time_unit}{after}"
-        return f"Model: {what} {hazard}{each}, where {age}{where}.{more}{self._structure_in_words(records)}"
+        return f"Model: {what} {hazard}{each}, where {age}{where}.{more}{structure_in_words(self, records)}"

@@ -10,6 +10,7 @@ from bayesmaint.laws.family import Family
 from bayesmaint.laws.log_linear import ConstantHazard, LogLinearHazard
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
+from bayesmaint.models.failures.description import structure_in_words
 from bayesmaint.models.failures.hazard import HazardModel
 from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.words import ProcessWords
@@ -49,7 +50,7 @@ class ProcessModel(HazardModel[ProcessFit]):
         each = " of each type" if len(records.labels) > 1 else ""
         return (
             f"Model: a Poisson process in which a unit has on average {self.law.formula} failures{each} by age t, "
-            f"in {records.time_unit}.{self._structure_in_words(records)}"
+            f"in {records.time_unit}.{structure_in_words(self, records)}"
         )
 
 
@@ -91,7 +92,7 @@ class LogLinear(ProcessModel):
     growth: Uncertain = None
     rate: Uncertain = None
 
-    def default_form(self, family: type[Family], oldest: float) -> Distribution:
+    def default_shape(self, family: type[Family], oldest: float) -> Distribution:
         sd = GROWTH_SD / oldest
         return Normal(0.0, sd, label=f"normal with mean 0 and standard deviation {sd:.3g}")
 

@@ -22,11 +22,11 @@ from bayesmaint.core.numerics.draws import SAMPLE, Coords, Named
 from bayesmaint.core.text.wording import number
 from bayesmaint.inference.failures.coordinates import numbered
 from bayesmaint.inference.failures.episodes import HazardLikelihood
-from bayesmaint.inference.failures.gaussian_process import BentLikelihood
+from bayesmaint.inference.failures.gaussian_process import GaussianProcessLikelihood
 from bayesmaint.inference.failures.problem import Parameters, Problem
 from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.structure.baseline import Baseline, Parameter
-from bayesmaint.laws.gaussian_process import INSIDE, KNOTS, BentHazard
+from bayesmaint.laws.gaussian_process import INSIDE, KNOTS, GaussianProcessLaw
 from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
@@ -57,20 +57,20 @@ WALK = _walk()
 class GaussianProcessHazard(Baseline):
     curve_coords: ClassVar[Any] = {"knot": KNOTS.tolist(), "step": range(INSIDE - 1), "late_step": KNOTS[INSIDE:]}
 
-    def law(self, parameters: Parameters, with_tail: bool = True) -> BentHazard:
+    def law(self, parameters: Parameters, with_tail: bool = True) -> GaussianProcessLaw:
         trend: Any = parameters.trends[0]
         bends, span = parameters.further["bend_at"], parameters.further["bend_span"]
         span = span if is_symbolic(bends) else np.broadcast_to(span, trend.layout)
-        return BentHazard.of(trend, bends.swapaxes(0, bends.ndim - 2), KNOTS, span, with_tail)
+        return GaussianProcessLaw.of(trend, bends.swapaxes(0, bends.ndim - 2), KNOTS, span, with_tail)
 
-    def hazard(self, parameters: Parameters) -> BentHazard:
+    def hazard(self, parameters: Parameters) -> GaussianProcessLaw:
         return self.law(parameters, with_tail=False)
 
-    def quickest(self, likelihood: HazardLikelihood, anchor: float) -> HazardLikelihood:
+    def quickest(self, likelihood: HazardLikelihood, reference_age: float) -> HazardLikelihood:
         if likelihood.groups is not None or likelihood.design is not None or len(likelihood.labels) > 1:
             return likelihood
-        return BentLikelihood(
-            **{field.name: getattr(likelihood, field.name) for field in fields(likelihood)}, span=anchor
+        return GaussianProcessLikelihood(
+            **{field.name: getattr(likelihood, field.name) for field in fields(likelihood)}, span=reference_age
         )
 
     def curve(
@@ -79,7 +79,7 @@ class GaussianProcessHazard(Baseline):
         suffix: str,
         further: Mapping[str, Tensor],
         known: Callable[..., Array],
-        all_seen: bool,
+        all_data: bool,
     ) -> dict[str, Tensor]:
         def steps(which: slice, draws: xr.Dataset) -> Array:
             """Where the bends were bounded, these are the steps to the bound."""
@@ -87,7 +87,7 @@ class GaussianProcessHazard(Baseline):
 
         within, beyond = (partial(steps, which) for which in (slice(INSIDE - 1), slice(INSIDE - 1, None)))
         early = variables.normal(f"walk{suffix}_score", dim="step", known=within)
-        late = (variables.normal if all_seen else variables.uninformed)(
+        late = (variables.normal if all_data else variables.uninformed)(
             f"late_walk{suffix}_score", dim="late_step", known=beyond
         )
         xp = namespace(early)
@@ -96,14 +96,14 @@ class GaussianProcessHazard(Baseline):
         last = bends[INSIDE - 1]
         return {"bend_at": xp.concatenate([bends[:INSIDE], xp.clip(bends[INSIDE:], last - FURTHEST, last + FURTHEST)])}
 
-    def constants(self, anchor: float) -> dict[str, float]:
-        return {"bend_span": anchor}
+    def constants(self, reference_age: float) -> dict[str, float]:
+        return {"bend_span": reference_age}
 
     def reparametrise(self, variables: Variables, problems: tuple[Problem, ...]) -> None:
         """A bend can stand in for a change of shape, along a ridge that is straight in the shape but not in its log."""
         (problem,) = problems
         for place, block in enumerate(problem.blocks):
-            if isinstance(prior := block.form_prior, LogNormal):
+            if isinstance(prior := block.shape_prior, LogNormal):
                 with variables.within(problem.group_number(block.place)):
                     name = f"{numbered('shape', place, len(problem.blocks))}_score"
                     variables.reparametrise([name], partial(_straightened, prior))
@@ -137,7 +137,7 @@ class Flexible(LivesOrEvents):
     baseline = GaussianProcessHazard(
         (PowerLawHazard,), (Parameter("bend", Domain.NON_NEGATIVE, positive_normal(0, 2.0), is_of_prior=True),)
     )
-    usual_form = positive_normal(1.5, 2)
+    usual_shape = positive_normal(1.5, 2)
 
     shape: Uncertain = None
     scale: Uncertain = None
@@ -151,7 +151,7 @@ class Flexible(LivesOrEvents):
 
     def constants(self, records: HazardRecords) -> Named:
         layout = self.layout(records)
-        spans = [layout.anchors[group if self.pool == "none" else None] for _, group in layout.places]
+        spans = [layout.reference_ages[group if self.pool == "none" else None] for _, group in layout.places]
         return {"bend_span": (tuple(layout.coords), np.reshape(spans, [*map(len, layout.coords.values()), 1]))}
 
     def estimate(self, records: HazardRecords) -> Estimate:
@@ -167,7 +167,7 @@ class Flexible(LivesOrEvents):
 
     def unprejudiced_prior(self, name: str, stated: Any) -> Any:
         """The usual default would bar a steep trend."""
-        return super().unprejudiced_prior(name, stated) or (Weibull.usual_form if name == "shape" else None)
+        return super().unprejudiced_prior(name, stated) or (Weibull.usual_shape if name == "shape" else None)
 
     def formula_in_words(self, records: HazardRecords) -> str:
         hazard = "(shape/scale)(t/scale)^(shape - 1) exp(bend W(t))"

@@ -11,20 +11,20 @@ from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class GompertzHazard(LifeFamily):
-    form_name = "shape"
-    size_name = "scale"
+    shape_name = "shape"
+    scale_name = "scale"
     formula = "(exp(shape*t/scale) - 1)/(exp(shape) - 1)"
     monotone = True
 
     @staticmethod
-    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
-        return log_softplus(log_level + log(form) + log_exprel(form)) - log(form)
+    def log_relative_age(shape: Tensor, log_level: Tensor) -> Tensor:
+        return log_softplus(log_level + log(shape) + log_exprel(shape)) - log(shape)
 
     def log_cumulative(self, age: Tensor) -> Tensor:
-        return log(age) - self.log_size + log_exprel(self._growth(age)) - log_exprel(self.form)
+        return log(age) - self.log_scale + log_exprel(self._growth(age)) - log_exprel(self.shape)
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        return self._growth(age) - self.log_size - log_exprel(self.form)
+        return self._growth(age) - self.log_scale - log_exprel(self.shape)
 
     @property
     def final_hazard(self) -> Array:
@@ -32,7 +32,7 @@ class GompertzHazard(LifeFamily):
 
     def _growth(self, age: Tensor) -> Tensor:
         """shape*t/scale, held within the range of a float."""
-        growth = log(self.form) + log(age) - self.log_size
+        growth = log(self.shape) + log(age) - self.log_scale
         return exp(namespace(growth).minimum(growth, 200.0))
 
 

@@ -25,6 +25,7 @@ from bayesmaint.laws.regression import Effect
 from bayesmaint.laws.virtual_age import VirtualAge
 from bayesmaint.laws.weibull import PowerLawHazard
 from bayesmaint.models.base import model_class
+from bayesmaint.models.failures.description import structure_in_words
 from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.failures.processes import ProcessFit, ProcessModel
 from bayesmaint.records.base import HazardRecords
@@ -40,7 +41,7 @@ class Kijima(Baseline):
     def hazard(self, parameters: Parameters) -> VirtualAge:
         (trend,), further = parameters
         effects = further["repair_effect"], further["overhaul_effect"]
-        return VirtualAge(trend.form, trend.log_size, *effects, self.remembers_all)
+        return VirtualAge(trend.shape, trend.log_scale, *effects, self.remembers_all)
 
     def law(self, parameters: Parameters) -> MeanFailures:
         return MeanFailures.of(self.hazard(parameters))
@@ -131,7 +132,7 @@ class ImperfectRepair(ProcessModel):
             f"Model: imperfect repair with memory {self.memory}. A unit fails with intensity "
             f"(shape/scale)(v/scale)^(shape - 1) at the virtual age v, in {records.time_unit}. A repair takes away the "
             f"share repair_effect of {what}, and an overhaul the share overhaul_effect of all the age.{each}"
-            f"{self._structure_in_words(records)}"
+            f"{structure_in_words(self, records)}"
         )
 
     def findings(self, fit: HazardFit, level: float) -> Iterator[str]:

@@ -37,7 +37,7 @@ class ProneLevel(DefaultPrior):
     Here the log of their cumulative hazard, averaged over the exposure, is normal about zero instead.
     """
 
-    log_units: float  # the exposure, in lives that last to the anchor
+    log_units: float  # the exposure, in lives that last to the reference age
     sd: float
 
     def log_density(self, log_expected: Tensor) -> Tensor:
@@ -51,7 +51,7 @@ class ProneLevel(DefaultPrior):
 class CureModel(Baseline):
     def law(self, parameters: Parameters) -> LimitedWeibull:
         (prone,) = parameters.trends
-        return LimitedWeibull(parameters.further["share"], prone.form, prone.log_size)
+        return LimitedWeibull(parameters.further["share"], prone.shape, prone.log_scale)
 
     def counted(self, trend: Family, further: Mapping[str, Tensor]) -> Family:
         return trend
@@ -59,8 +59,8 @@ class CureModel(Baseline):
     def log_share(self, further: Mapping[str, Tensor]) -> Tensor:
         return log(further["share"])
 
-    def default_size(self, family: type[Family], exposure: Spans, anchor: float, width: float) -> DefaultPrior:
-        units = exposure.weight @ (exposure.stop - exposure.start) / anchor
+    def default_scale(self, family: type[Family], exposure: Spans, reference_age: float, width: float) -> DefaultPrior:
+        units = exposure.weight @ (exposure.stop - exposure.start) / reference_age
         return ProneLevel(exposure, np.log(units or 1.0), PRONE_SD * width)
 
 
@@ -80,7 +80,7 @@ class LimitedFailure(UnlabelledLives):
         if any(isinstance(prior, Distribution) and not prior.quantile(0.5) > 0 for prior in priors):
             raise InputError("prior of share: at zero nothing could fail. Give a share above zero.")
 
-    def default_size_in_words(self, family: type[Family]) -> str:
+    def default_scale_in_words(self, family: type[Family]) -> str:
         return f"such that the log of (t/scale)^shape, averaged over the exposure, is normal(0, {PRONE_SD:g})"
 
     def formula_in_words(self, records: HazardRecords) -> str:

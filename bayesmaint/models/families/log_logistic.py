@@ -12,13 +12,13 @@ from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class LogLogisticHazard(LifeFamily):
-    form_name = "shape"
-    size_name = "median"
+    shape_name = "shape"
+    scale_name = "median"
     formula = "log(1 + (t/median)^shape)"
 
     @staticmethod
-    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
-        return (log_level + log_exprel(exp(log_level))) / form
+    def log_relative_age(shape: Tensor, log_level: Tensor) -> Tensor:
+        return (log_level + log_exprel(exp(log_level))) / shape
 
     @staticmethod
     def mean_life_power(least: float, most: float) -> float:
@@ -28,19 +28,19 @@ class LogLogisticHazard(LifeFamily):
         return log_softplus(self._log_odds(age))
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        return log(self.form) - log(age) - exp(log_softplus(-self._log_odds(age)))
+        return log(self.shape) - log(age) - exp(log_softplus(-self._log_odds(age)))
 
     def mean_cycle(self, age: Array | float) -> Array | None:
         if np.ndim(age) or age < np.inf:
             return None
-        return np.where(self.form > 1, exp(self.log_size) / np.sinc(1 / np.maximum(self.form, 1)), np.inf)
+        return np.where(self.shape > 1, exp(self.log_scale) / np.sinc(1 / np.maximum(self.shape, 1)), np.inf)
 
     @property
     def final_hazard(self) -> Array:
         return np.zeros(self.layout)
 
     def _log_odds(self, age: Tensor) -> Tensor:
-        shape, log_median = self.form, self.log_size
+        shape, log_median = self.shape, self.log_scale
         return shape * (log(age) - log_median)
 
 
@@ -50,7 +50,7 @@ class LogLogistic(LifetimeModel):
 
     name = "log-logistic"
     law = LogLogisticHazard
-    usual_form = lognormal_about(2.1, 1)  # the spread of log life that the Weibull's default prior implies
+    usual_shape = lognormal_about(2.1, 1)  # the spread of log life that the Weibull's default prior implies
 
     shape: Uncertain = None
     median: Uncertain = None

@@ -12,24 +12,24 @@ from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class LogNormalHazard(LifeFamily):
-    form_name = "sigma"
-    size_name = "median"
+    shape_name = "sigma"
+    scale_name = "median"
     formula = "-log(1 - Phi(log(t/median)/sigma))"
 
     @staticmethod
-    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
-        return -form * ndtri_exp(-exp(log_level))
+    def log_relative_age(shape: Tensor, log_level: Tensor) -> Tensor:
+        return -shape * ndtri_exp(-exp(log_level))
 
     @staticmethod
     def mean_life_power(least: float, most: float) -> float:
         return 0.0 if most < 20 else np.inf
 
     def log_cumulative(self, age: Tensor) -> Tensor:
-        sigma, log_median = self.form, self.log_size
+        sigma, log_median = self.shape, self.log_scale
         return floored_log(-log_ndtr((log_median - log(age)) / sigma))
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        sigma, log_median = self.form, self.log_size
+        sigma, log_median = self.shape, self.log_scale
         return log_normal_hazard((log(age) - log_median) / sigma) - log(sigma) - log(age)
 
     @property
@@ -43,7 +43,7 @@ class LogNormal(LifetimeModel):
 
     name = "lognormal"
     law = LogNormalHazard
-    usual_form = lognormal_about(0.85, 1)  # the spread of log life that the Weibull's default prior implies
+    usual_shape = lognormal_about(0.85, 1)  # the spread of log life that the Weibull's default prior implies
 
     sigma: Uncertain = None
     median: Uncertain = None

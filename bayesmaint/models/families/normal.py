@@ -12,21 +12,21 @@ from bayesmaint.models.failures.lifetimes import LifetimeModel
 
 
 class NormalHazard(LifeFamily):
-    form_name = "cv"
-    size_name = "mean"
+    shape_name = "cv"
+    scale_name = "mean"
     formula = "-log(Phi((1 - t/mean)/cv) / Phi(1/cv))"
     monotone = True
 
     @staticmethod
-    def log_relative_age(form: Tensor, log_level: Tensor) -> Tensor:
-        return floored_log(1 - form * ndtri_exp(log_ndtr(1 / form) - exp(log_level)))
+    def log_relative_age(shape: Tensor, log_level: Tensor) -> Tensor:
+        return floored_log(1 - shape * ndtri_exp(log_ndtr(1 / shape) - exp(log_level)))
 
     def log_cumulative(self, age: Tensor) -> Tensor:
-        cv, log_mean = self.form, self.log_size
+        cv, log_mean = self.shape, self.log_scale
         return floored_log(log_ndtr(1 / cv) - log_ndtr((1 - exp(log(age) - log_mean)) / cv))
 
     def log_hazard(self, age: Tensor) -> Tensor:
-        cv, log_mean = self.form, self.log_size
+        cv, log_mean = self.shape, self.log_scale
         return log_normal_hazard((exp(log(age) - log_mean) - 1) / cv) - log(cv) - log_mean
 
     @property
@@ -41,7 +41,7 @@ class Normal(LifetimeModel):
     name = "normal"
     law = NormalHazard
     assumes_wear = True
-    usual_form = lognormal_about(0.4, 0.8)
+    usual_shape = lognormal_about(0.4, 0.8)
 
     cv: Uncertain = None
     mean: Uncertain = None

@@ -14,7 +14,7 @@ from bayesmaint.core.numerics.arrays import Tensor
 from bayesmaint.core.numerics.backend import exp, log, namespace
 from bayesmaint.inference.failures.coordinates import numbered
 from bayesmaint.inference.failures.default_prior import SHAPE, DefaultPrior, Jeffreys, log_expected
-from bayesmaint.inference.failures.problem import Parameters, Problem, Stream
+from bayesmaint.inference.failures.problem import FailureMode, Parameters, Problem
 from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.inference.structure.baseline import Baseline
 from bayesmaint.laws.early_failures import TwoWeibulls
@@ -32,27 +32,27 @@ ODDS = 3.0  # the log odds that a failure is early, for each unit of their coord
 
 
 class EarlyHazard(PowerLawHazard):
-    prefix, form_name, size_name = "early_", "early_shape", "early_scale"
+    prefix, shape_name, scale_name = "early_", "early_shape", "early_scale"
 
     @classmethod
-    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+    def moved_shape(cls, shape: Tensor, gap: Tensor, age: float) -> Tensor:
         """Related groups differ in the logit, so that in each this hazard falls."""
-        return 1 / (1 + exp(-_logit(form) - gap))
+        return 1 / (1 + exp(-_logit(shape) - gap))
 
     @classmethod
-    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
-        return _logit(form) - _logit(other)
+    def shape_gap(cls, shape: Tensor, other: Tensor, age: float) -> Tensor:
+        return _logit(shape) - _logit(other)
 
 
 class WearHazard(PowerLawHazard):
     @classmethod
-    def moved_form(cls, form: Tensor, gap: Tensor, age: float) -> Tensor:
+    def moved_shape(cls, shape: Tensor, gap: Tensor, age: float) -> Tensor:
         """Related groups differ in the log of its excess over one, so that in each this hazard rises."""
-        return 1 + exp(_log_excess(form) + gap)
+        return 1 + exp(_log_excess(shape) + gap)
 
     @classmethod
-    def form_gap(cls, form: Tensor, other: Tensor, age: float) -> Tensor:
-        return _log_excess(form) - _log_excess(other)
+    def shape_gap(cls, shape: Tensor, other: Tensor, age: float) -> Tensor:
+        return _log_excess(shape) - _log_excess(other)
 
 
 def _logit(shape: Tensor) -> Tensor:
@@ -64,7 +64,7 @@ def _log_excess(shape: Tensor) -> Tensor:
 
 
 class EarlyJeffreys(Jeffreys):
-    def overcount(self, seen: Observations) -> float:
+    def overcount(self, data: Observations) -> float:
         """The wear's prior has allowed for it."""
         return 0.0
 
@@ -73,26 +73,26 @@ class EarlyJeffreys(Jeffreys):
 class BiWeibull(Baseline):
     def law(self, parameters: Parameters) -> TwoWeibulls:
         early, wear = parameters.trends
-        return TwoWeibulls(early.form, early.log_size, wear.form, wear.log_size)
+        return TwoWeibulls(early.shape, early.log_scale, wear.shape, wear.log_scale)
 
     def counted(self, trend: Family, further: Mapping[str, Tensor]) -> Family:
         return trend
 
-    def default_size(self, family: type[Family], exposure: Spans, anchor: float, width: float) -> DefaultPrior:
+    def default_scale(self, family: type[Family], exposure: Spans, reference_age: float, width: float) -> DefaultPrior:
         return (EarlyJeffreys if family is EarlyHazard else Jeffreys)(exposure, SHAPE / width)
 
     def reparametrise(self, variables: Variables, problems: tuple[Problem, ...]) -> None:
         """The records fix the sum of the failures expected far better than its parts. So sample that, and the odds."""
         early, wear = problems
-        for number, streams in enumerate(zip(early.streams, wear.streams, strict=True)):
-            if all(map(_is_sampled_by_failures, streams)):
-                names = [f"{numbered(trend.law.size_name, number, len(wear.streams))}_offset" for trend in problems]
-                with variables.within(wear.group_number(streams[1].place)):
-                    variables.reparametrise(names, partial(_parts_of_total, streams[1].seen.failures))
+        for number, modes in enumerate(zip(early.modes, wear.modes, strict=True)):
+            if all(map(_is_sampled_by_failures, modes)):
+                names = [f"{numbered(trend.law.scale_name, number, len(wear.modes))}_offset" for trend in problems]
+                with variables.within(wear.group_number(modes[1].place)):
+                    variables.reparametrise(names, partial(_parts_of_total, modes[1].data.failures))
 
 
-def _is_sampled_by_failures(stream: Stream) -> bool:
-    return stream.size_prior is None or (isinstance(stream.size_prior, LogNormal) and stream.seen.failures > 0)
+def _is_sampled_by_failures(mode: FailureMode) -> bool:
+    return mode.scale_prior is None or (isinstance(mode.scale_prior, LogNormal) and mode.data.failures > 0)
 
 
 def _parts_of_total(failures: float, odds: Tensor, total: Tensor) -> tuple[Sequence[Tensor], Tensor]:
@@ -116,16 +116,16 @@ class TwoHazards(UnlabelledLives):
     law = WearHazard
     baseline = BiWeibull((EarlyHazard, WearHazard))
     assumes_wear = True
-    usual_form = Smooth(_wearing_shape, label="1 plus a lognormal with median 2 and log standard deviation 1")
+    usual_shape = Smooth(_wearing_shape, label="1 plus a lognormal with median 2 and log standard deviation 1")
 
     early_shape: Uncertain = None
     early_scale: Uncertain = None
 
-    def default_form(self, family: type[Family], oldest: float) -> Distribution:
-        return uniform(0.1, 1) if family is EarlyHazard else self.usual_form
+    def default_shape(self, family: type[Family], oldest: float) -> Distribution:
+        return uniform(0.1, 1) if family is EarlyHazard else self.usual_shape
 
-    def default_size_in_words(self, family: type[Family]) -> str:
-        words = super().default_size_in_words(family)
+    def default_scale_in_words(self, family: type[Family]) -> str:
+        words = super().default_scale_in_words(family)
         return (
             words.replace("failures expected over the exposure", "early failures expected") if family.prefix else words
         )

@@ -15,7 +15,7 @@ from bayesmaint.core.numerics.draws import SAMPLE, Named, flat
 LEAST_LOG = -1e100
 
 
-class Outcomes(ABC):
+class PointwiseLikelihood(ABC):
     """Points are independent, given the parameters. A subject stands for `copies` points that are alike.
 
     Parameters are arrays with the draws on their last axis, or for `log_terms` PyTensor variables with one draw there.
@@ -70,20 +70,20 @@ class Outcomes(ABC):
     def log_likelihood(self, draws: xr.Dataset, chosen: Array) -> Array:
         """Subjects by the chosen ones of the flat draws."""
         with np.errstate(all="ignore"):
-            return np.hstack([self.log_terms(own).clip(LEAST_LOG) for own in _in_blocks(draws, chosen, self.work)])
+            return np.hstack([self.log_terms(block).clip(LEAST_LOG) for block in _in_blocks(draws, chosen, self.work)])
 
     def replicates(self, draws: xr.Dataset, chosen: Array, rng: np.random.Generator) -> dict[str, Array]:
         """Points by the same."""
         with np.errstate(all="ignore"):
-            each = [self.replicated(own, rng) for own in _in_blocks(draws, chosen, self.work + self.subjects.size)]
-        return {name: np.hstack([own[name] for own in each]) for name in self.observed}
+            each = [self.replicated(block, rng) for block in _in_blocks(draws, chosen, self.work + self.subjects.size)]
+        return {name: np.hstack([block[name] for block in each]) for name in self.observed}
 
 
 @dataclass(frozen=True, eq=False)
-class GroupedOutcomes(Outcomes):
+class GroupedPoints(PointwiseLikelihood):
     """The points of some groups, one group after another. Each is under its number among the draws."""
 
-    groups: Mapping[int, Outcomes]
+    groups: Mapping[int, PointwiseLikelihood]
 
     @property
     def rows(self) -> Array:

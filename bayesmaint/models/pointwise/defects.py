@@ -12,12 +12,12 @@ from bayesmaint.core.numerics.backend import inside, log, namespace, totals
 from bayesmaint.core.numerics.draws import Named
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.laws.delay import DelayedFailure
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.records.inspections import FINDINGS, DefectRecords
 
 
 @dataclass(frozen=True, eq=False)
-class _DefectOutcomes(Outcomes):
+class _DefectPoints(PointwiseLikelihood):
     records: DefectRecords
     groups: Array  # the number of each row's among the draws
 
@@ -29,7 +29,7 @@ class _DefectOutcomes(Outcomes):
         return DelayedFailure(inside(coefficient), margin)
 
 
-class InspectionOutcomes(_DefectOutcomes):
+class InspectionPoints(_DefectPoints):
     """The `finding` is 0 for sound, 1 for defective and 2 for failed."""
 
     @cached_property
@@ -47,10 +47,10 @@ class InspectionOutcomes(_DefectOutcomes):
     def log_terms(self, parameters: Named) -> Tensor:
         total: Tensor = 0.0
         for finding in np.unique(self._findings):
-            own = np.flatnonzero(self._findings == finding)
-            law = self._law(parameters, self.rows[own])
+            found = np.flatnonzero(self._findings == finding)
+            law = self._law(parameters, self.rows[found])
             log_chance = (law.log_sound, law.log_defective, law.log_failed)[finding]
-            total = total + totals(log_chance(self._ages[own]), own, self.rows.size)
+            total = total + totals(log_chance(self._ages[found]), found, self.rows.size)
         return total
 
     def replicated(self, parameters: Named, rng: np.random.Generator) -> dict[str, Array]:
@@ -68,7 +68,7 @@ class InspectionOutcomes(_DefectOutcomes):
         return self.records.rows["time"].to_numpy(float)[self.rows, None]
 
 
-class DefectCountOutcomes(_DefectOutcomes):
+class DefectCountPoints(_DefectPoints):
     """The `events` are each row's defects, and then each row's failures."""
 
     @cached_property

@@ -16,7 +16,7 @@ from bayesmaint.inference.failures.frailty import gamma_precision
 from bayesmaint.inference.failures.problem import Parameters
 from bayesmaint.laws.base import MOST_EXPECTED
 from bayesmaint.laws.virtual_age import at_random
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.models.pointwise.predictive import follow_up
 from bayesmaint.models.pointwise.virtual_age import MOST_REPLICATED, cycles_begun
 from bayesmaint.models.structure import effect_on
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class UnitOutcomes(Outcomes):
+class UnitPoints(PointwiseLikelihood):
     """What is seen of a unit is its number of failures."""
 
     model: "HazardModel[Any]"
@@ -72,7 +72,7 @@ class UnitOutcomes(Outcomes):
         def of_kind(number: int) -> dict[str, Tensor]:
             rows = {}
             for name, (dims, values) in parameters.items():
-                values = values[number] if self.records.stream_name in dims else values
+                values = values[number] if self.records.mode_name in dims else values
                 rows[name] = values if "group" in dims else values[None][self._to_each_group]
             return rows
 
@@ -118,7 +118,7 @@ class UnitOutcomes(Outcomes):
         return self._subjects.index.get_indexer(subjects)
 
 
-class CountOutcomes(UnitOutcomes):
+class CountPoints(UnitPoints):
     _multiple = "exposure"
 
     @cached_property
@@ -132,11 +132,11 @@ class CountOutcomes(UnitOutcomes):
         return totals(each[:, None], self._numbered(watched["subject"]), self.rows.size)
 
 
-class PeriodOutcomes(CountOutcomes):
+class PeriodPoints(CountPoints):
     _multiple = "units"
 
 
-class LifeOutcomes(UnitOutcomes):
+class LifePoints(UnitPoints):
     """What is seen of a life is the `age` at which its record ends, unless some are known only within a span."""
 
     @cached_property
@@ -158,10 +158,10 @@ class LifeOutcomes(UnitOutcomes):
         entry = np.maximum(self.records.rows["entry"].to_numpy(float)[rows, None] - location, 0.0)
         life: Any = np.inf
         for values in self.laws(parameters).values():
-            own = self.likelihood.of_rows(self.model.baseline.law(values), rows, self.log_ratios(parameters))
-            so_far = np.where(entry > 0, own.log_cumulative(np.where(entry > 0, entry, 1.0)), -np.inf)
+            of_lives = self.likelihood.of_rows(self.model.baseline.law(values), rows, self.log_ratios(parameters))
+            so_far = np.where(entry > 0, of_lives.log_cumulative(np.where(entry > 0, entry, 1.0)), -np.inf)
             level = np.logaddexp(so_far, np.log(rng.exponential(size=so_far.shape)))
-            life = np.fmin(life, location + np.maximum(np.exp(own.log_age(level)), entry))
+            life = np.fmin(life, location + np.maximum(np.exp(of_lives.log_age(level)), entry))
         return {"age": np.minimum(life, self._watched_to), "failures": life < self._watched_to}
 
     @cached_property
@@ -176,11 +176,11 @@ class LifeOutcomes(UnitOutcomes):
         return each[["stop"]].to_numpy(float)
 
 
-class ImperfectOutcomes(UnitOutcomes):
+class VirtualAgePoints(UnitPoints):
     @property
     def prior_steps(self) -> int:
         """The default prior of the scale expects so many failures that nearly every cycle takes the most steps."""
-        if all(stream.size_prior for stream in self.model.problem(self.fitted).streams):
+        if all(mode.scale_prior for mode in self.model.problem(self.fitted).modes):
             return super().prior_steps
         return len(self.records.cycles) * len(self.records.labels) * MOST_REPLICATED
 
@@ -201,12 +201,10 @@ class ImperfectOutcomes(UnitOutcomes):
         return {"failures": totals(counts, units, self.rows.size)}
 
 
-def outcomes_of(fit: "HazardFit") -> UnitOutcomes | None:
+def pointwise_of(fit: "HazardFit") -> UnitPoints | None:
     model, records = fit.whole.model, fit.records
-    logs = UnitOutcomes if model.minimal_repair else ImperfectOutcomes
-    kind = {"lifetimes": LifeOutcomes, "events": logs, "counts": CountOutcomes, "periods": PeriodOutcomes}.get(
-        records.kind
-    )
+    logs = UnitPoints if model.minimal_repair else VirtualAgePoints
+    kind = {"lifetimes": LifePoints, "events": logs, "counts": CountPoints, "periods": PeriodPoints}.get(records.kind)
     if not (kind and len(records.rows) and len(fit.model.modelled(records).episodes)):
         return None
     return kind(model, fit.whole.records, records, fit.seed)

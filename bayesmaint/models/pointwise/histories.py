@@ -10,7 +10,7 @@ from bayesmaint.core.numerics.arrays import Array, Tensor, named_generator
 from bayesmaint.core.numerics.draws import Named
 from bayesmaint.inference.defects.histories import Likelihood
 from bayesmaint.laws.defects import Defect
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.models.pointwise.predictive import follow_up
 from bayesmaint.records.findings import DEFECTIVE, END, FAILED, Cycle, InspectionHistories
 
@@ -19,7 +19,7 @@ MOST_TRIES = 100  # to draw a life that lasts until it came under observation
 
 
 @dataclass(frozen=True, eq=False)
-class HistoryOutcomes(Outcomes):
+class HistoryPoints(PointwiseLikelihood):
     """A life has an `age` at its end, and an `ending`: 1 for a defect found, 2 for a failure and 0 for neither."""
 
     records: InspectionHistories

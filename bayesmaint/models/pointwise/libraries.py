@@ -13,7 +13,7 @@ from bayesmaint.core.numerics.lazy import lazy_dataset
 from bayesmaint.core.results.notices import Notice, warn
 from bayesmaint.inference.graph.traced import free_draws, prior_draws
 from bayesmaint.inference.graph.variables import POINT
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 
 if TYPE_CHECKING:
     from bayesmaint.models.fit import Fit
@@ -46,24 +46,24 @@ def _all_groups(fit: "Fit") -> dict[str, xr.Dataset]:
     whole, places = fit.whole, {"chain": np.arange(CHAINS), "draw": np.arange(PRIOR_DRAWS // CHAINS)}
     prior = cache(lambda: prior_draws(whole.model.density(whole.records), PRIOR_DRAWS, whole.seed))
     groups = {"prior": _lazy_like(fit.draws, lambda: fit.narrowed(prior()), places)}
-    if not (outcomes := _if_affordable(fit.outcomes)):
+    if not (pointwise := _if_affordable(fit.pointwise)):
         return groups
 
     def log_likelihood(chosen: Array) -> dict[str, Array]:
-        terms = outcomes.log_likelihood(whole.samples, chosen)
+        terms = pointwise.log_likelihood(whole.samples, chosen)
         terms[np.ptp(terms, axis=1) < SLIGHT] += np.linspace(0, SLIGHT, chosen.size)
-        return {outcomes.name: terms[outcomes.subjects]}
+        return {pointwise.name: terms[pointwise.subjects]}
 
     def replicates(draws: Callable[[], xr.Dataset]) -> Callable[[Array], Mapping[str, Array]]:
-        return lambda chosen: outcomes.replicates(draws(), chosen, named_generator(fit.seed, "replicates"))
+        return lambda chosen: pointwise.replicates(draws(), chosen, named_generator(fit.seed, "replicates"))
 
-    own, names = {dim: whole.samples[dim].to_numpy() for dim in SAMPLE}, list(outcomes.observed)
-    counts = [name for name, values in outcomes.observed.items() if values.dtype.kind == "i"]
+    sample_coords, names = {dim: whole.samples[dim].to_numpy() for dim in SAMPLE}, list(pointwise.observed)
+    counts = [name for name, values in pointwise.observed.items() if values.dtype.kind == "i"]
     return groups | {
-        "log_likelihood": _by_point(outcomes, log_likelihood, names[:1], own),
-        "posterior_predictive": _by_point(outcomes, replicates(lambda: whole.samples), names, own, counts),
-        "prior_predictive": _by_point(outcomes, replicates(prior), names, places, counts, outcomes.prior_steps),
-        "observed_data": _observed(outcomes, fit.records.to_dataset()),
+        "log_likelihood": _by_point(pointwise, log_likelihood, names[:1], sample_coords),
+        "posterior_predictive": _by_point(pointwise, replicates(lambda: whole.samples), names, sample_coords, counts),
+        "prior_predictive": _by_point(pointwise, replicates(prior), names, places, counts, pointwise.prior_steps),
+        "observed_data": _observed(pointwise, fit.records.to_dataset()),
     }
 
 
@@ -71,10 +71,10 @@ def open_model(fit: "Fit") -> Any:
     """The records are an observed variable, or if they have no points or too many, the potential `likelihood`."""
     from bayesmaint.inference.graph.pymc_model import OpenSymbols, build, observe
 
-    outcomes = _if_affordable(fit.outcomes)
+    pointwise = _if_affordable(fit.pointwise)
     density = fit.model.density(fit.records)
-    model = build(density.define, density.coords, OpenSymbols(with_records=not outcomes))
-    if not outcomes:
+    model = build(density.define, density.coords, OpenSymbols(with_records=not pointwise))
+    if not pointwise:
         return model
     constants, dims = fit.model.constants(fit.records), model.named_vars_to_dims
 
@@ -83,33 +83,33 @@ def open_model(fit: "Fit") -> Any:
 
     def replicate(values: Mapping[str, Array], rng: np.random.Generator) -> Array:
         with np.errstate(all="ignore"):
-            return outcomes.replicated(named(values), rng)[outcomes.name]
+            return pointwise.replicated(named(values), rng)[pointwise.name]
 
-    observed, subjects = outcomes.observed[outcomes.name], outcomes.subjects
-    observe(model, outcomes.name, observed, lambda values: outcomes.log_terms(named(values))[subjects], replicate)
+    observed, subjects = pointwise.observed[pointwise.name], pointwise.subjects
+    observe(model, pointwise.name, observed, lambda values: pointwise.log_terms(named(values))[subjects], replicate)
     return model
 
 
-def _if_affordable(outcomes: Outcomes | None) -> Outcomes | None:
-    if outcomes and (points := outcomes.copies.sum()) > MOST_POINTS:
+def _if_affordable(pointwise: PointwiseLikelihood | None) -> PointwiseLikelihood | None:
+    if pointwise and (points := pointwise.copies.sum()) > MOST_POINTS:
         message = (
             f"The records have {points:,} points, and ArviZ and PyMC are given at most {MOST_POINTS:,} one by one. "
             "For LOO use compare_models, and for replicates predictive_check."
         )
         warn([Notice("too_many_points", message)])
         return None
-    return outcomes
+    return pointwise
 
 
 def _lazy_like(like: xr.Dataset, compute: Callable[[], xr.Dataset], places: Mapping[str, Array]) -> xr.Dataset:
     """With the variables of `like`, over these chains and draws."""
-    dims = {str(name): tuple(map(str, own.dims)) for name, own in like.items()}
+    dims = {str(name): tuple(map(str, variable.dims)) for name, variable in like.items()}
     coords = {str(dim): like[dim].to_numpy() for dim in like.dims} | dict(places)
-    return lazy_dataset(lambda: {str(name): own.to_numpy() for name, own in compute().items()}, dims, coords)
+    return lazy_dataset(lambda: {str(name): variable.to_numpy() for name, variable in compute().items()}, dims, coords)
 
 
 def _by_point(
-    outcomes: Outcomes,
+    pointwise: PointwiseLikelihood,
     compute: Callable[[Array], Mapping[str, Array]],
     names: list[str],
     places: Mapping[str, Array],
@@ -117,7 +117,7 @@ def _by_point(
     steps: int = 0,
 ) -> xr.Dataset:
     """`compute` takes the flat draws to use. With many points or `steps`, they are fewer, and evenly spaced."""
-    points, chains, length = outcomes.subjects.size, places["chain"].size, places["draw"].size
+    points, chains, length = pointwise.subjects.size, places["chain"].size, places["draw"].size
     affordable = max(MOST_CELLS // (max(points, steps) * chains), 1)
     kept = np.linspace(0, length, min(length, affordable), endpoint=False).astype(int)
     chosen = (length * np.arange(chains)[:, None] + kept).ravel()
@@ -129,10 +129,10 @@ def _by_point(
     )
 
 
-def _observed(outcomes: Outcomes, rows: xr.Dataset) -> xr.Dataset:
+def _observed(pointwise: PointwiseLikelihood, rows: xr.Dataset) -> xr.Dataset:
     """ArviZ plots every variable of this group, so the columns of the records are its coordinates."""
-    seen = xr.Dataset({name: (POINT, values.copy()) for name, values in outcomes.observed.items()})
-    seen = seen.assign_coords(
-        {POINT: np.arange(outcomes.subjects.size), "row_of_point": (POINT, outcomes.rows[outcomes.subjects])}
+    data = xr.Dataset({name: (POINT, values.copy()) for name, values in pointwise.observed.items()})
+    data = data.assign_coords(
+        {POINT: np.arange(pointwise.subjects.size), "row_of_point": (POINT, pointwise.rows[pointwise.subjects])}
     )
-    return seen.assign_coords({name: own for name, own in rows.variables.items() if name not in seen.variables})
+    return data.assign_coords({name: column for name, column in rows.variables.items() if name not in data.variables})

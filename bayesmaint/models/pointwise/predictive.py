@@ -45,11 +45,11 @@ def leave_one_out(fit: "HazardFit") -> LeaveOneOut:
     if fit.size < FEWEST_FOR_LOO:
         raise InputError(f"LOO needs at least {FEWEST_FOR_LOO} draws. Give more.")
     draws = spaced(fit.size, min(fit.size, _affordable_draws(fit, len(episodes)).size))  # none twice
-    outcomes = fit.outcomes
-    assert outcomes
-    log_likelihood = outcomes.log_likelihood(fit.whole.samples, draws).T.reshape(CHAINS, -1, outcomes.copies.size)
+    pointwise = fit.pointwise
+    assert pointwise
+    log_likelihood = pointwise.log_likelihood(fit.whole.samples, draws).T.reshape(CHAINS, -1, pointwise.copies.size)
     efficiency = min(fit.diagnostics.ess_bulk / draws.size, 1.0)
-    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), outcomes.copies.astype(float), draws.size)
+    return LeaveOneOut(*pointwise_loo(log_likelihood, efficiency), pointwise.copies.astype(float), draws.size)
 
 
 def replicated_failures(fit: "HazardFit", source: "HazardFit", level: float) -> pd.DataFrame:
@@ -106,13 +106,13 @@ def _episodes(fit: "HazardFit") -> pd.DataFrame:
 
 def follow_up(episodes: pd.DataFrame, rng: np.random.Generator, one_by_one: bool = False) -> pd.DataFrame:
     """How long each part would have been watched had it not failed: a draw from the Kaplan-Meier law of censoring."""
-    own = episodes[(episodes["role"] != "exposure") | (episodes["label"] == "")]
-    parts = own.groupby("subject", as_index=False).agg(
+    spells = episodes[(episodes["role"] != "exposure") | (episodes["label"] == "")]
+    parts = spells.groupby("subject", as_index=False).agg(
         row=("row", "first"), start=("start", "min"), stop=("stop", "max"), copies=("copies", "first")
     )
     if one_by_one:
         parts = parts.loc[parts.index.repeat(parts["copies"])].assign(copies=1).reset_index(drop=True)
-    failed = parts["subject"].isin(own.loc[own["role"] != "exposure", "subject"])
+    failed = parts["subject"].isin(spells.loc[spells["role"] != "exposure", "subject"])
     watched = Spans.merged(parts["start"], parts["stop"], parts["copies"])
     ages, leaving = Points.merged(parts.loc[~failed, "stop"], parts.loc[~failed, "copies"])
     hazard = np.append(0.0, -np.log1p(-(leaving / watched.covering(ages)).clip(max=1 - 1e-12)).cumsum())

@@ -9,12 +9,12 @@ from bayesmaint.core.numerics.arrays import Array, Tensor
 from bayesmaint.core.numerics.backend import log
 from bayesmaint.core.numerics.draws import Named
 from bayesmaint.inference.repair_times import RepairTimes
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.records.repairs import RepairLog
 
 
 @dataclass(frozen=True, eq=False)
-class RepairOutcomes(Outcomes):
+class RepairPoints(PointwiseLikelihood):
     records: RepairLog
 
     @cached_property

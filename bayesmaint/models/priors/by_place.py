@@ -11,16 +11,16 @@ from bayesmaint.records.base import HazardRecords
 
 
 @dataclass(frozen=True)
-class Stated:
+class PriorsByPlace:
     """None stands for the default."""
 
     usual: Mapping[str, Distribution | None]  # by kind of failure
-    own: Mapping[tuple[str, str | None], Distribution] = field(default_factory=dict)  # by kind and group
+    of_groups: Mapping[tuple[str, str | None], Distribution] = field(default_factory=dict)  # by kind and group
 
     @classmethod
     def of(cls, given: Any, name: str, records: HazardRecords, groups: tuple[str, ...], shared: bool) -> Self:
         """A mapping's keys are kinds, any of these `groups`, or both, as in "crack, north"."""
-        labels, kind = records.labels, records.stream_name
+        labels, kind = records.labels, records.mode_name
         if not isinstance(given, Mapping):
             return cls(dict.fromkeys(labels, given))
         pairs = {f"{label}, {group}": (label, group) for label in labels for group in groups}
@@ -33,16 +33,17 @@ class Stated:
         stated = {key for key in each if key.casefold() in keys}
         if shared and stated & {*labels, *pairs}:
             raise InputError(f"prior of {name}: it is shared, so give one prior, not one for each {kind}.")
-        own = {(label, group): each[group] for group in named if group in stated for label in labels}
+        of_groups = {(label, group): each[group] for group in named if group in stated for label in labels}
         return cls(
-            {label: each[label] for label in labels}, own | {pairs[key]: each[key] for key in pairs if key in stated}
+            {label: each[label] for label in labels},
+            of_groups | {pairs[key]: each[key] for key in pairs if key in stated},
         )
 
     def at(self, label: str, group: str | None) -> Distribution | None:
-        return self.own.get((label, group)) or self.usual[label]
+        return self.of_groups.get((label, group)) or self.usual[label]
 
     def is_own(self, label: str, group: str) -> bool:
-        return self.own.get((label, group)) is not None
+        return self.of_groups.get((label, group)) is not None
 
     def varies(self, default: Distribution | None) -> bool:
         """Whether some kind's usual value is not fixed."""
@@ -58,7 +59,7 @@ class Stated:
         usual = {name: next(iter(texts.values()))} if len(set(texts.values())) == 1 else texts
         return usual | {
             f"{name}[{f'{label}, ' * (len(texts) > 1)}{group}]": in_words(prior)
-            for (label, group), prior in self.own.items()
+            for (label, group), prior in self.of_groups.items()
             if prior
         }
 

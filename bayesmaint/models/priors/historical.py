@@ -15,48 +15,48 @@ TRUSTED_SCORE = 2.6  # the draws describe a distribution this far; its tails are
 
 
 @dataclass(frozen=True)
-class CarriedLaw:
-    """The form, and the cumulative hazard at the age where it is uncorrelated with the form.
+class HistoricalLaw:
+    """The shape, and the cumulative hazard at the age where it is uncorrelated with the shape.
 
     Taking those two as independent keeps the dependence between shape and scale.
     """
 
-    form: Distribution
+    shape: Distribution
     level: Distribution
     age: float
-    learnt: bool = True  # False if the form is still the default prior
+    learnt: bool = True  # False if the shape is still the default prior
 
     @classmethod
     def of(cls, law: Family, horizon: float, learnt: bool) -> Self:
         age = horizon
-        if np.ptp(law.form) > 0:
+        if np.ptp(law.shape) > 0:
             ages = horizon * np.geomspace(1e-3, 1e2, 501)
-            levels, ranks = law.log_cumulative(ages[:, None]), law.form.argsort().argsort()
+            levels, ranks = law.log_cumulative(ages[:, None]), law.shape.argsort().argsort()
             with np.errstate(all="ignore"):
                 age = ages[np.nanargmin(np.abs(levels @ (ranks - ranks.mean())) / levels.std(axis=1))]
         level = np.exp(law.log_cumulative(age).clip(-200, 200))
         label = "from the earlier fit"
-        return cls(_smoothed(law.form, label), _smoothed(level, label), float(age), learnt)
+        return cls(_smoothed(law.shape, label), _smoothed(level, label), float(age), learnt)
 
 
 @dataclass(frozen=True)
-class Carried:
+class HistoricalPrior:
     law_name: str
     time_unit: str
-    laws: FrozenMapping[CarriedLaw]
+    laws: FrozenMapping[HistoricalLaw]
     location: float
 
     def to_dict(self) -> dict[str, Any]:
         laws = {
-            label: [law.form.to_dict(), law.level.to_dict(), law.age, law.learnt] for label, law in self.laws.items()
+            label: [law.shape.to_dict(), law.level.to_dict(), law.age, law.learnt] for label, law in self.laws.items()
         }
         return {"law": self.law_name, "time_unit": self.time_unit, "laws": laws, "location": self.location}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:
         laws = {
-            key: CarriedLaw(from_dict(form), from_dict(level), *rest)
-            for key, (form, level, *rest) in saved["laws"].items()
+            key: HistoricalLaw(from_dict(shape), from_dict(level), *rest)
+            for key, (shape, level, *rest) in saved["laws"].items()
         }
         return cls(saved["law"], saved["time_unit"], FrozenMapping(laws), saved["location"])
 

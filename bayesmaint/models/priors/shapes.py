@@ -18,7 +18,7 @@ from bayesmaint.core.results.notices import Notice
 from bayesmaint.core.text.wording import counted, level_percent, listed, printable, span, with_interval
 from bayesmaint.inference import storage
 from bayesmaint.inference.pooling import parts
-from bayesmaint.inference.pooling.parts import Learnt, RelatedShapes, Tell
+from bayesmaint.inference.pooling.parts import BorrowedPrior, RelatedShapes, ShapeLikelihood
 from bayesmaint.inference.samplers.diagnostics import LOWEST_ESS, has_sound_weights
 from bayesmaint.laws.family import LifeFamily
 from bayesmaint.models.validation import check_draws, check_fields
@@ -56,8 +56,10 @@ class ShapePopulation:
 
     @classmethod
     def restore(cls, groups: Mapping[str, xr.Dataset], saved: Mapping[str, Any]) -> Self:
-        own = saved["population"]
-        population = cls(**own | {"prior": distributions.from_dict(own["prior"])}, draws=groups["posterior"])
+        fields_saved = saved["population"]
+        population = cls(
+            **fields_saved | {"prior": distributions.from_dict(fields_saved["prior"])}, draws=groups["posterior"]
+        )
         check_fields(population)
         name = population.parameter
         check_draws(population.draws, [name, f"{name}_spread", "unrelated"], {"unrelated": Domain.PROBABILITY})
@@ -90,7 +92,7 @@ class Evidence(NamedTuple):
     """What one part's records say of its shapes."""
 
     group: str
-    kinds: Mapping[str, Tell]  # for each kind of failure, or under "" if they share one shape
+    kinds: Mapping[str, ShapeLikelihood]  # for each kind of failure, or under "" if they share one shape
 
     @property
     def worth(self) -> float:
@@ -98,22 +100,22 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Loan:
+class BorrowedShapes:
     """What a part borrows."""
 
     figures: Mapping[str, Any]  # how far it moved
-    priors: Mapping[str, Learnt] = field(default_factory=dict)
+    priors: Mapping[str, BorrowedPrior] = field(default_factory=dict)
 
     def applied(self, model: Any) -> Any:
         priors = {kind: one.distribution("learnt from the other parts") for kind, one in self.priors.items()}
-        stated = getattr(model, model.law.form_name)
-        form = priors.get("") or ({THE_REST: stated} | priors if priors else stated)
-        return replace(model, pool="full", **{model.law.form_name: form})
+        stated = getattr(model, model.law.shape_name)
+        shape = priors.get("") or ({THE_REST: stated} | priors if priors else stated)
+        return replace(model, pool="full", **{model.law.shape_name: shape})
 
 
 def _check_poolable(model: Any) -> None:
     law = getattr(model, "law", None)
-    if not (law and issubclass(law, LifeFamily) and law.form_name):
+    if not (law and issubclass(law, LifeFamily) and law.shape_name):
         raise InputError(f"pool: parts share a shape, and the {model.name} model has none. Use weibull or power-law.")
     if not model.baseline.is_one_trend:
         raise InputError(
@@ -122,9 +124,9 @@ def _check_poolable(model: Any) -> None:
         )
     for option in filter(lambda name: getattr(model, name), ("formula", "unit_effects", "prior_fit")):
         raise InputError(f"{option}: it is not offered when parts are pooled. Leave one of the two out.")
-    if isinstance(getattr(model, law.form_name), Fixed | Mapping):
+    if isinstance(getattr(model, law.shape_name), Fixed | Mapping):
         raise InputError(
-            f"prior of {law.form_name}: when parts are pooled it describes the typical part. Give one range, or none."
+            f"prior of {law.shape_name}: when parts are pooled it describes the typical part. Give one range, or none."
         )
 
 
@@ -137,55 +139,59 @@ def evidence(model: Any, records: Any) -> Evidence:
             f"{listed(groups)}. Give each part one group, or rename the column."
         )
     problem = replace(model, pool="full").problem(records)
-    kinds = {next(iter(block.place.values()), ""): Tell.of(problem, block) for block in problem.blocks}
+    kinds = {next(iter(block.place.values()), ""): ShapeLikelihood.of(problem, block) for block in problem.blocks}
     return Evidence(str(groups[0]), kinds)
 
 
 def learn(
     model: Any, each: Mapping[str, Evidence], seed: int
-) -> tuple[dict[str, Loan], dict[str, ShapePopulation], list[Notice]]:
+) -> tuple[dict[str, BorrowedShapes], dict[str, ShapePopulation], list[Notice]]:
     """Each part's loan, and each group's population."""
     by_group: dict[str, dict[str, Evidence]] = {}
-    for name, own in each.items():
-        by_group.setdefault(own.group, {})[name] = own
-    loans: dict[str, Loan] = {}
-    populations, form = {}, model.law.form_name
-    typical = getattr(model, form) or model.usual_form
+    for name, part in each.items():
+        by_group.setdefault(part.group, {})[name] = part
+    loans: dict[str, BorrowedShapes] = {}
+    populations, shape = {}, model.law.shape_name
+    typical = getattr(model, shape) or model.usual_shape
     for group, members in sorted(by_group.items()):
-        tells = [one for own in members.values() for one in own.kinds.values()]
-        related = RelatedShapes(model.law, tells, typical, model.usual_form, seed)
-        lends = len(members) > 1 and sum(one.worth for one in tells) >= LEAST_WORTH
+        likelihoods = [one for part in members.values() for one in part.kinds.values()]
+        related = RelatedShapes(model.law, likelihoods, typical, model.usual_shape, seed)
+        lends = len(members) > 1 and sum(one.worth for one in likelihoods) >= LEAST_WORTH
         if lends:
             prior = related.for_new_part().distribution(f"learnt from {counted(len(members), 'related part')}")
-            counts = len(members), int(sum(one.failures for one in tells))
-            populations[group] = ShapePopulation(group, model.law.formula, form, *counts, prior, related.draws(DRAWS))
-        loans |= dict(zip(members, _loans(related, list(members.values()), lends), strict=True))
-    return loans, populations, list(_notices(loans, populations, form))
+            counts = len(members), int(sum(one.failures for one in likelihoods))
+            populations[group] = ShapePopulation(group, model.law.formula, shape, *counts, prior, related.draws(DRAWS))
+        loans |= dict(zip(members, _borrowed(related, list(members.values()), lends), strict=True))
+    return loans, populations, list(_notices(loans, populations, shape))
 
 
-def _loans(related: RelatedShapes, members: Sequence[Evidence], lends: bool) -> Iterator[Loan]:
+def _borrowed(related: RelatedShapes, members: Sequence[Evidence], lends: bool) -> Iterator[BorrowedShapes]:
     """A part borrows only if the others tell of a shape. Otherwise the default prior would pass for knowledge."""
-    total, alone = sum(own.worth for own in members), parts.masses(related.typical)
+    total, alone = sum(part.worth for part in members), parts.masses(related.typical)
     learnt = iter(related.from_others() if lends else [None] * len(related.parts))
-    for own in members:
-        priors = {kind: prior for kind in own.kinds if (prior := next(learnt)) and total - own.worth >= LEAST_WORTH}
+    for part in members:
+        priors = {kind: prior for kind in part.kinds if (prior := next(learnt)) and total - part.worth >= LEAST_WORTH}
         medians = [
             (parts.median(row, alone), parts.median(row, parts.masses(priors[kind]) if priors else alone))
-            for kind, (row, *_) in own.kinds.items()
+            for kind, (row, *_) in part.kinds.items()
         ]
         before, after = max(medians, key=lambda pair: abs(np.log(pair[0] / pair[1])))
         figures = {f"{related.name}_alone": before, f"{related.name}_pooled": after}
-        yield Loan(({} if own.group == ALL_PARTS else {"group": own.group}) | figures, priors)
+        yield BorrowedShapes(({} if part.group == ALL_PARTS else {"group": part.group}) | figures, priors)
 
 
-def _notices(loans: Mapping[str, Loan], populations: Mapping[str, ShapePopulation], form: str) -> Iterator[Notice]:
+def _notices(
+    loans: Mapping[str, BorrowedShapes], populations: Mapping[str, ShapePopulation], shape: str
+) -> Iterator[Notice]:
     if alone := [name for name, loan in loans.items() if not loan.priors]:
         yield Notice(
             "not_pooled",
-            f"No related part's failures tell of a {form}, so there is none to borrow for "
+            f"No related part's failures tell of a {shape}, so there is none to borrow for "
             f"{counted(len(alone), 'part')} ({listed(alone)}). Each was fitted alone.",
         )
-    for group in (group for group, own in populations.items() if not has_sound_weights(own.draws, LOWEST_ESS / 2)):
+    for group in (
+        group for group, population in populations.items() if not has_sound_weights(population.draws, LOWEST_ESS / 2)
+    ):
         yield Notice(
             "not_converged",
             f"The population of {group} was hard to integrate, so what its parts borrow is rough. They may be of "

@@ -24,13 +24,13 @@ MOST_KINDS, MOST_LAWS, MOST_SPANS = 5, 12, 500  # of failure, of those in all gr
 MOST_EPISODES = 1000  # where covariates or groups tie the laws together
 
 
-def bent(fit: Fit) -> HazardFit | None:
+def flexible_fit(fit: Fit) -> HazardFit | None:
     """With the same groups and covariates. None if the check does not apply, or cannot be made."""
-    return found if isinstance(found := _bent_or_why_not(fit), HazardFit) else None
+    return found if isinstance(found := _flexible_or_why_not(fit), HazardFit) else None
 
 
 def form_not_checked(fit: Fit) -> list[NotChecked]:
-    reason = _bent_or_why_not(fit)
+    reason = _flexible_or_why_not(fit)
     return [form_unchecked(reason)] if isinstance(reason, str) else []
 
 
@@ -38,7 +38,7 @@ def form_unchecked(reason: str) -> NotChecked:
     return NotChecked("form_matters", "whether the answer holds if the form bends", reason)
 
 
-def _bent_or_why_not(fit: Fit) -> HazardFit | str | None:
+def _flexible_or_why_not(fit: Fit) -> HazardFit | str | None:
     if not isinstance(fit, HazardFit) or fit.is_plug_in or fit.is_external or isinstance(fit.model, Flexible):
         return None
     model, records = fit.whole.model, fit.whole.records
@@ -72,7 +72,7 @@ def _obstacle(model: HazardModel[Any], records: HazardRecords) -> str:
     is_slow = (
         len(records.labels) > MOST_KINDS
         or laws > MOST_LAWS
-        or sum(seen.bracketed.stop.size for seen in records.streams.values()) > MOST_SPANS
+        or sum(data.bracketed.stop.size for data in records.by_mode.values()) > MOST_SPANS
         or (is_joint and (len(records.labels) > 1 or len(records.episodes) > MOST_EPISODES))
     )
     return "it would take several seconds; give --model flexible" if is_slow else ""

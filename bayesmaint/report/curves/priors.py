@@ -8,7 +8,7 @@ import pandas as pd
 from bayesmaint.core.numerics.arrays import Array, in_blocks
 from bayesmaint.core.numerics.draws import by_label
 from bayesmaint.models.defects.delay_time import DelayTimeFit
-from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.defects.onset_and_delay_fit import OnsetAndDelayFit
 from bayesmaint.models.failures.hazard_fit import PRIOR_DRAWS, HazardFit
 from bayesmaint.models.failures.processes import ConstantRate
 from bayesmaint.models.fit import Fit

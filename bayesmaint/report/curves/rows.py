@@ -134,9 +134,9 @@ def side_by_side(members: Mapping[str, Any], figure: Any, level: float) -> tuple
     for path, (quantity, values) in rows.items():
         name = ": ".join(path[nested:]) + (f"\n{quantity}" if len(quantities) > 1 else "")
         series.setdefault(path[0] if nested else "", {})[name] = values
-    names = list(dict.fromkeys(name for own in series.values() for name in own))
+    names = list(dict.fromkeys(name for figures in series.values() for name in figures))
     tables = {
-        label: pd.DataFrame(np.array(list(own.values()), float), list(own), Credible._fields).reindex(names)
-        for label, own in series.items()
+        label: pd.DataFrame(np.array(list(figures.values()), float), list(figures), Credible._fields).reindex(names)
+        for label, figures in series.items()
     }
     return quantities.pop() if len(quantities) == 1 else "each row in its own unit", tables

@@ -15,7 +15,7 @@ from bayesmaint.decisions.shared.answers.groups import ByGroup
 from bayesmaint.decisions.shared.preventive import PreventiveDecision
 from bayesmaint.decisions.spares.result import Spares
 from bayesmaint.models.defects.delay_time import DelayTimeFit
-from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.defects.onset_and_delay_fit import OnsetAndDelayFit
 from bayesmaint.models.failures.hazard_fit import HazardFit
 from bayesmaint.models.own_draws import OwnFit
 from bayesmaint.models.posterior import DEFECTS

@@ -27,7 +27,7 @@ def _fan(forecast: Forecast, ax: Axes, level: float) -> None:
     fan = failures_to_come(forecast, level)
     style.draw_band(ax, fan, level, "median", kind="predictive")
     if other := forecast.if_form_bends:
-        style.draw_bent_band(ax, wider := failures_to_come(other, level), level)
+        style.draw_flexible_band(ax, wider := failures_to_come(other, level), level)
         fan = fan.assign(upper=np.maximum(fan["upper"], wider["upper"]))
     ax.set_ylim(0, style.ceiling(fan, fan["median"].max()))
     style.in_whole_numbers(ax.yaxis)

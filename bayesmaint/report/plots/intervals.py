@@ -94,7 +94,7 @@ def _cost(plan: PreventiveDecision, ax: Axes, level: float) -> None:
     curve = decisions.cost_curve(plan, level)
     draw_expected(ax, curve, level)
     if other := plan.if_form_bends:
-        style.draw_bent_band(ax, decisions.cost_curve(other, level, curve.index), level)
+        style.draw_flexible_band(ax, decisions.cost_curve(other, level, curve.index), level)
     others = list(curve["mean"].reindex([plan.recommended, plan.current or np.nan]))
     if isinstance(plan, Replacement):
         others.append(never := decisions.cost_of_running_to_failure(plan))

@@ -10,7 +10,7 @@ from bayesmaint.core.text.wording import in_words, level_percent, number, percen
 from bayesmaint.decisions.inspection.result import InspectionPlan
 from bayesmaint.decisions.proof_test.result import ProofTestPlan
 from bayesmaint.decisions.shared.periodic_inspection import PeriodicInspection
-from bayesmaint.models.defects.onset_and_delay import OnsetAndDelayFit
+from bayesmaint.models.defects.onset_and_delay_fit import OnsetAndDelayFit
 from bayesmaint.report.curves import periodic_inspection
 from bayesmaint.report.curves.bands import band_in
 from bayesmaint.report.curves.rows import objective

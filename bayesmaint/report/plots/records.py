@@ -50,7 +50,7 @@ def _pareto(records: HazardRecords, ax: Axes, level: float) -> None:
     rows = range(len(table))
     ax.barh(rows, table["share"], height=0.6, color=style.SKY, label="share of failures")
     ax.plot(table["cumulative_share"], rows, "o-", color=style.VERMILION, markersize=4, label="running total")
-    style.label_axes(ax, "share of all failures", f"{records.stream_name} (number of failures)")
+    style.label_axes(ax, "share of all failures", f"{records.mode_name} (number of failures)")
     style.name_rows(ax, [f"{style.shortened(name, 20)} ({count:,.0f})" for name, count in table["count"].items()])
     style.in_percent(ax.xaxis)
     ax.set_xlim(0, 1.03)

@@ -31,7 +31,7 @@ def of_groups(fit: Any) -> dict[str, Plot]:
         title = "The groups before and after pooling"
         caption = "Each group by its own records, and after learning from the others; small groups move most."
     plots = {"groups": Plot(title, caption, partial(_groups, fit))}
-    if isinstance(fit, HazardFit) and fit.model.law.form_name:
+    if isinstance(fit, HazardFit) and fit.model.law.shape_name:
         what = "reliability" if fit.posterior.kind == LIVES else "failures per unit"
         caption = f"The median estimate of each group's {what}, by age."
         plots["group_curves"] = Plot(f"{what.capitalize()} by group", caption, partial(_group_curves, fit))
@@ -161,5 +161,5 @@ def _side_by_side(
     style.label_axes(ax, quantity)
     if quantity == "number of spares":
         style.in_whole_numbers(ax.xaxis)
-    whose = " of the optimum" * (centre == "recommended")
+    whose = " of the optimum" if centre == "recommended" else ""
     draw_rows(ax, series, centre, f"{level_percent(level)} {kind} interval{whose}", noun if len(series) == 1 else "row")

@@ -78,7 +78,7 @@ def draw_band(
     ax.set_xlim(curve.index[0], curve.index[-1])
 
 
-def draw_bent_band(ax: Axes, curve: pd.DataFrame, level: float) -> None:
+def draw_flexible_band(ax: Axes, curve: pd.DataFrame, level: float) -> None:
     """Behind the model's own band."""
     curve, label = curve.clip(-1e100, 1e100), f"{level_percent(level)} band if the form bends"
     edge: dict[str, Any] = {"edgecolor": GREY, "linestyle": "--", "linewidth": 0.8, "zorder": 0.5}

@@ -47,9 +47,9 @@ def test_interpolated_gamma_quantiles(shape):
 
 def test_plain_lives_reduce_to_their_failures_and_exposure():
     rows = [(5, "failed", 2, 0, "a"), (5, "failed", 1, 0, "b"), (9, "running", 3, 4, ""), (6, "running", 1, 6, "")]
-    streams = bm.read_lifetimes(pd.DataFrame(rows, columns=["time", "status", "count", "entry", "mode"])).streams
-    assert {mode: np.ravel(seen.exact).tolist() for mode, seen in streams.items()} == {"a": [5, 2], "b": [5, 1]}
-    assert np.transpose(streams["a"].exposure).tolist() == [[0, 5, 3], [4, 9, 3]]
+    by_mode = bm.read_lifetimes(pd.DataFrame(rows, columns=["time", "status", "count", "entry", "mode"])).by_mode
+    assert {mode: np.ravel(seen.exact).tolist() for mode, seen in by_mode.items()} == {"a": [5, 2], "b": [5, 1]}
+    assert np.transpose(by_mode["a"].exposure).tolist() == [[0, 5, 3], [4, 9, 3]]
 
 
 def test_a_large_sample_in_slices_has_the_estimate_of_all_its_lives():

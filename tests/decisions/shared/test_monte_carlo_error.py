@@ -39,7 +39,7 @@ def test_a_coarse_step_has_an_error_only_between_two_multiples():
     draws = independent_draws(0, repairable=True)
     law = draws.laws["failure"]
     steps = np.linspace(20, 50, 3001)[:, None]
-    one, two = (((1 + 3 * (k * steps / np.exp(law.log_size)) ** law.form) / (k * steps)).mean(axis=1) for k in (1, 2))
+    one, two = (((1 + 3 * (k * steps / np.exp(law.log_scale)) ** law.shape) / (k * steps)).mean(axis=1) for k in (1, 2))
     tied = steps[np.abs(one - two).argmin(), 0]
     assert bm.overhaul(draws, preventive=1, repair=3, step=tied).mcse["recommended"] == pytest.approx(
         tied * 0.5**0.5, rel=0.05

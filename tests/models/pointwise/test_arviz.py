@@ -12,7 +12,7 @@ import bayesmaint as bm
 from bayesmaint.core.results.arviz_versions import arviz, group_of
 from bayesmaint.core.results.notices import BayesmaintWarning
 from bayesmaint.models.pointwise import libraries
-from bayesmaint.models.pointwise.base import Outcomes
+from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from tests.every_model import COUNTS, MODELS, RECORDS, fitted
 from tests.inspecting import tally
 from tests.lives import FAMILIES, lives
@@ -155,7 +155,7 @@ def test_a_part_has_its_own_points():
 
 def test_nothing_is_computed_until_it_is_read(monkeypatch):
     for method in ("log_likelihood", "replicates"):
-        monkeypatch.setattr(Outcomes, method, lambda *_: pytest.fail("it was not asked for"))
+        monkeypatch.setattr(PointwiseLikelihood, method, lambda *_: pytest.fail("it was not asked for"))
     idata = fitted("weibull").idata
     assert "prior_predictive" in repr(idata)
     assert len(arviz().summary(idata)) == 4

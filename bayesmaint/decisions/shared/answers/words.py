@@ -283,7 +283,7 @@ class PreventiveWords(IntervalWords):
 
     @property
     def _streams(self) -> Iterable[Any]:
-        return getattr(self.result.posterior.records, "streams", {}).values()
+        return getattr(self.result.posterior.records, "by_mode", {}).values()
 
     def _why_withheld(self) -> str:
         plan, best, reach = self.result, self.result.bayes_action.choice.recommended, self.result.posterior.reach
