@@ -19,7 +19,7 @@ from bayesmaint.core.numerics.draws import by_label
 from bayesmaint.inference.engines import as_pymc
 from bayesmaint.inference.samplers import nuts
 from benchmarks.harness import SEED, main
-from benchmarks.richer_worlds import RICHER_WORLDS
+from benchmarks.larger_worlds import LARGER_WORLDS
 from benchmarks.worlds import GROUPS, WORLDS, Values, World, lognormal
 
 DRAWS, THINNING = 500, 5
@@ -31,7 +31,7 @@ CELLS = {
     for name, world in WORLDS.items()
     for engine in ("importance" if name in STRUCTURED else "quadrature", "nuts")
     if (engine, name) != ("nuts", "pooled deferral")  # each of its data sets has another layout to compile
-} | {f"importance / {name}": ("importance", world) for name, world in RICHER_WORLDS.items()}
+} | {f"importance / {name}": ("importance", world) for name, world in LARGER_WORLDS.items()}
 
 
 def simulations(world: World, rng: np.random.Generator) -> Iterator[tuple[Values, pd.DataFrame]]:

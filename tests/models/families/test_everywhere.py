@@ -1,4 +1,4 @@
-"""What every richer model shares with the plain ones."""
+"""What every model of more than two parameters shares with the plain ones."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The worlds of the richer models. As in `worlds`, the simulators and likelihoods use none of the package's laws."""
+"""The worlds of laws of more than two parameters. As in `worlds`, they use none of the package's laws."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -248,7 +248,7 @@ class FrailAndRepaired(Repaired):
 
 
 _WEAR = {"shape": (1.5, 4.0), "scale": (0.8, 2.0)}
-RICHER_WORLDS: dict[str, World] = {
+LARGER_WORLDS: dict[str, World] = {
     "Flexible": Bent(bm.Flexible, _WEAR),
     "TwoHazards": Bathtub(bm.TwoHazards, _WEAR | {"early_shape": (0.5, 0.9), "early_scale": (2.0, 30.0)}),
     "LimitedFailure": Limited(bm.LimitedFailure, {"shape": (0.8, 3.0), "scale": (0.2, 1.0)}),
