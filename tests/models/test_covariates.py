@@ -81,7 +81,6 @@ def test_bad_values_of_covariates_are_refused(values):
         Design("load + `the site`", ROWS).at(values)
 
 
-@pytest.mark.nuts
 def test_a_forecast_uses_each_units_own_covariates_within_groups():
     rng = np.random.default_rng(0)
     rows = pd.DataFrame(

@@ -166,12 +166,10 @@ def test_nuts_agrees(model, records):
     assert_engines_agree(model, records, "importance")
 
 
-@pytest.mark.nuts
-def test_types_share_a_units_multiple_under_nuts():
+def test_types_share_a_units_frailty():
     log = bm.read_events(events(A="a@5 b@9 a@14 b@20 a@26 b@31 a@37 b@39 end@40", B="end@40", C="b@22 end@40"))
     fit, plain = (
         kind(unit_effects=True, shape="0.5..3", **own).fit(log)
         for kind, own in [(bm.Flexible, {"bend": 0}), (bm.PowerLaw, {})]
     )
-    assert fit.engine == "nuts"
     assert_quantiles(fit.draws["unit_spread"], plain.draws["unit_spread"].quantile([0.025, 0.5, 0.975]), ess=500)
