@@ -16,7 +16,7 @@ from bayesmaint.laws.base import Law
 RENAMED = {
     "subtract": "sub",
     "multiply": "mul",
-    "divide": "true_divide",
+    "divide": "true_div",
     "negative": "neg",
     "absolute": "abs",
     "less": "lt",
@@ -24,6 +24,7 @@ RENAMED = {
     "greater": "gt",
     "greater_equal": "ge",
     "equal": "eq",
+    "not_equal": "neq",
 }
 OURS: dict[str, Callable[..., Tensor]] = {
     "log_ndtr": backend.log_ndtr,

@@ -320,9 +320,9 @@ def test_priors_carried_from_a_fit_can_be_plugged_in():
     [
         (bm.Weibull(b10="4..12"), f"I0-8 {MIXED}"),
         (bm.LogNormal(), MIXED),
-        (bm.Normal(), f"F21x4 F27x3 F17x2 {MIXED}"),
+        pytest.param(bm.Normal(), f"F21x4 F27x3 F17x2 {MIXED}", marks=pytest.mark.takes_minutes),
         (bm.LogLogistic(), MIXED),
-        (bm.Gompertz(), MIXED),
+        pytest.param(bm.Gompertz(), MIXED, marks=pytest.mark.takes_minutes),
     ],
     ids=["weibull", "lognormal", "normal", "log-logistic", "gompertz"],
 )

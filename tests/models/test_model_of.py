@@ -10,6 +10,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import bayesmaint as bm
+from bayesmaint.laws.written_in_numpy import for_either_backend
 from bayesmaint.models import own_law
 from tests import burr
 from tests.burr import Burr, BurrModel
@@ -138,3 +139,21 @@ def test_a_law_that_will_not_do_is_refused(arguments, words):
 @pytest.mark.nuts
 def test_nuts_agrees_although_the_law_is_written_in_numpy():
     assert_engines_agree(BurrModel(formula="load"), fleet(20), "importance")
+
+
+@pytest.mark.slow
+def test_every_operator_of_a_law_is_translated_for_pymc():
+    import pytensor.tensor as pt
+
+    @dataclass(frozen=True, eq=False)
+    class Odd(bm.Law):
+        scale: np.ndarray
+
+        def log_cumulative(self, age):
+            x = abs(-age / self.scale - 1) ** 2 * 3 + 1
+            compared = [x < 20, x <= 13, x > 20, x >= 13, x == 13, x != 13]
+            return np.log(x) + sum(np.where(holds, 2.0**k, 0) for k, holds in enumerate(compared))
+
+    ages = np.array([1.0, 2.0, 5.0])
+    symbolic = for_either_backend(Odd(pt.constant(np.array([2.0])))).log_cumulative(ages)
+    assert symbolic.eval(mode="FAST_COMPILE") == pytest.approx(np.log([7.75, 13, 37.75]) + np.array([35, 27, 44]))

@@ -197,8 +197,12 @@ def test_partial_pooling_with_a_covariate_needs_no_compiling():
 @pytest.mark.parametrize(
     ("model", "rows"),
     [
-        (bm.Flexible(formula="load"), loaded_lives(24)),
-        (bm.TwoHazards(pool="partial", scale="60..200", early_scale="300..9000", shape="2..4"), loaded_lives(24)),
+        pytest.param(bm.Flexible(formula="load"), loaded_lives(24), marks=pytest.mark.takes_minutes),
+        pytest.param(
+            bm.TwoHazards(pool="partial", scale="60..200", early_scale="300..9000", shape="2..4"),
+            loaded_lives(24),
+            marks=pytest.mark.takes_minutes,
+        ),
         (bm.ImperfectRepair(unit_effects=True), simulated_fleet(2, 40, 8, 90, seed=1)),
     ],
     ids=["flexible with a covariate", "pooled two hazards", "imperfect repair with frailty"],
