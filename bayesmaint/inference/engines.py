@@ -51,7 +51,7 @@ def draw(routes: Routes, engine: str, draws: int, seed: int, least_effective: fl
     if engine == QUADRATURE:
         raise InputError("engine: this model has too many parameters for quadrature. Use 'auto' or 'nuts'.")
     if engine != NUTS:
-        samples = _by_weights(routes, draws, seed, least_effective, at_any_scale=engine == IMPORTANCE)
+        samples = _by_weights(routes, draws, seed, least_effective, at_any_size=engine == IMPORTANCE)
         if samples is not None and (engine == IMPORTANCE or has_sound_weights(samples, least_effective)):
             return Drawn(samples, IMPORTANCE)
     return _by_nuts(routes.density(), draws, seed, sys.stderr.isatty() if progress is None else progress)
@@ -65,11 +65,11 @@ def as_pymc(density: Density) -> Any:
     return pymc_model.build(density.define, density.coords)
 
 
-def _by_weights(routes: Routes, draws: int, seed: int, least_effective: float, at_any_scale: bool) -> xr.Dataset | None:
+def _by_weights(routes: Routes, draws: int, seed: int, least_effective: float, at_any_size: bool) -> xr.Dataset | None:
     if routes.tables:
         return routes.tables(draws, seed)
     parts, coords = routes.parts() if routes.parts else ({"": routes.density()}, {})
-    if not at_any_scale and max(np.bincount(part.owners - COMMON).max() for part in parts.values()) > MOST_IN_A_BLOCK:
+    if not at_any_size and max(np.bincount(part.owners - COMMON).max() for part in parts.values()) > MOST_IN_A_BLOCK:
         return None
     found = [_weighted(part, draws, seed, f"weights {name}", least_effective) for name, part in parts.items()]
     each = [part.parameters(sample.points) for part, sample in zip(parts.values(), found, strict=True)]

@@ -283,8 +283,7 @@ class RelatedGroups:
             frame = Frame(self.problem.law, block)
             telling = [not one.is_own and sum(mode.data.timed.failures for mode in one.modes) > 1 for one in groups]
             gaps = [
-                frame.gap(laws[0].shape) if laws and likelihoods else None
-                for laws, likelihoods in zip(alone, telling, strict=True)
+                frame.gap(laws[0].shape) if laws and tells else None for laws, tells in zip(alone, telling, strict=True)
             ]
             hints.append(Hints.of(gaps, max(self._prior_sd(block), 1.0 if self.pilot else 0.0)))
         return hints

@@ -97,13 +97,13 @@ def find_outcome(table: Table) -> None:
     others = [column for column in free if not is_known(column) or is_among(column, SYNONYMS["found"][1])]
     meanings = {column: outcomes(table, column, column in named or not named) for column in {*named, *others}}
 
-    def likelihoods(column: str) -> bool:
+    def tells(column: str) -> bool:
         words, said = table.contents(column).words, set(meanings[column].values())
         is_flag = is_among(column, FLAG_NAMES) and are_codes(words)
         is_varied = "failed" in said and (len(said) > 1 or not named)
         return bool(words) and len(meanings[column]) == len(words) and (is_flag or is_varied)
 
-    telling = [column for column in free if column in meanings and likelihoods(column)]
+    telling = [column for column in free if column in meanings and tells(column)]
     lead = next(iter(named or telling), "")
     if rivals := [column for column in telling if column != lead]:
         table.choose_outcome(_among_rivals(table, lead, rivals, meanings, lead in telling))

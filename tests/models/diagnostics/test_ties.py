@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
+from bayesmaint.inference import engines
 from bayesmaint.inference.samplers import nuts
 from bayesmaint.models.diagnostics.ties import unbounded_ties
 from tests.lives import table
@@ -93,6 +94,7 @@ def test_a_command_says_before_the_wait_that_nuts_is_compiling(cli, monkeypatch,
         raise KeyboardInterrupt
 
     monkeypatch.setattr(nuts, "compile_model", stop)
+    monkeypatch.setattr(engines, "MOST_IN_A_BLOCK", 0)  # so that this small model is too large for weights
     table("F3 F5 F8 R9").assign(group=list("abab"), load=[1, 2, 4, 3]).to_csv(tmp_path / "lives.csv", index=False)
     outcome = cli("fit", tmp_path / "lives.csv", "--json", *flags)
     assert outcome.out == ""
