@@ -33,7 +33,7 @@ def prose(page):
     return FENCE.sub("", page.read_text(encoding="utf-8"))
 
 
-def reference_ages(page):
+def anchors(page):
     headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
@@ -63,11 +63,9 @@ def test_the_examples_run(page, nuts, cli, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_relative_links_resolve(page):
-    def resolves(path, reference_age):
+    def resolves(path, anchor):
         target = page.parent / unquote(path) if path else page
-        return target.exists() and (
-            not reference_age or target.suffix != ".md" or unquote(reference_age) in reference_ages(target)
-        )
+        return target.exists() and (not anchor or target.suffix != ".md" or unquote(anchor) in anchors(target))
 
     links = LINK.findall(INLINE_OR_INDENTED_CODE.sub("", prose(page)))
     assert [link for link in links if not resolves(*link)] == []
