@@ -21,6 +21,7 @@ from bayesmaint.records.observations import Observations
 SURPRISING = 0.025
 FEWEST_FAILURES = 5
 REPLICATES = 400
+TABLE_CELLS = 200_000  # over all the replicates of a table of groups
 MARKS = 48
 
 
@@ -89,17 +90,18 @@ def overdispersion_p_value(failures: Array, expected: Array, seed: int) -> float
     return float((excess_variance(replicated)[:, None] >= excess_variance(failures[:, None])).mean())
 
 
-def homogeneity_p_value(data: Array, expected: Array, seed: int) -> float:
+def homogeneity_p_value(data: Array, expected: Array, cells: int = TABLE_CELLS) -> float:
     """Are the failures in each band of age (a row) shared among the groups (columns) as the model expects?
 
     The deviance is taken of the bands together and apart, each against its multinomial distribution. The lesser p-value
-    is doubled.
+    is doubled. The verdict can change the whole answer, so the tables drawn do not depend on the seed of the fit.
     """
-    rng, chances = named_generator(seed, "groups"), []
+    rng, chances = named_generator(0, "groups"), []
+    replicates = int(np.clip(cells // data.size, 5 * REPLICATES, 50 * REPLICATES))
     for counts, means in [(data.sum(axis=0)[None], expected.sum(axis=0)[None]), (data, expected)]:
         means = np.maximum(means, 1e-300)
         totals, shares = counts.sum(axis=1).round().astype(int), means / means.sum(axis=1, keepdims=True)
-        tables = np.concatenate([counts[None], rng.multinomial(totals, shares, (5 * REPLICATES, len(counts)))])
+        tables = np.concatenate([counts[None], rng.multinomial(totals, shares, (replicates, len(counts)))])
         deviance = (xlogy(tables, tables) - tables * np.log(shares)).sum(axis=(1, 2))
         chances.append((deviance >= deviance[0] * (1 - 1e-12)).mean())
     return min(2 * float(min(chances)), 1.0)
@@ -147,7 +149,7 @@ def spread_notices(laws: Mapping[str, Law], log: EventLog, seed: int) -> Iterato
     yield from overdispersion_notices(failures, np.add.reduceat(by_cycle, first), seed)
 
 
-def count_findings(failures: Array, expected: Array, groups: Array, seed: int) -> Iterator[Notice | NotChecked]:
+def count_findings(failures: Array, expected: Array, groups: Array) -> Iterator[Notice | NotChecked]:
     """Rows are set against the others of their group."""
     several = np.flatnonzero(np.bincount(groups) > 1)
     if not several.size or failures.size > MOST_POOLED:
@@ -156,7 +158,8 @@ def count_findings(failures: Array, expected: Array, groups: Array, seed: int) -
         return
     rows = (groups == group for group in several)
     chance = several.size * min(
-        homogeneity_p_value(failures[None, of_group], expected[None, of_group], seed) for of_group in rows
+        homogeneity_p_value(failures[None, of_group], expected[None, of_group], TABLE_CELLS // several.size)
+        for of_group in rows
     )
     if chance < SURPRISING:
         remedy = (

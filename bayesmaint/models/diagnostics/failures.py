@@ -99,7 +99,7 @@ def _on_counts(fit: "HazardFit") -> Iterator[Notice | NotChecked]:
     units = _units(fit)
     expected = units.expected(named_draws(fit.samples, _few_draws(fit, units.work))).mean(axis=1)
     groups = fit.records.group_numbers[units.rows] if fit.groups else np.zeros(units.rows.size, int)
-    yield from goodness_of_fit.count_findings(units.likelihood.failures, expected, groups, fit.seed)
+    yield from goodness_of_fit.count_findings(units.likelihood.failures, expected, groups)
 
 
 def _units(fit: "HazardFit") -> UnitPoints:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 PLAINLY = 0.01
 MOST_SHOWN = 200
-CELLS, MOST_DRAWS = 2_000_000, 32  # episodes times draws
+CELLS = 1_000_000  # episodes times draws
 
 
 class Categories(Apart):
@@ -82,7 +82,7 @@ def groups_p_value(fit: "HazardFit") -> float:
     exact, within, watched = (episodes["role"].to_numpy() == role for role in ("exact", "bracketed", "exposure"))
     start, stop = (episodes[[edge]].to_numpy(float) for edge in ("start", "stop"))
     weight = (episodes["weight"] * episodes["copies"]).to_numpy(float)
-    draws = np.linspace(0, fit.size - 1, np.clip(CELLS // max(len(episodes), 1), 1, MOST_DRAWS)).astype(int)
+    draws = np.linspace(0, fit.size - 1, np.clip(CELLS // max(len(episodes), 1), 1, fit.size)).astype(int)
     laws = fit.posterior.laws_of_rows(episodes["row"].to_numpy(), draws)
     aged = exact.any() and not (within.any() or isinstance(records, Counts))
     middle = [float(np.quantile(stop[exact, 0], 0.5, weights=weight[exact], method="inverted_cdf"))] if aged else []
@@ -93,7 +93,7 @@ def groups_p_value(fit: "HazardFit") -> float:
         endured = np.where(within[:, None], 1 - 1 / exprel(hazard), hazard * watched[:, None]).mean(axis=1)
         expected.append(np.bincount(group, weight * np.nan_to_num(endured)))
         data.append(np.bincount(group, weight * ~watched * (low < stop[:, 0]) * (stop[:, 0] <= high)))
-    return homogeneity_p_value(np.array(data), np.array(expected), fit.seed)
+    return homogeneity_p_value(np.array(data), np.array(expected))
 
 
 def _why_untested(fit: "HazardFit") -> str:

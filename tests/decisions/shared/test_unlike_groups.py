@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesmaint as bm
+from benchmarks import awkward
 from tests.support import codes, field, simulated_fleet
 
 COSTS = {"preventive": 1, "corrective": 10}
@@ -107,3 +108,10 @@ def test_a_category_has_no_mean():
     chosen = bm.replacement(fit.at(site="coast", load=2), **COSTS)
     assert chosen.recommended == pytest.approx(plan.each_group["site = coast"].recommended)
     assert not chosen.each_group
+
+
+def test_the_seed_does_not_decide_whether_groups_differ():
+    """These simulated lives lie near the threshold of the test."""
+    lives = bm.read_lifetimes(awkward.fleet("lives", "one very bad unit"))
+    fits = (bm.LogLogistic().fit(lives, draws=1000, seed=seed) for seed in range(12))
+    assert len({"groups_differ" in {warning.code for warning in fit.warnings} for fit in fits}) == 1
