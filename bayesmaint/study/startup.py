@@ -23,25 +23,9 @@ def loading_libraries() -> Iterator[None]:
         return
     gc.disable()  # they hold no garbage, so they are not searched as they load, or ever after
     try:
-        _load_xarray_without_dask()
         yield
     finally:
         gc.freeze()
         gc.enable()
     # Once glibc has freed a block so large, it keeps freed arrays for reuse. Otherwise each costs new pages.
     bytes(LARGE_BLOCK)
-
-
-def _load_xarray_without_dask() -> None:
-    """Where Dask is installed, xarray loads it to see whether an array is one of Dask's. None of ours is.
-
-    It looks only once, so Dask is hidden for that time alone, and a cluster can still be used.
-    """
-    is_hidden = sys.modules.setdefault("dask", None) is None  # type: ignore[arg-type]
-    try:
-        import xarray as xr
-
-        xr.DataArray([0.0]).to_numpy()
-    finally:
-        if is_hidden:
-            del sys.modules["dask"]

@@ -106,7 +106,7 @@ def test_an_example_runs_where_it_is_copied_and_spares_edits(cli, tmp_path, monk
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "rich"}),
-        (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats", "dask.base", "pydantic"}),
+        (["overhaul", SWITCHES, *COSTS], {"pymc", "arviz", "matplotlib", "scipy.stats", "pydantic"}),
     ],
 )
 def test_slow_libraries_load_only_when_used(arguments, unwanted):
