@@ -30,7 +30,8 @@ CELLS = {
     f"{engine} / {name}": (engine, world)
     for name, world in WORLDS.items()
     for engine in ("importance" if name in STRUCTURED else "quadrature", "nuts")
-    if (engine, name) != ("nuts", "pooled deferral")  # each of its data sets has another layout to compile
+    # Each data set of these has another layout to compile.
+    if engine != "nuts" or name not in ("pooled deferral", "pooling with a covariate")
 } | {f"importance / {name}": ("importance", world) for name, world in LARGER_WORLDS.items()}
 
 
