@@ -201,8 +201,10 @@ def test_a_limit_that_calls_for_renewal_gets_the_best_interval(barely_wearing):
 
 
 @pytest.mark.slow
-def test_spares_withhold_the_overhaul_that_overhaul_does(barely_wearing):
-    plan = bm.spares(barely_wearing, preventive=30, repair=1, repair_time=10, holding=0.001, shortage=1e-6)
+def test_spares_withhold_the_overhaul_that_overhaul_does():
+    """As one fleet. The two batches plainly differ, and would each be counted by its own records."""
+    fit = bm.PowerLaw().fit(pd.read_csv(field("braking_grids.csv")).drop(columns="group"))
+    plan = bm.spares(fit, preventive=30, repair=1, repair_time=10, holding=0.001, shortage=1e-6)
     assert plan.recommended == np.inf
     assert "too early to say how often to overhaul" in words(plan)
 
