@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from bayesmaint.core.inputs.uncertain import Domain
-from bayesmaint.core.numerics.arrays import Tensor
+from bayesmaint.core.numerics.arrays import LARGEST_LOG, Tensor
 from bayesmaint.core.numerics.backend import exp, log
 from bayesmaint.laws.base import Law
 
@@ -89,3 +89,8 @@ class LifeFamily(Family):
 
     def log_age(self, log_level: Tensor) -> Tensor:
         return self.log_scale + self.log_relative_age(self.shape, log_level)
+
+
+def scale_of(law: Family) -> Tensor:
+    """Held within the range of a float."""
+    return exp(law.log_scale.clip(-LARGEST_LOG, LARGEST_LOG))

@@ -23,7 +23,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from bayesmaint.core.inputs.distributions import Fixed
-from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, Tensor
+from bayesmaint.core.numerics.arrays import Array, Tensor
 from bayesmaint.core.numerics.backend import exp, log, namespace, with_row
 from bayesmaint.core.numerics.draws import CHAINS
 from bayesmaint.inference.failures.coordinates import ExpectedOf
@@ -35,7 +35,7 @@ from bayesmaint.inference.pooling import engine
 from bayesmaint.inference.pooling.population import Hints, Population, members, typical_score
 from bayesmaint.inference.pooling.table import Member
 from bayesmaint.inference.samplers.quadrature import sample_block
-from bayesmaint.laws.family import Family, LifeFamily
+from bayesmaint.laws.family import Family, LifeFamily, scale_of
 
 SHAPE_SPREAD, LEVEL_SPREAD = 0.7, 2.0  # the standard deviations of their half-normal priors
 DRAWS_ALONE = 200
@@ -161,7 +161,7 @@ class RelatedGroups:
                         )
                 laws[self.labels[k]] = kind(shapes, log_scales)
 
-        scales = [exp(law.log_scale.clip(-LARGEST_LOG, LARGEST_LOG)) for law in laws.values()]
+        scales = [scale_of(law) for law in laws.values()]
         for parameter, rows in [(kind.shape_name, all_shapes), (kind.scale_name, scales)]:
             if parameter and len(rows) > 1:
                 variables.report(parameter, namespace(*rows).stack(rows), tuple(self.problem.coords))

@@ -12,15 +12,15 @@ import xarray as xr
 
 from bayesmaint.core.inputs.distributions import Distribution
 from bayesmaint.core.inputs.uncertain import Domain
-from bayesmaint.core.numerics.arrays import LARGEST_LOG, Array, Tensor
-from bayesmaint.core.numerics.backend import exp, log
+from bayesmaint.core.numerics.arrays import Array, Tensor
+from bayesmaint.core.numerics.backend import log
 from bayesmaint.core.numerics.draws import SAMPLE, Coords, flat
 from bayesmaint.inference.failures.default_prior import SHAPE, DefaultPrior, Jeffreys
 from bayesmaint.inference.failures.episodes import HazardLikelihood
 from bayesmaint.inference.failures.problem import Parameters, Problem
 from bayesmaint.inference.graph.variables import Variables
 from bayesmaint.laws.base import Law
-from bayesmaint.laws.family import Family
+from bayesmaint.laws.family import Family, scale_of
 from bayesmaint.laws.regression import Effect
 from bayesmaint.records.observations import Spans
 
@@ -118,7 +118,7 @@ class Baseline:
         known: Callable[..., Array],
         all_data: bool,
     ) -> dict[str, Tensor]:
-        """The values of any random curve. `known` finds a parameter in draws; units may have `all_seen` of it."""
+        """Any random curve. `known` finds a parameter in draws; with `all_data`, the records inform all of it."""
         return {}
 
     def constants(self, reference_age: float) -> dict[str, float]:
@@ -139,11 +139,7 @@ class Baseline:
     def shifted(self, values: Mapping[str, Array], effect: Effect, log_ratio: Array) -> dict[str, Array]:
         """The parameters that change where covariates give this ratio."""
         trends = (effect.on(trend, log_ratio) for trend in self.parameters_of(values).trends)
-        return {trend.scale_name: size_of(trend) for trend in trends}
-
-
-def size_of(trend: Family) -> Tensor:
-    return exp(trend.log_scale.clip(-LARGEST_LOG, LARGEST_LOG))
+        return {trend.scale_name: scale_of(trend) for trend in trends}
 
 
 def values_in(draws: xr.Dataset) -> dict[str, Array]:

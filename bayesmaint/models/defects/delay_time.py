@@ -29,6 +29,7 @@ from bayesmaint.inference.structure.further import Priors
 from bayesmaint.inference.structure.grouped import LABEL, GroupedModel
 from bayesmaint.laws.delay import DelayedFailure
 from bayesmaint.models.base import POOLS, Model, model_class
+from bayesmaint.models.defects.posterior import posterior_of
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.pointwise.base import PointwiseLikelihood
 from bayesmaint.models.pointwise.defects import DefectCountPoints, InspectionPoints
@@ -82,20 +83,7 @@ class DelayTimeFit(Fit):
 
     @cached_property
     def posterior(self) -> Posterior:
-        laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
-        return Posterior(
-            DEFECTS,
-            laws,
-            self.samples,
-            self.records,
-            self.seed,
-            reach,
-            is_point=self.is_plug_in,
-            groups=tuple(self.groups),
-            parameter_names=tuple(self.model.domains),
-            engine=self.engine,
-            statistics=self.statistics,
-        )
+        return posterior_of(self, DEFECTS, self.law)
 
     def quantities(self) -> dict[str, Array]:
         law = DelayedFailure(self.samples["coefficient"], self.samples["margin"])

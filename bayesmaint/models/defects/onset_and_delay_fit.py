@@ -18,6 +18,7 @@ from bayesmaint.core.text.wording import listed, number, with_interval
 from bayesmaint.inference.defects.histories import Likelihood
 from bayesmaint.inference.structure.baseline import values_in
 from bayesmaint.laws.defects import Defect
+from bayesmaint.models.defects.posterior import posterior_of
 from bayesmaint.models.fit import Fit
 from bayesmaint.models.posterior import HISTORIES, Posterior
 from bayesmaint.models.words import FitWords
@@ -113,20 +114,7 @@ class OnsetAndDelayFit(Fit):
 
     @cached_property
     def posterior(self) -> Posterior:
-        laws, reach = {"failure": self.law}, getattr(self.records, "reach", 0.0)
-        return Posterior(
-            HISTORIES,
-            laws,
-            self.samples,
-            self.records,
-            self.seed,
-            reach,
-            is_point=self.is_plug_in,
-            groups=tuple(self.groups),
-            parameter_names=tuple(self.model.domains),
-            engine=self.engine,
-            statistics=self.statistics,
-        )
+        return posterior_of(self, HISTORIES, self.law)
 
     def quantities(self) -> dict[str, Array]:
         return by_label(self.samples[[*NAMES, *(name for name in self.samples if name not in NAMES)]])
